@@ -1,0 +1,1 @@
+"""Laser pulses for high-harmonic generation, designed by quantum optimal control."""

@@ -1,0 +1,1 @@
+"""The settings: their schema, units and loading."""

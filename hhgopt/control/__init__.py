@@ -1,0 +1,1 @@
+"""The control problem: pulses, filters, the functional J and its gradient."""

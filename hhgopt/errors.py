@@ -1,0 +1,13 @@
+"""The errors that a user can cause or must act on. Each message names the cause."""
+
+
+class HhgoptError(Exception):
+    """Base of every error that hhgopt raises on purpose."""
+
+
+class InputError(HhgoptError):
+    """A setting, argument or file cannot be used."""
+
+
+class RunError(HhgoptError):
+    """The work started, but cannot give a trustworthy result."""

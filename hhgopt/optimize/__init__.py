@@ -1,0 +1,1 @@
+"""Line search, quasi-Newton ascent and global search, on plain vectors."""

@@ -1,0 +1,1 @@
+"""Grids, atoms, absorbers and ground states, in atomic units."""

@@ -1,0 +1,68 @@
+"""Everything that a propagator needs to know: H(t) = p²/2 + V - μ ε(t), ψ₀ and an observable."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray, Vector
+from hhgopt.physics.absorber import Absorber
+from hhgopt.physics.atom import TAPER_MARGIN, Atom, taper_loss, taper_window
+from hhgopt.physics.grid import Grid
+from hhgopt.physics.ground_state import ground_state
+
+ObservableName = Literal["acceleration", "dipole", "velocity"]
+
+
+@dataclass(frozen=True)
+class Observable:
+    """An operator O that is diagonal in position or in momentum."""
+
+    values: Vector
+    in_momentum: bool
+    # -[O, [H, μ]] = O′μ′ on the grid: how a source in O bends the gradient's integrand.
+    curvature: Vector
+
+
+@dataclass(frozen=True)
+class System:
+    grid: Grid
+    potential: ComplexArray  # V: the tapered atom plus the absorber
+    dipole: Vector  # μ: x, tapered
+    observable: Observable
+    initial_state: Vector
+
+
+def tapered_potential(atom: Atom, grid: Grid, absorber_width: float) -> Vector:
+    edge = _taper_edge(grid, absorber_width)
+    return atom.potential(grid.x) - taper_loss(lambda x: atom.potential(x, 1), grid.x, edge)
+
+
+def build_system(
+    atom: Atom,
+    grid: Grid,
+    absorber: Absorber,
+    observable: ObservableName = "acceleration",
+    initial_state: Vector | None = None,
+) -> System:
+    """The atom in its box. Without an `initial_state`, it starts in its ground state."""
+    edge = _taper_edge(grid, absorber.width)
+    potential = tapered_potential(atom, grid, absorber.width)
+    dipole = grid.x - taper_loss(np.ones_like, grid.x, edge)
+    dipole_slope = taper_window(grid.x, edge)
+    if observable == "acceleration":
+        force = -atom.potential(grid.x, 1)
+        operator = Observable(force, False, -atom.potential(grid.x, 2) * dipole_slope)
+    elif observable == "dipole":
+        operator = Observable(dipole, False, dipole_slope**2)
+    else:
+        # The highest momentum is both +π/dx and -π/dx, so an odd operator vanishes there.
+        momentum = np.where(2 * np.arange(grid.points) == grid.points, 0.0, grid.k)
+        operator = Observable(momentum, True, np.zeros(grid.points))
+    if initial_state is None:
+        initial_state = ground_state(grid, potential).state
+    return System(grid, potential + absorber.on(grid), dipole, operator, initial_state)
+
+
+def _taper_edge(grid: Grid, absorber_width: float) -> float:
+    return grid.half_width - absorber_width - TAPER_MARGIN

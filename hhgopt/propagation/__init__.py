@@ -1,0 +1,1 @@
+"""Two compiled propagators behind one protocol."""

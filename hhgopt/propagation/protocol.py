@@ -1,0 +1,40 @@
+"""What the control problem asks of a propagator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.physics.grid import TimeGrid
+
+
+class Signal(Protocol):
+    """A smooth function of time on [0, T]."""
+
+    def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
+        """The values at t_k + offset·dt, with shape (steps, offsets)."""
+
+
+@dataclass(frozen=True)
+class Evolution:
+    expectation: Vector  # ⟨ψ|O|ψ⟩ at each t_k
+    survival: Vector  # ⟨ψ|ψ⟩ at each t_k
+    final_state: ComplexArray
+    snapshots: dict[int, ComplexArray]  # ψ(t_k) by k, where asked for
+
+
+# Takes s(t) and λ, and gives δF/δε(t_k) for F = ∫ s(t) ⟨O⟩(t) dt + λ ⟨ψ(T)|ψ(T)⟩.
+Pullback: TypeAlias = Callable[[Signal, float], Vector]
+
+
+class Propagator(Protocol):
+    """Solves i ψ′ = H(t) ψ for one system on one time grid. Each thread needs its own."""
+
+    @property
+    def time(self) -> TimeGrid: ...
+
+    def evolve(self, field: Signal, snapshot_every: int = 0) -> Evolution:
+        """Propagate ψ₀ under ε(t)."""
+
+    def linearize(self, field: Signal) -> tuple[Evolution, Pullback]:
+        """The same, ready for one backward propagation before the next call."""

@@ -1,0 +1,249 @@
+"""Complex arithmetic on four numbers at a time, for compiled code.
+
+A `Pack` holds four real parts in one vector register and four imaginary parts in another, so
+a complex product needs no shuffling. LLVM maps it to whatever the processor has.
+
+A function marked `@traced` is ordinary Python that runs once, during compilation. Its
+arithmetic on packs writes straight-line machine code into the Numba function that calls it;
+its own loops and lists are unrolled away. Numba supplies the loops that remain.
+"""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 4
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Four real numbers."""
+
+    builder: Any
+    value: Any
+
+    def _coerce(self, other: Lanes | float) -> Any:
+        return other.value if isinstance(other, Lanes) else _VECTOR([float(other)] * LANES)
+
+    def _call(self, name: str, *others: Lanes | float) -> Lanes:
+        arguments = [self.value, *map(self._coerce, others)]
+        signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+        function = cgutils.get_or_insert_function(
+            self.builder.module, signature, f"llvm.{name}.v{LANES}f64"
+        )
+        return Lanes(self.builder, self.builder.call(function, arguments))
+
+    def __add__(self, other: Lanes) -> Lanes:
+        return Lanes(self.builder, self.builder.fadd(self.value, other.value))
+
+    def __sub__(self, other: Lanes) -> Lanes:
+        return Lanes(self.builder, self.builder.fsub(self.value, other.value))
+
+    def __mul__(self, other: Lanes | float) -> Lanes:
+        return Lanes(self.builder, self.builder.fmul(self.value, self._coerce(other)))
+
+    def __neg__(self) -> Lanes:
+        return Lanes(self.builder, self.builder.fneg(self.value))
+
+    def times_plus(self, factor: Lanes | float, addend: Lanes | float) -> Lanes:
+        return self._call("fmuladd", factor, addend)
+
+    def polynomial(self, coefficients: Sequence[float]) -> Lanes:
+        """Σ c_n xⁿ by Horner's rule."""
+        result = self.times_plus(coefficients[-1], coefficients[-2])
+        for coefficient in reversed(coefficients[:-2]):
+            result = result.times_plus(self, coefficient)
+        return result
+
+    def shuffle(self, other: Lanes, picks: Sequence[int]) -> Lanes:
+        """Four of the eight numbers in `self` and `other`."""
+        mask = ir.VectorType(ir.IntType(32), LANES)(list(picks))
+        return Lanes(self.builder, self.builder.shuffle_vector(self.value, other.value, mask))
+
+    def total(self) -> Lanes:
+        """The sum, in every lane."""
+        pairs = self + self.shuffle(self, [2, 3, 0, 1])
+        return pairs + pairs.shuffle(pairs, [1, 0, 3, 2])
+
+    def cis(self) -> Pack:
+        """exp(ix): the Taylor series at half the reduced angle, |x/2| ≤ π/2, squared."""
+        turns = self * (1 / (2 * math.pi))
+        half = (turns - turns._call("rint")) * math.pi
+        square = half * half
+        cos = square.polynomial([(-1) ** n / math.factorial(2 * n) for n in range(11)])
+        sin = half * square.polynomial([(-1) ** n / math.factorial(2 * n + 1) for n in range(11)])
+        return Pack((sin * -2.0).times_plus(sin, 1.0), (sin + sin) * cos)
+
+
+@dataclass(frozen=True)
+class Pack:
+    """Four complex numbers."""
+
+    real: Lanes
+    imag: Lanes
+
+    def __add__(self, other: Pack) -> Pack:
+        return Pack(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Pack) -> Pack:
+        return Pack(self.real - other.real, self.imag - other.imag)
+
+    def __mul__(self, other: Pack | Lanes | float) -> Pack:
+        if not isinstance(other, Pack):
+            return Pack(self.real * other, self.imag * other)
+        return Pack(
+            self.real.times_plus(other.real, -(self.imag * other.imag)),
+            self.real.times_plus(other.imag, self.imag * other.real),
+        )
+
+    def times_plus(self, factor: Pack | Lanes | float, addend: Pack) -> Pack:
+        """self·factor + addend, in fused operations."""
+        if isinstance(factor, Pack):
+            return self.times_i().times_plus(factor.imag, self.times_plus(factor.real, addend))
+        return Pack(
+            self.real.times_plus(factor, addend.real), self.imag.times_plus(factor, addend.imag)
+        )
+
+    def times_i(self) -> Pack:
+        return Pack(-self.imag, self.real)
+
+    def conj(self) -> Pack:
+        return Pack(self.real, -self.imag)
+
+
+def transpose(packs: Sequence[Pack]) -> list[Pack]:
+    """Exchange the index of four packs with the index of their lanes."""
+
+    def square(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> list[Lanes]:
+        pairs = [(a.shuffle(b, p), c.shuffle(d, p)) for p in ([0, 4, 2, 6], [1, 5, 3, 7])]
+        return [top.shuffle(low, p) for p in ([0, 1, 4, 5], [2, 3, 6, 7]) for top, low in pairs]
+
+    reals, imags = square(*(p.real for p in packs)), square(*(p.imag for p in packs))
+    return [Pack(real, imag) for real, imag in zip(reals, imags, strict=True)]
+
+
+@dataclass(frozen=True)
+class Index:
+    """An integer known only when the code runs."""
+
+    builder: Any
+    value: Any
+
+    def _coerce(self, other: Index | int) -> Any:
+        return other.value if isinstance(other, Index) else self.value.type(other)
+
+    def __add__(self, other: Index | int) -> Index:
+        return Index(self.builder, self.builder.add(self.value, self._coerce(other)))
+
+    def __mul__(self, other: Index | int) -> Index:
+        return Index(self.builder, self.builder.mul(self.value, self._coerce(other)))
+
+
+@dataclass(frozen=True)
+class Memory:
+    """A contiguous array of any shape, counted flat. Bounds are not checked."""
+
+    builder: Any
+    data: Any
+
+    def _address(self, index: Index, kind: Any) -> Any:
+        start = self.builder.bitcast(self.data, kind.as_pointer())
+        return self.builder.gep(start, [index.value], inbounds=True)
+
+    def lanes(self, index: Index) -> Lanes:
+        """The index-th group of four real numbers."""
+        return Lanes(self.builder, self.builder.load(self._address(index, _VECTOR), align=8))
+
+    def number(self, index: Index) -> Pack:
+        """The index-th number of a complex array, in every lane."""
+        addresses = (self._address(index * 2 + part, ir.DoubleType()) for part in range(2))
+        return Pack(*(_broadcast(self.builder, self.builder.load(at)) for at in addresses))
+
+    def __getitem__(self, index: Index) -> Pack:
+        return Pack(self.lanes(index * 2), self.lanes(index * 2 + 1))
+
+    def __setitem__(self, index: Index, pack: Pack) -> None:
+        for part, lanes in enumerate((pack.real, pack.imag)):
+            self.builder.store(lanes.value, self._address(index * 2 + part, _VECTOR), align=8)
+
+
+class _PackType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Pack")
+
+
+register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _PAIR))
+PACK = _PackType()
+BLOCK = types.UniTuple(PACK, 4)  # four packs, for sums that keep the processor's pipes full
+COMPLEX = types.complex128
+
+
+def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Make a Python function on packs callable from Numba.
+
+    Arrays arrive as `Memory`, integers as `Index`, and real and complex numbers as `Lanes` and
+    `Pack`, repeated in every lane. A `COMPLEX` result is the first lane of a pack.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(signature.args, values, strict=True)
+            result = function(*(_wrap(context, builder, kind, value) for kind, value in pairs))
+            return _unwrap(context, builder, returns, result)
+
+        def typer(_context: Any, *kinds: Any) -> Any:
+            return returns(*map(types.unliteral, kinds)), generate
+
+        # Numba binds the arguments of a call by the typer's signature.
+        names = ["_context", *inspect.signature(function).parameters]
+        typer.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+        )
+        typer.__name__ = function.__name__
+        operation: Callable[..., Any] = intrinsic(typer)
+        return operation
+
+    return decorate
+
+
+def _broadcast(builder: Any, number: Any) -> Lanes:
+    first = Lanes(builder, builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0)))
+    return first.shuffle(first, [0] * LANES)
+
+
+def _wrap(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array) and kind.layout == "C":
+        return Memory(builder, context.make_array(kind)(context, builder, value).data)
+    if isinstance(kind, types.Integer):
+        return Index(builder, context.cast(builder, value, kind, types.intp))
+    if kind == types.float64:
+        return _broadcast(builder, value)
+    if kind == COMPLEX:
+        return Pack(*(_broadcast(builder, builder.extract_value(value, i)) for i in range(2)))
+    if kind == PACK:
+        return Pack(*(Lanes(builder, builder.extract_value(value, i)) for i in range(2)))
+    if kind == BLOCK:
+        return [_wrap(context, builder, PACK, v) for v in cgutils.unpack_tuple(builder, value)]
+    raise TypeError(f"a traced function cannot take {kind}")
+
+
+def _unwrap(context: Any, builder: Any, kind: Any, result: Any) -> Any:
+    if kind == types.none:
+        return context.get_dummy_value()
+    if kind == BLOCK:
+        return cgutils.pack_array(builder, [_unwrap(context, builder, PACK, p) for p in result])
+    parts = [result.real.value, result.imag.value]
+    if kind == COMPLEX:
+        parts = [builder.extract_element(part, ir.IntType(32)(0)) for part in parts]
+    return cgutils.pack_struct(builder, parts)

@@ -1,0 +1,185 @@
+"""State vectors stored as packs, and compiled linear algebra on them.
+
+A packed vector has shape (packs, 8): four real parts, then four imaginary parts. Zeros pad it
+to an odd number of blocks of four packs, which keeps stacked vectors from competing for the
+same lines of the processor's cache.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.propagation.compilation import compiled
+from hhgopt.propagation.simd import BLOCK, COMPLEX, LANES, Index, Lanes, Memory, Pack, traced
+
+Packed: TypeAlias = NDArray[np.float64]
+
+_CACHE_LINE = 64
+
+
+def pack_count(points: int) -> int:
+    return 4 * (-(-points // (4 * LANES)) | 1)
+
+
+def allocate(*shape: int) -> Packed:
+    """Zeroed packs, each on its own cache line."""
+    size = int(np.prod(shape)) * 2 * LANES
+    raw = np.zeros(size + _CACHE_LINE // 8)
+    skip = -raw.ctypes.data % _CACHE_LINE // 8
+    return raw[skip : skip + size].reshape(*shape, 2 * LANES)
+
+
+def padded(values: Vector) -> Vector:
+    """A real diagonal operator, as long as the packed vectors that it multiplies."""
+    return np.pad(values, (0, LANES * pack_count(values.size) - values.size))
+
+
+def pack(values: ComplexArray | Vector) -> Packed:
+    """Pack the last axis."""
+    packs = pack_count(values.shape[-1])
+    full = np.zeros((*values.shape[:-1], packs * LANES), np.complex128)
+    full[..., : values.shape[-1]] = values
+    grouped = full.reshape(*values.shape[:-1], packs, LANES)
+    result = allocate(*grouped.shape[:-1])
+    result[..., :LANES], result[..., LANES:] = grouped.real, grouped.imag
+    return result
+
+
+def unpack(vector: Packed, points: int) -> ComplexArray:
+    return (vector[:, :LANES] + 1j * vector[:, LANES:]).ravel()[:points]
+
+
+@traced(BLOCK)
+def _load(vector: Memory, at: Index) -> list[Pack]:
+    return [vector[at + i] for i in range(4)]
+
+
+@traced()
+def _store(vector: Memory, at: Index, block: list[Pack]) -> None:
+    for i, value in enumerate(block):
+        vector[at + i] = value
+
+
+@traced(BLOCK)
+def _filled(value: Pack) -> list[Pack]:
+    return [value] * 4
+
+
+@traced(COMPLEX)
+def _total(sums: list[Pack]) -> Pack:
+    total = (sums[0] + sums[1]) + (sums[2] + sums[3])
+    return Pack(total.real.total(), total.imag.total())
+
+
+@traced(BLOCK)
+def _add_scaled(sums: list[Pack], factor: Pack | Lanes, vector: Memory, at: Index) -> list[Pack]:
+    return [vector[at + i].times_plus(factor, total) for i, total in enumerate(sums)]
+
+
+@traced(BLOCK)
+def _add_overlaps(sums: list[Pack], bra: Memory, ket: Memory, at: Index) -> list[Pack]:
+    return [bra[at + i].conj().times_plus(ket[at + i], total) for i, total in enumerate(sums)]
+
+
+@traced(BLOCK)
+def _add_weighted_products(
+    sums: list[Pack], left: Memory, weights: Memory, right: Memory, at: Index
+) -> list[Pack]:
+    return [
+        (left[at + i] * weights.lanes(at + i)).times_plus(right[at + i], total)
+        for i, total in enumerate(sums)
+    ]
+
+
+@traced(BLOCK)
+def _add_moments(sums: list[Pack], weights: Memory, vector: Memory, at: Index) -> list[Pack]:
+    """Real parts gather |ψ|², and imaginary parts w|ψ|²."""
+    values = [vector[at + i] for i in range(4)]
+    densities = [value.real.times_plus(value.real, value.imag * value.imag) for value in values]
+    return [
+        Pack(total.real + density, density.times_plus(weights.lanes(at + i), total.imag))
+        for i, (total, density) in enumerate(zip(sums, densities, strict=True))
+    ]
+
+
+@traced()
+def _weigh(out: Memory, factor: Pack | Lanes, weights: Memory, vector: Memory, at: Index) -> None:
+    out[at] = vector[at] * weights.lanes(at) * factor
+
+
+@traced()
+def _scale(out: Memory, factor: Lanes, vector: Memory, at: Index) -> None:
+    out[at] = vector[at] * factor
+
+
+@traced()
+def _add_conjugate(out: Memory, factor: Lanes, vector: Memory, at: Index) -> None:
+    out[at] = vector[at].conj().times_plus(factor, out[at])
+
+
+@compiled
+def copy(out: Packed, vector: Packed) -> None:
+    for at in range(0, len(out), 4):
+        _store(out, at, _load(vector, at))
+
+
+@compiled
+def scale(out: Packed, factor: float, vector: Packed) -> None:
+    for at in range(len(out)):
+        _scale(out, factor, vector, at)
+
+
+@compiled
+def weigh(out: Packed, factor: complex, weights: Vector, vector: Packed) -> None:
+    """out = factor · weights ∘ vector."""
+    for at in range(len(out)):
+        _weigh(out, factor, weights, vector, at)
+
+
+@compiled
+def add_conjugate(out: Packed, factor: float, vector: Packed) -> None:
+    """out += factor · vector*."""
+    for at in range(len(out)):
+        _add_conjugate(out, factor, vector, at)
+
+
+@compiled
+def overlap(bra: Packed, ket: Packed) -> complex:
+    """Σ bra* ket."""
+    sums = _filled(0j)
+    for at in range(0, len(bra), 4):
+        sums = _add_overlaps(sums, bra, ket, at)
+    return complex(_total(sums))
+
+
+@compiled
+def bilinear(left: Packed, weights: Vector, right: Packed) -> complex:
+    """Σ left · weights · right, with no conjugate."""
+    sums = _filled(0j)
+    for at in range(0, len(left), 4):
+        sums = _add_weighted_products(sums, left, weights, right, at)
+    return complex(_total(sums))
+
+
+@compiled
+def moments(weights: Vector, vector: Packed) -> tuple[float, float]:
+    """Σ |ψ|² and Σ weights |ψ|²."""
+    sums = _filled(0j)
+    for at in range(0, len(vector), 4):
+        sums = _add_moments(sums, weights, vector, at)
+    total = _total(sums)
+    return total.real, total.imag
+
+
+@compiled
+def combine(out: Packed, matrix: Matrix | ComplexArray, basis: Packed, add: bool) -> None:
+    """out[r] (+)= Σ_j matrix[r, j] basis[j], for stacks of vectors, one block at a time."""
+    packs = out.shape[1]
+    for at in range(0, packs, 4):
+        for row in range(matrix.shape[0]):
+            sums = _load(out, row * packs + at) if add else _filled(0j)
+            for column in range(matrix.shape[1]):
+                sums = _add_scaled(sums, matrix[row, column], basis, column * packs + at)
+            _store(out, row * packs + at, sums)
