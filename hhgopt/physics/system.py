@@ -20,8 +20,7 @@ class Observable:
 
     values: Vector
     in_momentum: bool
-    # -[O, [H, μ]] = O′μ′ on the grid: how a source in O bends the gradient's integrand.
-    curvature: Vector
+    slope: Vector  # dO/dx
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,8 @@ class System:
     grid: Grid
     potential: ComplexArray  # V: the tapered atom plus the absorber
     dipole: Vector  # μ: x, tapered
+    potential_slope: Vector  # V′, without the absorber
+    dipole_slope: Vector  # μ′
     observable: Observable
     initial_state: Vector
 
@@ -49,19 +50,19 @@ def build_system(
     edge = _taper_edge(grid, absorber.width)
     potential = tapered_potential(atom, grid, absorber.width)
     dipole = grid.x - taper_loss(np.ones_like, grid.x, edge)
-    dipole_slope = taper_window(grid.x, edge)
+    window, slope = taper_window(grid.x, edge), atom.potential(grid.x, 1)
     if observable == "acceleration":
-        force = -atom.potential(grid.x, 1)
-        operator = Observable(force, False, -atom.potential(grid.x, 2) * dipole_slope)
+        operator = Observable(-slope, False, -atom.potential(grid.x, 2))
     elif observable == "dipole":
-        operator = Observable(dipole, False, dipole_slope**2)
+        operator = Observable(dipole, False, window)
     else:
         # The highest momentum is both +π/dx and -π/dx, so an odd operator vanishes there.
         momentum = np.where(2 * np.arange(grid.points) == grid.points, 0.0, grid.k)
         operator = Observable(momentum, True, np.zeros(grid.points))
     if initial_state is None:
         initial_state = ground_state(grid, potential).state
-    return System(grid, potential + absorber.on(grid), dipole, operator, initial_state)
+    absorbing = potential + absorber.on(grid)
+    return System(grid, absorbing, dipole, slope * window, window, operator, initial_state)
 
 
 def _taper_edge(grid: Grid, absorber_width: float) -> float:

@@ -33,15 +33,14 @@ def make_operators(system: System) -> Operators:
 
 
 @compiled
-def apply_observable(operators: Operators, state: Packed) -> Packed:
-    """O ψ, valid until the next call."""
+def apply_observable(operators: Operators, state: Packed) -> None:
+    """Put O ψ into `operators.observed`."""
     out = operators.observed
     if operators.in_momentum:
         copy(out, state)
         multiply_in_momentum(out, operators.of_momentum, operators.plan)
     else:
         weigh(out, 1.0, operators.of_position, state)
-    return out
 
 
 @compiled
@@ -49,5 +48,6 @@ def observe(operators: Operators, state: Packed) -> tuple[float, float]:
     """⟨ψ|ψ⟩ and ⟨ψ|O|ψ⟩."""
     norm, expectation = moments(operators.of_position, state)
     if operators.in_momentum:
-        expectation = overlap(state, apply_observable(operators, state)).real
+        apply_observable(operators, state)
+        expectation = overlap(state, operators.observed).real
     return norm, expectation

@@ -6,7 +6,7 @@ J. Comput. Appl. Math. 142, 313 (2002). Time advances with the drifts.
 
 import numpy as np
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.physics.grid import TimeGrid
 from hhgopt.physics.system import System
 from hhgopt.propagation import splitting_kernel
@@ -55,12 +55,14 @@ def scheme_weights(order: int) -> tuple[Vector, Vector]:
 
 
 class Splitting(SteppingPropagator):
-    def __init__(self, system: System, time: TimeGrid, order: int, memory: float) -> None:
-        kicks, drifts = scheme_weights(order)
+    def __init__(
+        self, system: System, time: TimeGrid, weights: tuple[Vector, Vector], memory: float
+    ) -> None:
+        kicks, drifts = weights
         super().__init__(system, time, memory, np.append(0, np.cumsum(drifts)), rows_per_step=1)
         grid = system.grid
 
-        def exponentials(weights: Vector, energy: Vector) -> Matrix:
+        def exponentials(weights: Vector, energy: Vector | ComplexArray) -> ComplexArray:
             distinct = weights[: (weights.size + 1) // 2]
             return np.exp(-1j * time.step * np.outer(distinct, energy))
 
@@ -68,9 +70,10 @@ class Splitting(SteppingPropagator):
             kicks * time.step,
             pack(exponentials(kicks, system.potential)),
             multiplier(self._operators.plan, exponentials(drifts, grid.k**2 / 2)),
-            *_linear_packs(system),
+            -(-grid.points // LANES),
+            _linear_runs(system),
             4 * LANES * grid.spacing,
-            padded(system.observable.curvature * time.step / 12),
+            padded(system.observable.slope * system.dipole_slope * time.step / 12),
         )
 
     def _start(self, state: Packed) -> Carry:
@@ -91,13 +94,10 @@ class Splitting(SteppingPropagator):
         )
 
 
-def _linear_packs(system: System) -> tuple[int, int]:
-    """The range of packs about the middle, in whole blocks, on which μ = x to round-off."""
+def _linear_runs(system: System) -> Indices:
     grid = system.grid
-    bent = np.flatnonzero(np.abs(system.dipole - grid.x) > 1e-15 * grid.half_width)
-    middle = grid.points // 2
-    first = bent[bent <= middle].max(initial=-1) + 1
-    stop = bent[bent >= middle].min(initial=grid.points)
-    start = -(-int(first) // LANES)
-    blocks = (int(stop) // LANES - start) // 4
-    return (start, start + 4 * blocks) if blocks > 0 else (0, 0)
+    linear = np.abs(system.dipole - grid.x) <= 1e-15 * grid.half_width
+    packs = linear[: grid.points // LANES * LANES].reshape(-1, LANES).all(axis=1)
+    runs = np.flatnonzero(np.diff(packs, prepend=False, append=False)).reshape(-1, 2)
+    runs[:, 1] -= (runs[:, 1] - runs[:, 0]) % 4
+    return runs[runs[:, 1] > runs[:, 0]]

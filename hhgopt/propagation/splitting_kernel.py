@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import Indices, Matrix, Vector
 from hhgopt.propagation.compilation import compiled, entry_point
 from hhgopt.propagation.fourier import multiply_in_momentum
 from hhgopt.propagation.operators import Operators, apply_observable, observe
@@ -16,11 +16,11 @@ class Scheme(NamedTuple):
     kick_times: Vector  # b dt, for every kick
     kicks: Packed  # exp(-i b dt V)
     drifts: Packed  # exp(-i a dt k²/2)
-    # The packs, a whole number of blocks, on which the dipole is x itself.
-    linear_start: int
-    linear_stop: int
+    packs: int  # without the padding
+    # Start and stop of each run of packs, a whole number of blocks, on which μ is x itself.
+    linear_runs: Indices
     block_length: float  # in x
-    curvature: Vector  # the observable's, times dt/12
+    curvature: Vector  # O′μ′ dt/12
 
 
 @traced()
@@ -50,14 +50,18 @@ def _kick_block(
 @compiled
 def _kick(state: Packed, kick: Packed, dipole: Vector, impulse: float, scheme: Scheme) -> None:
     """state ← kick ∘ exp(i·impulse·μ) ∘ state."""
-    for at in range(scheme.linear_start):
-        _kick_pack(state, kick, dipole, impulse, at)
-    # Where μ = x, each block's phases are the last block's, turned by one angle.
-    phases = _phases(dipole, impulse, scheme.linear_start)
     turn = _cis(impulse * scheme.block_length)
-    for at in range(scheme.linear_start, scheme.linear_stop, 4):
-        phases = _kick_block(state, kick, phases, turn, at)
-    for at in range(scheme.linear_stop, len(state)):
+    done = 0
+    for run in range(len(scheme.linear_runs)):
+        start, stop = scheme.linear_runs[run, 0], scheme.linear_runs[run, 1]
+        for at in range(done, start):
+            _kick_pack(state, kick, dipole, impulse, at)
+        # Where μ = x, each block's phases are the last block's, turned by one angle.
+        phases = _phases(dipole, impulse, start)
+        for at in range(start, stop, 4):
+            phases = _kick_block(state, kick, phases, turn, at)
+        done = stop
+    for at in range(done, scheme.packs):
         _kick_pack(state, kick, dipole, impulse, at)
 
 
@@ -101,11 +105,11 @@ def retreat(
     """The source acts at each t_k, with its quadrature weight."""
     for k in range(len(field) - 1, -1, -1):
         state, weight = store[k + 1], source[k, 0]
-        observed = apply_observable(operators, state)
+        apply_observable(operators, state)
         # χ jumps here. The integrand of the gradient is its mean across the jump, plus the
         # Euler–Maclaurin term for the jump in its slope.
-        add_conjugate(adjoint, weight / 2, observed)
+        add_conjugate(adjoint, weight / 2, operators.observed)
         gradient[k] = -2 * bilinear(adjoint, operators.dipole, state).imag
         gradient[k] += weight * moments(scheme.curvature, state)[1]
-        add_conjugate(adjoint, weight / 2, observed)
+        add_conjugate(adjoint, weight / 2, operators.observed)
         _step(adjoint, operators, scheme, field[k], True)

@@ -1,0 +1,57 @@
+"""The filter functions: f_ε for the laser's band and f_C for the target."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+
+
+class Filter(Protocol):
+    def __call__(self, omega: Vector) -> Vector: ...
+
+
+@dataclass(frozen=True)
+class Band:
+    """A Gaussian or a rectangle of height `weight`, with standard deviation `width`."""
+
+    centre: float
+    width: float
+    rectangular: bool = False
+    weight: float = 1.0
+
+    def __call__(self, omega: Vector) -> Vector:
+        distance = np.abs(omega - self.centre) / self.width
+        if self.rectangular:
+            # The margin keeps a frequency that lies on the edge from depending on round-off.
+            return self.weight * (distance <= np.sqrt(3) * (1 + 1e-9))
+        return self.weight * np.exp(-(distance**2) / 2)
+
+
+@dataclass(frozen=True)
+class Bands:
+    """The sum of several bands."""
+
+    bands: tuple[Band, ...]
+
+    def __call__(self, omega: Vector) -> Vector:
+        return sum((band(omega) for band in self.bands), np.zeros(omega.size))
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Straight lines between measured points, and zero beyond them."""
+
+    omega: Vector
+    values: Vector
+
+    def __call__(self, omega: Vector) -> Vector:
+        return np.asarray(np.interp(omega, self.omega, self.values, left=0, right=0))
+
+    def moments(self) -> tuple[float, float]:
+        """The mean frequency and the standard deviation about it."""
+        density = self.values / np.trapezoid(self.values, self.omega)
+        mean = np.trapezoid(density * self.omega, self.omega)
+        variance = np.trapezoid(density * (self.omega - mean) ** 2, self.omega)
+        return float(mean), float(np.sqrt(variance))

@@ -1,0 +1,126 @@
+"""One ascent, by BFGS or relaxation, taken an iteration at a time.
+
+An `Ascent` is all of the optimizer's memory. It is never changed in place, so any one of them
+can be saved or sent to another machine, and goes on exactly as it would have.
+"""
+
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.errors import RunError
+from hhgopt.optimize.landscape import Landscape, Point
+from hhgopt.optimize.line_search import LineSearchRules, line_search
+
+# The first columns of an ascent's history. The point's terms follow.
+HISTORY_COLUMNS = ("iteration", "evaluations", "reset")
+
+_COLLAPSE = 1e-3  # x has collapsed once it is this small a share of the start
+
+
+class Stop(StrEnum):
+    CONVERGED = "converged"
+    ITERATIONS = "max_iterations"
+    BLOCKED = "max_field"
+    COLLAPSED = "collapsed"
+    DROPPED = "dropped"
+
+
+@dataclass(frozen=True)
+class AscentRules:
+    tolerance: float = 1e-4  # on |δx|/|x|
+    max_iterations: int = 1000
+    hold_hessian: int = 0  # iterations before BFGS updates start; all of them is relaxation
+    reset_after: int = 10  # a line search with more trials than this resets the Hessian
+    line_search: LineSearchRules = field(default_factory=LineSearchRules)
+
+
+@dataclass(frozen=True)
+class Ascent:
+    start: Vector
+    point: Point | None = None  # None until the start is evaluated
+    inverse_hessian: Matrix | None = None  # None stands for the landscape's initial one
+    iterations: int = 0
+    evaluations: int = 0
+    last_gain: float = 0.0
+    value_at_reset: float = -np.inf
+    history: Matrix | None = None
+    stop: Stop | None = None
+
+    @property
+    def here(self) -> Point:
+        assert self.point is not None, "the ascent has not started"
+        return self.point
+
+
+def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
+    """Evaluate the start, or else search along one quasi-Newton direction."""
+
+    def evaluate(x: Vector) -> Point:
+        point = landscape.evaluate(x)
+        if not (np.isfinite(point.value) and np.isfinite(point.gradient).all()):
+            raise RunError(
+                f"J or its gradient is not finite in iteration {ascent.iterations + 1}; "
+                "look for a penalty or a weight of extreme size"
+            )
+        return point
+
+    if ascent.point is None:
+        begun = replace(ascent, point=evaluate(ascent.start), evaluations=ascent.evaluations + 1)
+        return _recorded(begun, False, rules)
+
+    old = ascent.point
+    learnt = ascent.inverse_hessian is not None
+    inverse = landscape.inverse_hessian() if ascent.inverse_hessian is None else ascent.inverse_hessian
+    direction = landscape.project(inverse @ old.gradient)
+    longest = landscape.longest_step(old.x, direction)
+    first = rules.line_search.initial_step
+    if ascent.last_gain > 0 and (slope := float(old.gradient @ direction)) > 0:
+        first = min(1.0, 2 * ascent.last_gain / slope)  # Fletcher: expect the same gain again
+    found, trials = line_search(evaluate, old, direction, first, longest, rules.line_search)
+
+    new = found.point
+    size = np.linalg.norm(new.x)
+    settled = np.linalg.norm(new.x - old.x) <= rules.tolerance * size
+    # A bad Hessian also makes the steps small. So the paper's rule ends the ascent only if
+    # the last reset was followed by no real gain; otherwise it causes another.
+    fruitless = new.value - ascent.value_at_reset <= rules.tolerance * abs(new.value)
+    stop = None
+    if size <= _COLLAPSE * np.linalg.norm(ascent.start):
+        stop = Stop.COLLAPSED
+    elif settled and (fruitless or ascent.iterations < rules.hold_hessian or found.step == 0 and not learnt):
+        stop = Stop.BLOCKED if found.step >= longest else Stop.CONVERGED
+    reset = stop is None and bool(settled or (learnt and trials > rules.reset_after))
+    held = reset or ascent.iterations < rules.hold_hessian
+    moved = replace(
+        ascent,
+        point=new,
+        inverse_hessian=None if held else _bfgs_update(inverse, old, new),
+        iterations=ascent.iterations + 1,
+        evaluations=ascent.evaluations + trials,
+        last_gain=new.value - old.value,
+        value_at_reset=new.value if reset else ascent.value_at_reset,
+        stop=stop,
+    )
+    return _recorded(moved, reset, rules)
+
+
+def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
+    """H + (1 + γᵀHγ/δᵀγ) δδᵀ/δᵀγ - (δγᵀH + Hγδᵀ)/δᵀγ, with γ the change of -f's gradient."""
+    delta, gamma = new.x - old.x, old.gradient - new.gradient
+    curvature = delta @ gamma
+    if curvature <= 0:  # only after a step that the cap cut short; H must stay positive
+        return inverse
+    image = inverse @ gamma
+    half = np.outer(delta, (1 + gamma @ image / curvature) / 2 * delta - image) / curvature
+    updated: Matrix = inverse + (half + half.T)
+    return updated
+
+
+def _recorded(ascent: Ascent, reset: bool, rules: AscentRules) -> Ascent:
+    row = np.array([[ascent.iterations, ascent.evaluations, reset, *ascent.here.terms]])
+    history = row if ascent.history is None else np.vstack([ascent.history, row])
+    exhausted = Stop.ITERATIONS if ascent.iterations >= rules.max_iterations else None
+    return replace(ascent, history=history, stop=ascent.stop or exhausted)
