@@ -1,1 +1,58 @@
-"""Laser pulses for high-harmonic generation, designed by quantum optimal control."""
+"""Laser pulses for high-harmonic generation, designed by quantum optimal control.
+
+The names in `__all__` are the public interface; docs/python.md describes them. They are loaded
+on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hhgopt.errors import HhgoptError, InputError, RunError
+from hhgopt.version import __version__
+
+if TYPE_CHECKING:
+    from hhgopt.config.loader import load_config
+    from hhgopt.config.schema import Config
+    from hhgopt.pipeline.exporting import export
+    from hhgopt.pipeline.progress import Progress
+    from hhgopt.pipeline.running import run, simulate
+    from hhgopt.pipeline.sweeping import sweep
+    from hhgopt.pipeline.validation import Sensitivity, sensitivity, validate
+    from hhgopt.storage.result import Result, load_result
+
+__all__ = [
+    "Config",
+    "HhgoptError",
+    "InputError",
+    "Progress",
+    "Result",
+    "RunError",
+    "Sensitivity",
+    "__version__",
+    "export",
+    "load_config",
+    "load_result",
+    "run",
+    "sensitivity",
+    "simulate",
+    "sweep",
+    "validate",
+]
+
+_MODULES = {
+    "config.loader": ("load_config",),
+    "config.schema": ("Config",),
+    "pipeline.exporting": ("export",),
+    "pipeline.progress": ("Progress",),
+    "pipeline.running": ("run", "simulate"),
+    "pipeline.sweeping": ("sweep",),
+    "pipeline.validation": ("Sensitivity", "sensitivity", "validate"),
+    "storage.result": ("Result", "load_result"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"hhgopt.{module}"), name)
+    raise AttributeError(f"module 'hhgopt' has no attribute {name!r}")

@@ -56,18 +56,22 @@ class FieldSpace:
             result[group] -= shape * (weights @ spectrum[group]) / (weights @ shape)
         return result
 
+    def without_wings(self, spectrum: Vector, cut: float) -> Vector:
+        """Faded out where f_ε is under `cut`."""
+        return spectrum * self.filter * (1 + cut) / (self.filter + cut)
+
     def energy_penalty(self, spectrum: Vector) -> Term:
         """J_energy = -∫ ε̄²/f̃ dω."""
         weighted = self.weights * spectrum / self.scaled_filter
         return Term(-float(weighted @ spectrum), -2 * weighted)
 
     def inverse_hessian(self, stiffness: float = 0.0) -> Matrix:
-        """The inverse Hessian of -J_energy + stiffness·fluence, within the constraints.
+        """The inverse Hessian of -J_energy + stiffness·α·fluence, within the constraints.
 
         Without the stiffness, a step with it is the paper's: ½ f̃/w times the gradient that
         includes λ₀ and λ_T.
         """
-        diagonal = 1 / (2 * self.weights * (1 / self.scaled_filter + stiffness))
+        diagonal = self.scaled_filter / (2 * self.weights * (1 + stiffness * self.filter))
         matrix = np.diag(diagonal)
         for group in self._parities:
             normal = group * self.weights * diagonal

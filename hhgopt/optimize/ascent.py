@@ -73,7 +73,9 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
 
     old = ascent.point
     learnt = ascent.inverse_hessian is not None
-    inverse = landscape.inverse_hessian() if ascent.inverse_hessian is None else ascent.inverse_hessian
+    inverse = (
+        landscape.inverse_hessian() if ascent.inverse_hessian is None else ascent.inverse_hessian
+    )
     direction = landscape.project(inverse @ old.gradient)
     longest = landscape.longest_step(old.x, direction)
     first = rules.line_search.initial_step
@@ -87,10 +89,11 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     # A bad Hessian also makes the steps small. So the paper's rule ends the ascent only if
     # the last reset was followed by no real gain; otherwise it causes another.
     fruitless = new.value - ascent.value_at_reset <= rules.tolerance * abs(new.value)
+    no_remedy = rules.hold_hessian >= rules.max_iterations or (found.step == 0 and not learnt)
     stop = None
     if size <= _COLLAPSE * np.linalg.norm(ascent.start):
         stop = Stop.COLLAPSED
-    elif settled and (fruitless or ascent.iterations < rules.hold_hessian or found.step == 0 and not learnt):
+    elif settled and (fruitless or no_remedy):
         stop = Stop.BLOCKED if found.step >= longest else Stop.CONVERGED
     reset = stop is None and bool(settled or (learnt and trials > rules.reset_after))
     held = reset or ascent.iterations < rules.hold_hessian

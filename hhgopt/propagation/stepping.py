@@ -8,25 +8,21 @@ H is complex symmetric, so ξ = χ* obeys the forward equation in reversed time:
 dξ/d(-t) = -iHξ + s(t) (Oψ)*. One kernel serves both directions.
 """
 
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
-from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
-from hhgopt.errors import InputError, RunError
+from hhgopt.errors import RunError
 from hhgopt.physics.grid import TimeGrid
 from hhgopt.physics.system import System
+from hhgopt.propagation.cancellation import check_cancellation
 from hhgopt.propagation.operators import make_operators
 from hhgopt.propagation.protocol import Evolution, Pullback, Signal
+from hhgopt.propagation.segments import segment_length
 from hhgopt.propagation.vectors import Packed, allocate, pack, pack_count, unpack
-
-# Once this event is set, the propagations of the current thread end with CancelledError.
-cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
 
 _POINTS_PER_CALL = 2_000_000  # compiled code cannot be interrupted, so each call is kept short
 _NORM_LIMIT = 1.01  # only an unstable step makes the norm grow
@@ -97,7 +93,8 @@ class SteppingPropagator(ABC):
         samples = field.sample(self.time, self._nodes)
         carry = self._start(pack(self.system.initial_state))
         observed = np.empty((self.time.steps + 1, 2))
-        length = self._segment_length(carry)
+        step_bytes = self._rows * carry.vectors[0].nbytes
+        length = segment_length(self.time.steps, step_bytes, carry.vectors.nbytes, self._memory)
         if not self._store.size:
             self._store = allocate(length * self._rows + 1, self._packs)
         # The last segment is never recomputed, so it is the one to have full length.
@@ -118,7 +115,7 @@ class SteppingPropagator(ABC):
                 if segment is not segments[-1]:
                     self._run(start, samples, segment, observed, keep=True)
                 for span in reversed(list(_spans(segment, self._chunk))):
-                    _check_cancellation()
+                    check_cancellation()
                     steps = slice(span.start, span.stop)
                     ends = gradient[span.start + 1 : span.stop + 1]
                     store = self._stored(segment, span)
@@ -135,7 +132,7 @@ class SteppingPropagator(ABC):
         self, carry: Carry, field: Matrix, segment: range, observed: Matrix, keep: bool
     ) -> None:
         for span in _spans(segment, self._chunk):
-            _check_cancellation()
+            check_cancellation()
             store = self._stored(segment, span) if keep else self._store[:0]
             seen = observed[span.start : span.stop + 1]
             self._advance(carry, field[span.start : span.stop], store, seen)
@@ -153,24 +150,6 @@ class SteppingPropagator(ABC):
     def _state(self, carry: Carry) -> ComplexArray:
         return unpack(carry.vectors[0], self.system.grid.points)
 
-    def _segment_length(self, carry: Carry) -> int:
-        """The longest segment whose states fit in memory beside the other segments' starts."""
-        steps, state_bytes = self.time.steps, carry.vectors[0].nbytes
-        counts = np.arange(1, int(np.sqrt(steps * self._rows)) + 2)
-        lengths = -(-steps // counts)
-        needed = (lengths * self._rows + 1) * state_bytes + counts * carry.vectors.nbytes
-        if needed.min() > self._memory:
-            raise InputError(
-                f"propagator.memory is too small for this grid.points and time.step: "
-                f"the gradient needs at least {np.ceil(needed.min() / 1e6):.0f} MB"
-            )
-        return int(lengths[np.argmax(needed <= self._memory)])
-
 
 def _spans(steps: range, length: int) -> Iterator[range]:
     return (steps[start : start + length] for start in range(0, len(steps), length))
-
-
-def _check_cancellation() -> None:
-    if (event := cancellation.get()) is not None and event.is_set():
-        raise CancelledError

@@ -180,6 +180,6 @@ def combine(out: Packed, matrix: Matrix | ComplexArray, basis: Packed, add: bool
     for at in range(0, packs, 4):
         for row in range(matrix.shape[0]):
             sums = _load(out, row * packs + at) if add else _filled(0j)
-            for column in range(matrix.shape[1]):
+            for column in range(len(basis)):
                 sums = _add_scaled(sums, matrix[row, column], basis, column * packs + at)
             _store(out, row * packs + at, sums)

@@ -1,0 +1,5 @@
+"""`python -m hhgopt`."""
+
+from hhgopt.cli.app import main
+
+main()

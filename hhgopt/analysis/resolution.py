@@ -1,0 +1,49 @@
+"""Estimates, made before any propagation, of the grid that a problem needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from hhgopt.physics.atom import Atom
+
+
+class Needs(NamedTuple):
+    """The largest dx and dt, and the least distance to the absorber, each by its cause."""
+
+    spacing_for_atom: float
+    spacing_for_electron: float
+    spacing_for_target: float
+    reach_for_atom: float
+    reach_for_electron: float
+    step_for_target: float
+    momentum: float
+
+
+def estimate_needs(atom: Atom, field: float, frequency: float, target: float) -> Needs:
+    """For a wave of amplitude `field` at `frequency`, and emission up to `target`."""
+    x, step = np.linspace(-100, 100, 4001, retstep=True)
+    potential = atom.potential(x)
+    lowest = eigvalsh_tridiagonal(
+        potential + 1 / step**2,
+        np.full(x.size - 1, -0.5 / step**2),
+        select="i",
+        select_range=(0, 0),
+    )[0]
+    binding, depth = max(atom.threshold - lowest, 1e-3), max(atom.threshold - potential.min(), 1e-3)
+    core = max(np.abs(atom.potential(x, 2)).max(), 1e-9) ** (-1 / 3)  # a, for soft Coulomb
+    # The fastest electron returns with 3.17 Up, and gains the well's depth at the nucleus.
+    momentum = np.sqrt(2 * (3.17 * ponderomotive_energy(field, frequency) + depth))
+    return Needs(
+        spacing_for_atom=0.7 * core,
+        spacing_for_electron=0.8 * np.pi / momentum,
+        spacing_for_target=0.5 * np.pi / np.sqrt(2 * (max(target - binding, 0) + depth)),
+        reach_for_atom=abs(x[np.argmin(potential)]) + 12 / np.sqrt(2 * binding),
+        reach_for_electron=2 * field / frequency**2,
+        step_for_target=0.8 / target,
+        momentum=momentum,
+    )
+
+
+def ponderomotive_energy(field: float, frequency: float) -> float:
+    return (field / (2 * frequency)) ** 2

@@ -1,0 +1,78 @@
+"""The `hhgopt` command, and its exit status."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from hhgopt.cli import computing, inspecting, interrupts, terminal
+from hhgopt.errors import HhgoptError, InputError
+from hhgopt.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    computing.init,
+    computing.run,
+    computing.simulate,
+    computing.sweep,
+    inspecting.show,
+    inspecting.validate,
+    inspecting.spectrum,
+    inspecting.plot,
+    inspecting.export,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hhgopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Design laser pulses for high-harmonic generation by quantum optimal control.
+
+    Exit status: 0 done, 1 no trustworthy result, 2 bad input, 130 interrupted.
+    """
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command line, and return its exit status."""
+    terminal.set_up()
+    try:
+        app(arguments, prog_name="hhgopt")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except HhgoptError as error:
+        terminal.note(f"error: {error}", "red")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        terminal.note("error: out of memory; lower propagator.memory or --workers", "red")
+        return 1
+    return 0
+
+
+def main() -> None:
+    # BLAS is held to one thread anyway; this spares the start-up of its pool.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        interrupts.install()
+        status = execute(sys.argv[1:])
+    finally:
+        if interrupts.requested():
+            interrupts.leave()
+    sys.exit(status)

@@ -1,0 +1,155 @@
+"""The commands that start from a config: init, run, simulate and sweep.
+
+Each imports what it needs only when it runs, so that help and errors come quickly.
+"""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import hhgopt
+from hhgopt.cli import options
+from hhgopt.cli.options import RESULTS_FOLDER, output_option, parse_axes, parse_settings
+from hhgopt.cli.terminal import note, print_json, say
+from hhgopt.errors import InputError
+
+if TYPE_CHECKING:
+    from hhgopt.storage.result import Result
+
+
+def init(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help="The file's name.")] = "hhgopt.toml",
+) -> None:
+    """Write a commented config, which holds the paper's problem until you change it."""
+    from hhgopt.config.reference import commented_config
+    from hhgopt.storage.files import check_writable, write_atomically
+
+    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    check_writable(path)
+    if path.exists():
+        raise InputError(f"{path} exists already; give another name")
+    write_atomically(path, commented_config().encode())
+    say(f"wrote {path}; edit it, then: hhgopt run {shlex.quote(str(path))}")
+
+
+def run(
+    config: options.ConfigFile,
+    output: Annotated[Path | None, output_option("RESULT", "Default: results/<config>.h5.")] = None,
+    settings: options.Settings = None,
+    until: Annotated[
+        str,
+        typer.Option(
+            metavar="STAGE",
+            help="Stop after absorber, ground_state, optimize, validate or spectra.",
+        ),
+    ] = "spectra",
+    overwrite: options.Overwrite = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Optimize a pulse, validate it and compute its spectra. Run it again to resume."""
+    loaded = hhgopt.load_config(config, parse_settings(settings))
+    from hhgopt.cli.progress import show_progress
+
+    with show_progress() as listener:
+        result = hhgopt.run(
+            loaded,
+            output or RESULTS_FOLDER / f"{config.stem}.h5",
+            until=until,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=listener,
+        )
+    _conclude(result, json)
+
+
+def simulate(
+    config: options.ConfigFile,
+    pulse: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="A t,field table, shaper file, pulses.mat:name or result. "
+            "Default: the config's guess, just as it is written.",
+        ),
+    ] = None,
+    output: Annotated[Path | None, output_option("RESULT", "Default: write nothing.")] = None,
+    settings: options.Settings = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+) -> None:
+    """Propagate a given pulse, with no optimization."""
+    loaded = hhgopt.load_config(config, parse_settings(settings))
+    from hhgopt.cli.progress import show_progress
+
+    with show_progress() as listener:
+        result = hhgopt.simulate(loaded, pulse, output, overwrite=overwrite, progress=listener)
+    _conclude(result, json)
+
+
+def sweep(
+    config: options.ConfigFile,
+    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,C", help="One axis of the grid.")],
+    output: Annotated[
+        Path | None, output_option("FOLDER", "Default: results/<config>-sweep.")
+    ] = None,
+    settings: options.Settings = None,
+    overwrite: options.Overwrite = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Run a config over a grid of values. A rerun does only what is missing."""
+    axes, overrides = parse_axes(over), parse_settings(settings)
+    from hhgopt.cli import reports
+    from hhgopt.cli.progress import show_progress
+    from hhgopt.storage.csv_files import write_csv
+
+    folder = output or RESULTS_FOLDER / f"{config.stem}-sweep"
+    with show_progress() as listener:
+        summaries = hhgopt.sweep(
+            config,
+            axes,
+            folder,
+            overrides=overrides,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=listener,
+        )
+    from hhgopt.figures.style import save_figure
+    from hhgopt.figures.sweep import sweep_figure
+
+    fields = [*reports.TABLE_FIELDS, "iterations", "evaluations", "file"]
+    rows: list[list[Any]] = [
+        [
+            *s["point"].values(),
+            *(s[name] for name in fields),
+            reports.status(s),
+            " ".join(s["problems"]),
+        ]
+        for s in summaries
+    ]
+    write_csv(folder / "summary.csv", [*axes, *fields, "status", "problems"], rows)
+    save_figure(sweep_figure(summaries), folder / "summary.png")
+    if json:
+        print_json(summaries)
+    else:
+        values = [list(map(str, summary["point"].values())) for summary in summaries]
+        reports.print_overview(list(axes), values, summaries)
+    note(f"wrote {folder / 'summary.csv'} and {folder / 'summary.png'}")
+    reports.exit_if_untrustworthy(summaries)
+
+
+def _conclude(result: "Result", json: bool) -> None:
+    from hhgopt.cli import reports
+
+    if json:
+        print_json(result.summary)
+    else:
+        reports.print_result(result)
+    reports.exit_if_untrustworthy([result.summary])

@@ -1,0 +1,201 @@
+"""The commands that start from results: show, validate, spectrum, plot and export.
+
+None of them changes a result file.
+"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import hhgopt
+from hhgopt.cli import options
+from hhgopt.cli.options import RESULTS_FOLDER, output_option
+from hhgopt.cli.terminal import note, print_json, say
+from hhgopt.errors import HhgoptError, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from hhgopt.storage.result import Result
+
+
+def show(files: options.ResultFiles, json: options.Json = False) -> None:
+    """Show one result in full, or several as a table. It may still be running."""
+    from hhgopt.cli import reports
+
+    results = [hhgopt.load_result(file) for file in files]
+    summaries = [result.summary for result in results]
+    if json:
+        print_json(summaries)
+        return
+    if len(results) == 1:
+        reports.print_result(results[0])
+    else:
+        reports.print_overview(["file"], [[result.name] for result in results], summaries)
+    reports.print_problems(summaries)
+
+
+def validate(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RESULT]...", help="Default: all in results/.", readable=False),
+    ] = None,
+    doubled_grid: Annotated[bool, typer.Option("--doubled-grid", help="Double the box.")] = False,
+    finer_grid: Annotated[bool, typer.Option("--finer-grid", help="Halve dx.")] = False,
+    finer_step: Annotated[bool, typer.Option("--finer-step", help="Halve dt.")] = False,
+    cross_check: Annotated[
+        bool, typer.Option("--cross-check", help="Use the other propagator.")
+    ] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Scan and plot errors of amplitude and phase.")
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """Compute each pulse's J_max again in other ways. With no flag, in the first four."""
+    from hhgopt.cli import reports
+    from hhgopt.storage.summary import CHECKS
+
+    flags = (doubled_grid, finer_grid, finer_step, cross_check)
+    checks = [
+        name
+        for name, on in zip(CHECKS, flags, strict=True)
+        if on or not (any(flags) or sensitivity)
+    ]
+    results = [hhgopt.load_result(file) for file in files] if files else _finished_results()
+    for result in results:
+        result.pulse_stage()  # any error comes before the work
+    summaries = []
+    for result in results:
+        checked = hhgopt.validate(result, checks)
+        summaries.append(summary := checked.summary)
+        if not json:
+            say(f"{result.name}: J_max = {summary['J_max']:.6e}", "bold")
+            reports.print_checks(checked)
+        if sensitivity:
+            from hhgopt.figures.sensitivity import sensitivity_figure
+
+            scan = hhgopt.sensitivity(result)
+            summary["sensitivity"] = {name: array.tolist() for name, array in asdict(scan).items()}
+            if not json:
+                reports.print_sensitivity(scan)
+            _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
+    if json:
+        print_json(summaries)
+    reports.exit_if_untrustworthy(summaries)
+
+
+def spectrum(
+    files: options.ResultFiles,
+    output: Annotated[
+        Path | None,
+        output_option("FILE", "A .png, .pdf, .svg or .csv. Default: a PNG beside the result."),
+    ] = None,
+    fourier: Annotated[
+        bool,
+        typer.Option(
+            "--fourier", help="Draw the windowed Fourier power, not the cosine transform."
+        ),
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """List the yield of each harmonic, and draw the spectra of emission and field."""
+    from hhgopt.cli import reports
+    from hhgopt.storage.csv_files import write_spectra
+
+    as_csv = output is not None and output.suffix.lower() == ".csv"
+    results = _with_spectra(files, None if as_csv else output)
+    if json:
+        print_json([{**result.summary, "harmonics": result.harmonics} for result in results])
+    else:
+        reports.print_harmonics(results)
+    if output and as_csv:
+        write_spectra(output, results)
+        note(f"wrote {output}")
+    else:
+        from hhgopt.figures.spectrum import spectrum_figure
+
+        suffix = "-fourier" * fourier + ("-spectrum" if len(results) == 1 else "-spectra")
+        _save_beside(spectrum_figure(results, fourier), files[0], suffix, output)
+    reports.print_problems([result.summary for result in results])
+
+
+def plot(
+    file: options.ResultFile,
+    output: Annotated[
+        Path | None, output_option("FIGURE", "A .png, .pdf or .svg. Default: beside the result.")
+    ] = None,
+) -> None:
+    """Draw one sheet with the whole story of a run."""
+    from hhgopt.cli import reports
+
+    (result,) = _with_spectra([file], output)
+    from hhgopt.figures.sheet import sheet_figure
+
+    _save_beside(sheet_figure(result), file, "", output)
+    reports.print_problems([result.summary])
+
+
+def export(
+    file: options.ResultFile,
+    output: Annotated[Path, output_option("FILE", "The text file to write.")],
+    shaper: Annotated[
+        bool, typer.Option("--shaper", help="Write wavelength, amplitude and phase instead.")
+    ] = False,
+    runner_up: Annotated[
+        int, typer.Option(metavar="N", help="Write a search's N-th runner-up instead.")
+    ] = 0,
+    every: Annotated[int, typer.Option(metavar="N", help="Write only every N-th time.")] = 1,
+) -> None:
+    """Write the pulse as t,field in atomic units, or for a pulse shaper."""
+    from hhgopt.cli import reports
+
+    result = hhgopt.load_result(file)
+    hhgopt.export(result, output, shaper=shaper, runner_up=runner_up, every=every)
+    note(f"wrote {output}")
+    reports.print_problems([result.summary])
+
+
+def _finished_results() -> list["Result"]:
+    results = [hhgopt.load_result(file) for file in sorted(RESULTS_FOLDER.glob("*.h5"))]
+    for result in results:
+        if not result.has_pulse:
+            note(f"warning: {result.name} is skipped: it holds no finished pulse yet", "yellow")
+    if not any(result.has_pulse for result in results):
+        raise InputError(
+            f"there is no finished result in {RESULTS_FOLDER}/; name a file, or run one"
+        )
+    return [result for result in results if result.has_pulse]
+
+
+def _with_spectra(files: list[Path], figure: Path | None) -> list["Result"]:
+    results = [hhgopt.load_result(file) for file in files]
+    if figure:
+        from hhgopt.figures.style import check_figure_path
+
+        check_figure_path(figure)
+    if all("spectra" in result.stages for result in results):
+        return results
+    from hhgopt.pipeline.spectra import with_spectra
+
+    return [with_spectra(result) for result in results]
+
+
+def _save_beside(figure: "Figure", result: Path, suffix: str, chosen: Path | None = None) -> None:
+    """Unless a file was chosen, fall back on the working directory, and then on a warning."""
+    from hhgopt.figures.style import save_figure
+
+    name = f"{result.stem}{suffix}.png"
+    failure: Any = None
+    for path in [chosen] if chosen else [result.with_name(name), Path(name)]:
+        try:
+            save_figure(figure, path)
+        except HhgoptError as error:
+            if chosen:
+                raise
+            failure = failure or error
+        else:
+            note(f"wrote {path}")
+            return
+    note(f"warning: no figure was written: {failure}", "yellow")

@@ -1,0 +1,174 @@
+"""Results as text for people."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from hhgopt.cli.terminal import note, print_table
+from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
+from hhgopt.storage.result import Result
+from hhgopt.storage.summary import CHECKS, passes
+
+if TYPE_CHECKING:
+    from hhgopt.pipeline.validation import Sensitivity
+
+TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
+
+_STOPS = {
+    "converged": "converged: the last step was within optimizer.tolerance",
+    "max_iterations": "reached optimizer.max_iterations before converging",
+    "max_field": "blocked by optimizer.line_search.max_field; raise it, or the penalties",
+    "collapsed": "collapsed to zero field",
+    "simulated": "a given pulse was simulated, not optimized",
+}
+
+
+def shown(name: str, value: float | None) -> str:
+    if value is None:
+        return "undefined"
+    return f"{value:.6e}" if name.startswith("J") else f"{value:.6g}"
+
+
+def print_result(result: Result) -> None:
+    print_table(None, _rows(result, result.summary))
+
+
+def print_problems(summaries: Sequence[dict[str, Any]]) -> None:
+    for summary in summaries:
+        name = summary["file"] or summary.get("point")
+        for problem in summary["problems"]:
+            note(
+                f"not trustworthy: {name}: {problem}" if name else f"not trustworthy: {problem}",
+                "red",
+            )
+
+
+def exit_if_untrustworthy(summaries: Sequence[dict[str, Any]]) -> None:
+    print_problems(summaries)
+    if any(summary["problems"] for summary in summaries):
+        raise SystemExit(1)
+
+
+def print_overview(
+    labels: Sequence[str], rows: Sequence[Sequence[str]], summaries: Sequence[dict[str, Any]]
+) -> None:
+    """One line for each summary, after its own `rows` entries."""
+    lines = [
+        [*row, *(shown(name, summary[name]) for name in TABLE_FIELDS), status(summary)]
+        for row, summary in zip(rows, summaries, strict=True)
+    ]
+    print_table([*labels, *TABLE_FIELDS, "status"], lines)
+
+
+def status(summary: dict[str, Any]) -> str:
+    return "FAILED" if summary["problems"] else summary["stop"] or "unfinished"
+
+
+def print_checks(result: Result) -> None:
+    if rows := list(_checks(result)):
+        print_table(None, rows)
+
+
+def print_sensitivity(scan: Sensitivity) -> None:
+    nominal = scan.j_max_by_amplitude[scan.amplitude_errors.size // 2]
+
+    def cells(error: str, j_max: float, survival: float) -> list[str]:
+        share = f"{j_max / nominal:.1%}" if nominal else "undefined"
+        return [error, f"{j_max:.4e}", share, f"{survival:.4f}"]
+
+    rows = [
+        cells(
+            f"{scan.amplitude_errors[i]:+.1%}",
+            scan.j_max_by_amplitude[i],
+            scan.survival_by_amplitude[i],
+        )
+        + cells(
+            f"{scan.phase_errors[i]:+.2f} rad", scan.j_max_by_phase[i], scan.survival_by_phase[i]
+        )
+        for i in range(0, scan.amplitude_errors.size, 4)
+    ]
+    measured = ["J_max", "of nominal", "survival"]
+    print_table(["amplitude error", *measured, "phase error", *measured], rows)
+
+
+def print_harmonics(results: Sequence[Result]) -> None:
+    """The yield of each order. The target's are marked."""
+    fundamentals = {result.stages["spectra"].attrs["fundamental"] for result in results}
+    energy = fundamentals.pop() * HARTREE_IN_EV if len(fundamentals) == 1 else None
+    columns = []
+    for result in results:
+        spectra = result.stages["spectra"]
+        places = spectra["omega"].searchsorted(spectra["harmonic"] * spectra.attrs["fundamental"])
+        wanted = spectra["target"].take(places, mode="clip") > spectra["target"].max() / 4
+        yields = zip(result.harmonics.items(), wanted, strict=True)
+        columns.append({n: f"{value:.4e}" + " target" * int(mark) for (n, value), mark in yields})
+    rows = [
+        [str(n), *([f"{n * energy:.2f}"] if energy else []), *(c.get(n, "") for c in columns)]
+        for n in range(1, max(map(len, columns)) + 1)
+    ]
+    names = [f"yield in {result.name}" for result in results]
+    print_table(["harmonic", *(["eV"] if energy else []), *names], rows)
+
+
+def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if (binding := summary["ionization_potential"]) is not None:
+        softening = f", softening a = {summary['softening']:.5g}" if summary["softening"] else ""
+        yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}"
+    if summary["target_energy_ev"]:
+        yield "target", _photon(summary["target_energy_ev"])
+    for name in TABLE_FIELDS:
+        if result.has_pulse or summary[name] is not None:
+            yield name.replace("peak_", "peak "), shown(name, summary[name])
+    if summary["why_undefined"]:
+        yield "note", summary["why_undefined"]
+    if summary["duration_fs"] is not None:
+        yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
+        yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"
+        yield "photon energy", _photon(summary["photon_energy_ev"]) + ", mean"
+    if summary["ensemble_J"] is not None:
+        yield (
+            "ensemble",
+            f"mean J {summary['ensemble_J']:.6e}, least survival {summary['ensemble_survival']:.6g}",
+        )
+    for name, words in (("same_fluence", "fluence"), ("same_peak", "peak field")):
+        if (gain := summary[f"enhancement_{name}"]) is not None:
+            yield "enhancement", f"{gain:.4g} times the reference pulse of the same {words}"
+    if summary["neighbour"] is not None:
+        yield (
+            "strongest neighbour",
+            f"harmonic {summary['neighbour']}, at {summary['neighbour_ratio']:.3g} times the target",
+        )
+    yield from _checks(result)
+    if summary["iterations"] is not None:
+        ascents = f"{summary['starts']} ascents, " if result.config.search.starts > 1 else ""
+        yield (
+            "effort",
+            f"{ascents}{summary['iterations']} iterations, {summary['evaluations']} evaluations",
+        )
+    if summary["stop"]:
+        yield "stopped", _STOPS.get(summary["stop"], str(summary["stop"]))
+    else:
+        yield (
+            "unfinished",
+            f"done so far: {', '.join(summary['stages'])}; the run's command goes on from there",
+        )
+    yield "file", summary["file"] or "none written; give -o to keep the result"
+
+
+def _checks(result: Result) -> Iterator[tuple[str, str]]:
+    differences = result.stages["validate"].attrs if "validate" in result.stages else {}
+    for check in CHECKS:
+        if check in differences:
+            verdict = "passed" if passes(result.config, check, differences[check]) else "FAILED"
+            limit = getattr(result.config.validation, check)
+            yield (
+                check.replace("_", " "),
+                f"{verdict}: J_max differs by {differences[check]:+.2e} (limit {limit:g})",
+            )
+
+
+def _photon(energy: float) -> str:
+    return (
+        f"{energy:.4g} eV ({NM_TIMES_OMEGA * HARTREE_IN_EV / energy:.4g} nm)" if energy else "0 eV"
+    )

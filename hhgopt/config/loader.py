@@ -1,0 +1,163 @@
+"""From a file and overrides to a `Config`, or to an error that says what to change."""
+
+import difflib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from hhgopt.config import limits
+from hhgopt.config.rules import Conflict, Section
+from hhgopt.config.schema import Config
+from hhgopt.config.text import decode, read_file
+from hhgopt.config.toml import lower_keys, parse_document
+from hhgopt.errors import InputError
+
+FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file")
+
+_MOST_ERRORS = 10
+
+
+def load_config(
+    path: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
+) -> Config:
+    """Read a TOML file, or take the paper's settings if there is none.
+
+    `overrides` maps dotted keys to values, as `--set` does. One that is an alternative to a key
+    in the file takes its place. A path in the file is relative to the file; one among the
+    overrides is relative to the working directory.
+    """
+    tables: dict[str, Any] = {}
+    name = "config" if path is None else os.fspath(path)
+    if path is not None:
+        tables = parse_document(decode(read_file(Path(path), limits.CONFIG_BYTES), name), name)
+        for table in (tables.get(key.partition(".")[0]) for key in FILE_KEYS):
+            if isinstance(table, dict) and isinstance(table.get("file"), str):
+                typed = table["file"].strip().replace("\\", "/")
+                table["file"] = typed and str(Path(path).parent / os.path.expanduser(typed))  # noqa: PTH111
+    changes = {key.strip().lower(): value for key, value in (overrides or {}).items()}
+    for key, value in changes.items():
+        _override(tables, key, lower_keys(value, key), changes)
+    return build_config(tables, name, changes)
+
+
+def build_config(tables: Any, name: str, overridden: Mapping[str, Any] | None = None) -> Config:
+    try:
+        return Config.model_validate(tables)
+    except ValidationError as failure:
+        errors = failure.errors()
+    lines = []
+    for error in errors[:_MOST_ERRORS]:
+        key = ".".join(map(str, error["loc"]))
+        by_hand = any(f"{other}.".startswith(f"{key}.") for other in overridden or ())
+        where = f"{name} (with --set)" if by_hand or (overridden and not key) else name
+        lines.append(f"{where}: {_describe(error, key)}")
+    if len(errors) > _MOST_ERRORS:
+        lines.append(f"and {len(errors) - _MOST_ERRORS} more")
+    raise InputError("\n".join(lines))
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Dotted keys and their values. A list of tables is one value."""
+    flat = {}
+    for key, value in tables.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def subsection(section: type[Section], key: str) -> type[Section] | None:
+    """The kind of table, or of each table in a list, that a key holds."""
+    field = section.model_fields.get(key)
+    kinds = [field.annotation] if field else []
+    for kind in kinds:
+        if isinstance(kind, type) and not get_args(kind) and issubclass(kind, Section):
+            return kind
+        kinds.extend(get_args(kind))
+    return None
+
+
+def all_keys(section: type[Section] = Config, prefix: str = "") -> Iterator[str]:
+    """Every dotted key, tables included."""
+    for key in section.model_fields:
+        yield prefix + key
+        if inner := subsection(section, key):
+            yield from all_keys(inner, f"{prefix}{key}.")
+
+
+def _override(tables: dict[str, Any], key: str, value: Any, changes: Mapping[str, Any]) -> None:
+    *path, last = key.split(".")
+    if len(path) > limits.NESTING:
+        raise InputError(f"--set: a key is nested more than {limits.NESTING} deep")
+    table: Any = tables
+    section: type[Section] | None = Config
+    for part in path:
+        if (
+            isinstance(table, list)
+            and part.isdecimal()
+            and len(part) < 9
+            and int(part) < len(table)
+        ):
+            table = table[int(part)]
+        elif isinstance(table, dict):
+            table, section = table.setdefault(part, {}), section and subsection(section, part)
+        else:
+            table = None
+    if not isinstance(table, dict):
+        raise InputError(f"--set {key}: {'.'.join(path)} is not a table of this config")
+    table[last] = value
+    if section is None:
+        return
+    rivals = {other for other, replaced in section.replaces.items() if last in replaced}
+    rivals.update(section.replaces.get(last, ()))
+    rivals.update([dependent for rival in rivals for dependent in section.enables.get(rival, ())])
+    for rival in rivals:
+        if ".".join([*path, rival]) not in changes:
+            table.pop(rival, None)
+
+
+def _describe(error: ErrorDetails, key: str) -> str:
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, Conflict):
+        return cause.template.format(*(f"{key}.{name}".lstrip(".") for name in cause.keys))
+    if error["type"] == "missing":
+        return f"{key} is required"
+    if error["type"] == "extra_forbidden":
+        return _unknown(error, key)
+    problem = {
+        "value_error": str(cause),
+        "model_type": f"must be a table, written [{key}]",
+        "list_type": f"must be a list of tables, each written [[{key}]]",
+        "too_short": f"must hold from 1 to {limits.BANDS} tables",
+        "too_long": f"must hold from 1 to {limits.BANDS} tables",
+    }.get(error["type"], error["msg"])
+    return f"{key} = {_shown(error['input'])} {problem}"
+
+
+def _unknown(error: ErrorDetails, key: str) -> str:
+    *path, last = (part for part in error["loc"] if isinstance(part, str))
+    prefix = "".join(f"{part}." for part in path)
+    keys = list(all_keys())
+    siblings = [k.removeprefix(prefix) for k in keys if k.rpartition(".")[0] == prefix[:-1]]
+    elsewhere = [k for k in keys if k.rpartition(".")[2] == last and ".bands." not in k]
+    near = [prefix + k for k in difflib.get_close_matches(last[:80], siblings, n=1)]
+    guess = f"; did you mean {' or '.join(near or elsewhere)}?" if near or elsewhere else "."
+    value = "" if isinstance(error["input"], dict) else f" = {_shown(error['input'])}"
+    return f"unknown key {key[:80]}{value}{guess} Allowed here: {', '.join(siblings)}"
+
+
+def _shown(value: Any) -> str:
+    try:
+        text = (
+            repr(value)
+            if isinstance(value, float)
+            else json.dumps(value, ensure_ascii=False, default=str)
+        )
+    except (ValueError, TypeError):
+        text = "…"
+    return text if len(text) <= 60 else text[:60] + "…"

@@ -1,0 +1,297 @@
+"""The tables that describe the physical problem. Each key's meaning stands here alone."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hhgopt.config import limits
+from hhgopt.config.rules import Choice, Conflict, File, Real, Section, Whole
+from hhgopt.config.units import Dimension
+
+# First ionization energies, in hartree.
+IONIZATION_POTENTIALS = {
+    "H": 0.5000,
+    "He": 0.9036,
+    "Ne": 0.7925,
+    "Ar": 0.5792,
+    "Kr": 0.5145,
+    "Xe": 0.4458,
+}
+
+Shape = Literal["gaussian", "rectangular"]
+_SHAPES = ("gaussian", "rectangular")
+_ANY = -limits.LARGEST
+_ORDINARY = ("duration", "frequency", "carrier_envelope_phase", "chirp")
+
+
+class AtomSettings(Section):
+    """The atom. Give one of these keys."""
+
+    replaces = {
+        "element": ("softening", "ionization_potential", "file"),
+        "ionization_potential": ("softening", "file"),
+        "file": ("softening",),
+    }
+
+    softening: Annotated[
+        float, Real("a, not a², in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
+    ] = 1.0
+    element: Annotated[
+        str | None,
+        Choice("Solve for the a that gives this element's Ip.", tuple(IONIZATION_POTENTIALS)),
+    ] = None
+    ionization_potential: Annotated[
+        float | None, Real("Solve for the a that gives this Ip.", Dimension.ENERGY, 0.02, 10)
+    ] = None
+    file: Annotated[str | None, File("A table of x and V₀(x), as for a model molecule.")] = None
+
+
+class GridSettings(Section):
+    """The Fourier grid in space."""
+
+    half_width: Annotated[
+        float, Real("L: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
+    ] = 240.0
+    points: Annotated[int, Whole("N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, limits.GRID_POINTS)] = 768
+
+
+class AbsorberSettings(Section):
+    """The complex absorbing potential at each end of the box."""
+
+    replaces = {"file": ("min_momentum", "max_momentum", "terms")}
+    implies = {"file": ("width",)}
+
+    width: Annotated[float, Real("Its depth, rounded to whole grid steps.", Dimension.LENGTH)] = (
+        40.0
+    )
+    min_momentum: Annotated[
+        float, Real("The lowest k that it is designed for.", Dimension.MOMENTUM, 1e-3)
+    ] = 0.2
+    max_momentum: Annotated[
+        float | None,
+        Real("The highest such k. Default: 4.9, or 0.975 π/dx if less.", Dimension.MOMENTUM),
+    ] = None
+    terms: Annotated[int, Whole("Terms in each of its two cosine series.", 2, 64)] = 24
+    file: Annotated[
+        str | None,
+        File("Use this table of depth, real and imaginary part, or MATLAB vector, instead."),
+    ] = None
+
+
+class TimeSettings(Section):
+    """The time grid."""
+
+    duration: Annotated[
+        float, Real("T: the pulse lies within 0 ≤ t ≤ T.", Dimension.TIME, 1e-2, 1e9)
+    ] = 1000.0
+    step: Annotated[float, Real("dt, rounded so that it divides T.", Dimension.TIME)] = 0.2
+
+    @property
+    def steps(self) -> int:
+        return round(self.duration / self.step)
+
+
+class Profile(Section):
+    """The shape of one band of a filter."""
+
+    replaces = {"fwhm": ("width",)}
+
+    width: Annotated[
+        float,
+        Real(
+            "The filter's standard deviation. A rectangle is √12 times as wide. "
+            "In nm it is an interval about the centre.",
+            Dimension.BANDWIDTH,
+            1e-12,
+        ),
+    ] = 0.01
+    fwhm: Annotated[
+        float | None,
+        Real(
+            "Instead of width: the filter's full width at half maximum. "
+            "For the source, that is the spectral intensity's, as on a data sheet.",
+            Dimension.BANDWIDTH,
+            1e-12,
+        ),
+    ] = None
+    shape: Annotated[Shape, Choice("The filter's shape.", _SHAPES)] = "gaussian"
+
+
+class SourceBand(Profile):
+    """One colour of the laser."""
+
+    frequency: Annotated[float, Real("Its centre. Required.", Dimension.FREQUENCY)]
+    strength: Annotated[
+        float, Real("Its spectral intensity, relative to the other bands'.", low=1e-12, high=1e12)
+    ] = 1.0
+
+
+class SourceSettings(Profile):
+    """The laser's band, f_ε(ω), which is scaled to a maximum of 1."""
+
+    replaces = {
+        **Profile.replaces,
+        "bands": ("width", "fwhm", "shape", "file"),
+        "file": ("width", "fwhm", "shape"),
+    }
+    implies = {"bands": ("frequency",), "file": ("frequency",)}
+    enables = {"file": ("noise_floor",)}
+
+    frequency: Annotated[
+        float,
+        Real(
+            "ω₀: the band's centre, and the unit of harmonic order. With bands it defaults to "
+            "the first one's, and with a file to the spectrum's mean.",
+            Dimension.FREQUENCY,
+        ),
+    ] = 0.06
+    file: Annotated[
+        str | None, File("A measured spectrum: a table of wavelength and spectral intensity.")
+    ] = None
+    noise_floor: Annotated[
+        float, Real("Measured values under this share of the peak count as 0.", low=0, high=0.9)
+    ] = 0.005
+    bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=limits.BANDS)] = None
+
+
+class Line(Profile):
+    """Where a band of the target lies."""
+
+    replaces = {
+        **Profile.replaces,
+        "energy": ("harmonic",),
+        "min_energy": ("harmonic", "energy", "width", "fwhm", "shape"),
+    }
+    enables = {"min_energy": ("max_energy",), "max_energy": ("min_energy",)}
+
+    harmonic: Annotated[float, Real("n: the centre is at n ω₀.")] = 13.0
+    energy: Annotated[
+        float | None, Real("Instead of harmonic: the centre's photon energy.", Dimension.FREQUENCY)
+    ] = None
+    min_energy: Annotated[
+        float | None,
+        Real("Instead of a centre and a width: where a flat band starts.", Dimension.FREQUENCY),
+    ] = None
+    max_energy: Annotated[float | None, Real("Where it ends.", Dimension.FREQUENCY)] = None
+
+    @model_validator(mode="after")
+    def _has_extent(self) -> Self:
+        if self.min_energy and self.max_energy and self.min_energy >= self.max_energy:
+            raise Conflict("{} must be a lower photon energy than {}", "min_energy", "max_energy")
+        return self
+
+
+class TargetBand(Line):
+    """One line of the target. Its width and shape default to those of [target]."""
+
+    weight: Annotated[
+        float, Real("Its height in f_C. A negative weight suppresses it.", low=-1e6, high=1e6)
+    ] = 1.0
+
+    @model_validator(mode="after")
+    def _has_place(self) -> Self:
+        if not self.model_fields_set & {"harmonic", "energy", "min_energy"}:
+            raise Conflict("one of {}, {} and {} is required", "harmonic", "energy", "min_energy")
+        return self
+
+    def resolved(self) -> dict[str, object]:
+        inherited = {"width", "shape"} - self.model_fields_set
+        return {key: value for key, value in super().resolved().items() if key not in inherited}
+
+
+class TargetSettings(Line):
+    """The emission to maximize, f_C(ω)."""
+
+    replaces = {**Line.replaces, "bands": ("harmonic", "energy", "min_energy", "max_energy")}
+
+    observable: Annotated[
+        Literal["acceleration", "dipole", "velocity"],
+        Choice(
+            "Whose spectrum counts: the stationary acceleration C = -V₀′, x or p.",
+            ("acceleration", "dipole", "velocity"),
+        ),
+    ] = "acceleration"
+    bands: Annotated[list[TargetBand] | None, Field(min_length=1, max_length=limits.BANDS)] = None
+
+    @model_validator(mode="after")
+    def _wants_something(self) -> Self:
+        if self.bands and all(band.weight <= 0 for band in self.bands):
+            raise Conflict("{} needs at least one positive weight", "bands")
+        return self
+
+
+class IonizationSettings(Section):
+    """J_ion = σ(y) = s {tanh[k (y - y₀)] - tanh[k (1 - y₀)]}, where y is the survival."""
+
+    strength: Annotated[float, Real("s, in the units of J.", low=0)] = 5e-3
+    steepness: Annotated[float, Real("k.", high=1e6)] = 50.0
+    min_survival: Annotated[
+        float, Real("y₀. An optimized pulse with less is a failure.", low=0, high=0.99999)
+    ] = 0.9
+
+
+class PenaltySettings(Section):
+    """What a pulse pays for."""
+
+    alpha: Annotated[float, Real("α in J_energy = -α ∫ ε̄²/f_ε dω.")] = 2e-6
+    ionization: IonizationSettings = Field(default_factory=IonizationSettings)
+
+
+class GuessSettings(Section):
+    """The first pulse: the paper's, a file's, or an ordinary one centred at T/2."""
+
+    replaces = {"file": ("envelope", *_ORDINARY), "intensity": ("peak_field",)}
+    enables = {"envelope": _ORDINARY}
+
+    file: Annotated[
+        str | None, File("A pulse table, shaper file, MATLAB vector or earlier result.")
+    ] = None
+    envelope: Annotated[
+        Literal["gaussian", "sin2"] | None,
+        Choice("Take an ordinary pulse, whose field has this envelope.", ("gaussian", "sin2")),
+    ] = None
+    intensity: Annotated[
+        float | None,
+        Real(
+            "The envelope's peak intensity, ε₀² in atomic units. Default: 1e14 W/cm^2. "
+            "Any other guess is scaled to it, if it is given.",
+            Dimension.INTENSITY,
+            high=1e4,
+        ),
+    ] = None
+    peak_field: Annotated[
+        float | None, Real("Instead of intensity: ε₀.", Dimension.FIELD, high=100)
+    ] = None
+    duration: Annotated[
+        float | None,
+        Real("The intensity's full width at half maximum. Default: T/4.", Dimension.TIME),
+    ] = None
+    frequency: Annotated[float | None, Real("The carrier ω. Default: ω₀.", Dimension.FREQUENCY)] = (
+        None
+    )
+    carrier_envelope_phase: Annotated[
+        float, Real("φ in cos(ωτ + ½bτ² + φ), with τ = t - T/2.", Dimension.ANGLE, -1e3, 1e3)
+    ] = 0.0
+    chirp: Annotated[
+        float, Real("b = dω/dt. If positive, red comes before blue.", Dimension.CHIRP, _ANY)
+    ] = 0.0
+
+
+class RobustnessSettings(Section):
+    """Maximize the mean of J over every combination of these errors of the laser."""
+
+    enables = {"amplitude": ("amplitude_samples",), "phase": ("phase_samples",)}
+
+    amplitude: Annotated[
+        float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)
+    ] = None
+    amplitude_samples: Annotated[
+        int, Whole("Evenly spaced amplitudes, both ends included.", 2, limits.ENSEMBLE_SAMPLES)
+    ] = 5
+    phase: Annotated[
+        float | None,
+        Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
+    ] = None
+    phase_samples: Annotated[
+        int, Whole("Evenly spaced phases, both ends included.", 2, limits.ENSEMBLE_SAMPLES)
+    ] = 3

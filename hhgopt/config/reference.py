@@ -1,0 +1,85 @@
+"""The config reference and the commented config of `hhgopt init`, both made from the schema."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from hhgopt.config.loader import subsection
+from hhgopt.config.rules import Rule, Section
+from hhgopt.config.schema import Config
+
+_UNITS = (
+    'A bare number is in atomic units. A quoted one may carry a unit: "800 nm", "24 fs", '
+    '"2e14 W/cm^2".'
+)
+
+
+class _Table(NamedTuple):
+    heading: str
+    summary: str
+    keys: list[tuple[str, Any, Rule]]  # name, default (None if there is none), rule
+
+
+def _tables(section: type[Section] = Config, path: str = "") -> Iterator[_Table]:
+    for name in section.model_fields:
+        if inner := subsection(section, name):
+            repeated = name == "bands"
+            keys = [
+                (
+                    key,
+                    None
+                    if field.is_required()
+                    or repeated
+                    and key in ("harmonic", "width", "shape")
+                    and "target" in path
+                    else field.default,
+                    rule,
+                )
+                for key, field in inner.model_fields.items()
+                for rule in field.metadata
+                if isinstance(rule, Rule)
+            ]
+            keys.sort(key=lambda key: key[0] not in ("frequency", "harmonic") or name == "guess")
+            heading = f"[[{path}{name}]]" if repeated else f"[{path}{name}]"
+            yield _Table(heading, inner.__doc__ or "", keys)
+            yield from _tables(inner, f"{path}{name}.")
+
+
+def reference_page() -> str:
+    lines = [
+        "# Config reference",
+        "",
+        "<!-- Generated from the schema by `make docs`. Edit hhgopt/config/, not this page. -->",
+        "",
+        f"Every key is optional, and every default is the paper's value. {_UNITS} Keys and choices",
+        "may be in any letter case. Keys that are alternatives cannot both be given, but one in",
+        "`--set` takes the place of the other in the file. A `[[…bands]]` table may be repeated; the",
+        "list takes the place of its parent's single band.",
+    ]
+    for table in _tables():
+        lines += ["", f"## `{table.heading}`", "", table.summary, ""]
+        lines += ["| Key | Default | Meaning | Allowed |", "|---|---|---|---|"]
+        for key, default, rule in table.keys:
+            shown = "" if default is None else f"`{json.dumps(default)}`"
+            lines.append(f"| `{key}` | {shown} | {rule.meaning} | {rule.allowed} |")
+    return "\n".join(lines) + "\n"
+
+
+def commented_config() -> str:
+    """The paper's problem, with every key explained and commented out."""
+
+    def comment(text: str) -> list[str]:
+        return textwrap.wrap(text, 96, initial_indent="## ", subsequent_indent="## ")
+
+    lines = comment(
+        "An hhgopt config. As it stands, it is the paper's problem: the 13th harmonic of a model "
+        f'atom. To change a key, remove the "# " before it. {_UNITS}'
+    )
+    for table in _tables():
+        lines += ["", *comment(table.summary)]
+        lines.append(f"# {table.heading}" if table.heading.startswith("[[") else table.heading)
+        for key, default, rule in table.keys:
+            lines += comment(f"{rule.meaning} ({rule.allowed})")
+            lines.append(f"# {key} = {'' if default is None else json.dumps(default)}".rstrip())
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,162 @@
+"""The whole config, and the tables that say how the problem is solved and checked."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hhgopt.config import limits
+from hhgopt.config.problem_schema import (
+    AbsorberSettings,
+    AtomSettings,
+    GridSettings,
+    GuessSettings,
+    PenaltySettings,
+    RobustnessSettings,
+    SourceSettings,
+    TargetSettings,
+    TimeSettings,
+)
+from hhgopt.config.rules import Choice, Conflict, Real, Section, Whole
+from hhgopt.config.units import Dimension
+
+
+class LineSearchSettings(Section):
+    """Fletcher's line search, in his symbols."""
+
+    sigma: Annotated[
+        float, Real("σ: accept a slope of at most this share of the first.", low=1e-6, high=0.9999)
+    ] = 0.9
+    rho: Annotated[
+        float, Real("ρ: demand this share of the gain that the slope promises.", low=0, high=0.4999)
+    ] = 0.0
+    tau1: Annotated[
+        float, Real("τ₁: the most that a stride grows, while bracketing.", low=1, high=1e3)
+    ] = 9.0
+    tau2: Annotated[
+        float, Real("τ₂: stay this share of the bracket from its better end.", low=1e-3, high=0.5)
+    ] = 0.1
+    tau3: Annotated[float, Real("τ₃: the same, from its worse end.", low=1e-3, high=0.5)] = 0.5
+    initial_step: Annotated[float, Real("κ⁽⁰⁾: the first step tried.", low=1e-12, high=1e6)] = 1.0
+    max_field: Annotated[
+        float, Real("ε_max: no step takes the field above this.", Dimension.FIELD, high=100)
+    ] = 0.15
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.rho >= self.sigma:
+            raise Conflict("{} must be less than {}, or no step may be acceptable", "rho", "sigma")
+        return self
+
+
+class OptimizerSettings(Section):
+    """One ascent."""
+
+    method: Annotated[
+        Literal["bfgs", "relaxation"],
+        Choice("Relaxation keeps the energy term's Hessian throughout.", ("bfgs", "relaxation")),
+    ] = "bfgs"
+    tolerance: Annotated[
+        float, Real("Stop when a step changes ε̄ by less than this share.", low=1e-14, high=1)
+    ] = 1e-4
+    max_iterations: Annotated[int, Whole("Or stop after this many iterations.")] = 1000
+    hold_hessian: Annotated[
+        int, Whole("BFGS keeps the initial Hessian for this many iterations.")
+    ] = 0
+    reset_after: Annotated[
+        int, Whole("BFGS resets the Hessian after a line search of more trials than this.", 1, 30)
+    ] = 10
+    preparation_iterations: Annotated[
+        int,
+        Whole("If the guess has J < 0, first take up to this many with reduced penalties."),
+    ] = 0
+    line_search: LineSearchSettings = Field(default_factory=LineSearchSettings)
+
+    @model_validator(mode="after")
+    def _has_a_hessian_to_manage(self) -> Self:
+        for key in ("hold_hessian", "reset_after"):
+            changed = getattr(self, key) != type(self).model_fields[key].default
+            if changed and self.method == "relaxation":
+                raise Conflict("{} has no effect when {} is relaxation", key, "method")
+        return self
+
+
+class SearchSettings(Section):
+    """Many ascents. The other keys apply when starts is above 1."""
+
+    starts: Annotated[
+        int, Whole("The number of ascents. 1 is the paper's procedure.", 1, limits.STARTS)
+    ] = 1
+    seed: Annotated[int, Whole("Decides every random start and hop.", 0, 2**63 - 1)] = 0
+    step: Annotated[
+        float | None,
+        Real(
+            "The time step for exploring. Default: 4 dt, or less if the grid or target needs it.",
+            Dimension.TIME,
+        ),
+    ] = None
+    finalists: Annotated[
+        int, Whole("How many of the best pulses are polished at full accuracy and kept.", 1, 8)
+    ] = 2
+    window: Annotated[
+        int,
+        Whole("Ascents under way at a time, and so the most workers in use.", 1, limits.WORKERS),
+    ] = 8
+
+
+class PropagatorSettings(Section):
+    """How the Schrödinger equation is solved. The cross-check uses the other method."""
+
+    method: Annotated[
+        Literal["splitting", "semi-global"],
+        Choice("Splitting is faster; semi-global is the paper's.", ("splitting", "semi-global")),
+    ] = "splitting"
+    order: Annotated[int, Choice("Splitting: the scheme's order.", (4, 6))] = 4
+    time_points: Annotated[int, Whole("Semi-global: M, the nodes in a step.", 4, 11)] = 7
+    krylov_size: Annotated[int, Whole("Semi-global: K, the Arnoldi vectors.", 2, 30)] = 7
+    tolerance: Annotated[
+        float,
+        Real("Semi-global: the most for each estimated error of a step.", low=1e-15, high=1e-2),
+    ] = 1e-7
+    memory: Annotated[
+        float,
+        Real(
+            "Bytes for ψ(t) in each gradient under way. What does not fit is recomputed.",
+            Dimension.BYTES,
+        ),
+    ] = 512e6
+
+
+class ValidationSettings(Section):
+    """A check fails when it changes J_max by more than its share."""
+
+    doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
+    finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
+    finer_step: Annotated[float, Real("With dt halved.")] = 1e-3
+    cross_check: Annotated[float, Real("With the other propagator.")] = 1e-3
+
+
+class Config(Section):
+    """All settings, in atomic units. Every default is the paper's value."""
+
+    atom: AtomSettings = Field(default_factory=AtomSettings)
+    grid: GridSettings = Field(default_factory=GridSettings)
+    absorber: AbsorberSettings = Field(default_factory=AbsorberSettings)
+    time: TimeSettings = Field(default_factory=TimeSettings)
+    source: SourceSettings = Field(default_factory=SourceSettings)
+    target: TargetSettings = Field(default_factory=TargetSettings)
+    penalty: PenaltySettings = Field(default_factory=PenaltySettings)
+    guess: GuessSettings = Field(default_factory=GuessSettings)
+    optimizer: OptimizerSettings = Field(default_factory=OptimizerSettings)
+    search: SearchSettings = Field(default_factory=SearchSettings)
+    robustness: RobustnessSettings = Field(default_factory=RobustnessSettings)
+    propagator: PropagatorSettings = Field(default_factory=PropagatorSettings)
+    validation: ValidationSettings = Field(default_factory=ValidationSettings)
+
+    @model_validator(mode="after")
+    def _has_a_usable_time_grid(self) -> Self:
+        for key, step in (("time.step", self.time.step), ("search.step", self.search.step)):
+            if step and not 16 <= (steps := round(self.time.duration / step)) <= limits.TIME_STEPS:
+                counted = f"{self.time.duration:g} and {{}} = {step:g} give {steps:.3g} time steps"
+                allowed = f"; from 16 to {limits.TIME_STEPS:,} are allowed"
+                raise Conflict("{} = " + counted + allowed, "time.duration", key)
+        return self

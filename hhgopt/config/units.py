@@ -1,0 +1,185 @@
+"""Laboratory units in and out. Everything inside the program is in atomic units."""
+
+from __future__ import annotations
+
+import math
+import re
+from enum import Enum
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.text import NUMBER, parse_number
+
+if TYPE_CHECKING:
+    import pint
+
+# CODATA 2022.
+BOHR_IN_M = 5.29177210544e-11
+TIME_IN_S = 2.4188843265864e-17
+HARTREE_IN_J = 4.3597447222060e-18
+HARTREE_IN_EV = 27.211386245981
+FIELD_IN_V_PER_M = 5.14220675112e11
+LIGHT_SPEED = 137.035999177
+INTENSITY_IN_W_PER_CM2 = 3.5094455e16  # ½ c ε₀ E², at a peak field of one atomic unit
+
+TIME_IN_FS = TIME_IN_S * 1e15
+NM_TIMES_OMEGA = 2 * math.pi * LIGHT_SPEED * BOHR_IN_M * 1e9  # λ in nm is this over ω
+
+Values = TypeVar("Values", float, Vector)
+
+
+class Dimension(Enum):
+    """What a setting measures. The value lists units that it takes."""
+
+    NONE = "no unit, or %"
+    LENGTH = "bohr, nm, Å"
+    TIME = "fs, as, ps"
+    ENERGY = "eV, hartree"
+    FREQUENCY = "nm, eV, THz, rad/fs, cm^-1"
+    BANDWIDTH = "eV, nm, THz, rad/fs, cm^-1"
+    MOMENTUM = "1/bohr, 1/nm"
+    FIELD = "GV/m, V/cm, W/cm^2"
+    INTENSITY = "W/cm^2, GV/m"
+    ANGLE = "rad, deg"
+    CHIRP = "rad/fs^2, eV/fs, THz/fs"
+    BYTES = "MB, GB, GiB"
+
+
+class WavelengthInterval(float):
+    """A bandwidth given as a length, in bohr. Its size in frequency depends on the centre."""
+
+
+def bandwidth(width: float, centre: float) -> float:
+    """Δω, which is ω² Δλ / 2πc for a width given in wavelength."""
+    if isinstance(width, WavelengthInterval):
+        return centre**2 * width / (2 * math.pi * LIGHT_SPEED)
+    return width
+
+
+class UnitError(ValueError):
+    """The message completes a sentence about the value."""
+
+
+_QUANTITY = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
+_FACTOR = re.compile(r"\s*([/*·]?)\s*([^\W\d]{1,24}|%|°|1(?=\s*/))(?:\^?(-?[1-3]))?")
+_SUPERSCRIPTS = str.maketrans("⁻¹²³−μ", "-123-µ")
+_ATOMIC = {"", "au", "a.u.", "a.u", "a. u.", "atomic", "atomic units"}
+# Names in which letter case cannot change the meaning. It can in mV and MV, or mW and MW.
+_ANY_CASE = "m nm µm um cm s fs ps as eV keV V kV GV TV W GW TW Hz THz rad mrad deg bohr hartree"
+_SPELLINGS = {name.lower(): name for name in [*_ANY_CASE.split(), "MB", "GB", "kB", "MiB", "GiB"]}
+_SPELLINGS |= {"%": "percent", "°": "degree", "å": "angstrom", "ha": "hartree", "eh": "hartree"}
+_SPELLINGS |= {"angstrom": "angstrom", "a0": "bohr", "1": "dimensionless", "pw": "PW"}
+
+
+def parse_quantity(text: str, dimension: Dimension) -> float:
+    """'800 nm' and its like, in atomic units. A bare number is in them already."""
+    match = _QUANTITY.fullmatch(text) if len(text) <= 100 else None
+    number = parse_number(match[1]) if match else None
+    if match is None or number is None:
+        raise UnitError("is not a number, or a number followed by a unit")
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", match[1]):
+        raise UnitError("has a comma that may mark decimals or thousands; use a point or nothing")
+    value = convert(number, match[2], dimension)
+    in_length = dimension is Dimension.BANDWIDTH and is_length(match[2])
+    return WavelengthInterval(value) if in_length else float(value)
+
+
+def is_atomic(unit: str) -> bool:
+    return unit.strip().lower() in _ATOMIC
+
+
+def is_length(unit: str) -> bool:
+    return unit == "bohr" or (not is_atomic(unit) and _parse_unit(unit).is_compatible_with("m"))
+
+
+def convert(values: Values, unit: str, dimension: Dimension) -> Values:
+    """From `unit` to atomic units. An intensity's atomic unit is that of a peak field of 1."""
+    if is_atomic(unit) or (unit == "bohr" and dimension in (Dimension.LENGTH, Dimension.BANDWIDTH)):
+        return values
+    parsed = _parse_unit(unit)
+    # pint takes Hz, angles, shares and bytes for plain numbers, so those go by their names.
+    names = str(parsed)
+    turns = 2 * math.pi if "hertz" in names else 1.0
+    kind = {
+        "bit": Dimension.BYTES,
+        "byte": Dimension.BYTES,
+        "percent": Dimension.NONE,
+        "radian": Dimension.ANGLE,
+        "degree": Dimension.ANGLE,
+    }
+    named = next((found for name, found in kind.items() if names.endswith(name)), None)
+    for reference, atomic, power, factor in _ROUTES[dimension]:
+        plain = reference in ("", "byte", "rad")
+        if not parsed.is_compatible_with(reference) or (plain and named is not dimension):
+            continue
+        scaled = values * (float((1.0 * parsed).to(reference).magnitude) * turns / atomic)
+        if power != 1 and np.any(scaled < 0 if power > 0 else scaled <= 0):
+            raise UnitError(f"must be positive in {unit}")
+        with np.errstate(over="ignore"):
+            result: Values = factor * np.power(scaled, power)
+        return result
+    raise UnitError(f"has the unit '{unit}', which does not fit; it takes {dimension.value}")
+
+
+_WAVE = 2 * math.pi * LIGHT_SPEED
+_FREQUENCIES = [
+    ("J", HARTREE_IN_J, 1, 1.0),
+    ("1/s", 1 / TIME_IN_S, 1, 1.0),
+    ("1/m", 1 / BOHR_IN_M, 1, _WAVE),
+]
+# For each dimension, the ways to it: result = factor · (value in reference / atomic)^power.
+_ROUTES: dict[Dimension, list[tuple[str, float, float, float]]] = {
+    Dimension.NONE: [("", 1.0, 1, 1.0)],
+    Dimension.LENGTH: [("m", BOHR_IN_M, 1, 1.0)],
+    Dimension.TIME: [("s", TIME_IN_S, 1, 1.0)],
+    Dimension.ENERGY: _FREQUENCIES,
+    Dimension.FREQUENCY: [*_FREQUENCIES, ("m", BOHR_IN_M, -1, _WAVE)],
+    Dimension.BANDWIDTH: [*_FREQUENCIES, ("m", BOHR_IN_M, 1, 1.0)],
+    Dimension.MOMENTUM: [("1/m", 1 / BOHR_IN_M, 1, 1.0)],
+    Dimension.FIELD: [
+        ("V/m", FIELD_IN_V_PER_M, 1, 1.0),
+        ("W/cm^2", INTENSITY_IN_W_PER_CM2, 0.5, 1.0),
+    ],
+    Dimension.INTENSITY: [
+        ("W/cm^2", INTENSITY_IN_W_PER_CM2, 1, 1.0),
+        ("V/m", FIELD_IN_V_PER_M, 2, 1.0),
+    ],
+    Dimension.ANGLE: [("rad", 1.0, 1, 1.0)],
+    Dimension.CHIRP: [("1/s^2", TIME_IN_S**-2, 1, 1.0), ("J/s", HARTREE_IN_J / TIME_IN_S, 1, 1.0)],
+    Dimension.BYTES: [("byte", 1.0, 1, 1.0)],
+}
+
+
+def _parse_unit(text: str) -> Any:
+    """A product of named units with small powers. pint only looks the names up: its own
+    parser, which does arithmetic, never sees the text."""
+    import pint
+
+    registry = _registry()
+    rest = text.strip().replace("**", "^").translate(_SUPERSCRIPTS)
+    unknown = UnitError(f"has the unit '{text}', which is not known")
+    unit = registry.Unit("")
+    for _ in range(4):
+        if not (match := _FACTOR.match(rest)):
+            raise unknown
+        try:
+            name = registry.get_name(_SPELLINGS.get(match[2].lower(), match[2]))
+            factor = registry.Unit(name)
+            if (0.0 * factor).to_base_units().magnitude != 0:  # °C, dB and their like
+                raise unknown
+        except (pint.PintError, ValueError):
+            raise unknown from None
+        unit *= factor ** (int(match[3] or 1) * (-1 if match[1] == "/" else 1))
+        if not (rest := rest[match.end() :]):
+            return unit
+    raise unknown
+
+
+@cache
+def _registry() -> pint.UnitRegistry[Any]:
+    import pint
+
+    return pint.UnitRegistry()

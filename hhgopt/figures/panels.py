@@ -1,0 +1,148 @@
+"""The panels of the sheet. Each draws one aspect of a result on the axes that it is given."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.config.units import TIME_IN_FS
+from hhgopt.figures.spectrum import (
+    FIELD_SPECTRUM,
+    ORDER,
+    emission_label,
+    limit_decades,
+    mark_target,
+    orders,
+)
+from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
+from hhgopt.storage.result import Result
+
+TIME = "time (a.u.)"
+FIELD = r"field $\epsilon$ (a.u.)"
+_REFERENCES = {
+    "same_peak": ("reference, same peak", GREEN),
+    "same_fluence": ("reference, same fluence", ORANGE),
+}
+
+
+def potential(axes: Axes, result: Result) -> None:
+    ground, absorber = result.stages["ground_state"], result.stages["absorber"]
+    threshold = ground.attrs["energy"] + ground.attrs["ionization_potential"]
+    axes.plot(ground["x"], ground["potential"] - threshold, color=BLACK, label="atom")
+    place = result.config.grid.half_width - absorber["depth"][-1] + absorber["depth"]
+    for part, name, colour in ((np.real, "real", BLUE), (np.imag, "imaginary", VERMILION)):
+        axes.plot(place, part(absorber["potential"]), color=colour, label=f"absorber, {name}")
+        axes.plot(-place, part(absorber["potential"]), color=colour)
+    axes.set(title="Potential and absorber", xlabel="x (bohr)", ylabel="energy (hartree)")
+    axes.legend(loc="lower center")
+
+
+def convergence(axes: Axes, result: Result) -> None:
+    history = result.stages["optimize"].groups["history"]
+    iteration = history["iteration"]
+    axes.plot(iteration, history["J_max"], color=ORANGE, label=r"$J_\mathrm{max}$")
+    axes.plot(iteration, history["J"], color=BLUE, label="$J$")
+    phases = iteration[1:][np.diff(history["phase"]) != 0]
+    for marks, name, colour, dashes in (
+        (iteration[history["reset"] != 0], "Hessian reset", VERMILION, ":"),
+        (phases, "new phase", GREY, "--"),
+    ):
+        for count, mark in enumerate(marks):
+            axes.axvline(mark, color=colour, linestyle=dashes, label=None if count else name)
+    if (top := history["J_max"].max()) > 0:
+        axes.set_ylim(max(-top, min(0, history["J"].min())) - 0.03 * top, 1.05 * top)
+    axes.set(title="Convergence", xlabel="iteration", ylabel="functional (a.u.)")
+    axes.legend(loc="lower right", frameon=True, edgecolor="none")
+
+
+def search(axes: Axes, result: Result) -> None:
+    log = result.stages["optimize"].groups["search"]
+    spent, value = np.cumsum(log["evaluations"]), log["value"]
+    dropped, hop = log["dropped"] != 0, log["parent"] >= 0
+    for chosen, name, colour, marker in (
+        (dropped, "dropped", GREY, "."),
+        (~dropped & ~hop, "fresh start", ORANGE, "s"),
+        (~dropped & hop, "hop", BLUE, "o"),
+    ):
+        axes.plot(spent[chosen], value[chosen], marker, color=colour, markersize=3, label=name)
+    best = np.fmax.accumulate(value)
+    axes.step(spent, best, where="post", color=BLACK, label="best so far")
+    if best[-1] > 0:
+        axes.set_ylim(0, 1.3 * best[-1])
+    axes.set(title="Search", xlabel="evaluations", ylabel="$J$ (a.u.)")
+    axes.legend(loc="upper left", ncols=4, columnspacing=0.8, handletextpad=0.3)
+
+
+def pulse(axes: Axes, result: Result) -> None:
+    name, colour = _REFERENCES["same_fluence"]
+    reference = result.stages["spectra"].groups["same_fluence"]
+    axes.plot(reference["t"], reference["field"], color=colour, linewidth=0.9, label=name)
+    axes.plot(result.time, result.field, color=BLUE, label="pulse")
+    axes.margins(x=0, y=0.15)
+    axes.set(
+        title="Pulse", xlabel=f"{TIME}; T = {result.time[-1] * TIME_IN_FS:.3g} fs", ylabel=FIELD
+    )
+    axes.legend(loc="upper right", ncols=2, borderaxespad=0)
+
+
+def band(axes: Axes, result: Result) -> None:
+    spectra = result.stages["spectra"]
+    amplitude = np.abs(spectra["field"])
+    matters = (spectra["source"] > 1e-4) | (amplitude > 1e-2 * amplitude.max())
+    shown = slice(0, int(1.15 * np.flatnonzero(matters).max(initial=8)) + 1)
+    order = orders(spectra)[shown]
+    axes.plot(order, amplitude[shown], color=VERMILION, label="pulse")
+    scaled = spectra["source"][shown] * amplitude.max()
+    axes.plot(order, scaled, color=BLACK, linestyle="--", label=r"$f_\epsilon$, scaled")
+    axes.set(title="Spectrum of the pulse", xlabel=ORDER, ylabel=FIELD_SPECTRUM)
+    axes.legend(loc="upper left")
+
+
+def emission(axes: Axes, result: Result) -> None:
+    spectra = result.stages["spectra"]
+    order = orders(spectra)
+    shown = order <= max(result.harmonics) + 0.5
+    curves = []
+    for key, (name, colour) in (*_REFERENCES.items(), ("", ("pulse", BLUE))):
+        curves.append(np.abs(spectra.groups.get(key, spectra)["emission"][shown]))
+        axes.plot(order[shown], curves[-1], color=colour, linewidth=0.7, label=name)
+    mark_target(axes, spectra)
+    limit_decades(axes, curves, 6)
+    axes.set(
+        title="Emission", xlabel=ORDER, ylabel=emission_label([result]), xlim=(0, order[shown][-1])
+    )
+    axes.legend(loc="upper right", borderaxespad=0)
+
+
+def survival(axes: Axes, result: Result) -> None:
+    axes.plot(result.time, result.stages["optimize"]["survival"], color=BLUE)
+    limit = result.config.penalty.ionization.min_survival
+    axes.axhline(limit, color=VERMILION, linestyle="--", label="least allowed")
+    axes.set(title="Survival", xlabel=TIME, ylabel=r"$\langle\psi|\psi\rangle$")
+    axes.legend(loc="center left")
+
+
+def gabor(axes: Axes, result: Result) -> None:
+    spectra = result.stages["spectra"]
+    data = spectra.groups["gabor"]
+    order = data["omega"] / spectra.attrs["fundamental"]
+    _map(axes, data["t"], order, data["intensity"], "intensity (a.u.)", decades=7)
+    target = result.stages["optimize"].attrs["target_frequency"] / spectra.attrs["fundamental"]
+    axes.axhline(target, color="white", linestyle="--", linewidth=0.8)
+    axes.set(title="Gabor map of the emission; target dashed", ylabel=ORDER)
+
+
+def density(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["density"]
+    _map(axes, data["t"], data["x"], data["density"], r"$|\psi|^2$ (1/bohr)", decades=6)
+    axes.set(title="Electron density", ylabel="x (bohr)")
+
+
+def _map(axes: Axes, t: Vector, y: Vector, values: Matrix, label: str, decades: int) -> None:
+    top = max(float(values.max()), 1e-25)
+    floor = top * 10.0**-decades
+    mesh = axes.pcolormesh(
+        t, y, np.maximum(values.T, floor), norm=LogNorm(floor, top), cmap="viridis", rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+    axes.set_xlabel(TIME)

@@ -1,0 +1,33 @@
+"""One sheet with the whole story of a run."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hhgopt.figures import panels
+from hhgopt.figures.style import literal, styled
+from hhgopt.storage.result import Result
+
+
+@styled
+def sheet_figure(result: Result) -> Figure:
+    groups, summary = result.stages["optimize"].groups, result.summary
+    top = [panels.potential]
+    top += [panels.search] if "search" in groups else []
+    top += [panels.convergence] if "history" in groups else []
+    rows = [
+        top,
+        [panels.pulse, panels.band],
+        [panels.emission, panels.survival],
+        [panels.gabor, panels.density],
+    ]
+    figure = Figure(figsize=(12, 12.5))
+    for row, strip in zip(rows, figure.subfigures(len(rows), 1), strict=True):
+        for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):
+            panel(axes, result)
+    verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
+    figure.suptitle(
+        rf"{literal(Path(result.name).stem)}: $J_\mathrm{{max}}$ = {summary['J_max']:.4g}, "
+        f"survival {summary['survival']:.3f}{verdict}"
+    )
+    return figure

@@ -1,0 +1,131 @@
+"""Global search: many ascents, from fresh starts and from hops off the best points so far.
+
+Ascents finish in any order, but are taken into the record strictly by number, and taking in
+number i plans number i + window. Every choice so depends on the seed alone: not on the number
+of workers, on interruptions, or on the number of starts asked for.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
+from hhgopt.optimize.landscape import Landscape
+
+GUESS, FRESH = -2, -1  # the `parent` of an ascent that is no hop
+# The value is NaN for an ascent that collapsed or ended infeasible.
+LOG_COLUMNS = ("parent", "value", "evaluations", "iterations", "dropped")
+
+_ELITES = 8
+_SAME_POINT = 0.9  # two maxima are one when their cosine, up to sign, passes this
+
+
+class Proposer(Protocol):
+    def fresh(self, random: np.random.Generator) -> Vector: ...
+
+    def hop(self, x: Vector, random: np.random.Generator) -> Vector: ...
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """The defaults are the winners of benchmarks/search_strategies.py."""
+
+    seed: int = 0
+    window: int = 8  # ascents under way at a time
+    hop_share: float = 0.85
+    stiffness: float = 5000.0  # added to the initial Hessian, so that first steps do not overshoot
+    # An ascent is dropped when, after so many iterations, it is under this share of the best.
+    hurdles: tuple[tuple[int, float], ...] = (
+        (20, 0.1),
+        (30, 0.25),
+        (40, 0.45),
+        (55, 0.7),
+        (80, 0.85),
+    )
+
+
+@dataclass(frozen=True)
+class Climber:
+    """An ascent in a search."""
+
+    number: int
+    parent: int  # the number of the ascent that it hopped from, GUESS or FRESH
+    record: float  # the best value known when it was planned
+    ascent: Ascent
+
+
+@dataclass(frozen=True)
+class Search:
+    """All that a search remembers."""
+
+    log: tuple[tuple[float, ...], ...]  # a row of LOG_COLUMNS for each ascent taken in
+    elites: tuple[Climber, ...]  # distinct maxima, the best first
+    pending: dict[int, Climber]  # by number
+
+    @classmethod
+    def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
+        fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
+        return cls((), (), {0: Climber(0, GUESS, 0.0, Ascent(guess)), **fresh})
+
+    def unfinished(self, starts: int) -> list[Climber]:
+        return [c for n, c in sorted(self.pending.items()) if n < starts and not c.ascent.stop]
+
+    def updated(self, climber: Climber, proposer: Proposer, strategy: Strategy) -> "Search":
+        """With an ascent's progress noted, and those taken in whose turn has come."""
+        log, elites, pending = self.log, self.elites, self.pending | {climber.number: climber}
+        while (ascent := pending[len(log)].ascent).stop:
+            done = pending.pop(len(log))
+            value = ascent.here.value if is_eligible(ascent) else np.nan
+            dropped = ascent.stop is Stop.DROPPED
+            log = (*log, (done.parent, value, ascent.evaluations, ascent.iterations, dropped))
+            if is_eligible(ascent):
+                rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=None))]
+                elites = tuple(rivals[i] for i in distinct([c.ascent for c in rivals])[:_ELITES])
+            following = done.number + strategy.window
+            pending[following] = _plan(following, elites, proposer, strategy)
+        return Search(log, elites, pending)
+
+
+def _plan(
+    number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
+) -> Climber:
+    random = np.random.default_rng([strategy.seed, number])
+    record = elites[0].ascent.here.value if elites else 0.0
+    if elites and random.random() < strategy.hop_share:
+        parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
+        start = proposer.hop(parent.ascent.here.x, random)
+        return Climber(number, parent.number, record, Ascent(start))
+    return Climber(number, FRESH, record, Ascent(proposer.fresh(random)))
+
+
+def is_eligible(ascent: Ascent) -> bool:
+    return ascent.here.feasible and ascent.stop is not Stop.COLLAPSED
+
+
+def distinct(ascents: Sequence[Ascent]) -> list[int]:
+    """The places of the ascents from the best down, without those that repeat a better one."""
+    directions = [ascent.here.x / np.linalg.norm(ascent.here.x) for ascent in ascents]
+    kept: list[int] = []
+    for place in sorted(range(len(ascents)), key=lambda i: -ascents[i].here.value):
+        if all(abs(directions[place] @ directions[other]) < _SAME_POINT for other in kept):
+            kept.append(place)
+    return kept
+
+
+def explore(
+    landscape: Landscape, climber: Climber, rules: AscentRules, strategy: Strategy
+) -> Iterator[Climber]:
+    """The climber after each further iteration, until it stops or is dropped."""
+    ascent, hurdles = climber.ascent, dict(strategy.hurdles)
+    if ascent.point is None:
+        start, evaluations = landscape.admit(ascent.start)
+        ascent = Ascent(start, evaluations=evaluations)
+    while not ascent.stop:
+        ascent = iterate(landscape, ascent, rules)
+        share = hurdles.get(ascent.iterations)
+        if share and climber.record > 0 and ascent.here.value < share * climber.record:
+            ascent = replace(ascent, stop=ascent.stop or Stop.DROPPED)
+        yield replace(climber, ascent=ascent)

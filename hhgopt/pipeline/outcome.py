@@ -1,0 +1,172 @@
+"""The optimize stage's record: the winning pulse, how it was found, and what it does."""
+
+import logging
+
+import numpy as np
+
+from hhgopt.analysis.references import fluence
+from hhgopt.analysis.spectra import duration, mean_frequency
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.control.cosine import CosineSeries
+from hhgopt.control.objective import TERMS
+from hhgopt.control.pulses import Pulse, SampledPulse, band_spectrum, share_outside, spectrum_of
+from hhgopt.errors import RunError
+from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
+from hhgopt.optimize.search import LOG_COLUMNS, Search, distinct, is_eligible
+from hhgopt.pipeline.bands import main_band
+from hhgopt.pipeline.memory import Memory, store_memory
+from hhgopt.pipeline.model import Model
+from hhgopt.propagation.protocol import Evolution
+from hhgopt.storage.hdf5 import Group
+
+_log = logging.getLogger(__name__)
+
+
+def evolve(model: Model, pulse: Pulse, snapshot_every: int = 0) -> Evolution:
+    """A task."""
+    return model.propagator().evolve(pulse, snapshot_every)
+
+
+def stored_pulse(stage: Group) -> Pulse:
+    if "amplitude" in stage.arrays:
+        return CosineSeries(float(stage["t"][-1]), stage["amplitude"])
+    return SampledPulse(stage["given_t"], stage["given_field"])
+
+
+def pulse_record(model: Model, pulse: Pulse, evolution: Evolution) -> Group:
+    problem, time, space = model.problem, model.problem.time, model.problem.field_space()
+    field, survival = pulse.values(time), float(evolution.survival[-1])
+    j_max, j_ion = model.j_max(evolution), problem.ionization(survival)
+    spectrum = band_spectrum(space, pulse)
+    j_energy = np.nan if spectrum is None else space.energy_penalty(spectrum).value
+    group = Group(
+        {
+            "complete": 1,
+            "stop": "simulated",
+            **dict(
+                zip(
+                    TERMS, (j_max + j_energy + j_ion, j_max, j_energy, j_ion, survival), strict=True
+                )
+            ),
+            "fluence": fluence(time, field),
+            "peak_field": float(np.abs(field).max()),
+            "duration": duration(time, field),
+            "mean_frequency": mean_frequency(time, field),
+            "target_frequency": main_band(problem.target).centre,
+        }
+    )
+    if spectrum is None:
+        group.attrs["why_undefined"] = (
+            f"J_energy and J are undefined: {share_outside(space, spectrum_of(pulse, time)):.2g} of "
+            "the pulse's amplitude lies outside the source's band, where f_ε = 0 and the penalty "
+            "is infinite"
+        )
+    group.add("t", time.t, "a.u. of time")
+    group.add("field", field, "a.u. of field", "t")
+    group.add("expectation", evolution.expectation, "a.u.", "t")
+    group.add("survival", evolution.survival, "1", "t")
+    group.add("x", problem.grid.x, "bohr")
+    group.add("final_state", evolution.final_state, "1", "x")
+    if isinstance(pulse, CosineSeries):
+        group.add("omega", np.arange(pulse.amplitudes.size) * np.pi / time.duration, "hartree")
+        group.add("amplitude", pulse.amplitudes, "a.u. of field", "omega")
+    else:
+        group.add("given_t", pulse.t, "a.u. of time")
+        group.add("given_field", pulse.field, "a.u. of field", "given_t")
+    return group
+
+
+def checkpoint_record(memory: Memory) -> Group:
+    """The stage while it is under way, with the terms of the best pulse so far."""
+    group = Group({"complete": 0, **_effort(memory)}, groups={"memory": store_memory(memory)})
+    climbers = [*(memory.search.elites if memory.search else ()), *memory.polished.values()]
+    ascents = [memory.single or memory.preparation, *(climber.ascent for climber in climbers)]
+    if terms := [ascent.here.terms.tolist() for ascent in ascents if ascent and ascent.point]:
+        group.attrs |= dict(zip(TERMS, max(terms), strict=True))
+    return group
+
+
+def ranking(memory: Memory) -> list[Ascent]:
+    """The winner, then the runners-up."""
+    finished = [memory.single] if memory.single and memory.single.stop else []
+    if memory.search is None:
+        return finished
+    finished += [climber.ascent for climber in memory.polished.values()]
+    eligible = list(filter(is_eligible, finished))
+    if not eligible:
+        raise RunError(
+            "every ascent of the search collapsed to zero field or broke the ionization limit; "
+            "raise search.starts, lower penalty.alpha or penalty.ionization.min_survival, or aim "
+            "at a lower harmonic"
+        )
+    return [eligible[place] for place in distinct(eligible)]
+
+
+def optimization_record(model: Model, memory: Memory, evolution: Evolution) -> Group:
+    problem, space = model.problem, model.problem.field_space()
+    winner, *others = ranking(memory)
+    group = pulse_record(model, space.series(winner.here.x), evolution)
+    group.attrs |= {"stop": str(winner.stop), **_effort(memory)}
+    if len(problem.ensemble) > 1:
+        group.attrs |= {
+            "ensemble_J": winner.here.terms[0],
+            "ensemble_survival": winner.here.terms[-1],
+        }
+    group.groups = {"memory": store_memory(memory), "history": _history(memory, winner)}
+    if memory.search:
+        runners_up = others[: problem.config.search.finalists - 1]
+        search = group.groups["search"] = _search_log(memory.search)
+        amplitudes = [space.series(ascent.here.x).amplitudes for ascent in runners_up]
+        search.add("runner_up", np.arange(1, len(runners_up) + 1), "1")
+        search.add("omega", group["omega"], "hartree")
+        shape = (len(runners_up), group["omega"].size)
+        search.add(
+            "amplitude", np.reshape(amplitudes, shape), "a.u. of field", "runner_up", "omega"
+        )
+        search.add("runner_up_J", [a.here.terms[0] for a in runners_up], "a.u.", "runner_up")
+    if group.attrs["J"] <= 0 and winner.stop is not Stop.COLLAPSED:
+        _log.warning("J is not positive: by this functional, the pulse is worse than none")
+    return group
+
+
+def _effort(memory: Memory) -> dict[str, int]:
+    ascents = [memory.preparation, memory.single, *(c.ascent for c in memory.polished.values())]
+    log = memory.search.log if memory.search else ()
+    return {
+        name: sum(getattr(ascent, name) for ascent in ascents if ascent)
+        + int(sum(row[LOG_COLUMNS.index(name)] for row in log))
+        for name in ("iterations", "evaluations")
+    } | {"starts": len(log) if memory.search else 1}
+
+
+def _history(memory: Memory, winner: Ascent) -> Group:
+    """The winner's iterations: phase 0 is its preparation, 1 its exploring, and 2 the rest."""
+    number = next((n for n, c in memory.polished.items() if c.ascent is winner), None)
+    elites = memory.search.elites if memory.search else ()
+    explored = next((c.ascent for c in elites if c.number == number), None)
+    phases = [memory.preparation if number in (None, 0) else None, explored, winner]
+    tables: list[Matrix] = []
+    for phase, ascent in enumerate(phases):
+        if ascent and ascent.history is not None:
+            table = np.column_stack([ascent.history, np.full(len(ascent.history), phase)])
+            table[:, :2] += tables[-1][-1, :2] if tables else 0
+            tables.append(table)
+    group = Group()
+    columns: Matrix = np.vstack(tables).T
+    for name, column in zip((*HISTORY_COLUMNS, *TERMS, "phase"), columns, strict=True):
+        _add_column(group, name, column, "row")
+    return group
+
+
+def _search_log(search: Search) -> Group:
+    group = Group()
+    group.add("ascent", np.arange(len(search.log)), "1")
+    for name, column in zip(LOG_COLUMNS, np.array(search.log).T, strict=True):
+        _add_column(group, name, column, "ascent")
+    return group
+
+
+def _add_column(group: Group, name: str, column: Vector, axis: str) -> None:
+    real = name in (*TERMS, "value")
+    units = "a.u." if real and name != "survival" else "1"
+    group.add(name, column if real else column.astype(np.int64), units, axis)

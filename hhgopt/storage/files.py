@@ -1,0 +1,114 @@
+"""Writing files so that a kill, a full disk or a second run loses nothing."""
+
+import errno
+import logging
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from hhgopt.config.text import reason
+from hhgopt.errors import InputError, RunError
+
+_log = logging.getLogger(__name__)
+
+_leftovers: set[Path] = set()  # the temporary files and locks that exist right now
+
+
+def remove_leftovers() -> None:
+    """For a process that is about to end without unwinding."""
+    for path in list(_leftovers):
+        _remove(path)
+
+
+def check_writable(path: Path) -> None:
+    """Make the file's folder, and refuse a place that cannot be written."""
+    try:
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is a folder or a device; give a file name")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only; choose another with -o")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=target.parent, buffering=0) as probe:
+            probe.write(b"\0")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot write {path}: {reason(error)}; choose another with -o") from None
+
+
+def write_output(path: Path, content: bytes) -> None:
+    """Write a figure or a table, but never over a result or a config."""
+    check_writable(path)
+    if path.suffix.lower() in (".h5", ".hdf5", ".toml", ".mat") or _is_hdf5(path):
+        raise InputError(f"{path} is named or made like a result or an input; choose another file")
+    write_atomically(path, content)
+
+
+def write_atomically(path: Path, content: bytes, locked: bool = False) -> None:
+    """Write beside the file, sync, and rename: readers see the old content or the new.
+
+    Under the file's lock the temporary name is fixed, so the next run clears what a kill left.
+    """
+    target = path.resolve()
+    partial = _beside(target, "partial" if locked else f"{secrets.token_hex(4)}.partial")
+    _leftovers.add(partial)
+    try:
+        partial.unlink(missing_ok=True)
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
+    except OSError as error:
+        kept = "; what it held before is whole" if os.path.exists(target) else ""  # noqa: PTH110
+        raise RunError(f"cannot write {path}: {reason(error)}{kept}") from None
+    finally:
+        _remove(partial)
+
+
+@contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Hold the right to write a result. The system frees the lock if the process dies."""
+    from filelock import FileLock, Timeout
+
+    check_writable(path)
+    lock_path = _beside(path.resolve(), "lock")
+    lock = FileLock(lock_path, blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another run is writing {path}; wait for it, or choose another file with -o"
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        unsupported = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+        if isinstance(error, OSError) and error.errno not in unsupported:
+            raise InputError(f"cannot lock {path}: {reason(error)}") from None
+        _log.warning("this file system has no locks, so a second run on %s is not refused", path)
+    _leftovers.add(lock_path)
+    try:
+        _remove(_beside(path.resolve(), "partial"))
+        yield
+    finally:
+        _remove(lock_path)
+        lock.release()
+
+
+def _is_hdf5(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"\x89HDF"
+    return False
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{path.name}.{suffix}")
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+    _leftovers.discard(path)

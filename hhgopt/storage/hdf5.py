@@ -1,0 +1,134 @@
+"""A tree of labelled arrays, to and from HDF5.
+
+Files go through Python file objects, so HDF5's own locking is never used. Every axis has a
+dimension scale, in the netCDF-4 convention that xarray reads.
+"""
+
+import io
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hhgopt.config import limits
+from hhgopt.config.text import check_file, reason
+from hhgopt.errors import InputError
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
+_MOST_OBJECTS = 50_000
+
+Attribute: TypeAlias = int | float | str
+
+
+class Array(NamedTuple):
+    values: NDArray[Any]
+    units: str
+    axes: tuple[str, ...]  # an array whose one axis has its own name is that axis's scale
+
+
+@dataclass
+class Group:
+    attrs: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Array] = field(default_factory=dict)
+    groups: dict[str, "Group"] = field(default_factory=dict)
+
+    def add(self, name: str, values: ArrayLike, units: str, *axes: str) -> None:
+        """Without `axes`, the array is a scale for others."""
+        self.arrays[name] = Array(np.asarray(values), units, axes or (name,))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.arrays[name].values
+
+
+def to_bytes(root: Group) -> bytes:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        _write(file, root)
+    return buffer.getvalue()
+
+
+def _write(target: h5py.Group, group: Group) -> None:
+    for name, value in group.attrs.items():
+        target.attrs[name] = value
+    datasets = {}
+    for name, array in group.arrays.items():
+        datasets[name] = target.create_dataset(name, data=array.values)
+        datasets[name].attrs.update(units=array.units, axes=" ".join(array.axes))
+        if array.axes == (name,):
+            datasets[name].make_scale(name)
+    for name, array in group.arrays.items():
+        for place, (axis, size) in enumerate(zip(array.axes, array.values.shape, strict=True)):
+            if axis not in datasets:
+                datasets[axis] = target.create_dataset(axis, (size,), "u1")
+                datasets[axis].make_scale(f"{_BARE_DIMENSION}{size:10d}")
+            if axis != name:
+                datasets[name].dims[place].attach_scale(datasets[axis])
+    for name, inner in group.groups.items():
+        _write(target.create_group(name), inner)
+
+
+def read_tree(path: Path, attrs_only: bool = False) -> Group:
+    """Everything in the file, or the root's attributes. It may be anybody's, so it is checked."""
+    check_file(path, limits.RESULT_BYTES)
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {reason(error)}") from None
+    with stream:
+        if stream.read(len(SIGNATURE)) != SIGNATURE:
+            raise InputError(f"{path} is not an hhgopt result: it is not an HDF5 file")
+        try:
+            reader = _Reader(path, stream.seek(0, io.SEEK_END))
+            with h5py.File(stream, "r") as file:
+                return Group(reader.attributes(file)) if attrs_only else reader.group(file, 0)
+        except InputError:
+            raise
+        except Exception as error:  # h5py reports damage as almost any kind of error
+            raise InputError(f"{path} is truncated or damaged: {error}") from None
+
+
+@dataclass
+class _Reader:
+    path: Path
+    bytes_left: int  # nothing is compressed, so the arrays cannot outweigh the file
+    objects: int = 0
+
+    def attributes(self, item: h5py.HLObject) -> dict[str, Attribute]:
+        found = {name: item.attrs[name] for name in item.attrs if not item.attrs.get_id(name).shape}
+        return {name: v.item() if isinstance(v, np.generic) else v for name, v in found.items()}
+
+    def group(self, source: h5py.Group, depth: int) -> Group:
+        group = Group(self.attributes(source))
+        for name in source:
+            self.objects += 1
+            if depth > limits.NESTING or self.objects > _MOST_OBJECTS:
+                raise self._refusal(name, "is nested too deep, or is one of too many objects")
+            if not isinstance(source.get(name, getlink=True), h5py.HardLink):
+                raise self._refusal(name, "is an external or soft link")
+            item = source[name]
+            if isinstance(item, h5py.Group):
+                group.groups[name] = self.group(item, depth + 1)
+            elif item.external or item.is_virtual:
+                raise self._refusal(name, "keeps its data in an external file")
+            elif not (item.is_scale and "axes" not in item.attrs):
+                group.arrays[name] = self._array(name, item)
+        return group
+
+    def _array(self, name: str, dataset: h5py.Dataset) -> Array:
+        self.bytes_left -= math.prod(dataset.shape) * dataset.dtype.itemsize
+        if self.bytes_left < 0:
+            raise self._refusal(name, f"has the shape {dataset.shape}, more than the file holds")
+        if dataset.dtype.kind not in "iufc":
+            raise self._refusal(name, "does not hold numbers")
+        labels = self.attributes(dataset)
+        axes = tuple(str(labels.get("axes", "")).split())
+        return Array(dataset[...], str(labels.get("units", "")), axes)
+
+    def _refusal(self, name: str, fault: str) -> InputError:
+        return InputError(f"{self.path} is refused: '{name[:80]}' {fault}")

@@ -1,0 +1,56 @@
+"""What each stage of a result must hold, checked when a file is read."""
+
+import json
+
+import numpy as np
+
+from hhgopt.config.schema import Config
+from hhgopt.storage.hdf5 import Group
+
+_ARRAYS = {
+    "absorber": "depth potential",
+    "ground_state": "x state potential",
+    "optimize": "t field expectation survival x final_state",
+    "validate": "",
+    "spectra": "omega emission field source target power harmonic yield",
+}
+_NUMBERS = {
+    "ground_state": "energy ionization_potential",
+    "optimize": "J J_max J_energy J_ion survival fluence peak_field target_frequency",
+    "spectra": "fundamental cutoff",
+}
+_NEEDS = {
+    "ground_state": "absorber",
+    "optimize": "ground_state",
+    "validate": "optimize",
+    "spectra": "optimize",
+}
+
+
+def check_stage(name: str, stages: dict[str, Group], config: Config) -> None:
+    """Raise KeyError or ValueError if the stage is not whole."""
+    stage = stages[name]
+    if name in _NEEDS and _NEEDS[name] not in stages:
+        raise KeyError(_NEEDS[name])
+    if not isinstance(json.loads(stage.attrs["fingerprint"]), dict):
+        raise ValueError(f"{name} has no fingerprint")
+    _check_shapes(name, stage, {"x": config.grid.points, "t": config.time.steps + 1})
+    if name == "optimize" and not stage.attrs["complete"]:
+        return
+    for array in _ARRAYS[name].split():
+        if not np.isfinite(stage[array]).all():
+            raise ValueError(f"{name}/{array} is not finite")
+    for number in _NUMBERS.get(name, "").split():
+        if not isinstance(stage.attrs[number], int | float):
+            raise ValueError(f"{name}: {number} is not a number")
+
+
+def _check_shapes(path: str, group: Group, fixed: dict[str, int]) -> None:
+    sizes = dict(fixed)
+    for name, array in group.arrays.items():
+        shape = array.values.shape
+        expected = tuple(map(sizes.setdefault, array.axes, shape))
+        if shape != expected or len(shape) != len(array.axes):
+            raise ValueError(f"{path}/{name} has the shape {shape}, which does not fit its axes")
+    for name, inner in group.groups.items():
+        _check_shapes(f"{path}/{name}", inner, {})
