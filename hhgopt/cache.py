@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -25,12 +26,8 @@ def cache_folder(name: str) -> Path | None:
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get("HHGOPT_CACHE"):
         yield Path(chosen)
-    try:
+    with suppress(RuntimeError):  # no home folder
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hhgopt"
-    except RuntimeError:  # no home folder
-        pass
-    try:
+    with suppress(FileNotFoundError):  # no temporary folder
         user = os.getuid() if hasattr(os, "getuid") else "user"
         yield Path(tempfile.gettempdir()) / f"hhgopt-cache-{user}"
-    except FileNotFoundError:  # no temporary folder
-        return

@@ -34,7 +34,7 @@ def strongest_neighbour(
         order = band.centre / line.centre
         near.update(range(max(1, int(np.ceil(order - reach))), int(order + reach) + 1))
     orders = np.array(sorted(near), np.int64)
-    orders = orders[wanted(orders * line.centre) < 0.1]
+    orders = orders[wanted(orders.astype(np.float64) * line.centre) < 0.1]
     total = filtered_yield(time, emission, wanted)
     if not orders.size or not total:
         return None

@@ -126,19 +126,14 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
         yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"
         yield "photon energy", _photon(summary["photon_energy_ev"]) + ", mean"
-    if summary["ensemble_J"] is not None:
-        yield (
-            "ensemble",
-            f"mean J {summary['ensemble_J']:.6e}, least survival {summary['ensemble_survival']:.6g}",
-        )
+    if (mean := summary["ensemble_J"]) is not None:
+        yield "ensemble", f"mean J {mean:.6e}, least survival {summary['ensemble_survival']:.6g}"
     for name, words in (("same_fluence", "fluence"), ("same_peak", "peak field")):
         if (gain := summary[f"enhancement_{name}"]) is not None:
             yield "enhancement", f"{gain:.4g} times the reference pulse of the same {words}"
-    if summary["neighbour"] is not None:
-        yield (
-            "strongest neighbour",
-            f"harmonic {summary['neighbour']}, at {summary['neighbour_ratio']:.3g} times the target",
-        )
+    if (order := summary["neighbour"]) is not None:
+        ratio = summary["neighbour_ratio"]
+        yield "strongest neighbour", f"harmonic {order}, at {ratio:.3g} times the target"
     yield from _checks(result)
     if summary["iterations"] is not None:
         ascents = f"{summary['starts']} ascents, " if result.config.search.starts > 1 else ""

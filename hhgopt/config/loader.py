@@ -63,7 +63,7 @@ def build_config(tables: Any, name: str, overridden: Mapping[str, Any] | None = 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted keys and their values. A list of tables is one value."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tables.items():
         flat |= (
             flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}

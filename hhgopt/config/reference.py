@@ -30,9 +30,7 @@ def _tables(section: type[Section] = Config, path: str = "") -> Iterator[_Table]
                     key,
                     None
                     if field.is_required()
-                    or repeated
-                    and key in ("harmonic", "width", "shape")
-                    and "target" in path
+                    or (repeated and key in ("harmonic", "width", "shape") and "target" in path)
                     else field.default,
                     rule,
                 )
@@ -54,8 +52,8 @@ def reference_page() -> str:
         "",
         f"Every key is optional, and every default is the paper's value. {_UNITS} Keys and choices",
         "may be in any letter case. Keys that are alternatives cannot both be given, but one in",
-        "`--set` takes the place of the other in the file. A `[[…bands]]` table may be repeated; the",
-        "list takes the place of its parent's single band.",
+        "`--set` takes the place of the other in the file. A `[[…bands]]` table may be repeated;",
+        "the list takes the place of its parent's single band.",
     ]
     for table in _tables():
         lines += ["", f"## `{table.heading}`", "", table.summary, ""]

@@ -125,7 +125,7 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
 
 
 _WAVE = 2 * math.pi * LIGHT_SPEED
-_FREQUENCIES = [
+_FREQUENCIES: list[tuple[str, float, float, float]] = [
     ("J", HARTREE_IN_J, 1, 1.0),
     ("1/s", 1 / TIME_IN_S, 1, 1.0),
     ("1/m", 1 / BOHR_IN_M, 1, _WAVE),

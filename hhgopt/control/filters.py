@@ -22,10 +22,10 @@ class Band:
     weight: float = 1.0
 
     def __call__(self, omega: Vector) -> Vector:
-        distance = np.abs(omega - self.centre) / self.width
+        distance: Vector = np.abs(omega - self.centre) / self.width
         if self.rectangular:
             # The margin keeps a frequency that lies on the edge from depending on round-off.
-            return self.weight * (distance <= np.sqrt(3) * (1 + 1e-9))
+            return np.where(distance <= np.sqrt(3) * (1 + 1e-9), self.weight, 0.0)
         return self.weight * np.exp(-(distance**2) / 2)
 
 

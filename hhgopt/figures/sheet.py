@@ -22,7 +22,7 @@ def sheet_figure(result: Result) -> Figure:
         [panels.gabor, panels.density],
     ]
     figure = Figure(figsize=(12, 12.5))
-    for row, strip in zip(rows, figure.subfigures(len(rows), 1), strict=True):
+    for row, strip in zip(rows, figure.subfigures(len(rows), 1, squeeze=False)[:, 0], strict=True):
         for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):
             panel(axes, result)
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""

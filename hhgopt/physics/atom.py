@@ -29,7 +29,7 @@ class SoftCoulomb:
     threshold: float = 1.0
 
     def potential(self, x: Vector, derivative: int = 0) -> Vector:
-        radius = np.hypot(x, self.softening)
+        radius: Vector = np.hypot(x, self.softening)
         if derivative == 0:
             return self.threshold - 1 / radius
         if derivative == 1:
@@ -75,6 +75,6 @@ def taper_loss(slope: Callable[[Vector], Vector], x: Vector, edge: float) -> Vec
     integrand = (slope(inside) * (1 - taper_window(inside, edge))).reshape(half.size, -1)
     pieces = half * (integrand * weights).sum(axis=1)
     middle = x.size // 2
-    return np.concatenate(
-        [-np.cumsum(pieces[:middle][::-1])[::-1], [0.0], np.cumsum(pieces[middle:])]
-    )
+    left, right = -np.cumsum(pieces[:middle][::-1])[::-1], np.cumsum(pieces[middle:])
+    loss: Vector = np.concatenate([left, np.zeros(1), right])
+    return loss

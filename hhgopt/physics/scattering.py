@@ -16,7 +16,7 @@ class Scattering:
     def __init__(self, points: int, spacing: float, momenta: Vector) -> None:
         # Distance from the barrier's middle, in grid steps, at each depth from 0.
         distance = np.arange(points)[::-1]
-        green = _green_function(np.arange(2 * points) * spacing, momenta[:, None], spacing)
+        green = _green_function(np.arange(2.0 * points) * spacing, momenta[:, None], spacing)
         direct = green[:, np.abs(distance[:, None] - distance)]
         mirrored = green[:, distance[:, None] + distance]
         self._share = np.where(distance == 0, 0.5, 1.0)  # the middle is its own mirror image

@@ -47,7 +47,7 @@ def _chosen(result: Result, runner_up: int) -> Pulse:
     stage = result.pulse_stage()
     if runner_up == 0:
         return stored_pulse(stage)
-    kept = stage.groups["search"]["amplitude"] if "search" in stage.groups else []
+    kept = stage.groups["search"]["amplitude"] if "search" in stage.groups else ()
     if not 1 <= runner_up <= len(kept):
         raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {len(kept)} of them")
     return CosineSeries(result.config.time.duration, kept[runner_up - 1])

@@ -57,9 +57,9 @@ def pulse_record(model: Model, pulse: Pulse, evolution: Evolution) -> Group:
     )
     if spectrum is None:
         group.attrs["why_undefined"] = (
-            f"J_energy and J are undefined: {share_outside(space, spectrum_of(pulse, time)):.2g} of "
-            "the pulse's amplitude lies outside the source's band, where f_ε = 0 and the penalty "
-            "is infinite"
+            f"J_energy and J are undefined: {share_outside(space, spectrum_of(pulse, time)):.2g} "
+            "of the pulse's amplitude lies outside the source's band, where f_ε = 0 and the "
+            "penalty is infinite"
         )
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")

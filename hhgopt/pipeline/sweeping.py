@@ -24,6 +24,8 @@ from hhgopt.storage.files import check_writable
 from hhgopt.storage.result import STAGES
 from hhgopt.storage.summary import summarize
 
+_CLUSTER_DRIVERS = 64
+
 
 def sweep(
     config: PathName,
@@ -62,17 +64,17 @@ def sweep(
     check_writable(points[0].path)
 
     threads = worker_count(workers, scheduler)
-    with open_workers(workers, scheduler) as team:
-        # These threads only hand out tasks and write files; the team does the computing.
-        with ThreadPoolExecutor(threads if team.local else 64) as drivers:
-            try:
-                started = [
-                    drivers.submit(p.run, team, threads, overwrite, progress) for p in points
-                ]
-                return [future.result() for future in started]
-            finally:
-                team.cancelled.set()
-                drivers.shutdown(cancel_futures=True)
+    # The drivers only hand out tasks and write files; the team does the computing.
+    with (
+        open_workers(workers, scheduler) as team,
+        ThreadPoolExecutor(threads if team.local else _CLUSTER_DRIVERS) as drivers,
+    ):
+        try:
+            started = [drivers.submit(p.run, team, threads, overwrite, progress) for p in points]
+            return [future.result() for future in started]
+        finally:
+            team.cancelled.set()
+            drivers.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)

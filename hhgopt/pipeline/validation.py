@@ -68,7 +68,9 @@ def sensitivity(result: Result | str | os.PathLike[str]) -> Sensitivity:
     with open_workers() as workers:
         responses = np.array(workers.map(_respond, [(model, varied) for varied in pulses]))
     by_amplitude, by_phase = responses[: span.size], responses[span.size :]
-    return Sensitivity(amplitudes, *by_amplitude.T, phases, *by_phase.T)
+    return Sensitivity(
+        amplitudes, by_amplitude[:, 0], by_amplitude[:, 1], phases, by_phase[:, 0], by_phase[:, 1]
+    )
 
 
 def model_of(result: Result) -> Model:

@@ -61,7 +61,7 @@ class SemiGlobal(SteppingPropagator):
     def _start(self, state: Packed) -> Carry:
         guess = allocate(self._nodes.size + 1, self._packs)
         guess[:] = state
-        return Carry(guess, np.ones(1, np.int64))  # the counter is the number of parts
+        return Carry(guess, np.ones(2, np.int64))  # one part, from a crude guess
 
     def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
         work = self._work._replace(solution=carry.vectors)
@@ -86,5 +86,5 @@ def _require(succeeded: bool) -> None:
     if not succeeded:
         raise RunError(
             "the semi-global propagator cannot reach propagator.tolerance even with a step "
-            f"{semi_global_kernel.MAX_PARTS} times shorter; shorten time.step or raise the tolerance"
+            f"{semi_global_kernel.MAX_PARTS} times shorter; shorten time.step, or raise that"
         )

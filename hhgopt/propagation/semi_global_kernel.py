@@ -12,6 +12,7 @@ from hhgopt.propagation.semi_global_step import Method, Workspace, evaluate, sol
 from hhgopt.propagation.vectors import Packed, add_conjugate, bilinear, combine, copy, scale
 
 MAX_PARTS = 64
+_PARTS, _CRUDE = 0, 1  # the counters: parts in a step, and whether the guess is a crude one
 
 
 @compiled
@@ -55,10 +56,11 @@ def _store_part(method: Method, work: Workspace, store: Packed, part: int, parts
 
 
 @compiled
-def _restart(work: Workspace, state: Packed) -> None:
+def _restart(work: Workspace, counters: Indices, state: Packed) -> None:
     """A guess for a new step length: u stays as it is."""
     for m in range(len(work.solution)):
         copy(work.solution[m], state)
+    counters[_CRUDE] = 1
 
 
 @compiled
@@ -75,19 +77,19 @@ def _step(
     """Advance `work.solution` by a whole step, and leave the next step's guess in it."""
     points, start = len(method.nodes), work.spare[1]
     copy(start, work.solution[0])
-    parts, part = counters[0], 0
+    parts, part = counters[_PARTS], 0
     worst = 0.0
     while part < parts:
         _load_part(method, work, field, source, part, parts)
         iteration, krylov, expansion = solve_step(
-            operators, method, work, step / parts, len(source) > 0
+            operators, method, work, step / parts, len(source) > 0, counters[_CRUDE] == 1
         )
         tolerance = method.tolerance
         if not (iteration <= tolerance and krylov <= tolerance and expansion <= tolerance):
             parts, part, worst = parts + 1 + parts // 4, 0, 0.0
             if parts > MAX_PARTS:
                 return False
-            _restart(work, start)
+            _restart(work, counters, start)
             continue
         if parts > 1:  # what the errors would be with one part fewer, by their orders in h
             longer = parts / (parts - 1)
@@ -97,11 +99,12 @@ def _step(
             _store_part(method, work, store, part, parts)
         copy(work.solution[0], work.solution[points - 1])
         evaluate(work.solution[1:points], work, points)
+        counters[_CRUDE] = 0
         part += 1
     if parts > 1 and worst < method.tolerance / 4:
         parts -= 1
-        _restart(work, work.solution[0])
-    counters[0] = parts
+        _restart(work, counters, work.solution[0])
+    counters[_PARTS] = parts
     return True
 
 

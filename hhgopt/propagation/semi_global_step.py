@@ -173,16 +173,17 @@ def _interpolation_defect(
 
 @compiled
 def solve_step(
-    operators: Operators, method: Method, work: Workspace, h: float, with_source: bool
+    operators: Operators, method: Method, work: Workspace, h: float, with_source: bool, crude: bool
 ) -> tuple[float, float, float]:
-    """Improve the guess in `work.solution` until it settles.
+    """Improve the guess in `work.solution` until it settles. A `crude` guess, one that was not
+    extrapolated from the last step, gets enough passes to reach the method's order.
 
     Returns the estimated iteration, Krylov and time-expansion errors, relative to |u|.
     """
     points, solution, field = len(method.nodes), work.solution, work.field
     middle = (field[points // 2] + field[(points - 1) // 2]) / 2
     size = iteration = krylov = np.inf
-    for _ in range(_MAX_PASSES):
+    for passes in range(1, _MAX_PASSES + 1):
         for m in range(points):
             weigh(work.extended[m], 1j * h * (field[m] - middle), operators.dipole, solution[m])
             if with_source:
@@ -211,7 +212,7 @@ def solve_step(
         weigh(change, h * (field[points - 1] - middle) / points, operators.dipole, change)
         size = max(_norm(end), 1e-300)
         iteration = _norm(change) / size
-        if iteration <= method.tolerance:
+        if iteration <= method.tolerance and (passes >= points // 2 or not crude):
             break
     # The defect changes sign from node to node, so most of it cancels in the integral.
     expansion = h * _interpolation_defect(operators, method, work, middle) / points

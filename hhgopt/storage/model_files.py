@@ -44,7 +44,7 @@ def read_absorber(file: InputFile, width: float) -> tuple[Vector, ComplexArray]:
     if potential.imag.max() > 1e-12 or potential.imag.min() >= 0:
         raise InputError(
             f"{file.name}: the imaginary part is {potential.imag.max():g} at depth "
-            f"{depth[np.argmax(potential.imag)]:g}; it must be negative to absorb, and never positive"
+            f"{depth[np.argmax(potential.imag)]:g}; it must be negative, to absorb"
         )
     return depth, potential
 

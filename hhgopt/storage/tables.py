@@ -1,4 +1,4 @@
-"""The one reader of numeric text tables, however an editor, spreadsheet or instrument saved them."""
+"""The one reader of numeric text tables, however a person or an instrument saved them."""
 
 import csv
 import math
@@ -185,19 +185,19 @@ def _headings(name: str, above: list[tuple[int, str]], columns: int) -> list[Hea
     # A plain header wins over comments between it and the data.
     for number, line in [*plain[::-1][:2], *above[::-1][:3]]:
         text = _COMMENT.sub("", line.lstrip(), count=1) if (number, line) not in plain else line
-        cells = _heading_cells(text, columns)
-        if cells is None:
+        words = _heading_cells(text, columns)
+        if words is None:
             if len(re.findall(rf"(?i)[(\[]\s*(?:{_UNIT_WORDS})\s*[)\]]", text)) > 1:
                 raise InputError(
                     f"{name}, line {number}: this header has units, but not one name for each of "
                     f"the {columns} columns"
                 )
             continue
-        bare = [cell.strip("()[] ") for cell in cells]
+        bare = [word.strip("()[] ") for word in words]
         if all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|", cell) for cell in bare):
             units = units or bare  # a row of units, perhaps under a row of names
             continue
-        headings = list(map(_heading, cells))
+        headings = list(map(_heading, words))
         return [
             Heading(h.name, h.unit or u)
             for h, u in zip(headings, units or [""] * columns, strict=True)

@@ -1,0 +1,73 @@
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import TINY
+
+import hhgopt
+from hhgopt.cli.app import execute
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder that holds tiny.toml."""
+    monkeypatch.chdir(tmp_path)
+    Path("tiny.toml").write_text(TINY)
+
+    def call(*arguments):
+        capsys.readouterr()
+        status = execute([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def tiny_config(tmp_path_factory):
+    path = tmp_path_factory.mktemp("config") / "tiny.toml"
+    path.write_text(TINY)
+    return path
+
+
+@pytest.fixture(scope="session")
+def finished(tiny_config):
+    """The tiny problem, run through every stage. This also fills the caches."""
+    return hhgopt.run(tiny_config, tiny_config.with_suffix(".h5"))
+
+
+@pytest.fixture
+def result_file(finished, tmp_path):
+    return Path(shutil.copy(finished.path, tmp_path / "result.h5"))
+
+
+@pytest.fixture(scope="session")
+def published():
+    folder = os.environ.get("HHGOPT_PUBLISHED_DATA", "")
+    if not folder or not Path(folder, "pulse_h13.csv").exists():
+        pytest.skip("HHGOPT_PUBLISHED_DATA does not name a folder with the authors' data")
+    return Path(folder).resolve()

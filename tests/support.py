@@ -1,0 +1,92 @@
+"""Systems and helpers that several test files share."""
+
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import hhgopt
+from hhgopt.physics.absorber import Absorber
+from hhgopt.physics.atom import SoftCoulomb
+from hhgopt.physics.grid import Grid
+from hhgopt.physics.system import build_system
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "hhgopt"]
+
+TINY = """
+[grid]
+half_width = 50.0
+points = 160
+[absorber]
+width = 15.0
+min_momentum = 0.6
+terms = 8
+[time]
+duration = 200.0
+step = 0.25
+[source]
+frequency = 0.11
+width = 0.02
+[target]
+harmonic = 7
+width = 0.02
+[optimizer]
+max_iterations = 25
+"""
+
+
+def sets(settings):
+    return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+
+
+def command(*arguments, **options):
+    words = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
+
+
+def start(*arguments, **options):
+    words = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited state never came"
+        time.sleep(0.002)
+
+
+def has_checkpoint(path):
+    return path.exists() and "optimize" in hhgopt.load_result(path).stages
+
+
+def small_system(observable="acceleration", points=160):
+    """The paper's atom in a small box, with a plain quartic absorber."""
+    grid = Grid(points * 0.625 / 2, points)
+    absorber = Absorber(grid.spacing, -3j * np.linspace(0, 1, 33) ** 4)
+    return build_system(SoftCoulomb(1.0), grid, absorber, observable)
+
+
+@dataclass
+class Formula:
+    """A function of time as a propagator's signal."""
+
+    function: object
+
+    def sample(self, time, offsets):
+        return self.function(time.t[:-1, None] + offsets * time.step)
+
+
+def sech_field(t):
+    return 0.1 / np.cosh((t - 500) / 170) ** 2 * np.cos(0.06 * (t - 500))
+
+
+def write_table(path, header, *columns):
+    np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
+    return path

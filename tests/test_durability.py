@@ -1,0 +1,225 @@
+"""No lost work: kills, signals, full disks, locks and unwritable places."""
+
+import os
+import random
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import TINY, command, has_checkpoint, sets, start, wait_until
+
+import hhgopt
+from hhgopt.control.field_space import FieldSpace, Term
+from hhgopt.pipeline import climbing, optimization
+from hhgopt.storage.files import exclusive
+
+LONG = sets({"search.starts": 5000})
+KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
+
+# The program itself, with checkpoints so frequent and writes so slow that kills land in them.
+EAGER = """
+import os, time
+from hhgopt.pipeline import climbing, optimization
+climbing.SLICE_SECONDS = optimization.CHECKPOINT_SECONDS = 0.01
+optimization._CHECKPOINT_SHARE = 0.5
+sync = os.fsync
+os.fsync = lambda file: (time.sleep(0.02), sync(file))
+from hhgopt.cli.app import main
+main()
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, finished):
+    monkeypatch.chdir(tmp_path)
+    Path("tiny.toml").write_text(TINY)
+    return tmp_path
+
+
+def files():
+    return sorted(path.name for path in Path().iterdir())
+
+
+def test_kills_at_random_moments_lose_nothing(folder):
+    settings = {
+        "search.starts": 3 * KILLS + 10,
+        "search.window": 3,
+        "optimizer.preparation_iterations": 2,
+    }
+    words = [sys.executable, "-c", EAGER, "run", "tiny.toml", "-o", "r.h5", *sets(settings)]
+    chance, result, partial = random.Random(0), Path("r.h5"), Path(".r.h5.partial")
+    in_writes, done = 0, []
+    for kill in range(KILLS):
+        process = subprocess.Popen(
+            [*words, "--workers", str(1 + kill % 3)], stderr=subprocess.PIPE, text=True
+        )
+        for line in process.stderr:
+            if " optimize" in line:
+                break
+        if kill % 4:  # otherwise during the start of the stage
+            next(line for line in process.stderr if "J_energy" in line)
+        time.sleep(chance.uniform(0, 0.1))
+        if kill % 2:
+            wait_until(partial.exists)
+        process.kill()
+        process.communicate()
+        assert process.returncode == -signal.SIGKILL
+        in_writes += partial.exists()
+        done.append(hhgopt.load_result(result).summary["evaluations"] or 0)
+    print(f"{KILLS} kills, {in_writes} of them during a write")
+    assert in_writes > 0
+    assert done == sorted(done)
+    assert done[-1] > 0
+
+    assert (
+        command("run", "tiny.toml", "-o", "r.h5", "--until", "optimize", *sets(settings)).returncode
+        == 0
+    )
+    unbroken = hhgopt.run(hhgopt.load_config("tiny.toml", settings), until="optimize")
+    assert np.array_equal(hhgopt.load_result(result).field, unbroken.field)
+    assert files() == ["r.h5", "tiny.toml"]
+
+
+def test_a_single_ascent_resumes_with_its_hessian(folder, finished, monkeypatch):
+    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+
+    def interrupt(progress):
+        if progress.iteration == 12:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        hhgopt.run("tiny.toml", "r.h5", progress=interrupt)
+    events = []
+    resumed = hhgopt.run("tiny.toml", "r.h5", until="optimize", progress=events.append)
+    assert min(event.iteration for event in events if event.terms) == 12
+    assert np.array_equal(resumed.field, finished.field)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("arguments", "name"),
+    [
+        (("run", "tiny.toml", "-o", "r.h5"), "r.h5"),
+        (("sweep", "tiny.toml", "--over", "search.seed=1", "-o", "."), "search.seed=1.h5"),
+    ],
+    ids=["run", "sweep"],
+)
+def test_a_signal_checkpoints_and_says_how_to_go_on(folder, number, arguments, name):
+    process = start(*arguments, *LONG)
+    for line in process.stderr:
+        if " 6/5000" in line:
+            break
+    process.send_signal(number)
+    _, errors = process.communicate(timeout=30)
+    assert process.returncode == 130
+    assert "run the same command again" in errors
+    assert "Traceback" not in errors
+    assert files() == [name, "tiny.toml"]
+    assert has_checkpoint(Path(name))
+
+
+def test_a_second_run_is_refused_and_show_works_meanwhile(folder, cli):
+    first = start("run", "tiny.toml", "-o", "r.h5", *LONG)
+    try:
+        wait_until(lambda: has_checkpoint(Path("r.h5")))
+        second = cli("run", "tiny.toml", "-o", "r.h5", "--overwrite")
+        assert second.status == 2
+        assert "another run is writing r.h5" in second.err
+        assert "unfinished" in cli("show", "r.h5").out
+        assert "no finished pulse" in cli("export", "r.h5", "-o", "p.csv").err
+    finally:
+        first.kill()
+        first.communicate()
+    with exclusive(Path("r.h5")):  # the dead run's lock blocks nobody
+        assert ".r.h5.lock" in files()
+
+
+def test_a_full_disk_leaves_the_last_checkpoint_whole(folder, finished):
+    hhgopt.run("tiny.toml", "r.h5", until="optimize")
+    limit = Path("r.h5").stat().st_size + 20_000
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    failed = command("run", "tiny.toml", "-o", "r.h5", preexec_fn=small_disk)
+    assert failed.returncode == 1
+    assert "cannot write r.h5" in failed.stderr
+    assert "Traceback" not in failed.stderr
+    assert files() == ["r.h5", "tiny.toml"]
+    assert np.array_equal(hhgopt.load_result("r.h5").field, finished.field)
+
+
+def test_a_number_that_is_not_finite_spares_the_checkpoint(folder, finished, monkeypatch):
+    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(optimization, "CHECKPOINT_SECONDS", 0)
+    with monkeypatch.context() as patch:
+
+        def spoil(progress):
+            if progress.iteration == 5:
+                patch.setattr(FieldSpace, "energy_penalty", lambda _, x: Term(np.nan, x))
+
+        with pytest.raises(hhgopt.RunError, match="not finite in iteration 6"):
+            hhgopt.run("tiny.toml", "r.h5", progress=spoil)
+    assert hhgopt.load_result("r.h5").summary["iterations"] == 5
+    assert np.array_equal(hhgopt.run("tiny.toml", "r.h5", until="optimize").field, finished.field)
+
+
+@pytest.mark.parametrize("output", ["tiny.toml/r.h5", ".", "/dev/null"])
+def test_an_unwritable_output_is_found_before_the_work(cli, output):
+    outcome = cli("run", "tiny.toml", "-o", output)
+    assert outcome.status == 2
+    assert "cannot write" in outcome.err
+    assert "absorber" not in outcome.err
+
+
+def test_a_foreign_file_is_not_overwritten(cli):
+    assert cli("run", "tiny.toml", "-o", "tiny.toml").status == 2
+    assert Path("tiny.toml").read_text() == TINY
+
+
+def test_a_read_only_result_stands_alone(cli, monkeypatch):
+    x = np.linspace(-30, 30, 601)
+    np.savetxt("well.txt", np.column_stack([x, -1 / np.hypot(x, 1)]))
+    assert (
+        cli("simulate", "tiny.toml", "-o", "kept/r.h5", *sets({"atom.file": "well.txt"})).status
+        == 0
+    )
+    for name in ("tiny.toml", "well.txt"):
+        Path(name).unlink()
+    before = Path("kept/r.h5").read_bytes()
+
+    # The superuser may write anywhere, so the refusal has to be staged.
+    def refuse(path):
+        raise hhgopt.InputError(f"cannot write {path}: read-only")
+
+    monkeypatch.setattr("hhgopt.figures.style.check_writable", refuse)
+    assert cli("validate", "kept/r.h5", "--finer-grid", "--cross-check").status == 0
+    spectrum = cli("spectrum", "kept/r.h5")
+    assert spectrum.status == 0
+    assert "target" in spectrum.out
+    assert "no figure was written" in spectrum.err
+    assert [path.name for path in Path("kept").iterdir()] == ["r.h5"]
+    assert Path("kept/r.h5").read_bytes() == before
+
+
+def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
+    environment = {
+        k: v for k, v in os.environ.items() if k not in ("HHGOPT_CACHE", "XDG_CACHE_HOME")
+    }
+    Path("temporary").mkdir()
+    environment |= {"HOME": str(folder / "tiny.toml/home"), "TMPDIR": str(folder / "temporary")}
+    arguments = ("run", "tiny.toml", "--until", "optimize")
+    processes = [start(*arguments, "-o", f"{n}.h5", env=environment) for n in range(3)]
+    errors = [process.communicate(timeout=400)[1] for process in processes]
+    assert [process.returncode for process in processes] == [0, 0, 0], errors
+    assert any("compiling the splitting propagator" in text for text in errors)
+    for n in range(3):
+        assert np.array_equal(hhgopt.load_result(f"{n}.h5").field, finished.field)
+    warm = command(*arguments, "-o", "warm.h5", env=environment)
+    assert "compiling" not in warm.stderr
+    assert "designing" not in warm.stderr

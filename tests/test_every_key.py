@@ -1,0 +1,162 @@
+"""No setting is accepted and then ignored."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+from support import write_table
+
+import hhgopt
+from hhgopt.config.loader import all_keys
+
+SEARCH = {"search.starts": 5, "search.window": 2, "optimizer.max_iterations": 4}
+SEMI_GLOBAL = {"propagator.method": "semi-global", "optimizer.max_iterations": 0}
+ORDINARY = {"guess.envelope": "sin2"}
+COLOURS = {"source.bands": [{"frequency": 0.11, "width": 0.02}, {"frequency": 0.2}]}
+LINES = {"target.bands": [{"harmonic": 7}, {"harmonic": 9}]}
+FLAT = {"min_energy": 0.7, "max_energy": 0.9}
+FLAT_TARGET = {f"target.{key}": value for key, value in FLAT.items()}
+EXACT = {"optimizer.line_search.sigma": 0.1}
+TIMID = {"optimizer.line_search.initial_step": 1e-6}
+
+# For each key: another value, and the settings under which the key applies.
+CHANGES = {
+    "atom.softening": (1.1, {}),
+    "atom.element": ("Ar", {}),
+    "atom.ionization_potential": (0.6, {}),
+    "atom.file": ("well.csv", {}),
+    "grid.half_width": (100, {"grid.points": 320, "grid.half_width": 50, "absorber.width": 5}),
+    "grid.points": (180, {}),
+    "absorber.width": (12.5, {}),
+    "absorber.min_momentum": (1.0, {}),
+    "absorber.max_momentum": (4.0, {}),
+    "absorber.terms": (6, {}),
+    "absorber.file": ("absorber.csv", {}),
+    "time.duration": (210, {}),
+    "time.step": (0.2, {}),
+    "source.frequency": (0.12, {}),
+    "source.width": (0.03, {}),
+    "source.fwhm": (0.03, {}),
+    "source.shape": ("rectangular", {}),
+    "source.file": ("spectrum.csv", {}),
+    "source.noise_floor": (0.1, {"source.file": "spectrum.csv"}),
+    "source.bands.frequency": (0.22, COLOURS),
+    "source.bands.width": (0.02, COLOURS),
+    "source.bands.fwhm": (0.04, COLOURS),
+    "source.bands.shape": ("rectangular", COLOURS),
+    "source.bands.strength": (0.5, COLOURS),
+    "target.harmonic": (8, {}),
+    "target.energy": (0.9, {}),
+    "target.min_energy": (0.8, FLAT_TARGET),
+    "target.max_energy": (0.8, FLAT_TARGET),
+    "target.width": (0.03, LINES),
+    "target.fwhm": (0.03, {}),
+    "target.shape": ("rectangular", LINES),
+    "target.observable": ("velocity", {}),
+    "target.bands.harmonic": (10, LINES),
+    "target.bands.energy": (1.2, LINES),
+    "target.bands.min_energy": (0.8, {"target.bands": [{"harmonic": 5}, FLAT]}),
+    "target.bands.max_energy": (0.8, {"target.bands": [{"harmonic": 5}, FLAT]}),
+    "target.bands.width": (0.01, LINES),
+    "target.bands.fwhm": (0.03, LINES),
+    "target.bands.shape": ("rectangular", LINES),
+    "target.bands.weight": (-1, LINES),
+    "penalty.alpha": (1e-6, {}),
+    "penalty.ionization.strength": (1e-2, {}),
+    "penalty.ionization.steepness": (30, {}),
+    "penalty.ionization.min_survival": (0.95, {}),
+    "guess.file": ("pulse.csv", {}),
+    "guess.envelope": ("gaussian", ORDINARY),
+    "guess.intensity": (0.005, {}),
+    "guess.peak_field": (0.06, ORDINARY),
+    "guess.duration": (60, ORDINARY),
+    "guess.frequency": (0.12, ORDINARY),
+    "guess.carrier_envelope_phase": (1.0, ORDINARY),
+    "guess.chirp": (1e-4, ORDINARY),
+    "optimizer.method": ("relaxation", {}),
+    "optimizer.tolerance": (0.9, {"optimizer.max_iterations": 8}),
+    "optimizer.max_iterations": (2, {}),
+    "optimizer.hold_hessian": (2, {}),
+    "optimizer.reset_after": (1, {"optimizer.max_iterations": 8}),
+    "optimizer.preparation_iterations": (3, {"penalty.alpha": 1e-3}),
+    "optimizer.line_search.sigma": (0.01, {}),
+    "optimizer.line_search.rho": (0.49, {"optimizer.max_iterations": 12}),
+    "optimizer.line_search.tau1": (3, TIMID),
+    "optimizer.line_search.tau2": (0.45, EXACT),
+    "optimizer.line_search.tau3": (0.01, EXACT),
+    "optimizer.line_search.initial_step": (1e-4, {}),
+    "optimizer.line_search.max_field": (0.06, {"guess.peak_field": 0.05}),
+    "search.starts": (5, {}),
+    "search.seed": (1, SEARCH),
+    "search.step": (0.5, SEARCH),
+    "search.finalists": (1, SEARCH),
+    "search.window": (5, SEARCH),
+    "robustness.amplitude": (0.02, {}),
+    "robustness.amplitude_samples": (2, {"robustness.amplitude": 0.02}),
+    "robustness.phase": (0.3, {}),
+    "robustness.phase_samples": (2, {"robustness.phase": 0.3}),
+    "propagator.method": ("semi-global", {}),
+    "propagator.order": (6, {}),
+    "propagator.time_points": (5, SEMI_GLOBAL),
+    "propagator.krylov_size": (4, SEMI_GLOBAL),
+    "propagator.tolerance": (1e-12, SEMI_GLOBAL),
+}
+THRESHOLDS = [key for key in all_keys() if key.startswith("validation.")]
+
+
+@pytest.fixture(scope="module")
+def outcome(tiny_config, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    x, t, nm = np.linspace(-30, 30, 301), np.linspace(0, 200, 201), np.arange(250.0, 900)
+    write_table(folder / "well.csv", "x,V", x, -1 / np.hypot(x, 1.2))
+    write_table(
+        folder / "absorber.csv", "depth,real,imag", t[:16], 0 * t[:16], -((t[:16] / 15) ** 2)
+    )
+    write_table(
+        folder / "pulse.csv", "t,field", t, 0.06 * np.sin(t * np.pi / 200) ** 2 * np.sin(0.11 * t)
+    )
+    write_table(folder / "spectrum.csv", "nm,counts", nm, np.exp(-(((nm - 420) / 90) ** 2)))
+
+    @cache
+    def run(text):
+        settings = {
+            k: folder / v if k.endswith(".file") else v for k, v in json.loads(text).items()
+        }
+        config = hhgopt.load_config(tiny_config, {"optimizer.max_iterations": 3} | settings)
+        summary = hhgopt.run(config, until="optimize").summary
+        return summary["J"], summary["evaluations"]
+
+    return lambda settings: run(json.dumps(settings))
+
+
+def test_no_key_is_left_out():
+    keys = list(all_keys())
+    leaves = {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)}
+    assert leaves == {*CHANGES, *THRESHOLDS, "propagator.memory"}
+
+
+@pytest.mark.parametrize("key", CHANGES)
+def test_the_key_changes_the_result(outcome, key):
+    value, settings = CHANGES[key]
+    assert outcome(settings | {key.replace(".bands.", ".bands.1."): value}) != outcome(settings)
+
+
+@pytest.mark.parametrize("key", THRESHOLDS)
+def test_the_threshold_changes_the_verdict(tiny_config, result_file, key):
+    (problem,) = hhgopt.run(hhgopt.load_config(tiny_config, {key: 1e-20}), result_file).problems
+    assert key in problem
+
+
+def test_the_memory_budget_changes_the_memory_alone(outcome, monkeypatch):
+    from hhgopt.propagation import stepping
+
+    expected, lengths, original = outcome({}), [], stepping.segment_length
+
+    def record(*arguments):
+        lengths.append(original(*arguments))
+        return lengths[-1]
+
+    monkeypatch.setattr(stepping, "segment_length", record)
+    assert outcome({"propagator.memory": "0.5 MB"}) == expected
+    assert 0 < max(lengths) < 200
