@@ -84,7 +84,7 @@ CHANGES = {
     "optimizer.line_search.rho": (0.49, {"optimizer.max_iterations": 12}),
     "optimizer.line_search.tau1": (3, TIMID),
     "optimizer.line_search.tau2": (0.45, EXACT),
-    "optimizer.line_search.tau3": (0.01, EXACT),
+    "optimizer.line_search.tau3": (0.01, EXACT | {"optimizer.max_iterations": 12}),
     "optimizer.line_search.initial_step": (1e-4, {}),
     "optimizer.line_search.max_field": (0.06, {"guess.peak_field": 0.05}),
     "search.starts": (5, {}),

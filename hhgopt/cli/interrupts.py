@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM: checkpoint, say how to go on, and be gone within two seconds."""
 
+import _thread
 import os
 import signal
 import socket
@@ -20,17 +21,27 @@ def install() -> None:
     """Either signal raises KeyboardInterrupt, whose unwinding saves a checkpoint.
 
     Python handles a signal only between its own instructions, and a compiler or a library may
-    hold it up or swallow the exception. A second thread then ends the process. That is safe,
-    since the last checkpoint is always whole.
+    hold it up. A second thread then ends the process. That is safe, since the last checkpoint
+    is always whole.
     """
     receiver, sender = socket.socketpair()
+    unwinding = threading.Event()
     sender.setblocking(False)
     signal.set_wakeup_fd(sender.detach())
 
     def interrupt(_number: int, _frame: object) -> None:
-        if not _requested.is_set():
-            _requested.set()
+        _requested.set()
+        if not unwinding.is_set():
+            unwinding.set()
             raise KeyboardInterrupt
+
+    def raise_again(lost: "sys.UnraisableHookArgs") -> None:
+        """An exception in a finalizer goes nowhere, so it is raised anew a moment later."""
+        if lost.exc_type is not KeyboardInterrupt:
+            sys.__unraisablehook__(lost)
+            return
+        unwinding.clear()
+        threading.Timer(0.01, _thread.interrupt_main).start()
 
     def watch() -> None:
         while receiver.recv(1)[0] not in _SIGNALS:
@@ -38,6 +49,7 @@ def install() -> None:
         time.sleep(_GRACE_SECONDS)
         leave()
 
+    sys.unraisablehook = raise_again
     for number in _SIGNALS:
         signal.signal(number, interrupt)
     threading.Thread(target=watch, daemon=True).start()

@@ -9,10 +9,12 @@ from hhgopt.config.units import TIME_IN_FS
 from hhgopt.figures.spectrum import (
     FIELD_SPECTRUM,
     ORDER,
+    draw_region,
     emission_label,
     limit_decades,
     mark_target,
     orders,
+    target_region,
 )
 from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
 from hhgopt.storage.result import Result
@@ -52,7 +54,7 @@ def convergence(axes: Axes, result: Result) -> None:
     if (top := history["J_max"].max()) > 0:
         axes.set_ylim(max(-top, min(0, history["J"].min())) - 0.03 * top, 1.05 * top)
     axes.set(title="Convergence", xlabel="iteration", ylabel="functional (a.u.)")
-    axes.legend(loc="lower right", frameon=True, edgecolor="none")
+    axes.legend(loc="lower center", frameon=True, edgecolor="none")
 
 
 def search(axes: Axes, result: Result) -> None:
@@ -99,27 +101,36 @@ def band(axes: Axes, result: Result) -> None:
 
 
 def emission(axes: Axes, result: Result) -> None:
+    last = max(result.harmonics) + 0.5
     spectra = result.stages["spectra"]
-    order = orders(spectra)
-    shown = order <= max(result.harmonics) + 0.5
-    curves = []
+    _against_references(axes, result, (0, last), linewidth=0.6)
+    limit_decades(axes, [np.abs(spectra["emission"][orders(spectra) <= last])], 6)
+    axes.set_title("Emission")
+
+
+def emission_at_target(axes: Axes, result: Result) -> None:
+    _against_references(axes, result, target_region([result]), linewidth=1.0)
+    axes.set(title="Emission about the target", ylim=(0, 1.35 * axes.get_ylim()[1]))
+    axes.legend(loc="upper center", ncols=2, borderaxespad=0, columnspacing=1)
+
+
+def _against_references(
+    axes: Axes, result: Result, region: tuple[float, float], linewidth: float
+) -> None:
+    spectra = result.stages["spectra"]
     for key, (name, colour) in (*_REFERENCES.items(), ("", ("pulse", BLUE))):
-        curves.append(np.abs(spectra.groups.get(key, spectra)["emission"][shown]))
-        axes.plot(order[shown], curves[-1], color=colour, linewidth=0.7, label=name)
+        values = np.abs(spectra.groups.get(key, spectra)["emission"])
+        draw_region(axes, orders(spectra), values, region, color=colour, lw=linewidth, label=name)
     mark_target(axes, spectra)
-    limit_decades(axes, curves, 6)
-    axes.set(
-        title="Emission", xlabel=ORDER, ylabel=emission_label([result]), xlim=(0, order[shown][-1])
-    )
-    axes.legend(loc="upper right", borderaxespad=0)
+    axes.set_ylabel(emission_label([result]))
 
 
 def survival(axes: Axes, result: Result) -> None:
     axes.plot(result.time, result.stages["optimize"]["survival"], color=BLUE)
     limit = result.config.penalty.ionization.min_survival
-    axes.axhline(limit, color=VERMILION, linestyle="--", label="least allowed")
+    axes.axhline(limit, color=VERMILION, linestyle="--")
+    axes.annotate("least allowed", (0, limit), (0, 4), textcoords="offset points", color=VERMILION)
     axes.set(title="Survival", xlabel=TIME, ylabel=r"$\langle\psi|\psi\rangle$")
-    axes.legend(loc="center left")
 
 
 def gabor(axes: Axes, result: Result) -> None:

@@ -18,7 +18,7 @@ def sheet_figure(result: Result) -> Figure:
     rows = [
         top,
         [panels.pulse, panels.band],
-        [panels.emission, panels.survival],
+        [panels.emission, panels.emission_at_target, panels.survival],
         [panels.gabor, panels.density],
     ]
     figure = Figure(figsize=(12, 12.5))

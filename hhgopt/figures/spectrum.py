@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import HARTREE_IN_EV
@@ -56,35 +58,49 @@ def limit_decades(axes: Axes, curves: Sequence[Vector], decades: int) -> None:
         axes.set_ylim(max(top * 10.0**-decades, np.quantile(values, 0.03) / 2), 3 * top)
 
 
+def target_region(results: Sequence[Result]) -> tuple[float, float]:
+    """The orders from four below every target to four above."""
+    stages = [result.stages["spectra"] for result in results]
+    aimed = np.concatenate([orders(s)[s["target"] > 0.5 * s["target"].max()] for s in stages])
+    return max(0.0, aimed.min() - 4), aimed.max() + 4
+
+
+def draw_region(
+    axes: Axes, order: Vector, values: Vector, region: tuple[float, float], **style: Any
+) -> None:
+    shown = (region[0] <= order) & (order <= region[1])
+    axes.plot(order[shown], values[shown], **style)
+    axes.set(xlim=region, xlabel=ORDER)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
 @styled
 def spectrum_figure(results: Sequence[Result], fourier: bool = False) -> Figure:
-    figure = Figure(figsize=(7.5, 6))
-    emission, field = figure.subplots(2, 1, height_ratios=[2, 1])
+    figure = Figure(figsize=(8.5, 6.2))
+    panels = figure.subplot_mosaic("ee;zf")
+    emission, zoom, field = panels["e"], panels["z"], panels["f"]
     last = max(max(result.harmonics) for result in results) + 0.5
     stems = [Path(result.name).stem for result in results]
     names = stems if len(set(stems)) == len(stems) else [result.name for result in results]
     curves, reach = [], 2.0
     for index, (result, name) in enumerate(zip(results, names, strict=True)):
         spectra, style = result.stages["spectra"], line_style(index)
-        shown = orders(spectra) <= last
-        curves.append(spectra["power"][shown] if fourier else np.abs(spectra["emission"][shown]))
-        emission.plot(orders(spectra)[shown], curves[-1], label=literal(name), lw=0.8, **style)
-        mark_target(emission, spectra, style["color"] if len(results) > 1 else PINK, index == 0)
-        amplitude = np.abs(spectra["field"])
-        field.plot(orders(spectra)[shown], amplitude[shown], **style)
-        reach = max(reach, orders(spectra)[amplitude > 1e-2 * amplitude.max()].max(initial=0) + 0.3)
+        order, amplitude = orders(spectra), np.abs(spectra["field"])
+        values = spectra["power"] if fourier else np.abs(spectra["emission"])
+        curves.append(values[order <= last])
+        draw_region(emission, order, values, (0, last), label=literal(name), lw=0.7, **style)
+        draw_region(zoom, order, values, target_region(results), **style)
+        for axes in (emission, zoom):
+            mark_target(axes, spectra, style["color"] if len(results) > 1 else PINK, index == 0)
+        field.plot(order[order <= last], amplitude[order <= last], **style)
+        reach = max(reach, order[amplitude > 1e-2 * amplitude.max()].max(initial=0) + 0.3)
     limit_decades(emission, curves, 14 if fourier else 7)
-    power = "Fourier power, Hann window (a.u.)"
-    emission.set(
-        xlim=(0, last),
-        xlabel=ORDER,
-        ylabel=power if fourier else f"emission {emission_label(results)}",
-    )
-    if last < 32:
-        emission.set_xticks(np.arange(1, last, 2))
-    emission.legend(loc="upper right", ncols=1 + len(results) // 4)
-    field.set(xlim=(0, min(reach, last)), xlabel=ORDER, ylabel=f"driving field {FIELD_SPECTRUM}")
-    field.set_ylim(bottom=0)
+    label = "Fourier power, Hann window (a.u.)" if fourier else emission_label(results)
+    emission.set(title="Emission", ylabel=label)
+    emission.legend(loc="upper right", ncols=1 + len(results) // 3)
+    zoom.set(title="Emission about the target", ylabel=label, ylim=(0, None))
+    field.set(title="Driving field", xlabel=ORDER, ylabel=FIELD_SPECTRUM)
+    field.set(xlim=(0, min(reach, last)), ylim=(0, None))
     fundamentals = {result.stages["spectra"].attrs["fundamental"] for result in results}
     if len(fundamentals) == 1:
         energy = fundamentals.pop() * HARTREE_IN_EV

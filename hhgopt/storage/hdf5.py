@@ -1,11 +1,12 @@
 """A tree of labelled arrays, to and from HDF5.
 
-Files go through Python file objects, so HDF5's own locking is never used. Every axis has a
+HDF5 never opens a file on disk itself, so its own locking is never used. Every axis has a
 dimension scale, in the netCDF-4 convention that xarray reads.
 """
 
 import io
 import math
+import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -47,10 +48,12 @@ class Group:
 
 
 def to_bytes(root: Group) -> bytes:
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
+    # Built in HDF5's own memory. With a Python file object, a Ctrl-C could land in one of its
+    # methods, be swallowed there, and leave a hole in the image.
+    with h5py.File(uuid.uuid4().hex, "w", driver="core", backing_store=False) as file:
         _write(file, root)
-    return buffer.getvalue()
+        file.flush()
+        return bytes(file.id.get_file_image())
 
 
 def _write(target: h5py.Group, group: Group) -> None:

@@ -1,0 +1,7 @@
+"""`make bench`: every table of docs/performance.md, each measured in a process of its own."""
+
+import subprocess
+import sys
+
+for name in ("speed", "scaling", "workers", "start_up"):
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,0 +1,36 @@
+"""Timing and printing, shared by the benchmarks."""
+
+import os
+import time
+
+import numpy as np
+
+import hhgopt
+from hhgopt.pipeline.model import Model
+
+
+def use_one_core():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def model_for(settings=None):
+    """The paper's problem, with these changes."""
+    return Model.of(hhgopt.run(hhgopt.load_config(None, settings), until="ground_state"))
+
+
+def seconds(function):
+    started = time.perf_counter()
+    function()
+    return time.perf_counter() - started
+
+
+def best_times(functions, rounds):
+    """The least time of each. They take turns, so that a slow spell of the machine hits all."""
+    times = [[seconds(function) for function in functions.values()] for _ in range(rounds)]
+    return dict(zip(functions, np.min(times, axis=0), strict=True))
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"

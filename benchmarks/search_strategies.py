@@ -1,0 +1,60 @@
+"""The best J against the evaluations spent, with each part of the search taken away in turn.
+
+python -m benchmarks.search_strategies [HARMONIC [SEEDS [EVALUATIONS]]]
+"""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from benchmarks.harness import markdown, model_for
+from benchmarks.published import PUBLISHED
+from hhgopt.control.proposals import Proposals
+from hhgopt.optimize.search import LOG_COLUMNS, Search, Strategy
+from hhgopt.pipeline.climbing import scout
+from hhgopt.pipeline.guess import starting_spectrum
+from hhgopt.pipeline.workers import one_blas_thread, worker_count
+
+VARIANTS = {
+    "as shipped": {},
+    "no hops": {"hop_share": 0.0},
+    "no dropping": {"hurdles": ()},
+    "the paper's initial Hessian": {"stiffness": 0.0},
+}
+
+
+def best_so_far(model, strategy, budgets):
+    problem = model.problem
+    proposals = Proposals(problem.field_space(), problem.max_field)
+    search = Search.begin(starting_spectrum(problem, {}), proposals, strategy)
+    value, cost = LOG_COLUMNS.index("value"), LOG_COLUMNS.index("evaluations")
+    while sum(row[cost] for row in search.log) < max(budgets):
+        climber = scout(model, search.unfinished(sys.maxsize)[0], strategy, threads=1)
+        search = search.updated(climber, proposals, strategy)
+    log = np.array(search.log)
+    return [np.nanmax(log[np.cumsum(log[:, cost]) <= budget, value]) for budget in budgets]
+
+
+def main(harmonic=14, seeds=3, evaluations=4000):
+    model = model_for({"target.harmonic": harmonic})
+    budgets = [evaluations // 4, evaluations // 2, evaluations]
+    rows = []
+    with one_blas_thread(), ThreadPoolExecutor(worker_count(None, None)) as pool:
+        runs = {
+            name: [
+                pool.submit(best_so_far, model, Strategy(seed, **changes), budgets)
+                for seed in range(seeds)
+            ]
+            for name, changes in VARIANTS.items()
+        }
+        for name, futures in runs.items():
+            ratios = np.array([future.result() for future in futures]) / PUBLISHED[harmonic].j
+            each = ", ".join(f"{ratio:.2f}" for ratio in ratios[:, -1])
+            rows.append([name, *(f"{mean:.2f}" for mean in ratios.mean(axis=0)), each])
+    print(f"Best J over the published J for n = {harmonic}, as the mean of {seeds} seeds:\n")
+    print(markdown(["Search", *(f"{n} evaluations" for n in budgets), "Each seed"], rows))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
