@@ -94,6 +94,11 @@ def test_columns_go_by_name():
     assert (pulse.t[3], pulse.field[3]) == (6, -3)
 
 
+def test_empty_columns_and_notes_are_passed_over():
+    pulse = read_pulse(file("t;;field;note\n" + "".join(f"{k};;{-k};fine, 1\n" for k in range(7))))
+    assert (pulse.t[3], pulse.field[3]) == (3, -3)
+
+
 def test_an_octopus_control_function():
     rows = "".join(f"  {0.5 * k:20.8E}{1e-3 * k:20.8E}\n" for k in range(7))
     pulse = read_pulse(file("#       t [a.u]              e(t)        \n" + rows))
@@ -107,6 +112,10 @@ def test_an_octopus_control_function():
         (f"t,field\n{BODY}8,nan\n", "line 10: 'nan'"),
         (f"t,field\n{BODY}8,\n", "line 10: a value is missing"),
         (f"t,field\n-1,O.5\n{BODY}", "line 2: 'O.5'"),
+        (f"t,field\n#N/A,0.5\n{BODY}", "line 2: '#N/A'"),
+        (f"t,field\n{BODY}#VALUE!,0.5\n", "line 10: '#VALUE!'"),
+        ("t\tfield\nabout -1\t0\n" + BODY.replace(",", "\t"), "line 2: 'about -1'"),
+        ("t,field,noise\n" + BODY.replace(",", ",5 V,"), "a header must name"),
         (f"t,field\n{BODY}7,0.1\n", "line 10: t repeats"),
         (f"t,field\n{BODY}8,0,1\n", "line 10: 3 values"),
         (f"t,field\n{BODY}t,field\n{BODY}", "line 10"),
@@ -130,7 +139,8 @@ def test_a_spectrometers_file():
         f"{nm},00\t{counts},0\r\n"
         for nm, counts in zip(range(700, 901, 40), [-2, 900, 900, 900, 900, 3], strict=True)
     )
-    text = f"Integration Time (sec): 1,0E-1\r\n>>>>>Begin Spectral Data<<<<<\r\n{rows}>>>>>End Spectral Data<<<<<"
+    head = "Integration Time (sec): 1,0E-1\r\n>>>>>Begin Spectral Data<<<<<\r\n"
+    text = f"{head}{rows}>>>>>End Spectral Data<<<<<"
     omega, intensity = read_spectrum(file(text), noise_floor=0.005)
     assert NM_TIMES_OMEGA / omega == pytest.approx([900, 860, 820, 780, 740, 700])
     # Flat in wavelength is ∝ λ² in frequency.

@@ -1,9 +1,8 @@
 """The one reader of numeric text tables, however a person or an instrument saved them."""
 
-import csv
-import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,18 +12,19 @@ from hhgopt.arrays import Indices, Matrix, Vector
 from hhgopt.config.text import decode, parse_number
 from hhgopt.config.units import Dimension, UnitError, convert
 from hhgopt.errors import InputError
-
-_COMMENT = re.compile(r"""["']?(?:[#%!]+|//)\s*""")
-_LONGEST_LINE = 10_000
-_BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
-_UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|thz|bohr|hartree|angstrom|rad|deg|[kmgt]?v(?:/|_per_|_)[cn]?m"
+from hhgopt.storage.table_text import (
+    Heading,
+    as_units,
+    comment_text,
+    count_units,
+    header_cells,
+    heading,
+    row_cells,
 )
 
-
-class Heading(NamedTuple):
-    name: str  # in lower case
-    unit: str
+_LONGEST_LINE = 10_000
+_FEWEST_ROWS = 6  # a quintic spline needs them
+_DATA = r"[0-9#]|(?i:\b(nan|inf))"
 
 
 class Column(NamedTuple):
@@ -40,6 +40,7 @@ class Table:
     values: Matrix
     lines: Indices  # where each row stands in the file
     headings: list[Heading] | None
+    has_text: bool  # columns of text were left out, so position no longer tells what is what
 
     def find(self, column: Column) -> int | None:
         """The place of the one heading that names this column."""
@@ -54,8 +55,13 @@ class Table:
         """By name where the header tells, and otherwise in order."""
         named = [self.find(column) for column in columns]
         unnamed = [i for i in range(self.values.shape[1]) if i not in named]
+        wanted = ", ".join(column.names[0] for column in columns)
+        if None in named and self.has_text:
+            raise InputError(
+                f"{self.name}, line {self.lines[0]}: a column holds text, so a header must name "
+                f"those with the numbers ({wanted})"
+            )
         if None in named and self.values.shape[1] != len(columns):
-            wanted = ", ".join(column.names[0] for column in columns)
             raise InputError(
                 f"{self.name}, line {self.lines[0]}: {self.values.shape[1]} columns, where "
                 f"{len(columns)} are expected ({wanted}); name them so in a header"
@@ -93,137 +99,98 @@ class Table:
         return [np.ascontiguousarray(values[::direction]) for values in read]
 
 
-def read_table(content: bytes, name: str, min_rows: int = 6) -> Table:
-    rows: list[list[float]] = []
-    numbers: list[int] = []
-    above: list[tuple[int, str]] = []
-    footer: tuple[int, str] | None = None
-    marks: dict[str, int] = {}  # the first line with each kind of decimal mark
-    for number, raw in enumerate(decode(content, name).split("\n"), 1):
+class _Line(NamedTuple):
+    number: int
+    text: str
+    cells: list[str]  # none in a comment
+    values: dict[int, float]  # the cells that are numbers, by their place
+
+
+def read_table(content: bytes, name: str) -> Table:
+    lines = list(_lines(decode(content, name), name))
+    # The rows are the lines that have numbers where most lines with numbers have them.
+    layouts = Counter(tuple(line.values) for line in lines if len(line.values) > 1)
+    places = layouts.most_common(1)[0][0] if layouts else (0, 1)
+    found = [i for i, line in enumerate(lines) if tuple(line.values) == places]
+    if not found:
+        if suspects := [line for line in lines if 0 in line.values]:
+            raise _bad_row(name, suspects[0], places)
+        raise InputError(f"{name} has 0 rows of numbers; it needs at least {_FEWEST_ROWS}")
+    above, rows = lines[: found[0]], [lines[i] for i in found]
+
+    # A faulty row must not pass for a title, a header or a closing remark.
+    faulty = [line for line in above[-1:] if line.values and not re.search("[:=]", line.text)]
+    faulty += [line for line in lines[found[0] : found[-1]] if tuple(line.values) != places]
+    faulty += [line for line in lines[found[-1] + 1 :] if re.search(_DATA, line.text)]
+    if bad := next((line for line in faulty if line.cells), None):
+        raise _bad_row(name, bad, places)
+    if len(rows) < _FEWEST_ROWS:
+        raise InputError(
+            f"{name} has {len(rows)} rows of numbers; it needs at least {_FEWEST_ROWS}"
+        )
+    _check_decimal_marks(name, rows)
+    values = np.array([list(row.values.values()) for row in rows])
+    if not (finite := np.isfinite(values).all(axis=1)).all():
+        raise InputError(f"{name}, line {rows[np.argmin(finite)].number}: a number is too large")
+
+    headings = _headings(name, above, max(len(row.cells) for row in rows))
+    has_text = any(sum(map(bool, row.cells)) > len(places) for row in rows)
+    numbers = np.array([row.number for row in rows])
+    return Table(name, values, numbers, headings and [headings[i] for i in places], has_text)
+
+
+def _lines(text: str, name: str) -> Iterator[_Line]:
+    for number, raw in enumerate(text.split("\n"), 1):
         if len(raw) > _LONGEST_LINE:
             raise InputError(f"{name}, line {number}: longer than {_LONGEST_LINE:,} characters")
         line = raw.replace("\u200b", "").rstrip()
-        if not line.strip(" \t,;|\"'\u00a0"):
-            continue
-        commented = _COMMENT.match(line.lstrip())
-        cells = [] if commented else _cells(line.partition("#")[0])
-        row = [parse_number(cell) for cell in cells]
-        if len(row) < 2 or None in row:
-            if not rows:
-                above.append((number, line))
-            elif not commented:
-                # A closing remark, as spectrometers write, has no digit and no row after it.
-                if re.search(r"[0-9]|(?i:\b(nan|inf))", line):
-                    raise _bad_row(name, number, line)
-                footer = footer or (number, line)
-            continue
-        if footer:
-            raise _bad_row(name, *footer)
-        values = [value for value in row if value is not None]
-        if not all(map(math.isfinite, values)):
-            raise InputError(f"{name}, line {number}: a number is too large")
-        if rows and len(values) != len(rows[0]):
-            raise InputError(
-                f"{name}, line {number}: {len(values)} values, but line {numbers[0]} has "
-                f"{len(rows[0])}; with decimal commas, separate columns by semicolons or tabs"
-            )
-        joined = "".join(cells)
-        marks |= {mark: number for mark in ".," if mark not in marks and mark in joined}
-        rows.append(values)
-        numbers.append(number)
-    if len(marks) == 2:
+        if line.strip(" \t,;|\"'\u00a0"):
+            cells = row_cells(line) if comment_text(line) is None else []
+            parsed = enumerate(map(parse_number, cells))
+            yield _Line(number, line, cells, {i: v for i, v in parsed if v is not None})
+
+
+def _bad_row(name: str, line: _Line, places: tuple[int, ...]) -> InputError:
+    where = f"{name}, line {line.number}"
+    for place in places:
+        if place not in line.values:
+            cell = line.cells[place] if place < len(line.cells) else ""
+            fault = f"'{cell[:40]}' is not a finite number" if cell else "a value is missing"
+            return InputError(f"{where}: {fault}")
+    return InputError(
+        f"{where}: {len(line.values)} values, but other rows have {len(places)}; "
+        "with decimal commas, separate the columns by semicolons or tabs"
+    )
+
+
+def _check_decimal_marks(name: str, rows: list[_Line]) -> None:
+    comma, point = (
+        next((row.number for row in rows for i in row.values if mark in row.cells[i]), None)
+        for mark in ",."
+    )
+    if comma and point:
         raise InputError(
-            f"{name}, line {marks[',']}: a comma in a number, and line {marks['.']} has a point; "
+            f"{name}, line {comma}: a comma in a number, and line {point} has a point; "
             "use one decimal mark, and none for thousands"
         )
-    if not rows and (suspects := [item for item in above if _starts_as_row(item[1])]):
-        raise _bad_row(name, *suspects[0])
-    if len(rows) < min_rows:
-        raise InputError(f"{name} has {len(rows)} rows of numbers; it needs at least {min_rows}")
-    return Table(name, np.array(rows), np.array(numbers), _headings(name, above, len(rows[0])))
 
 
-def _cells(line: str) -> list[str]:
-    if ";" not in line and "|" not in line:
-        words = [word.strip("\"'") for word in line.split()]
-        if "," not in line or (len(words) > 1 and None not in map(parse_number, words)):
-            return words
-    return _split(line, next(mark for mark in ";|," if mark in line))
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    cells = [cell.strip().strip("\"'").strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _starts_as_row(line: str) -> bool:
-    cells = _cells(line)
-    return bool(cells) and parse_number(cells[0]) is not None
-
-
-def _bad_row(name: str, number: int, line: str) -> InputError:
-    wrong = [cell for cell in _cells(line.partition("#")[0]) if parse_number(cell) is None]
-    if not wrong or not wrong[0]:
-        return InputError(f"{name}, line {number}: a value is missing")
-    return InputError(f"{name}, line {number}: '{wrong[0][:40]}' is not a finite number")
-
-
-def _headings(name: str, above: list[tuple[int, str]], columns: int) -> list[Heading] | None:
-    """The last line above the data that has a word for each column."""
-    units: list[str] | None = None
-    plain = [item for item in above if not _COMMENT.match(item[1].lstrip())]
-    if plain and plain[-1] == above[-1]:
-        # A faulty first row must not pass for a title or a header.
-        number, line = plain[-1]
-        cells = _cells(line)
-        numeric = any(parse_number(cell) is not None for cell in cells)
-        if numeric and len(cells) <= columns and not re.search("[:=]", line):
-            raise _bad_row(name, number, line)
+def _headings(name: str, above: list[_Line], width: int) -> list[Heading] | None:
+    """The last line above the data that has a word for each column, with any row of units."""
+    units = [""] * width
     # A plain header wins over comments between it and the data.
-    for number, line in [*plain[::-1][:2], *above[::-1][:3]]:
-        text = _COMMENT.sub("", line.lstrip(), count=1) if (number, line) not in plain else line
-        words = _heading_cells(text, columns)
-        if words is None:
-            if len(re.findall(rf"(?i)[(\[]\s*(?:{_UNIT_WORDS})\s*[)\]]", text)) > 1:
+    plain = [line for line in above if line.cells]
+    for line in [*plain[::-1][:2], *above[::-1][:3]]:
+        text = comment_text(line.text) or line.text
+        if (cells := header_cells(text, width)) is None:
+            if count_units(text) > 1:
                 raise InputError(
-                    f"{name}, line {number}: this header has units, but not one name for each of "
-                    f"the {columns} columns"
+                    f"{name}, line {line.number}: this header has units, but not one name for "
+                    f"each of the {width} columns"
                 )
-            continue
-        bare = [word.strip("()[] ") for word in words]
-        if all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|", cell) for cell in bare):
-            units = units or bare  # a row of units, perhaps under a row of names
-            continue
-        headings = list(map(_heading, words))
-        return [
-            Heading(h.name, h.unit or u)
-            for h, u in zip(headings, units or [""] * columns, strict=True)
-        ]
-    return [Heading("", unit) for unit in units] if units else None
-
-
-def _heading_cells(line: str, columns: int) -> list[str] | None:
-    attempts = [_split(line, mark) for mark in ";\t|," if mark in line]
-    if not attempts:
-        attempts.append(re.split(r"\s{2,}", line.strip()))
-        word = rf'"[^"]*"|[^\s(\[]+(?:\s*(?:{_BRACKETED})|\s+(?:in|/)\s+\S+)*|{_BRACKETED}'
-        attempts.append([cell.strip('"') for cell in re.findall(word, line)])
-    return next((cells for cells in attempts if len(cells) == columns), None)
-
-
-def _heading(cell: str) -> Heading:
-    """Take apart 't (fs)', 't [fs]', 't/fs', 't in fs' and 'time_fs'. 'E(t)' has no unit."""
-    cell = re.sub(r"(?i)\(\s*(?:[txrwωλ1]|omega)\s*\)", "", cell).strip()
-    for pattern in (
-        r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",
-        rf"(?i)(.+?)(?:[\s_]+in)?[\s_]+({_UNIT_WORDS})",
-        r"(?i)(.+?)(?:\s*/\s*|\s+in\s+)(.+)",
-    ):
-        if match := re.fullmatch(pattern, cell):
-            return Heading(match[1].lower(), re.sub("(?i)_(per_)?", "/", match[2]))
-    if re.fullmatch(rf"(?i){_UNIT_WORDS}", cell):
-        return Heading("", cell)
-    return Heading(cell.lower(), "")
+        elif (row := as_units(cells)) is not None:
+            units = row
+        else:
+            named = list(map(heading, cells))
+            return [Heading(h.name, h.unit or unit) for h, unit in zip(named, units, strict=True)]
+    return [Heading("", unit) for unit in units] if any(units) else None

@@ -1,0 +1,86 @@
+"""The cells of a table's lines, and the names and units in its header."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from hhgopt.config.text import parse_number
+
+# A spreadsheet's #N/A or #VALUE! is a faulty cell, not a comment.
+_HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
+_COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
+_BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
+_UNIT_WORDS = (
+    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|thz|bohr|hartree|angstrom|rad|deg|[kmgt]?v(?:/|_per_|_)[cn]?m"
+)
+
+
+class Heading(NamedTuple):
+    name: str  # in lower case
+    unit: str
+
+
+def comment_text(line: str) -> str | None:
+    """What follows the mark, if the line is a comment."""
+    mark = _COMMENT.match(line)
+    return line[mark.end() :] if mark else None
+
+
+def row_cells(line: str) -> list[str]:
+    line = re.split(rf"\s{_HASH}", line)[0] if "#" in line else line
+    if ";" not in line and "|" not in line:
+        words = [word.strip("\"'") for word in line.split()]
+        # Between numbers that spaces separate, a comma is a decimal mark.
+        numbers = sum(parse_number(word) is not None for word in words) if "," in line else 2
+        if numbers == len(words) > 1 or ("\t" not in line and "," not in line):
+            return words
+        if "\t" in line and not re.search(r",\s|\s,", line):
+            return _split(re.sub(r"[ \t]*\t[ \t]*", "\t", line.strip()), "\t")
+    return _split(line, next(mark for mark in ";|," if mark in line))
+
+
+def header_cells(line: str, width: int) -> list[str] | None:
+    """The line as one cell for each of `width` columns, if it can be read so."""
+    attempts = [_split(line, mark) for mark in ";\t|," if mark in line]
+    if not attempts or "\t" in line:
+        attempts.append(re.split(r"\s{2,}|\t", line.strip()))
+        word = rf'"[^"]*"|[^\s(\[]+(?:\s*(?:{_BRACKETED})|\s+(?:in|/)\s+\S+)*|{_BRACKETED}'
+        attempts.append([cell.strip('"') for cell in re.findall(word, line)])
+    return next((cells for cells in attempts if len(cells) == width), None)
+
+
+def count_units(line: str) -> int:
+    return len(re.findall(rf"(?i)[(\[]\s*(?:{_UNIT_WORDS})\s*[)\]]", line))
+
+
+def as_units(cells: list[str]) -> list[str] | None:
+    """The units, if this is a row of them, and not of names."""
+    bare = [cell.strip("()[] ") for cell in cells]
+    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|[-=]*", cell) for cell in bare)
+    bracketed = all(re.fullmatch(_BRACKETED, cell) for cell in cells)
+    return [cell.strip("-=") for cell in bare] if known or bracketed else None
+
+
+def heading(cell: str) -> Heading:
+    """Take apart 't (fs)', 't [fs]', 't/fs', 't in fs' and 'time_fs'. 'E(t)' has no unit."""
+    cell = re.sub(r"(?i)\(\s*(?:[txrwωλ1]|omega)\s*\)", "", cell).strip()
+    for pattern in (
+        r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",
+        rf"(?i)(.+?)(?:[\s_]+in)?[\s_]+({_UNIT_WORDS})",
+        r"(?i)(.+?)(?:\s*/\s*|\s+in\s+)(.+)",
+    ):
+        if match := re.fullmatch(pattern, cell):
+            return Heading(match[1].lower(), re.sub("(?i)_(per_)?", "/", match[2]))
+    return (
+        Heading("", cell)
+        if re.fullmatch(rf"(?i){_UNIT_WORDS}", cell)
+        else Heading(cell.lower(), "")
+    )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

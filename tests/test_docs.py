@@ -1,0 +1,67 @@
+"""The manual's examples run, and its tables agree with the program."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import hhgopt
+from hhgopt.config.reference import reference_page
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    found = re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_config_reference_is_current():
+    assert page("config.md") == reference_page(), "run `make docs`"
+
+
+def test_the_tutorial(cli):
+    Path("argon.toml").write_text(blocks("tutorial.md", "toml")[0], encoding="utf-8")
+    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        outcome = cli(*shlex.split(line)[1:])
+        assert outcome.status == 0, (line, outcome.err)
+    unshaped, shaped = (
+        hhgopt.load_result(f"results/{n}.h5").summary for n in ("unshaped", "argon")
+    )
+    assert shaped["J_max"] > 2 * unshaped["J_max"]
+    assert f"{shaped['J_max']:.6e}" in outcome.out
+
+
+def test_the_python_examples(cli, capsys):
+    shutil.copytree(ROOT / "configs", "configs")
+    j_max = cli("run", "configs/quick.toml", "--json").json["J_max"]
+    exec(blocks("result-file.md", "python")[0], {})
+    by_h5py, by_xarray = (
+        line.split()[0] for line in capsys.readouterr().out.splitlines()[::-1][:2]
+    )
+    assert (float(by_h5py), float(by_xarray)) == pytest.approx((j_max, j_max))
+    exec(blocks("python.md", "python")[0], {})
+
+
+def test_every_public_name_and_json_field_is_documented(finished):
+    for name in set(hhgopt.__all__) - {"__version__"}:
+        assert getattr(hhgopt, name)
+        assert f"`{name}" in page("python.md")
+    assert [name for name in finished.summary if f"`{name}`" not in page("commands.md")] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_and_source_paths_exist(path):
+    text = path.read_text(encoding="utf-8")
+    links = [path.parent / link for link in re.findall(r"\]\(([^)#]+)", text)]
+    sources = re.findall(r"`(\w+/\w+\.py)`", text)
+    links += [ROOT / s if (ROOT / s).exists() else ROOT / "hhgopt" / s for s in sources]
+    assert [link for link in links if not link.exists()] == []

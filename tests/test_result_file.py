@@ -1,0 +1,63 @@
+"""The result file as others read it, and as later releases must."""
+
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+from support import ROOT
+
+import hhgopt
+from hhgopt.storage.hdf5 import read_tree, to_bytes
+
+# Written once by format 1, and never to be made again: a search whose absorber came from a file.
+FORMAT_1 = ROOT / "tests/data/format-1.h5"
+
+
+def contents(path):
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.__setitem__(name, isinstance(item, h5py.Group)))
+    return found
+
+
+def test_format_1_opens_whole(tmp_path):
+    result = hhgopt.load_result(FORMAT_1)
+    expected = json.loads(FORMAT_1.with_suffix(".json").read_text())
+    assert {name: result.summary[name] for name in expected} == pytest.approx(expected)
+    assert result.inputs["absorber.file"].content.startswith(b"depth,real,imag")
+    copy = tmp_path / "copy.h5"
+    copy.write_bytes(to_bytes(read_tree(FORMAT_1)))
+    assert contents(copy) == contents(FORMAT_1)
+
+
+@pytest.mark.parametrize(
+    "words", [["show"], ["validate"], ["spectrum"], ["plot"], ["export", "-o", "p.csv"]]
+)
+def test_every_command_takes_format_1(cli, words):
+    assert cli(*words, shutil.copy(FORMAT_1, "old.h5")).status == 0
+
+
+def test_a_search_of_format_1_goes_on(tmp_path):
+    old = hhgopt.load_result(FORMAT_1)
+    (tmp_path / "absorber.csv").write_bytes(old.inputs["absorber.file"].content)
+    tables = old.config.resolved() | {
+        "absorber.file": tmp_path / "absorber.csv",
+        "search.starts": 4,
+    }
+    result = hhgopt.run(hhgopt.load_config(None, tables), shutil.copy(FORMAT_1, tmp_path))
+    assert result.summary["starts"] == 4
+    assert result.summary["J"] >= old.summary["J"] * (1 - 1e-9)
+
+
+def test_every_group_opens_in_xarray_with_units_and_named_axes(finished):
+    for path in (finished.path, FORMAT_1):
+        for name in [name for name, is_group in contents(path).items() if is_group]:
+            with xarray.open_dataset(path, group=name, engine="h5netcdf") as data:
+                assert all("units" in array.attrs for array in data.variables.values()), name
+    with xarray.open_dataset(finished.path, group="absorber", engine="h5netcdf") as absorber:
+        assert absorber["potential"].dims == ("depth",)
+        assert absorber["potential"].dtype == np.complex128
+        assert absorber["depth"].values[[0, -1]] == pytest.approx([0, 15])
