@@ -18,6 +18,7 @@ LINES = {"target.bands": [{"harmonic": 7}, {"harmonic": 9}]}
 FLAT = {"min_energy": 0.7, "max_energy": 0.9}
 FLAT_TARGET = {f"target.{key}": value for key, value in FLAT.items()}
 EXACT = {"optimizer.line_search.sigma": 0.1}
+STEEP = {"optimizer.line_search.rho": 0.49, "optimizer.max_iterations": 12}
 TIMID = {"optimizer.line_search.initial_step": 1e-6}
 
 # For each key: another value, and the settings under which the key applies.
@@ -84,7 +85,7 @@ CHANGES = {
     "optimizer.line_search.rho": (0.49, {"optimizer.max_iterations": 12}),
     "optimizer.line_search.tau1": (3, TIMID),
     "optimizer.line_search.tau2": (0.45, EXACT),
-    "optimizer.line_search.tau3": (0.01, EXACT | {"optimizer.max_iterations": 12}),
+    "optimizer.line_search.tau3": (0.01, STEEP),
     "optimizer.line_search.initial_step": (1e-4, {}),
     "optimizer.line_search.max_field": (0.06, {"guess.peak_field": 0.05}),
     "search.starts": (5, {}),
