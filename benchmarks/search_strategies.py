@@ -31,7 +31,7 @@ def best_so_far(model, strategy, budgets):
     value, cost = LOG_COLUMNS.index("value"), LOG_COLUMNS.index("evaluations")
     while sum(row[cost] for row in search.log) < max(budgets):
         climber = scout(model, search.unfinished(sys.maxsize)[0], strategy, threads=1)
-        search = search.updated(climber, proposals, strategy)
+        search = search.noting(climber).taking_in(sys.maxsize, proposals, strategy)
     log = np.array(search.log)
     return [np.nanmax(log[np.cumsum(log[:, cost]) <= budget, value]) for budget in budgets]
 

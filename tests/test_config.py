@@ -200,6 +200,13 @@ def test_an_override_takes_the_place_of_its_alternative(load):
     assert config.target.bands[0].weight == 2
 
 
+def test_an_override_neither_rescales_a_new_guess_nor_drops_a_whole_laser():
+    guess = load_config(ROOT / "configs/argon-800nm.toml", {"guess.file": "old.h5"}).guess
+    assert guess.resolved() == {"file": "old.h5"}
+    with pytest.raises(InputError, match=r"source\.bands takes the place of source\.width"):
+        load_config(ROOT / "configs/two-colour.toml", {"source.width": 0.005})
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.name)
 def test_a_resolved_config_loads_to_itself(path):
     resolved = load_config(path).resolved()

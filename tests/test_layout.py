@@ -2,7 +2,18 @@ import ast
 
 from support import ROOT
 
-LAYERS = "cli figures pipeline storage config analysis control optimize propagation physics".split()
+LAYERS = [
+    "cli",
+    "figures",
+    "pipeline",
+    "storage",
+    "config",
+    "analysis",
+    "control",
+    "optimize",
+    "propagation",
+    "physics",
+]
 
 
 def imported_layers(path):

@@ -134,7 +134,7 @@ def run_search(landscape, starts, order, strategy, search=None):
     search = search or Search.begin(np.array([-4.0, -4.0]), Jumps(), strategy)
     while waiting := search.unfinished(starts):
         climber = next(explore(landscape, order(waiting), AscentRules(), strategy))
-        search = search.updated(climber, Jumps(), strategy)
+        search = search.noting(climber).taking_in(starts, Jumps(), strategy)
     return search
 
 

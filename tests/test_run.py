@@ -64,7 +64,7 @@ def test_a_threshold_changes_the_verdict_without_any_work(cli, result_file):
     outcome = cli(*RUN, "-o", result_file, *sets({"validation.finer_grid": 1e-9}))
     assert (outcome.status, outcome.err.count("skipped")) == (1, 5)
     assert "grid.points = 320" in outcome.err
-    assert hhgopt.load_result(result_file).problems
+    assert "finer-grid check failed" in cli("validate", result_file, "--finer-step").err
 
 
 def test_raising_max_iterations_goes_on(cli, finished):
@@ -83,6 +83,17 @@ def test_a_changed_input_file_is_noticed(cli, finished):
 def test_an_earlier_result_is_a_guess(cli, finished):
     found = cli(*OPTIMIZE, *sets({"guess.file": finished.path, "optimizer.max_iterations": 3})).json
     assert found["J"] > finished.summary["J"]
+
+
+def test_a_result_cannot_be_its_own_guess(cli, result_file):
+    outcome = cli(*RUN, "-o", result_file, "--overwrite", *sets({"guess.file": result_file}))
+    assert outcome.status == 2
+    assert hhgopt.load_result(result_file).has_pulse
+
+
+def test_a_key_without_effect_gets_a_warning(cli):
+    assert "no effect" in cli(*RUN, "--until", "absorber", *sets({"search.seed": 3})).err
+    assert "no effect" in cli("simulate", "tiny.toml", *sets({"robustness.phase": 0.1})).err
 
 
 def test_both_propagators_climb_the_same_way(cli):

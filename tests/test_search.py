@@ -48,8 +48,18 @@ def test_raising_starts_continues(tiny_config, searched, tmp_path):
     continued = search(tiny_config, tmp_path / "s.h5", progress=events.append)
     assert np.array_equal(continued.field, searched.field)
     assert sum("/12" in event.label for event in events) == 7
-    with pytest.raises(hhgopt.InputError, match=r"search\.starts"):
+    with pytest.raises(hhgopt.InputError, match=r"set search\.starts = 12"):
         search(tiny_config, tmp_path / "s.h5", {"search.starts": 6})
+
+
+def test_a_long_search_can_be_ended_early(tiny_config, searched, tmp_path):
+    def interrupt(progress):
+        if progress.label.startswith("7/"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        search(tiny_config, tmp_path / "s.h5", {"search.starts": 5000}, progress=interrupt)
+    assert np.array_equal(search(tiny_config, tmp_path / "s.h5").field, searched.field)
 
 
 def test_a_single_ascent_becomes_a_search(tiny_config, result_file, searched):
@@ -87,9 +97,17 @@ def test_ensemble_members_on_threads_change_nothing(tiny_config):
 
 
 def test_a_sweep_reports_a_failed_point_and_reruns_only_what_is_missing(cli, finished):
-    arguments = ("sweep", "tiny.toml", "--over", "target.harmonic=7,900,9", "-o", "out", "--json")
+    arguments = (
+        "sweep",
+        "tiny.toml",
+        "--over",
+        "target.harmonic=7,900,9,inf",
+        "-o",
+        "out",
+        "--json",
+    )
     outcome = cli(*arguments, *sets({"validation.finer_grid": 1}))
-    good, bad, other = outcome.json
+    good, bad, other, _ = outcome.json
     assert outcome.status == 1
     assert good["J"] == finished.summary["J"]
     assert (bad["J"], bad["point"]) == (None, {"target.harmonic": 900})

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -80,6 +82,8 @@ def test_any_damage_gives_a_table_or_a_clear_error(place, inserted):
         "# t (fs)  E(t) (GV/m)",
         "# t (fs) field (GV/m)",
         "t (fs),field (GV/m)\n# measured on Monday",
+        "# t (fs)  E (GV/m)\n# sample A\n# one\n# two\n# three",
+        "t (fs),field (GV/m)\n---,---",
         "Zeit (fs),Feld (GV/m)",
     ],
 )
@@ -87,6 +91,11 @@ def test_units_in_a_header(header):
     pulse = read_pulse(file(f"{header}\n{BODY}"))
     assert pulse.t[1] == pytest.approx(1 / TIME_IN_FS)
     assert pulse.field[1] == pytest.approx(1e7 / FIELD_IN_V_PER_M)
+
+
+def test_a_unit_outside_the_header_gets_a_warning(cli):
+    Path("p.csv").write_text(f"# Time in fs\nt,field\n{BODY}")
+    assert "line 1: this unit is not" in cli("simulate", "tiny.toml", "--pulse", "p.csv").err
 
 
 def test_columns_go_by_name():
@@ -122,7 +131,9 @@ def test_an_octopus_control_function():
         (f"{BODY}1,000;0.5\n", "line 9: a comma in a number"),
         (BODY.replace(".", ","), "3 columns, where 2 are expected"),
         (f"t (parsec),field\n{BODY}", "parsec"),
-        (f"t,intensity (W/cm^2)\n{BODY}", "not intensity"),
+        (f"t,field (W/cm^2)\n{BODY}", "not intensity"),
+        (f"t,intensity\n{BODY}", "must hold the field"),
+        ("wavelength,intensity,phase\n" + BODY.replace(",", ",1,"), "must hold the amplitude"),
         ("t,field\n0,0\n1,1\n", "2 rows"),
         ("", "0 rows"),
         (b"PK\x03\x04\x00\x01" + bytes(range(256)), "not a text file"),

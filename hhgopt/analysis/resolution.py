@@ -32,8 +32,7 @@ def estimate_needs(atom: Atom, field: float, frequency: float, target: float) ->
     )[0]
     binding, depth = max(atom.threshold - lowest, 1e-3), max(atom.threshold - potential.min(), 1e-3)
     core = max(np.abs(atom.potential(x, 2)).max(), 1e-9) ** (-1 / 3)  # a, for soft Coulomb
-    # The fastest electron returns with 3.17 Up, and gains the well's depth at the nucleus.
-    momentum = np.sqrt(2 * (3.17 * ponderomotive_energy(field, frequency) + depth))
+    momentum = np.sqrt(2 * (return_energy(field, frequency) + depth))
     return Needs(
         spacing_for_atom=0.7 * core,
         spacing_for_electron=0.8 * np.pi / momentum,
@@ -45,5 +44,6 @@ def estimate_needs(atom: Atom, field: float, frequency: float, target: float) ->
     )
 
 
-def ponderomotive_energy(field: float, frequency: float) -> float:
-    return (field / (2 * frequency)) ** 2
+def return_energy(field: float, frequency: float) -> float:
+    """3.17 Up: the most that an electron brings back to its ion, before it falls into the well."""
+    return 3.17 * (field / (2 * frequency)) ** 2

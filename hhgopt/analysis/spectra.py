@@ -15,7 +15,9 @@ _GABOR_TIMES = 400
 _GABOR_FREQUENCIES = 200
 
 
-def harmonic_yields(time: TimeGrid, emission: Vector, line: Band, orders: Indices) -> Vector:
+def harmonic_yields(
+    time: TimeGrid, emission: Vector, line: Band, orders: Indices | Vector
+) -> Vector:
     """J_max with the filter `line`, which lies at ω₀, moved to each order."""
     return np.array(
         [filtered_yield(time, emission, replace(line, centre=n * line.centre)) for n in orders]
@@ -26,20 +28,21 @@ def strongest_neighbour(
     time: TimeGrid, emission: Vector, line: Band, target: Bands
 ) -> tuple[int, float] | None:
     """Of the unwanted orders within two of a wanted band, the strongest, and its yield as a
-    share of the wanted bands' together."""
+    share of the strongest wanted line's, both measured with `line`."""
     wanted = Bands(tuple(replace(band, weight=1.0) for band in target.bands if band.weight > 0))
     near: set[int] = set()
     for band in wanted.bands:
         reach = 2 + 1e-6 + band.rectangular * np.sqrt(3) * band.width / line.centre
         order = band.centre / line.centre
         near.update(range(max(1, int(np.ceil(order - reach))), int(order + reach) + 1))
-    orders = np.array(sorted(near), np.int64)
-    orders = orders[wanted(orders.astype(np.float64) * line.centre) < 0.1]
-    total = filtered_yield(time, emission, wanted)
-    if not orders.size or not total:
+    orders = np.array(sorted(near), np.float64)
+    unwanted = wanted(orders * line.centre) < 0.1
+    aimed = np.array([*orders[~unwanted], *(band.centre / line.centre for band in wanted.bands)])
+    best = harmonic_yields(time, emission, line, aimed).max()
+    if not unwanted.any() or not best:
         return None
-    yields = harmonic_yields(time, emission, line, orders)
-    return int(orders[np.argmax(yields)]), float(yields.max() / total)
+    yields = harmonic_yields(time, emission, line, orders[unwanted])
+    return int(orders[unwanted][np.argmax(yields)]), float(yields.max() / best)
 
 
 def power_spectrum(time: TimeGrid, signal: Vector) -> Vector:

@@ -27,6 +27,8 @@ def init(
     from hhgopt.storage.files import check_writable, write_atomically
 
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    if not name.strip():
+        raise InputError("the config needs a name")
     check_writable(path)
     if path.exists():
         raise InputError(f"{path} exists already; give another name")
@@ -83,7 +85,11 @@ def simulate(
     json: options.Json = False,
 ) -> None:
     """Propagate a given pulse, with no optimization."""
-    loaded = hhgopt.load_config(config, parse_settings(settings))
+    overrides = parse_settings(settings)
+    loaded = hhgopt.load_config(config, overrides)
+    idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))
+    for key in (key for key in overrides if key.startswith(idle)):
+        note(f"warning: {key} has no effect on the simulation of this pulse", "yellow")
     from hhgopt.cli.progress import show_progress
 
     with show_progress() as listener:

@@ -5,7 +5,7 @@ None of them changes a result file.
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -73,6 +73,8 @@ def validate(
         if not json:
             say(f"{result.name}: J_max = {summary['J_max']:.6e}", "bold")
             reports.print_checks(checked)
+        for problem in (text for text in result.problems if text not in checked.problems):
+            note(f"warning: {result.name}: when it was made, {problem}", "yellow")
         if sensitivity:
             from hhgopt.figures.sensitivity import sensitivity_figure
 
@@ -158,15 +160,17 @@ def export(
 
 
 def _finished_results() -> list["Result"]:
-    results = [hhgopt.load_result(file) for file in sorted(RESULTS_FOLDER.glob("*.h5"))]
-    for result in results:
-        if not result.has_pulse:
-            note(f"warning: {result.name} is skipped: it holds no finished pulse yet", "yellow")
-    if not any(result.has_pulse for result in results):
-        raise InputError(
-            f"there is no finished result in {RESULTS_FOLDER}/; name a file, or run one"
-        )
-    return [result for result in results if result.has_pulse]
+    results = []
+    for file in sorted(RESULTS_FOLDER.glob("*.h5")):
+        try:
+            (result := hhgopt.load_result(file)).pulse_stage()
+        except InputError as error:
+            note(f"warning: {file} is skipped: {error}", "yellow")
+        else:
+            results.append(result)
+    if not results:
+        raise InputError(f"there is no finished result in {RESULTS_FOLDER}/; name a file")
+    return results
 
 
 def _with_spectra(files: list[Path], figure: Path | None) -> list["Result"]:
@@ -187,7 +191,7 @@ def _save_beside(figure: "Figure", result: Path, suffix: str, chosen: Path | Non
     from hhgopt.figures.style import save_figure
 
     name = f"{result.stem}{suffix}.png"
-    failure: Any = None
+    failure: HhgoptError | None = None
     for path in [chosen] if chosen else [result.with_name(name), Path(name)]:
         try:
             save_figure(figure, path)

@@ -122,6 +122,8 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield name.replace("peak_", "peak "), shown(name, summary[name])
     if summary["why_undefined"]:
         yield "note", summary["why_undefined"]
+    if summary["stop"] in ("converged", "max_iterations", "max_field") and summary["J"] <= 0:
+        yield "note", "J is not positive: by this functional, the pulse is worse than none"
     if summary["duration_fs"] is not None:
         yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
         yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"

@@ -33,7 +33,7 @@ def note(text: str, style: str | None = None) -> None:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False, default=str))
+    print(json.dumps(value, indent=2, allow_nan=False))
 
 
 def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:

@@ -20,6 +20,7 @@ from hhgopt.errors import InputError
 FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file")
 
 _MOST_ERRORS = 10
+_DETAILS = ("width", "fwhm", "shape", "terms", "min_momentum", "max_momentum")
 
 
 def load_config(
@@ -114,7 +115,9 @@ def _override(tables: dict[str, Any], key: str, value: Any, changes: Mapping[str
     if section is None:
         return
     rivals = {other for other, replaced in section.replaces.items() if last in replaced}
-    rivals.update(section.replaces.get(last, ()))
+    if last in _DETAILS:  # too little to stand in for a whole file or list, so that is an error
+        rivals -= {"file", "bands", "min_energy"}
+    rivals.update(section.replaces.get(last, ()), section.resets.get(last, ()))
     rivals.update([dependent for rival in rivals for dependent in section.enables.get(rival, ())])
     for rival in rivals:
         if ".".join([*path, rival]) not in changes:

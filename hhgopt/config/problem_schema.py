@@ -242,6 +242,7 @@ class GuessSettings(Section):
 
     replaces = {"file": ("envelope", *_ORDINARY), "intensity": ("peak_field",)}
     enables = {"envelope": _ORDINARY}
+    resets = {"file": ("intensity", "peak_field")}  # they were meant for another pulse
 
     file: Annotated[
         str | None, File("A pulse table, shaper file, MATLAB vector or earlier result.")

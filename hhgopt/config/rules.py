@@ -129,6 +129,8 @@ class Section(BaseModel):
     replaces: ClassVar[dict[str, tuple[str, ...]]] = {}
     # key → keys that take their default from it instead, though they may still be given.
     implies: ClassVar[dict[str, tuple[str, ...]]] = {}
+    # key → keys of the file that are dropped when it is overridden, though both may be given.
+    resets: ClassVar[dict[str, tuple[str, ...]]] = {}
     # key → keys that mean nothing without it.
     enables: ClassVar[dict[str, tuple[str, ...]]] = {}
 

@@ -26,7 +26,8 @@ LIGHT_SPEED = 137.035999177
 INTENSITY_IN_W_PER_CM2 = 3.5094455e16  # ½ c ε₀ E², at a peak field of one atomic unit
 
 TIME_IN_FS = TIME_IN_S * 1e15
-NM_TIMES_OMEGA = 2 * math.pi * LIGHT_SPEED * BOHR_IN_M * 1e9  # λ in nm is this over ω
+_WAVE = 2 * math.pi * LIGHT_SPEED  # λ ω
+NM_TIMES_OMEGA = _WAVE * BOHR_IN_M * 1e9  # λ in nm is this over ω
 
 Values = TypeVar("Values", float, Vector)
 
@@ -55,7 +56,7 @@ class WavelengthInterval(float):
 def bandwidth(width: float, centre: float) -> float:
     """Δω, which is ω² Δλ / 2πc for a width given in wavelength."""
     if isinstance(width, WavelengthInterval):
-        return centre**2 * width / (2 * math.pi * LIGHT_SPEED)
+        return centre**2 * width / _WAVE
     return width
 
 
@@ -124,7 +125,6 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
     raise UnitError(f"has the unit '{unit}', which does not fit; it takes {dimension.value}")
 
 
-_WAVE = 2 * math.pi * LIGHT_SPEED
 _FREQUENCIES: list[tuple[str, float, float, float]] = [
     ("J", HARTREE_IN_J, 1, 1.0),
     ("1/s", 1 / TIME_IN_S, 1, 1.0),

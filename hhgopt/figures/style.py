@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -43,7 +44,7 @@ styled = rc_context(
 )
 
 
-def line_style(index: int) -> dict[str, str]:
+def line_style(index: int) -> dict[str, Any]:
     """Colours first, then dashes."""
     dashes = ("-", "--", ":", "-.")[index // len(PALETTE) % 4]
     return {"color": PALETTE[index % len(PALETTE)], "linestyle": dashes}

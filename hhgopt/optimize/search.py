@@ -73,10 +73,13 @@ class Search:
     def unfinished(self, starts: int) -> list[Climber]:
         return [c for n, c in sorted(self.pending.items()) if n < starts and not c.ascent.stop]
 
-    def updated(self, climber: Climber, proposer: Proposer, strategy: Strategy) -> "Search":
-        """With an ascent's progress noted, and those taken in whose turn has come."""
-        log, elites, pending = self.log, self.elites, self.pending | {climber.number: climber}
-        while (ascent := pending[len(log)].ascent).stop:
+    def noting(self, climber: Climber) -> "Search":
+        return replace(self, pending=self.pending | {climber.number: climber})
+
+    def taking_in(self, starts: int, proposer: Proposer, strategy: Strategy) -> "Search":
+        """With the finished ascents taken in whose turn has come."""
+        log, elites, pending = self.log, self.elites, dict(self.pending)
+        while len(log) < starts and (ascent := pending[len(log)].ascent).stop:
             done = pending.pop(len(log))
             value = ascent.here.value if is_eligible(ascent) else np.nan
             dropped = ascent.stop is Stop.DROPPED

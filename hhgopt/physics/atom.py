@@ -64,7 +64,8 @@ class TabulatedAtom:
 
 def taper_window(x: Vector, edge: float) -> Vector:
     """½[tanh(x + e) - tanh(x - e)]: one inside ±e and zero outside."""
-    return (np.tanh(x + edge) - np.tanh(x - edge)) / 2
+    window: Vector = (np.tanh(x + edge) - np.tanh(x - edge)) / 2
+    return window
 
 
 def taper_loss(slope: Callable[[Vector], Vector], x: Vector, edge: float) -> Vector:

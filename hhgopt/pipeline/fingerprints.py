@@ -56,13 +56,14 @@ def changes(stage: Group, wanted: Mapping[str, Any]) -> dict[str, tuple[Any, Any
     }
 
 
-def only_extends(changed: Mapping[str, tuple[Any, Any]], config: Config) -> bool:
-    """Whether the changes ask for more of the same optimization."""
+def only_extends(changed: Mapping[str, tuple[Any, Any]], config: Config, stage: Group) -> bool:
+    """Whether the changes ask for the same optimization, and no less of it than is done."""
     before, after = changed.get("search.starts", (config.search.starts,) * 2)
     if before == 1 and after > 1:
         return all(key.startswith("search.") for key in changed)
-    raisable = "search.starts" if before > 1 else "optimizer.max_iterations"
-    return all(key == raisable and new > old for key, (old, new) in changed.items())
+    if before > 1:
+        return list(changed) == ["search.starts"] and after >= max(2, stage.attrs["starts"])
+    return all(key == "optimizer.max_iterations" and b > a for key, (a, b) in changed.items())
 
 
 def _defaults() -> dict[str, Any]:

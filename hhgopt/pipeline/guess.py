@@ -45,6 +45,8 @@ def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
         pulse = pulse_from_file(inputs["guess.file"], space)
     if not peak or not (own_peak := np.abs(pulse.values(time)).max()):
         return pulse
+    if settings.file:
+        _log.info("guess.file is scaled from a peak field of %.4g to %.4g", own_peak, peak)
     if isinstance(pulse, SampledPulse):
         return SampledPulse(pulse.t, pulse.field * (peak / own_peak))
     return type(pulse)(pulse.duration, pulse.amplitudes * (peak / own_peak))

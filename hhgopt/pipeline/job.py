@@ -7,7 +7,7 @@ import numpy as np
 
 from hhgopt.analysis.spectra import mean_frequency
 from hhgopt.arrays import Vector
-from hhgopt.config.schema import Config
+from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.control.pulses import Pulse
 from hhgopt.physics.absorber import Absorber
 from hhgopt.pipeline.absorbers import absorber_from_file
@@ -32,6 +32,8 @@ class Job:
 def plan_run(config: Config, threads: int) -> Job:
     inputs = read_inputs(config)
     problem = make_problem(config, inputs)
+    if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
+        _log.warning("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     absorber, width = _check(problem, inputs, gradients=min(threads, at_once))
     job = Job(problem, inputs, absorber, starting_spectrum(problem, inputs))

@@ -80,9 +80,12 @@ class Optimization:
         def current() -> Search:
             return self.memory.search or Search.begin(start, proposals, strategy)
 
+        def keep(search: Search) -> None:
+            self.memory = replace(self.memory, search=search.taking_in(starts, proposals, strategy))
+
         def accept(climber: Climber) -> None:
             before = current()
-            self.memory = replace(self.memory, search=before.updated(climber, proposals, strategy))
+            keep(before.noting(climber))
             if climber.ascent.stop:
                 origin = {GUESS: "guess", FRESH: "fresh"}.get(climber.parent, "hop")
                 best = (
@@ -96,6 +99,7 @@ class Optimization:
         def tasks() -> dict[int, Task]:
             return {c.number: (climbing.scout, (c, strategy)) for c in current().unfinished(starts)}
 
+        keep(current())
         self._drive(tasks, accept)
 
     def _polish(self) -> None:

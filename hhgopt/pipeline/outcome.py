@@ -1,7 +1,5 @@
 """The optimize stage's record: the winning pulse, how it was found, and what it does."""
 
-import logging
-
 import numpy as np
 
 from hhgopt.analysis.references import fluence
@@ -11,15 +9,13 @@ from hhgopt.control.cosine import CosineSeries
 from hhgopt.control.objective import TERMS
 from hhgopt.control.pulses import Pulse, SampledPulse, band_spectrum, share_outside, spectrum_of
 from hhgopt.errors import RunError
-from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
+from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent
 from hhgopt.optimize.search import LOG_COLUMNS, Search, distinct, is_eligible
 from hhgopt.pipeline.bands import main_band
 from hhgopt.pipeline.memory import Memory, store_memory
 from hhgopt.pipeline.model import Model
 from hhgopt.propagation.protocol import Evolution
 from hhgopt.storage.hdf5 import Group
-
-_log = logging.getLogger(__name__)
 
 
 def evolve(model: Model, pulse: Pulse, snapshot_every: int = 0) -> Evolution:
@@ -56,10 +52,10 @@ def pulse_record(model: Model, pulse: Pulse, evolution: Evolution) -> Group:
         }
     )
     if spectrum is None:
+        share = 100 * share_outside(space, spectrum_of(pulse, time))
         group.attrs["why_undefined"] = (
-            f"J_energy and J are undefined: {share_outside(space, spectrum_of(pulse, time)):.2g} "
-            "of the pulse's amplitude lies outside the source's band, where f_ε = 0 and the "
-            "penalty is infinite"
+            f"J_energy and J are undefined: {share:.3g} % of the pulse's amplitude lies outside "
+            "the source's band, where f_ε = 0 and the penalty is infinite"
         )
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")
@@ -124,8 +120,6 @@ def optimization_record(model: Model, memory: Memory, evolution: Evolution) -> G
             "amplitude", np.reshape(amplitudes, shape), "a.u. of field", "runner_up", "omega"
         )
         search.add("runner_up_J", [a.here.terms[0] for a in runners_up], "a.u.", "runner_up")
-    if group.attrs["J"] <= 0 and winner.stop is not Stop.COLLAPSED:
-        _log.warning("J is not positive: by this functional, the pulse is worse than none")
     return group
 
 

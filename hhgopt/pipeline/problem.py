@@ -90,5 +90,5 @@ def _atom(config: Config, inputs: Mapping[str, InputFile]) -> Atom:
     if wanted is None:
         return SoftCoulomb(settings.softening)
     # Solved on the grid in use, so that its Ip is right; below 0.1, dx no longer matters.
-    spacing = 2 * config.grid.half_width / config.grid.points
+    spacing = Grid(config.grid.half_width, config.grid.points).spacing
     return SoftCoulomb(softening_for(wanted, max(spacing, min(0.1, 0.05 / wanted))))

@@ -56,6 +56,13 @@ def check_bands(problem: Problem) -> int:
     steps = {"time.step": time.step}
     if config.search.starts > 1:
         steps["search.step"] = problem.draft_time.step
+    band = time.omega[problem.source.filter(time.omega) >= FILTER_FLOOR]
+    for name, step in steps.items():
+        if max(band.max(initial=0), problem.source.main.centre) >= 0.9 * np.pi / step:
+            raise InputError(
+                f"the source (source.frequency, source.width) reaches above {np.pi / step:.4g}, "
+                f"the highest frequency for {name} = {step:g}; a bare number is in atomic units"
+            )
     for name, step in steps.items():
         if top > np.pi / step:
             raise InputError(
@@ -74,13 +81,6 @@ def check_bands(problem: Problem) -> int:
             f"target.width = {narrowest:.3g} falls between the frequencies of {window}, "
             f"which are π/T = {np.pi / time.duration:.3g} apart"
         )
-    band = time.omega[problem.source.filter(time.omega) >= FILTER_FLOOR]
-    for name, step in steps.items():
-        if max(band.max(initial=0), problem.source.main.centre) >= 0.9 * np.pi / step:
-            raise InputError(
-                f"the source (source.frequency, source.width) reaches above {np.pi / step:.4g}, "
-                f"the highest frequency for {name} = {step:g}"
-            )
     parities = np.round(band * time.duration / np.pi) % 2
     if not _FEWEST_FREQUENCIES <= band.size <= limits.BAND_FREQUENCIES or np.ptp(parities) == 0:
         raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hhgopt.analysis.references import fluence, reference_spectra
-from hhgopt.analysis.resolution import ponderomotive_energy
+from hhgopt.analysis.resolution import return_energy
 from hhgopt.analysis.spectra import gabor_map, harmonic_yields, power_spectrum, strongest_neighbour
 from hhgopt.control.functional import emission_spectrum
 from hhgopt.control.pulses import spectrum_of
@@ -42,7 +42,7 @@ def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
     line = make_line(problem.target, fundamental)
 
     binding = result.stages["ground_state"].attrs["ionization_potential"]
-    cutoff = binding + 3.17 * ponderomotive_energy(stage.attrs["peak_field"], fundamental)
+    cutoff = binding + return_energy(stage.attrs["peak_field"], fundamental)
     highest = min(1.5 * max(cutoff, highest_frequency(problem.target)), time.omega[-1])
     orders = np.arange(1, min(max(1, int(highest / fundamental)), _MOST_ORDERS) + 1)
 
@@ -55,7 +55,8 @@ def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
     group.add("target", problem.target(time.omega), "1", "omega")
     group.add("harmonic", orders, "1")
     group.add("yield", harmonic_yields(time, emission, line, orders), "a.u.", "harmonic")
-    if neighbour := strongest_neighbour(time, emission, line, problem.target):
+    driven = stage.attrs["peak_field"] > 0  # otherwise every ratio is one of round-off
+    if driven and (neighbour := strongest_neighbour(time, emission, line, problem.target)):
         group.attrs["neighbour"], group.attrs["neighbour_ratio"] = neighbour
 
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
@@ -72,7 +73,7 @@ def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
         reference.add("field", field, "a.u. of field", "t")
         reference.add("omega", time.omega, "hartree")
         reference.add("emission", emission_spectrum(time, evolution.expectation), "a.u.", "omega")
-        if j_max > 0:
+        if driven and j_max > 0:
             group.attrs[f"enhancement_{name}"] = stage.attrs["J_max"] / j_max
 
     # σ = 1/(3ω₀) tells the half-cycles apart, at the price of the single harmonics.

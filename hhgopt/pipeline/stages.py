@@ -47,6 +47,10 @@ def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
     result = Result(config, job.inputs, {}, path)
     if path is None or not path.exists() or path.stat().st_size == 0:
         return result
+    if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
+        raise InputError(
+            f"guess.file is {path}, the very file that this run replaces; choose another with -o"
+        )
     try:
         earlier = load_result(path).stages
     except InputError as error:
@@ -61,20 +65,20 @@ def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
         if name == "optimize":
             if "memory" not in stage.groups:  # a simulation is quickly made again
                 break
-            if optimizing and changed and only_extends(changed, config):
+            if optimizing and changed and only_extends(changed, config, stage):
                 stage.attrs |= {"complete": 0, "fingerprint": _fingerprint_text(name, result)}
                 result.stages[name] = stage
                 break
             if changed or not optimizing:
                 if not overwrite:
-                    raise InputError(_refusal(path, changed if optimizing else {}))
+                    raise InputError(_refusal(path, changed if optimizing else {}, stage))
                 break
         if not changed:
             result.stages[name] = stage
     return result
 
 
-def _refusal(path: Path, changed: dict[str, tuple[Any, Any]]) -> str:
+def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> str:
     def described(key: str, old: Any, new: Any) -> str:
         if key.endswith((".file", ".bands")):
             return f"{key} (its content)"
@@ -82,6 +86,8 @@ def _refusal(path: Path, changed: dict[str, tuple[Any, Any]]) -> str:
 
     listed = ", ".join(described(key, *values) for key, values in changed.items())
     cause = f"these settings have changed: {listed}" if changed else "this is a simulation"
+    if "search.starts" in changed and (done := stage.attrs["starts"]) > 1:
+        cause += f" (to end the search where it is, set search.starts = {done})"
     return (
         f"{path} holds an optimization that would be discarded, as {cause}. "
         "Give --overwrite to discard it, or another file with -o"

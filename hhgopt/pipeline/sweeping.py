@@ -98,7 +98,9 @@ class _Point:
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {"file": None, **summarize({}), "problems": [str(error)]}
-        return {"point": self.settings, **summary}
+        # A refused value may be one that JSON cannot hold, such as inf or a date.
+        point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)
+        return {"point": point, **summary}
 
 
 def _file_name(settings: Mapping[str, Any]) -> str:

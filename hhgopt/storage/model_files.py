@@ -19,7 +19,9 @@ _ABSORBER = (
 )
 _NOT_WAVELENGTH = ("frequency", "omega", "ω", "energy", "photon", "wavenumber")
 COLOUR = Column(("wavelength", "lambda", "λ", *_NOT_WAVELENGTH), Dimension.FREQUENCY)
-_INTENSITY = Column(("intensity", "counts", "power", "signal", "irradiance"), None)
+_INTENSITY = Column(
+    ("intensity", "counts", "power", "signal", "irradiance"), None, ("amplitude", "phase")
+)
 
 
 def read_potential(file: InputFile) -> tuple[Vector, Vector]:

@@ -11,9 +11,14 @@ from hhgopt.storage.inputs import InputFile
 from hhgopt.storage.model_files import COLOUR, colour_unit
 from hhgopt.storage.tables import Column, read_table
 
+_SQUARED = ("intensity", "power", "counts")
 _TIME = Column(("t", "time"), Dimension.TIME)
-_FIELD = Column(("field", "e", "ex", "f", "epsilon", "ε", "electric"), Dimension.FIELD)
-_AMPLITUDE = Column(("amplitude", "amp", "magnitude"), Dimension.NONE)
+_FIELD = Column(
+    ("field", "e", "ex", "f", "epsilon", "ε", "electric"),
+    Dimension.FIELD,
+    (*_SQUARED, "vector", "envelope"),
+)
+_AMPLITUDE = Column(("amplitude", "amp", "magnitude"), Dimension.NONE, _SQUARED)
 _PHASE = Column(("phase", "phi", "φ"), Dimension.ANGLE)
 
 

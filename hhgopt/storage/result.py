@@ -67,7 +67,7 @@ class Result:
 
     @property
     def harmonics(self) -> dict[int, float]:
-        """The yield at each harmonic order: the J_max that it would have as the target."""
+        """The yield at each harmonic order; docs/method.md defines it."""
         if "spectra" not in self.stages:
             raise InputError(f"{self.name} has no spectra stage yet; run its command again")
         spectra = self.stages["spectra"]

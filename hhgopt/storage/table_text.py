@@ -11,7 +11,8 @@ _HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|thz|bohr|hartree|angstrom|rad|deg|[kmgt]?v(?:/|_per_|_)[cn]?m"
+    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|thz|bohr|hartree|angstrom|rad|deg|"
+    r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 
 
@@ -50,7 +51,11 @@ def header_cells(line: str, width: int) -> list[str] | None:
 
 
 def count_units(line: str) -> int:
-    return len(re.findall(rf"(?i)[(\[]\s*(?:{_UNIT_WORDS})\s*[)\]]", line))
+    return len(re.findall(rf"(?i)(?:[(\[]\s*|\bin\s+)(?:{_UNIT_WORDS})(?:\s*[)\]]|\W|$)", line))
+
+
+def is_common_unit(text: str) -> bool:
+    return bool(re.fullmatch(rf"(?i){_UNIT_WORDS}", text))
 
 
 def as_units(cells: list[str]) -> list[str] | None:
@@ -71,11 +76,7 @@ def heading(cell: str) -> Heading:
     ):
         if match := re.fullmatch(pattern, cell):
             return Heading(match[1].lower(), re.sub("(?i)_(per_)?", "/", match[2]))
-    return (
-        Heading("", cell)
-        if re.fullmatch(rf"(?i){_UNIT_WORDS}", cell)
-        else Heading(cell.lower(), "")
-    )
+    return Heading("", cell) if is_common_unit(cell) else Heading(cell.lower(), "")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

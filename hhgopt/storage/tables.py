@@ -1,5 +1,6 @@
 """The one reader of numeric text tables, however a person or an instrument saved them."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,10 +20,14 @@ from hhgopt.storage.table_text import (
     count_units,
     header_cells,
     heading,
+    is_common_unit,
     row_cells,
 )
 
+_log = logging.getLogger(__name__)
+
 _LONGEST_LINE = 10_000
+_HEADER_LINES = 100
 _FEWEST_ROWS = 6  # a quintic spline needs them
 _DATA = r"[0-9#]|(?i:\b(nan|inf))"
 
@@ -32,6 +37,7 @@ class Column(NamedTuple):
 
     names: tuple[str, ...]  # what a header may call it; the first is used in messages
     dimension: Dimension | None  # None for relative values, whose unit does not matter
+    lookalikes: tuple[str, ...] = ()  # other quantities, which must not be taken for it
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,15 @@ class Table:
                 f"{self.name}, line {self.lines[0]}: {self.values.shape[1]} columns, where "
                 f"{len(columns)} are expected ({wanted}); name them so in a header"
             )
-        return [unnamed.pop(0) if place is None else place for place in named]
+        places = [unnamed.pop(0) if place is None else place for place in named]
+        for column, place in zip(columns, places, strict=True):
+            title, unit = self.headings[place] if self.headings else ("", "")
+            if any(word in title for word in column.lookalikes) or unit.lower().startswith("db"):
+                raise InputError(
+                    f"{self.name}: the column '{title}' must hold the {column.names[0]} itself, "
+                    "on a linear scale; convert it, and name it so"
+                )
+        return places
 
     def unit(self, place: int) -> str:
         return self.headings[place].unit if self.headings else ""
@@ -176,21 +190,31 @@ def _check_decimal_marks(name: str, rows: list[_Line]) -> None:
 
 
 def _headings(name: str, above: list[_Line], width: int) -> list[Heading] | None:
-    """The last line above the data that has a word for each column, with any row of units."""
+    """Of the lines above the data that have a word for each column, the header."""
     units = [""] * width
-    # A plain header wins over comments between it and the data.
-    plain = [line for line in above if line.cells]
-    for line in [*plain[::-1][:2], *above[::-1][:3]]:
+    candidates: list[tuple[bool, bool, int, list[Heading]]] = []
+    for line in above[: -_HEADER_LINES - 1 : -1]:
         text = comment_text(line.text) or line.text
         if (cells := header_cells(text, width)) is None:
-            if count_units(text) > 1:
+            if count_units(text) > 1 and not candidates:
                 raise InputError(
                     f"{name}, line {line.number}: this header has units, but not one name for "
                     f"each of the {width} columns"
                 )
         elif (row := as_units(cells)) is not None:
-            units = row
-        else:
+            units = units if any(units) else row
+        elif all(parse_number(cell) is None for cell in cells):
             named = list(map(heading, cells))
-            return [Heading(h.name, h.unit or unit) for h, unit in zip(named, units, strict=True)]
-    return [Heading("", unit) for unit in units] if any(units) else None
+            # A plain line wins over a comment, and among comments one with a unit.
+            labelled = not line.cells and any(is_common_unit(h.unit) for h in named)
+            candidates.append((bool(line.cells), labelled, line.number, named))
+    named = max(candidates)[-1] if candidates else [Heading("", "")] * width
+    headings = [Heading(h.name, h.unit or unit) for h, unit in zip(named, units, strict=True)]
+    unused = [line for line in above if count_units(line.text)]
+    if unused and not any(h.unit for h in headings):
+        _log.warning(
+            "%s, line %d: this unit is not in the header, so it is not used; a header with units "
+            "looks like 't (fs), field (V/m)'",
+            *(name, unused[-1].number),
+        )
+    return headings if candidates or any(units) else None
