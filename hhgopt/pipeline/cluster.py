@@ -11,6 +11,7 @@ from hhgopt.errors import InputError, RunError
 _log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 4
+_ANSWER_SECONDS = 60
 _RECOUNT_SECONDS = 2.0
 
 
@@ -25,6 +26,9 @@ def connect(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         ) from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, as in tcp://host:8786")
+    # Dask logs a traceback for each lost connection, which is reported here as an error anyway.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # a wrong address fails in many ways
@@ -38,9 +42,14 @@ def connect(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         nonlocal counted_at, threads
         if time.monotonic() - counted_at >= _RECOUNT_SECONDS:
             try:
-                before, threads = threads, sum(client.nthreads().values())
+                before, threads = (
+                    threads,
+                    sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values()),
+                )
             except Exception as error:
-                raise RunError(f"lost the Dask scheduler at {address}: {error}") from None
+                raise RunError(
+                    f"lost the Dask scheduler at {address} ({error!r}); run again to go on"
+                ) from None
             counted_at = time.monotonic()
             if threads != before:
                 waiting = "" if threads else "; waiting for workers"

@@ -12,7 +12,7 @@ from hhgopt.control.objective import TERMS
 from hhgopt.control.proposals import Proposals
 from hhgopt.errors import HhgoptError
 from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
-from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy
+from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, is_eligible
 from hhgopt.pipeline import climbing
 from hhgopt.pipeline.memory import Memory
 from hhgopt.pipeline.model import Model
@@ -88,11 +88,10 @@ class Optimization:
             keep(before.noting(climber))
             if climber.ascent.stop:
                 origin = {GUESS: "guess", FRESH: "fresh"}.get(climber.parent, "hop")
-                best = (
-                    not before.elites
-                    or climber.ascent.here.value > before.elites[0].ascent.here.value
-                )
-                remark = "dropped" if climber.ascent.stop is Stop.DROPPED else "best" * best
+                record = before.elites[0].ascent.here.value if before.elites else 0.0
+                best = is_eligible(climber.ascent) and climber.ascent.here.value > record
+                stop = climber.ascent.stop
+                remark = stop if stop in (Stop.DROPPED, Stop.COLLAPSED) else "best" * best
                 label = f"{climber.number + 1}/{starts} {origin} {remark}"
                 self._show(label.strip(), climber.ascent.iterations, climber.ascent.here.terms)
 

@@ -43,6 +43,7 @@ class Workers:
                 self._raise_failure(future)
             if done:
                 return done
+            self.count()  # fails once a cluster's scheduler is gone, whose tasks might never end
         raise futures.CancelledError
 
     def map(self, task: Callable[..., Value], arguments: Iterable[tuple[Any, ...]]) -> list[Value]:
@@ -59,7 +60,7 @@ class Workers:
             if self.local or self.cancelled.is_set() or isinstance(error, HhgoptError):
                 raise
             raise RunError(
-                f"the cluster failed a task ({type(error).__name__}: {error}); check that the "
+                f"the cluster failed a task ({error!r}); check that the "
                 "scheduler is up and that each worker has this version of hhgopt, then run again"
             ) from None
 
