@@ -10,6 +10,8 @@ from benchmarks.harness import markdown, model_for, seconds, use_one_core
 from hhgopt.control.functional import Emitter
 from hhgopt.control.objective import Objective
 from hhgopt.control.pulses import paper_guess
+from hhgopt.propagation.segments import segment_length
+from hhgopt.propagation.vectors import pack_count
 
 
 def measure(points, steps):
@@ -32,18 +34,24 @@ def main():
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         measured = [pool.submit(measure, *size).result() for size in sizes]
-    work = [steps * points * np.log(points) for points, steps in sizes]
-    rows = [
-        [
-            *size,
-            f"{taken:.2f}",
-            f"{taken / measured[0][0]:.1f}",
-            f"{cost / work[0]:.1f}",
-            f"{peak:.0f}",
-        ]
-        for size, (taken, peak), cost in zip(sizes, measured, work, strict=True)
+    rows = []
+    for (points, steps), (taken, peak) in zip(sizes, measured, strict=True):
+        work = steps * points * np.log(points) / (5000 * 768 * np.log(768))
+        # A gradient is two propagations, and a third of all that did not fit in memory.
+        state = pack_count(points) * 64
+        recomputed = 1 - segment_length(steps, state, state, 512e6) / steps
+        ratios = (taken / measured[0][0], work, work * (1 + recomputed / 2))
+        rows.append([points, steps, f"{taken:.2f}", *(f"{r:.1f}" for r in ratios), f"{peak:.0f}"])
+    header = [
+        "Points",
+        "Steps",
+        "Seconds",
+        "Ratio",
+        "steps × N log N",
+        "with recomputing",
+        "Peak MB",
     ]
-    print(markdown(["Points", "Steps", "Seconds", "Ratio", "steps × N log N", "Peak MB"], rows))
+    print(markdown(header, rows))
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ def test_a_sweep_over_two_keys_keeps_its_files_in_its_folder(cli):
         "sweep",
         "tiny.toml",
         "--over",
-        'time.step="2 nm/c",6 as',
+        'time.step="5 as*m/m",6 as',
         *sets({"optimizer.max_iterations": 0}),
     )
     assert [file.parent for file in Path().rglob("*.h5")] == [Path("results/tiny-sweep")] * 2

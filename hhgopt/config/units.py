@@ -6,6 +6,7 @@ import math
 import re
 from enum import Enum
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -105,7 +106,6 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
     names = str(parsed)
     turns = 2 * math.pi if "hertz" in names else 1.0
     kind = {
-        "bit": Dimension.BYTES,
         "byte": Dimension.BYTES,
         "percent": Dimension.NONE,
         "radian": Dimension.ANGLE,
@@ -168,8 +168,6 @@ def _parse_unit(text: str) -> Any:
         try:
             name = registry.get_name(_SPELLINGS.get(match[2].lower(), match[2]))
             factor = registry.Unit(name)
-            if (0.0 * factor).to_base_units().magnitude != 0:  # °C, dB and their like
-                raise unknown
         except (pint.PintError, ValueError):
             raise unknown from None
         unit *= factor ** (int(match[3] or 1) * (-1 if match[1] == "/" else 1))
@@ -182,4 +180,7 @@ def _parse_unit(text: str) -> Any:
 def _registry() -> pint.UnitRegistry[Any]:
     import pint
 
-    return pint.UnitRegistry()
+    # pint's own thousand units take longer to load than a config error may take to answer.
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
+    registry.load_definitions(Path(__file__).with_name("units.txt"))
+    return registry
