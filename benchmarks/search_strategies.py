@@ -1,6 +1,6 @@
 """The best J against the evaluations spent, with each part of the search taken away in turn.
 
-python -m benchmarks.search_strategies [HARMONIC [SEEDS [EVALUATIONS]]]
+python -m benchmarks.search_strategies [HARMONIC [SEEDS [EVALUATIONS [VARIANT...]]]]
 """
 
 import sys
@@ -36,7 +36,7 @@ def best_so_far(model, strategy, budgets):
     return [np.nanmax(log[np.cumsum(log[:, cost]) <= budget, value]) for budget in budgets]
 
 
-def main(harmonic=14, seeds=3, evaluations=4000):
+def main(harmonic=14, seeds=3, evaluations=3000, *variants):
     model = model_for({"target.harmonic": harmonic})
     budgets = [evaluations // 4, evaluations // 2, evaluations]
     rows = []
@@ -47,6 +47,7 @@ def main(harmonic=14, seeds=3, evaluations=4000):
                 for seed in range(seeds)
             ]
             for name, changes in VARIANTS.items()
+            if not variants or list(VARIANTS).index(name) in variants
         }
         for name, futures in runs.items():
             ratios = np.array([future.result() for future in futures]) / PUBLISHED[harmonic].j

@@ -105,7 +105,7 @@ def spectrum_figure(results: Sequence[Result], fourier: bool = False) -> Figure:
     if len(fundamentals) == 1:
         energy = fundamentals.pop() * HARTREE_IN_EV
         top = emission.secondary_xaxis(
-            "top", (lambda n: np.multiply(n, energy), lambda e: np.divide(e, energy))
+            "top", functions=(lambda n: np.multiply(n, energy), lambda e: np.divide(e, energy))
         )
         top.set_xlabel("photon energy (eV)")
     return figure

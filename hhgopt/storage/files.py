@@ -77,7 +77,7 @@ def exclusive(path: Path) -> Iterator[None]:
 
     check_writable(path)
     lock_path = _beside(path.resolve(), "lock")
-    lock = FileLock(lock_path, blocking=False)
+    lock = FileLock(lock_path, timeout=0)
     try:
         lock.acquire()
     except Timeout:
