@@ -47,7 +47,7 @@ def files():
 
 def test_kills_at_random_moments_lose_nothing(folder):
     settings = {
-        "search.starts": 3 * KILLS + 10,
+        "search.starts": 4 * KILLS + 10,
         "search.window": 3,
         "optimizer.preparation_iterations": 2,
     }
@@ -61,8 +61,9 @@ def test_kills_at_random_moments_lose_nothing(folder):
         for line in process.stderr:
             if " optimize" in line:
                 break
-        if kill % 4:  # otherwise during the start of the stage
-            next(line for line in process.stderr if "J_energy" in line)
+        for _ in range(kill % 4):  # with none, the kill comes as the stage starts
+            written = result.stat().st_mtime_ns
+            wait_until(lambda written=written: result.stat().st_mtime_ns != written)
         time.sleep(chance.uniform(0, 0.1))
         if kill % 2:
             wait_until(partial.exists)
@@ -71,7 +72,7 @@ def test_kills_at_random_moments_lose_nothing(folder):
         assert process.returncode == -signal.SIGKILL
         in_writes += partial.exists()
         done.append(hhgopt.load_result(result).summary["evaluations"] or 0)
-    print(f"{KILLS} kills, {in_writes} of them during a write")
+    print(f"{KILLS} kills, {in_writes} of them during a write; {done[-1]} evaluations")
     assert in_writes > 0
     assert done == sorted(done)
     assert done[-1] > 0
