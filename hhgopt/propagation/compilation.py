@@ -48,7 +48,8 @@ def entry_point(description: str) -> Callable[[Function], Function]:
 @cache
 def _folder() -> Path | None:
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    folder = cache_folder(f"compiled-{hashlib.sha256(source).hexdigest()[:16]}")
+    # Two versions of Numba in one folder would keep evicting each other's code.
+    folder = cache_folder(f"compiled-{numba.__version__}-{hashlib.sha256(source).hexdigest()[:16]}")
     if folder is None:
         _log.warning("no cache folder is writable, so every run compiles anew; set HHGOPT_CACHE")
     return folder
