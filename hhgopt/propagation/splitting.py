@@ -64,7 +64,9 @@ class Splitting(SteppingPropagator):
 
         def exponentials(weights: Vector, energy: Vector | ComplexArray) -> ComplexArray:
             distinct = weights[: (weights.size + 1) // 2]
-            return np.exp(-1j * time.step * np.outer(distinct, energy))
+            # An absorber too deep for the step overflows, and is reported as a divergence.
+            with np.errstate(over="ignore"):
+                return np.exp(-1j * time.step * np.outer(distinct, energy))
 
         self._scheme = splitting_kernel.Scheme(
             kicks * time.step,
