@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 from hhgopt.config import limits
 from hhgopt.config.rules import Conflict, Section
 from hhgopt.config.schema import Config
-from hhgopt.config.text import decode, read_file
+from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
 
@@ -23,9 +23,7 @@ _MOST_ERRORS = 10
 _DETAILS = ("width", "fwhm", "shape", "terms", "min_momentum", "max_momentum")
 
 
-def load_config(
-    path: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
-) -> Config:
+def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read a TOML file, or take the paper's settings if there is none.
 
     `overrides` maps dotted keys to values, as `--set` does. One that is an alternative to a key

@@ -1,11 +1,15 @@
 """Reading the files that people save, and the numbers that they type."""
 
 import codecs
+import os
 import re
 import stat
 from pathlib import Path
+from typing import TypeAlias
 
 from hhgopt.errors import InputError
+
+PathName: TypeAlias = str | os.PathLike[str]
 
 # 1.5, .5, 1., 1,5, 1.0D-03, and Fortran's 1.0-100 for an exponent of three digits.
 NUMBER = re.compile(

@@ -3,13 +3,13 @@
 import math
 from pathlib import Path
 
+from hhgopt.config.text import PathName
 from hhgopt.control.cosine import CosineSeries
 from hhgopt.control.pulses import Pulse
 from hhgopt.control.shaper import to_shaper
 from hhgopt.errors import InputError
 from hhgopt.physics.grid import TimeGrid
 from hhgopt.pipeline.outcome import stored_pulse
-from hhgopt.pipeline.running import PathName
 from hhgopt.storage.files import write_output
 from hhgopt.storage.pulse_files import Samples, ShaperSpectrum, samples_text, shaper_text
 from hhgopt.storage.result import Result, as_result

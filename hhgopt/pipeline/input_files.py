@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from hhgopt.config.units import TIME_IN_FS
-from hhgopt.control.cosine import NORMALIZATION, CosineSeries
+from hhgopt.control.cosine import CosineSeries
 from hhgopt.control.field_space import FieldSpace
 from hhgopt.control.pulses import Pulse, pulse_from_samples
 from hhgopt.control.shaper import from_shaper
 from hhgopt.errors import InputError
+from hhgopt.physics.grid import TimeGrid
 from hhgopt.storage.hdf5 import SIGNATURE
 from hhgopt.storage.inputs import InputFile
 from hhgopt.storage.pulse_files import (
@@ -46,9 +47,8 @@ def pulse_from_file(file: InputFile, space: FieldSpace) -> Pulse:
     if isinstance(content, ShaperSpectrum):
         pulse = from_shaper(time, content.omega, content.values, file.name)
     elif isinstance(content, CosineSpectrum):
-        amplitudes = NORMALIZATION * np.pi / time.duration * content.values
-        amplitudes[[0, -1]] /= 2
-        pulse = CosineSeries(time.duration, np.trim_zeros(amplitudes, "b"))
+        own = TimeGrid(time.duration, content.values.size - 1)
+        pulse = CosineSeries.from_spectrum(own, np.trim_zeros(content.values, "b"))
     else:
         pulse = pulse_from_samples(*_within(time.duration, content, file.name), space)
     peak = np.abs(pulse.values(time)).max()

@@ -5,10 +5,10 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
 
 from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.pipeline.input_files import read_input
 from hhgopt.pipeline.job import Job, plan_run, plan_simulation
@@ -19,8 +19,6 @@ from hhgopt.storage.files import exclusive
 from hhgopt.storage.result import STAGES, Result
 
 _log = logging.getLogger(__name__)
-
-PathName: TypeAlias = str | os.PathLike[str]
 
 
 def run(

@@ -14,10 +14,11 @@ from typing import Any
 from hhgopt.config import limits
 from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.pipeline.job import plan_run
 from hhgopt.pipeline.progress import Listener, Progress, ignore
-from hhgopt.pipeline.running import PathName, claim
+from hhgopt.pipeline.running import claim
 from hhgopt.pipeline.stages import Stages
 from hhgopt.pipeline.workers import Workers, open_workers, worker_count
 from hhgopt.storage.files import check_writable

@@ -1,12 +1,12 @@
 """The checks of a finished pulse, and its sensitivity to the laser's errors."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hhgopt.arrays import Vector
+from hhgopt.config.text import PathName
 from hhgopt.control.cosine import CosineSeries
 from hhgopt.control.pulses import Pulse, spectrum_of
 from hhgopt.errors import InputError
@@ -31,7 +31,7 @@ class Sensitivity:
     survival_by_phase: Vector
 
 
-def validate(result: Result | str | os.PathLike[str], checks: Iterable[str] = CHECKS) -> Result:
+def validate(result: Result | PathName, checks: Iterable[str] = CHECKS) -> Result:
     """The result with these checks made afresh, and no others. Its file is not changed."""
     result, checks = as_result(result), list(checks)
     if unknown := [check for check in checks if check not in CHECKS]:
@@ -53,7 +53,7 @@ def validation_record(model: Model, stage: Group, checks: list[str], workers: Wo
     return group
 
 
-def sensitivity(result: Result | str | os.PathLike[str]) -> Sensitivity:
+def sensitivity(result: Result | PathName) -> Sensitivity:
     """Scan ±5 % of amplitude and ±0.5 rad of phase, or twice the range of [robustness]."""
     result = as_result(result)
     pulse, model = stored_pulse(result.pulse_stage()), model_of(result)

@@ -53,14 +53,14 @@ def read_pulse(file: InputFile) -> Samples | CosineSpectrum | ShaperSpectrum:
     return ShaperSpectrum(omega, amplitude * np.exp(1j * phase))
 
 
-def table_text(header: str, *columns: Vector) -> str:
+def _columns_text(header: str, *columns: Vector) -> str:
     """Comma-separated columns, each number with just the digits that give it back exactly."""
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return "\n".join([header, *(",".join(map(repr, row)) for row in rows)]) + "\n"
 
 
 def samples_text(samples: Samples) -> str:
-    return table_text("t,field", *samples)
+    return _columns_text("t,field", *samples)
 
 
 def shaper_text(spectrum: ShaperSpectrum, duration: float) -> str:
@@ -75,4 +75,4 @@ wavelength (nm),amplitude (a.u.),phase (rad)"""
     phase = np.unwrap(np.angle(spectrum.values))
     phase -= 2 * np.pi * np.round(phase[np.argmax(np.abs(spectrum.values))] / (2 * np.pi))
     columns = (NM_TIMES_OMEGA / spectrum.omega, np.abs(spectrum.values), phase)
-    return table_text(header, *(column[::-1] for column in columns))
+    return _columns_text(header, *(column[::-1] for column in columns))

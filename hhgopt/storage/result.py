@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from hhgopt.arrays import Vector
 from hhgopt.config.loader import build_config
 from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.storage.files import write_atomically
 from hhgopt.storage.hdf5 import Group, read_tree, to_bytes
@@ -99,7 +99,7 @@ def save_result(result: Result) -> None:
     write_atomically(result.path, to_bytes(root), locked=True)
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
+def load_result(path: PathName) -> Result:
     """Read a result file, finished or not. It needs no other file, and no right to write."""
     path = Path(path)
     header = read_tree(path, attrs_only=True).attrs
@@ -128,7 +128,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     return Result(config, inputs, stages, path)
 
 
-def as_result(result: Result | str | os.PathLike[str]) -> Result:
+def as_result(result: Result | PathName) -> Result:
     return result if isinstance(result, Result) else load_result(result)
 
 
