@@ -14,6 +14,9 @@ from hhgopt.storage.hdf5 import read_tree, to_bytes
 
 # Written once by format 1, and never to be made again: a search whose absorber came from a file.
 FORMAT_1 = ROOT / "tests/data/format-1.h5"
+# Likewise: a search that was stopped with an ascent half-way up, and a simulation of samples.
+INTERRUPTED = ROOT / "tests/data/format-1-interrupted.h5"
+SIMULATION = ROOT / "tests/data/format-1-simulation.h5"
 
 
 def contents(path):
@@ -23,31 +26,42 @@ def contents(path):
     return found
 
 
-def test_format_1_opens_whole(tmp_path):
-    result = hhgopt.load_result(FORMAT_1)
-    expected = json.loads(FORMAT_1.with_suffix(".json").read_text())
+@pytest.mark.parametrize("path", [FORMAT_1, INTERRUPTED, SIMULATION], ids=lambda path: path.stem)
+def test_format_1_opens_whole(tmp_path, path):
+    result = hhgopt.load_result(path)
+    expected = json.loads(path.with_suffix(".json").read_text())
     assert {name: result.summary[name] for name in expected} == pytest.approx(expected)
     assert result.inputs["absorber.file"].content.startswith(b"depth,real,imag")
     copy = tmp_path / "copy.h5"
-    copy.write_bytes(to_bytes(read_tree(FORMAT_1)))
-    assert contents(copy) == contents(FORMAT_1)
+    copy.write_bytes(to_bytes(read_tree(path)))
+    assert contents(copy) == contents(path)
 
 
+@pytest.mark.parametrize("path", [FORMAT_1, SIMULATION], ids=lambda path: path.stem)
 @pytest.mark.parametrize(
     "words", [["show"], ["validate"], ["spectrum"], ["plot"], ["export", "-o", "p.csv"]]
 )
-def test_every_command_takes_format_1(cli, words):
-    assert cli(*words, shutil.copy(FORMAT_1, "old.h5")).status == 0
+def test_every_command_takes_format_1(cli, path, words):
+    assert cli(*words, shutil.copy(path, "old.h5")).status == 0
+
+
+def rerun(path, folder, settings):
+    old = hhgopt.load_result(path)
+    (folder / "absorber.csv").write_bytes(old.inputs["absorber.file"].content)
+    tables = old.config.resolved() | {"absorber.file": folder / "absorber.csv"} | settings
+    return old, hhgopt.run(hhgopt.load_config(None, tables), shutil.copy(path, folder))
+
+
+def test_an_interrupted_search_of_format_1_finishes(tmp_path):
+    old, result = rerun(INTERRUPTED, tmp_path, {})
+    assert (old.summary["starts"], result.summary["starts"]) == (3, 6)
+    assert result.problems == []
+    # What the release that wrote the file reached without an interruption.
+    assert result.summary["J"] == pytest.approx(6.401791968e-3, rel=1e-6)
 
 
 def test_a_search_of_format_1_goes_on(tmp_path):
-    old = hhgopt.load_result(FORMAT_1)
-    (tmp_path / "absorber.csv").write_bytes(old.inputs["absorber.file"].content)
-    tables = old.config.resolved() | {
-        "absorber.file": tmp_path / "absorber.csv",
-        "search.starts": 4,
-    }
-    result = hhgopt.run(hhgopt.load_config(None, tables), shutil.copy(FORMAT_1, tmp_path))
+    old, result = rerun(FORMAT_1, tmp_path, {"search.starts": 4})
     assert result.summary["starts"] == 4
     assert result.summary["J"] >= old.summary["J"] * (1 - 1e-9)
 
