@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import hhgopt
-from hhgopt.pipeline.model import Model
+from hhgopt.assembly.model import Model
 
 
 def use_one_core():

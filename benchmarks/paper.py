@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import hhgopt
 from benchmarks.harness import markdown
 from benchmarks.published import PUBLISHED, PULSES
+from hhgopt.assembly.problem import make_problem
 from hhgopt.cli import terminal
 from hhgopt.cli.progress import show_progress
 from hhgopt.figures import panels
@@ -20,7 +21,6 @@ from hhgopt.figures.spectrum import (
     spectrum_figure,
 )
 from hhgopt.figures.style import BLACK, BLUE, VERMILION, save_figure, styled
-from hhgopt.pipeline.problem import make_problem
 
 FOLDER = Path("results/paper")
 

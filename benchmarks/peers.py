@@ -7,8 +7,8 @@ import pyfftw
 from scipy import fft
 from scipy.integrate import solve_ivp
 
-from hhgopt.control.cosine import NORMALIZATION, frequency_weights
-from hhgopt.propagation.splitting import scheme_weights
+from hhgopt.propagation.fourier_grid.splitting import scheme_weights
+from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 
 jax.config.update("jax_enable_x64", True)
 

@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.harness import markdown, model_for, seconds, use_one_core
-from hhgopt.control.functional import Emitter
-from hhgopt.control.objective import Objective
-from hhgopt.control.pulses import paper_guess
+from hhgopt.controls.guesses import paper_guess
+from hhgopt.functional.objective import Objective
+from hhgopt.functional.response import Emitter
 from hhgopt.propagation.segments import segment_length
 from hhgopt.propagation.vectors import pack_count
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.harness import markdown, model_for
 from benchmarks.published import PUBLISHED
-from hhgopt.control.proposals import Proposals
+from hhgopt.assembly.guess import starting_spectrum
+from hhgopt.controls.proposals import Proposals
+from hhgopt.driving.climbing import scout
+from hhgopt.execution.workers import one_blas_thread, worker_count
 from hhgopt.optimize.search import LOG_COLUMNS, Search, Strategy
-from hhgopt.pipeline.climbing import scout
-from hhgopt.pipeline.guess import starting_spectrum
-from hhgopt.pipeline.workers import one_blas_thread, worker_count
 
 VARIANTS = {
     "as shipped": {},

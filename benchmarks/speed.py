@@ -8,15 +8,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.harness import best_times, markdown, model_for, seconds, use_one_core
-from hhgopt.control.functional import Emitter
-from hhgopt.control.objective import Objective
-from hhgopt.control.pulses import SampledPulse, bring_into_band
+from hhgopt.controls.guesses import bring_into_band
+from hhgopt.execution.workers import one_blas_thread
 from hhgopt.figures.style import line_style, save_figure, styled
-from hhgopt.physics.grid import TimeGrid
-from hhgopt.pipeline.workers import one_blas_thread
-from hhgopt.propagation import fourier
-from hhgopt.propagation.semi_global import SemiGlobal
-from hhgopt.propagation.splitting import Splitting, scheme_weights
+from hhgopt.functional.objective import Objective
+from hhgopt.functional.response import Emitter
+from hhgopt.propagation.fourier_grid import fourier
+from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
+from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
+from hhgopt.signals.pulses import SampledPulse
+from hhgopt.signals.time_grid import TimeGrid
 
 ACCURACY = 2e-7
 MEMORY = 512e6

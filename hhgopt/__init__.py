@@ -11,14 +11,14 @@ from hhgopt.errors import HhgoptError, InputError, RunError
 from hhgopt.version import __version__
 
 if TYPE_CHECKING:
+    from hhgopt.api.exporting import export
+    from hhgopt.api.running import run, simulate
+    from hhgopt.api.sweeping import sweep
+    from hhgopt.api.validating import Sensitivity, sensitivity, validate
     from hhgopt.config.loader import load_config
     from hhgopt.config.schema import Config
-    from hhgopt.pipeline.exporting import export
-    from hhgopt.pipeline.progress import Progress
-    from hhgopt.pipeline.running import run, simulate
-    from hhgopt.pipeline.sweeping import sweep
-    from hhgopt.pipeline.validation import Sensitivity, sensitivity, validate
-    from hhgopt.storage.result import Result, load_result
+    from hhgopt.execution.progress import Progress
+    from hhgopt.results.result import Result, load_result
 
 __all__ = [
     "Config",
@@ -42,12 +42,12 @@ __all__ = [
 _MODULES = {
     "config.loader": ("load_config",),
     "config.schema": ("Config",),
-    "pipeline.exporting": ("export",),
-    "pipeline.progress": ("Progress",),
-    "pipeline.running": ("run", "simulate"),
-    "pipeline.sweeping": ("sweep",),
-    "pipeline.validation": ("Sensitivity", "sensitivity", "validate"),
-    "storage.result": ("Result", "load_result"),
+    "api.exporting": ("export",),
+    "execution.progress": ("Progress",),
+    "api.running": ("run", "simulate"),
+    "api.sweeping": ("sweep",),
+    "api.validating": ("Sensitivity", "sensitivity", "validate"),
+    "results.result": ("Result", "load_result"),
 }
 
 

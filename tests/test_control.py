@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 from support import small_system
 
-from hhgopt.control.cosine import CosineSeries, dct1, half_fourier
-from hhgopt.control.field_space import FieldSpace
-from hhgopt.control.filters import Band
-from hhgopt.control.functional import Deviation, Emitter, IonizationPenalty
-from hhgopt.control.objective import TERMS, Objective
-from hhgopt.control.pulses import SampledPulse, band_spectrum, bring_into_band, paper_guess
+from hhgopt.controls.field_space import FieldSpace
+from hhgopt.controls.guesses import band_spectrum, bring_into_band, paper_guess
+from hhgopt.functional.objective import TERMS, Objective
+from hhgopt.functional.response import Deviation, Emitter, IonizationPenalty
 from hhgopt.optimize.ascent import Ascent, AscentRules, iterate
-from hhgopt.physics.grid import TimeGrid
-from hhgopt.propagation.semi_global import SemiGlobal
-from hhgopt.propagation.splitting import Splitting, scheme_weights
+from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
+from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
+from hhgopt.signals.cosine import CosineSeries, dct1, half_fourier
+from hhgopt.signals.filters import Band
+from hhgopt.signals.pulses import SampledPulse
+from hhgopt.signals.time_grid import TimeGrid
 
 TIME = TimeGrid(200.0, 1000)
 SPACE = FieldSpace(TIME, Band(0.11, 0.02), 2e-6)

@@ -14,9 +14,9 @@ import pytest
 from support import TINY, command, has_checkpoint, sets, start, wait_until
 
 import hhgopt
-from hhgopt.control.field_space import FieldSpace, Term
-from hhgopt.pipeline import climbing, optimization
-from hhgopt.storage.files import exclusive
+from hhgopt.controls.field_space import FieldSpace, Term
+from hhgopt.driving import climbing, optimization
+from hhgopt.files.writing import exclusive
 
 LONG = sets({"search.starts": 5000})
 KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
@@ -24,7 +24,7 @@ KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
 # The program itself, with checkpoints so frequent and writes so slow that kills land in them.
 EAGER = """
 import os, time
-from hhgopt.pipeline import climbing, optimization
+from hhgopt.driving import climbing, optimization
 climbing.SLICE_SECONDS = optimization.CHECKPOINT_SECONDS = 0.01
 optimization._CHECKPOINT_SHARE = 0.5
 sync = os.fsync

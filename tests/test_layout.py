@@ -1,33 +1,36 @@
 import ast
+import re
 
 from support import ROOT
 
-LAYERS = [
-    "cli",
-    "figures",
-    "pipeline",
-    "storage",
-    "config",
-    "analysis",
-    "control",
-    "optimize",
-    "propagation",
-    "physics",
-]
+LAYERS = re.findall(
+    r"(?m)^\| `(\w+)` \|", (ROOT / "docs/method.md").read_text("utf-8").partition("## Layout")[2]
+)
+# Packages that may know only some of those below them.
+NARROWER = {"optimize": {"optimize"}}
 
 
 def imported_layers(path):
-    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {module.split(".")[1] for module in modules if module.startswith("hhgopt.")} & set(
-        LAYERS
-    )
+    modules = []
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, path
+            modules += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            modules += [alias.name for alias in node.names]
+    return {name.split(".")[1] for name in modules if name.startswith("hhgopt.")} & set(LAYERS)
+
+
+def test_the_manual_lists_every_package():
+    assert sorted(LAYERS) == sorted(path.parent.name for path in ROOT.glob("hhgopt/*/__init__.py"))
 
 
 def test_imports_point_one_way():
     for depth, layer in enumerate(LAYERS):
-        files = list(ROOT.glob(f"hhgopt/{layer}/*.py"))
-        assert files
-        allowed = {"optimize"} if layer == "optimize" else set(LAYERS[depth:])
-        for path in files:
-            assert imported_layers(path) <= allowed, path
+        for path in ROOT.glob(f"hhgopt/{layer}/**/*.py"):
+            assert imported_layers(path) <= NARROWER.get(layer, set(LAYERS[depth:])), path
+
+
+def test_packages_stay_small():
+    for marker in ROOT.glob("hhgopt/**/__init__.py"):
+        assert len(list(marker.parent.glob("*.py"))) <= 13, marker.parent

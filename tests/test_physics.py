@@ -5,10 +5,11 @@ from scipy.linalg import circulant, eigvalsh
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.physics.absorber import Absorber, design_absorber
 from hhgopt.physics.atom import SoftCoulomb, TabulatedAtom, taper_loss
-from hhgopt.physics.grid import Grid, TimeGrid
+from hhgopt.physics.grid import Grid
 from hhgopt.physics.ground_state import ground_state, softening_for
 from hhgopt.physics.scattering import Scattering
 from hhgopt.physics.system import tapered_potential
+from hhgopt.signals.time_grid import TimeGrid
 
 PAPER_GRID = Grid(240.0, 768)
 

@@ -6,11 +6,12 @@ from scipy.integrate import quad
 from support import Formula, small_system
 
 from hhgopt.errors import InputError, RunError
-from hhgopt.physics.grid import Grid, TimeGrid
+from hhgopt.physics.grid import Grid
 from hhgopt.physics.system import Observable, System
-from hhgopt.propagation.draft import draft_splitting
-from hhgopt.propagation.semi_global import SemiGlobal
-from hhgopt.propagation.splitting import Splitting, scheme_weights
+from hhgopt.propagation.fourier_grid.draft import draft_splitting
+from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
+from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
+from hhgopt.signals.time_grid import TimeGrid
 
 METHODS = ["splitting-4", "splitting-6", "semi-global"]
 DRIVE = Formula(lambda t: 0.3 * np.sin(0.7 * t))

@@ -6,7 +6,7 @@ from support import ROOT, sech_field, write_table
 
 import hhgopt
 from hhgopt.analysis.references import fluence, reference_spectra
-from hhgopt.pipeline.model import Model
+from hhgopt.assembly.model import Model
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.
 VALUES = {

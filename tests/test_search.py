@@ -12,7 +12,7 @@ import pytest
 from support import sets
 
 import hhgopt
-from hhgopt.pipeline import climbing
+from hhgopt.driving import climbing
 
 SEARCH = {"search.starts": 12, "search.window": 3, "search.seed": 5}
 

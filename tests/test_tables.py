@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from hhgopt import InputError
 from hhgopt.config.units import FIELD_IN_V_PER_M, NM_TIMES_OMEGA, TIME_IN_FS
-from hhgopt.storage.inputs import InputFile
-from hhgopt.storage.model_files import read_absorber, read_potential, read_spectrum
-from hhgopt.storage.pulse_files import read_pulse
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.model_files import read_absorber, read_potential, read_spectrum
+from hhgopt.files.pulse_files import read_pulse
 
 BODY = "".join(f"{t},{t / 100}\n" for t in range(8))
 

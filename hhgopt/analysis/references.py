@@ -3,9 +3,9 @@
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.control.cosine import dct1
-from hhgopt.control.field_space import FieldSpace
-from hhgopt.physics.grid import TimeGrid
+from hhgopt.controls.field_space import FieldSpace
+from hhgopt.signals.cosine import dct1
+from hhgopt.signals.time_grid import TimeGrid
 
 
 def fluence(time: TimeGrid, field: Vector) -> float:

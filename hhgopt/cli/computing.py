@@ -16,7 +16,7 @@ from hhgopt.cli.terminal import note, print_json, say
 from hhgopt.errors import InputError
 
 if TYPE_CHECKING:
-    from hhgopt.storage.result import Result
+    from hhgopt.results.result import Result
 
 
 def init(
@@ -24,7 +24,7 @@ def init(
 ) -> None:
     """Write a commented config, which holds the paper's problem until you change it."""
     from hhgopt.config.reference import commented_config
-    from hhgopt.storage.files import check_writable, write_atomically
+    from hhgopt.files.writing import check_writable, write_atomically
 
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
     if not name.strip():
@@ -113,7 +113,7 @@ def sweep(
     axes, overrides = parse_axes(over), parse_settings(settings)
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
-    from hhgopt.storage.csv_files import write_csv
+    from hhgopt.results.csv_files import write_csv
 
     folder = output or RESULTS_FOLDER / f"{config.stem}-sweep"
     with show_progress() as listener:

@@ -18,7 +18,7 @@ from hhgopt.errors import HhgoptError, InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from hhgopt.storage.result import Result
+    from hhgopt.results.result import Result
 
 
 def show(files: options.ResultFiles, json: options.Json = False) -> None:
@@ -55,7 +55,7 @@ def validate(
 ) -> None:
     """Compute each pulse's J_max again in other ways. With no flag, in the first four."""
     from hhgopt.cli import reports
-    from hhgopt.storage.summary import CHECKS
+    from hhgopt.results.summary import CHECKS
 
     flags = (doubled_grid, finer_grid, finer_step, cross_check)
     checks = [
@@ -104,7 +104,7 @@ def spectrum(
 ) -> None:
     """List the yield of each harmonic, and draw the spectra of emission and field."""
     from hhgopt.cli import reports
-    from hhgopt.storage.csv_files import write_spectra
+    from hhgopt.results.csv_files import write_spectra
 
     as_csv = output is not None and output.suffix.lower() == ".csv"
     results = _with_spectra(files, None if as_csv else output)
@@ -181,7 +181,7 @@ def _with_spectra(files: list[Path], figure: Path | None) -> list["Result"]:
         check_figure_path(figure)
     if all("spectra" in result.stages for result in results):
         return results
-    from hhgopt.pipeline.spectra import with_spectra
+    from hhgopt.stages.spectra import with_spectra
 
     return [with_spectra(result) for result in results]
 

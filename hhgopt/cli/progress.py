@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from hhgopt.cli.terminal import note, printable, stderr
-from hhgopt.pipeline.progress import Listener, Progress
+from hhgopt.execution.progress import Listener, Progress
 
 _COLUMNS = ("J", "J_max", "J_energy", "J_ion")
 _HEADER = f"{'time':>7} {'iter':>4} " + " ".join(f"{name:>10}" for name in _COLUMNS) + " survival"

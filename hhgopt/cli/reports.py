@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
-from hhgopt.storage.result import Result
-from hhgopt.storage.summary import CHECKS, passes
+from hhgopt.results.result import Result
+from hhgopt.results.summary import CHECKS
+from hhgopt.results.verdict import passes
 
 if TYPE_CHECKING:
-    from hhgopt.pipeline.validation import Sensitivity
+    from hhgopt.api.validating import Sensitivity
 
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
 

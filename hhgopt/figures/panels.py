@@ -17,7 +17,7 @@ from hhgopt.figures.spectrum import (
     target_region,
 )
 from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
-from hhgopt.storage.result import Result
+from hhgopt.results.result import Result
 
 TIME = "time (a.u.)"
 FIELD = r"field $\epsilon$ (a.u.)"
@@ -44,10 +44,10 @@ def convergence(axes: Axes, result: Result) -> None:
     iteration = history["iteration"]
     axes.plot(iteration, history["J_max"], color=ORANGE, label=r"$J_\mathrm{max}$")
     axes.plot(iteration, history["J"], color=BLUE, label="$J$")
-    phases = iteration[1:][np.diff(history["phase"]) != 0]
+    legs = iteration[1:][np.diff(history["phase"]) != 0]
     for marks, name, colour, dashes in (
         (iteration[history["reset"] != 0], "Hessian reset", VERMILION, ":"),
-        (phases, "new phase", GREY, "--"),
+        (legs, "new leg", GREY, "--"),
     ):
         for count, mark in enumerate(marks):
             axes.axvline(mark, color=colour, linestyle=dashes, label=None if count else name)

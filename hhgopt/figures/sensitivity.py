@@ -4,9 +4,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hhgopt.api.validating import Sensitivity
 from hhgopt.figures.style import BLUE, PINK, literal, styled
-from hhgopt.pipeline.validation import Sensitivity
-from hhgopt.storage.result import Result
+from hhgopt.results.result import Result
 
 
 @styled

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from hhgopt.figures import panels
 from hhgopt.figures.style import literal, styled
-from hhgopt.storage.result import Result
+from hhgopt.results.result import Result
 
 
 @styled

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from hhgopt.arrays import Vector
 from hhgopt.config.units import HARTREE_IN_EV
 from hhgopt.figures.style import GREY, PINK, line_style, literal, styled
-from hhgopt.storage.hdf5 import Group
-from hhgopt.storage.result import Result
+from hhgopt.records import Group
+from hhgopt.results.result import Result
 
 ORDER = r"harmonic order $\omega/\omega_0$"
 FIELD_SPECTRUM = r"$|\bar\epsilon(\omega)|$ (a.u.)"

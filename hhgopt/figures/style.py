@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hhgopt.errors import InputError
-from hhgopt.storage.files import check_writable, write_output
+from hhgopt.files.writing import check_writable, write_output
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, BLACK = PALETTE = (

@@ -1,6 +1,6 @@
 """One ascent, by BFGS or relaxation, taken an iteration at a time.
 
-An `Ascent` is all of the optimizer's memory. It is never changed in place, so any one of them
+An `Ascent` is all of the optimizer's state. It is never changed in place, so any one of them
 can be saved or sent to another machine, and goes on exactly as it would have.
 """
 

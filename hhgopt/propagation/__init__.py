@@ -1,1 +1,1 @@
-"""Two compiled propagators behind one protocol."""
+"""Compiled propagators behind one protocol."""

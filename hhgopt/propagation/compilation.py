@@ -47,7 +47,7 @@ def entry_point(description: str) -> Callable[[Function], Function]:
 
 @cache
 def _folder() -> Path | None:
-    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     # Two versions of Numba in one folder would keep evicting each other's code.
     folder = cache_folder(f"compiled-{numba.__version__}-{hashlib.sha256(source).hexdigest()[:16]}")
     if folder is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.physics.grid import TimeGrid
+from hhgopt.signals.time_grid import TimeGrid
 
 
 class Signal(Protocol):

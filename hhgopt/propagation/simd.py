@@ -151,7 +151,7 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Memory:
+class Buffer:
     """A contiguous array of any shape, counted flat. Bounds are not checked."""
 
     builder: Any
@@ -192,7 +192,7 @@ COMPLEX = types.complex128
 def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a Python function on packs callable from Numba.
 
-    Arrays arrive as `Memory`, integers as `Index`, and real and complex numbers as `Lanes` and
+    Arrays arrive as `Buffer`, integers as `Index`, and real and complex numbers as `Lanes` and
     `Pack`, repeated in every lane. A `COMPLEX` result is the first lane of a pack.
     """
 
@@ -224,7 +224,7 @@ def _broadcast(builder: Any, number: Any) -> Lanes:
 
 def _wrap(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Array) and kind.layout == "C":
-        return Memory(builder, context.make_array(kind)(context, builder, value).data)
+        return Buffer(builder, context.make_array(kind)(context, builder, value).data)
     if isinstance(kind, types.Integer):
         return Index(builder, context.cast(builder, value, kind, types.intp))
     if kind == types.float64:

@@ -16,13 +16,13 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.errors import RunError
-from hhgopt.physics.grid import TimeGrid
 from hhgopt.physics.system import System
 from hhgopt.propagation.cancellation import check_cancellation
-from hhgopt.propagation.operators import make_operators
+from hhgopt.propagation.fourier_grid.operators import make_operators
 from hhgopt.propagation.protocol import Evolution, Pullback, Signal
 from hhgopt.propagation.segments import segment_length
 from hhgopt.propagation.vectors import Packed, allocate, pack, pack_count, unpack
+from hhgopt.signals.time_grid import TimeGrid
 
 _POINTS_PER_CALL = 2_000_000  # compiled code cannot be interrupted, so each call is kept short
 _NORM_LIMIT = 1.01  # only an unstable step makes the norm grow

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.propagation.compilation import compiled
-from hhgopt.propagation.simd import BLOCK, COMPLEX, LANES, Index, Lanes, Memory, Pack, traced
+from hhgopt.propagation.simd import BLOCK, COMPLEX, LANES, Buffer, Index, Lanes, Pack, traced
 
 Packed: TypeAlias = NDArray[np.float64]
 
@@ -52,12 +52,12 @@ def unpack(vector: Packed, points: int) -> ComplexArray:
 
 
 @traced(BLOCK)
-def _load(vector: Memory, at: Index) -> list[Pack]:
+def _load(vector: Buffer, at: Index) -> list[Pack]:
     return [vector[at + i] for i in range(4)]
 
 
 @traced()
-def _store(vector: Memory, at: Index, block: list[Pack]) -> None:
+def _store(vector: Buffer, at: Index, block: list[Pack]) -> None:
     for i, value in enumerate(block):
         vector[at + i] = value
 
@@ -74,18 +74,18 @@ def _total(sums: list[Pack]) -> Pack:
 
 
 @traced(BLOCK)
-def _add_scaled(sums: list[Pack], factor: Pack | Lanes, vector: Memory, at: Index) -> list[Pack]:
+def _add_scaled(sums: list[Pack], factor: Pack | Lanes, vector: Buffer, at: Index) -> list[Pack]:
     return [vector[at + i].times_plus(factor, total) for i, total in enumerate(sums)]
 
 
 @traced(BLOCK)
-def _add_overlaps(sums: list[Pack], bra: Memory, ket: Memory, at: Index) -> list[Pack]:
+def _add_overlaps(sums: list[Pack], bra: Buffer, ket: Buffer, at: Index) -> list[Pack]:
     return [bra[at + i].conj().times_plus(ket[at + i], total) for i, total in enumerate(sums)]
 
 
 @traced(BLOCK)
 def _add_weighted_products(
-    sums: list[Pack], left: Memory, weights: Memory, right: Memory, at: Index
+    sums: list[Pack], left: Buffer, weights: Buffer, right: Buffer, at: Index
 ) -> list[Pack]:
     return [
         (left[at + i] * weights.lanes(at + i)).times_plus(right[at + i], total)
@@ -94,7 +94,7 @@ def _add_weighted_products(
 
 
 @traced(BLOCK)
-def _add_moments(sums: list[Pack], weights: Memory, vector: Memory, at: Index) -> list[Pack]:
+def _add_moments(sums: list[Pack], weights: Buffer, vector: Buffer, at: Index) -> list[Pack]:
     """Real parts gather |ψ|², and imaginary parts w|ψ|²."""
     values = [vector[at + i] for i in range(4)]
     densities = [value.real.times_plus(value.real, value.imag * value.imag) for value in values]
@@ -105,17 +105,17 @@ def _add_moments(sums: list[Pack], weights: Memory, vector: Memory, at: Index) -
 
 
 @traced()
-def _weigh(out: Memory, factor: Pack | Lanes, weights: Memory, vector: Memory, at: Index) -> None:
+def _weigh(out: Buffer, factor: Pack | Lanes, weights: Buffer, vector: Buffer, at: Index) -> None:
     out[at] = vector[at] * weights.lanes(at) * factor
 
 
 @traced()
-def _scale(out: Memory, factor: Lanes, vector: Memory, at: Index) -> None:
+def _scale(out: Buffer, factor: Lanes, vector: Buffer, at: Index) -> None:
     out[at] = vector[at] * factor
 
 
 @traced()
-def _add_conjugate(out: Memory, factor: Lanes, vector: Memory, at: Index) -> None:
+def _add_conjugate(out: Buffer, factor: Lanes, vector: Buffer, at: Index) -> None:
     out[at] = vector[at].conj().times_plus(factor, out[at])
 
 

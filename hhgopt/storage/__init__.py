@@ -1,1 +1,1 @@
-"""Result files, and the files that users bring."""
+"""The result file."""

@@ -7,17 +7,17 @@ dimension scale, in the netCDF-4 convention that xarray reads.
 import io
 import math
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import h5py
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from hhgopt.config import limits
 from hhgopt.config.text import check_file, reason
 from hhgopt.errors import InputError
+from hhgopt.records import Array, Group
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -25,26 +25,6 @@ _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 _MOST_OBJECTS = 50_000
 
 Attribute: TypeAlias = int | float | str
-
-
-class Array(NamedTuple):
-    values: NDArray[Any]
-    units: str
-    axes: tuple[str, ...]  # an array whose one axis has its own name is that axis's scale
-
-
-@dataclass
-class Group:
-    attrs: dict[str, Any] = field(default_factory=dict)
-    arrays: dict[str, Array] = field(default_factory=dict)
-    groups: dict[str, "Group"] = field(default_factory=dict)
-
-    def add(self, name: str, values: ArrayLike, units: str, *axes: str) -> None:
-        """Without `axes`, the array is a scale for others."""
-        self.arrays[name] = Array(np.asarray(values), units, axes or (name,))
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.arrays[name].values
 
 
 def to_bytes(root: Group) -> bytes:

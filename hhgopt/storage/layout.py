@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from hhgopt.config.schema import Config
-from hhgopt.storage.hdf5 import Group
+from hhgopt.records import Group
 
 _ARRAYS = {
     "absorber": "depth potential",

@@ -1,0 +1,60 @@
+"""Checking a finished pulse, and scanning it against the laser's errors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.text import PathName
+from hhgopt.errors import InputError
+from hhgopt.execution.workers import open_workers
+from hhgopt.results.result import Result, as_result
+from hhgopt.results.summary import CHECKS
+from hhgopt.signals.cosine import CosineSeries
+from hhgopt.signals.pulses import spectrum_of
+from hhgopt.stages.outcome import stored_pulse
+from hhgopt.stages.validation import model_of, respond, validation_record
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """J_max and the survival under each error alone."""
+
+    amplitude_errors: Vector  # relative
+    j_max_by_amplitude: Vector
+    survival_by_amplitude: Vector
+    phase_errors: Vector  # of the carrier-envelope phase, in rad
+    j_max_by_phase: Vector
+    survival_by_phase: Vector
+
+
+def validate(result: Result | PathName, checks: Iterable[str] = CHECKS) -> Result:
+    """The result with these checks made afresh, and no others. Its file is not changed."""
+    result, checks = as_result(result), list(checks)
+    if unknown := [check for check in checks if check not in CHECKS]:
+        raise InputError(f"unknown check {unknown[0]!r}; the checks are {', '.join(CHECKS)}")
+    stage = result.pulse_stage()
+    with open_workers() as workers:
+        record = validation_record(model_of(result), stage, checks, workers)
+    return replace(result, stages=result.stages | {"validate": record})
+
+
+def sensitivity(result: Result | PathName) -> Sensitivity:
+    """Scan ±5 % of amplitude and ±0.5 rad of phase, or twice the range of [robustness]."""
+    result = as_result(result)
+    pulse, model = stored_pulse(result.pulse_stage()), model_of(result)
+    time, robustness = model.problem.time, result.config.robustness
+    if not isinstance(pulse, CosineSeries):
+        pulse = CosineSeries.from_spectrum(time, spectrum_of(pulse, time))
+    span = np.arange(-20, 21) / 20
+    amplitudes = span * max(0.05, 2 * (robustness.amplitude or 0))
+    phases = span * min(np.pi, max(0.5, 2 * (robustness.phase or 0)))
+    pulses = [pulse.varied(1 + error) for error in amplitudes]
+    pulses += [pulse.varied(1.0, error) for error in phases]
+    with open_workers() as workers:
+        responses = np.array(workers.map(respond, [(model, varied) for varied in pulses]))
+    by_amplitude, by_phase = responses[: span.size], responses[span.size :]
+    return Sensitivity(
+        amplitudes, by_amplitude[:, 0], by_amplitude[:, 1], phases, by_phase[:, 0], by_phase[:, 1]
+    )

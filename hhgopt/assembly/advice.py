@@ -1,0 +1,66 @@
+"""Warnings that a grid is too small or too coarse, with values that would do."""
+
+import math
+
+from scipy.fft import next_fast_len
+
+from hhgopt.analysis.resolution import estimate_needs
+from hhgopt.assembly.absorbers import momentum_range
+from hhgopt.assembly.bands import highest_frequency
+from hhgopt.assembly.problem import Problem
+from hhgopt.physics.atom import TAPER_MARGIN
+
+
+def grid_advice(
+    problem: Problem, absorber_width: float, field: float, frequency: float
+) -> list[str]:
+    """`field` and `frequency` are those of the strongest wave to be expected."""
+    grid, time = problem.grid, problem.time
+    needs = estimate_needs(problem.atom, field, frequency, highest_frequency(problem.target))
+    wave = f"in a field of {field:.3g}"
+    spacings = {
+        "the atom's core": needs.spacing_for_atom,
+        f"the electron's momentum {wave}": needs.spacing_for_electron,
+        "an electron with the target's energy": needs.spacing_for_target,
+    }
+    reaches = {
+        "the bound state": needs.reach_for_atom,
+        f"the electron's excursion {wave}": needs.reach_for_electron,
+    }
+    margin = absorber_width + TAPER_MARGIN
+    half_width = max(grid.half_width, 10 * math.ceil((max(reaches.values()) + margin) / 10))
+    spacing = min(grid.spacing, *spacings.values())
+    blocks = math.ceil(min(2 * half_width / spacing / 16, 1e12) - 1e-9)
+    points = f"grid.points = {16 * next_fast_len(blocks, real=True)}"
+    remedy = (
+        points
+        if half_width == grid.half_width
+        else f"grid.half_width = {half_width:g} and {points}"
+    )
+
+    advice = [
+        f"dx = {grid.spacing:.3g} is too coarse for {cause}, which needs {needed:.3g}; set {remedy}"
+        for cause, needed in spacings.items()
+        if grid.spacing > needed
+    ]
+    advice += [
+        f"the box is too small for {cause}, which reaches {needed:.0f} while the absorber's taper "
+        f"is at {grid.half_width - margin:.0f}; set {remedy}"
+        for cause, needed in reaches.items()
+        if grid.half_width - margin < needed
+    ]
+    if time.step > needs.step_for_target:
+        advice.append(
+            f"time.step = {time.step:g} is too long for the target's frequency; "
+            f"set time.step = {0.9 * needs.step_for_target:.2g}"
+        )
+    absorbed = momentum_range(problem.config, grid.spacing)[1]
+    if (
+        absorbed < needs.momentum <= 0.8 * math.pi / grid.spacing
+        and not problem.config.absorber.file
+    ):
+        advice.append(
+            f"the absorber is designed up to k = {absorbed:.3g}, short of the electron's momentum "
+            f"{wave}; set absorber.max_momentum = {1.15 * needs.momentum:.2g}"
+        )
+    return advice

@@ -1,0 +1,88 @@
+"""The pulse that [guess] describes."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.assembly.input_files import pulse_from_file
+from hhgopt.assembly.problem import Problem
+from hhgopt.config.units import INTENSITY_IN_W_PER_CM2
+from hhgopt.controls.guesses import bring_into_band, paper_guess
+from hhgopt.errors import InputError
+from hhgopt.files.inputs import InputFile
+from hhgopt.signals.pulses import OrdinaryPulse, Pulse, SampledPulse
+
+_log = logging.getLogger(__name__)
+
+_DEFAULT_PEAK = np.sqrt(1e14 / INTENSITY_IN_W_PER_CM2)
+
+
+def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
+    """As it is written, whether or not the laser can make it."""
+    settings, space, time = problem.config.guess, problem.field_space(), problem.time
+    peak = settings.peak_field or (settings.intensity and np.sqrt(settings.intensity))
+    if settings.envelope:
+        ordinary = OrdinaryPulse(
+            settings.envelope == "gaussian",
+            peak or _DEFAULT_PEAK,
+            settings.duration or time.duration / 4,
+            settings.frequency or problem.source.fundamental,
+            settings.carrier_envelope_phase,
+            settings.chirp,
+        )
+        _check_fit(ordinary, problem)
+        return ordinary.sampled(time)
+    main = problem.source.main
+    pulse: Pulse = space.series(paper_guess(space, main.centre, main.width))
+    if settings.file:
+        pulse = pulse_from_file(inputs["guess.file"], space)
+    if not peak or not (own_peak := np.abs(pulse.values(time)).max()):
+        return pulse
+    if settings.file:
+        _log.info("guess.file is scaled from a peak field of %.4g to %.4g", own_peak, peak)
+    if isinstance(pulse, SampledPulse):
+        return SampledPulse(pulse.t, pulse.field * (peak / own_peak))
+    return type(pulse)(pulse.duration, pulse.amplitudes * (peak / own_peak))
+
+
+def starting_spectrum(problem: Problem, inputs: Mapping[str, InputFile]) -> Vector:
+    """The guess, brought into the band and onto the boundary conditions."""
+    space, pulse = problem.field_space(), described_pulse(problem, inputs)
+    spectrum = bring_into_band(space, pulse)
+    before, after = pulse.values(problem.time), space.field(spectrum)
+    if np.linalg.norm(after) <= 0.02 * np.linalg.norm(before):
+        raise InputError(
+            "the guess has next to nothing within the source's band; check guess.file or "
+            "guess.frequency against source.frequency"
+        )
+    if (change := np.linalg.norm(after - before) / np.linalg.norm(before)) > 0.05:
+        _log.warning("bringing the guess into the source's band changed it by %.0f%%", 100 * change)
+    if (peak := np.abs(after).max()) > problem.max_field * (1 + 1e-9):
+        raise InputError(
+            f"the guess peaks at {peak:.4g}, above optimizer.line_search.max_field = "
+            f"{problem.max_field:.4g}; raise that, or set a lower guess.peak_field"
+        )
+    return spectrum
+
+
+def _check_fit(pulse: OrdinaryPulse, problem: Problem) -> None:
+    time = problem.time
+    highest = pulse.frequency + abs(pulse.chirp) * min(time.duration / 2, 2 * pulse.duration)
+    if highest * time.step > 1 or pulse.duration < 4 * time.step:
+        raise InputError(
+            f"time.step = {time.step:g} cannot follow a pulse with this guess.frequency, "
+            "guess.chirp and guess.duration"
+        )
+    at_ends = float(pulse.envelope(np.array(time.duration / 2)))
+    enough = 4.5 * pulse.duration if pulse.gaussian else pulse.base
+    message = (
+        f"with guess.duration = {pulse.duration:.5g}, the field is still {at_ends:.1%} of its peak "
+        f"at the ends of time.duration = {time.duration:g}, and the jump emits false harmonics; "
+        f"set time.duration = {np.ceil(enough):g} or more"
+    )
+    if at_ends > 0.1:
+        raise InputError(message)
+    if at_ends > 5e-3:
+        _log.warning("%s", message)

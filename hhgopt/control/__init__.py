@@ -1,1 +1,0 @@
-"""The control problem: pulses, filters, the functional J and its gradient."""

@@ -1,0 +1,1 @@
+"""Controls: from a vector to a pulse, and the gradient back."""

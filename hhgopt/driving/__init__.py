@@ -1,0 +1,1 @@
+"""Drives ascents and searches, in slices that can be checkpointed."""

@@ -1,0 +1,102 @@
+"""All that an optimization needs to go on, and its place in the result file."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
+from hhgopt.optimize.landscape import Point
+from hhgopt.optimize.search import LOG_COLUMNS, Climber, Search
+from hhgopt.records import Group
+
+_COUNTERS = ("iterations", "evaluations", "last_gain", "value_at_reset")
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Replaced as a whole at each change, so that an interruption never finds it half-made."""
+
+    preparation: Ascent | None = None
+    single: Ascent | None = None  # the paper's procedure; a later search keeps it as a finalist
+    search: Search | None = None
+    polished: dict[int, Climber] = field(default_factory=dict)  # by number
+
+
+def store_checkpoint(checkpoint: Checkpoint) -> Group:
+    group = Group()
+    for name, ascent in (("preparation", checkpoint.preparation), ("single", checkpoint.single)):
+        if ascent:
+            group.groups[name] = _store_ascent(ascent)
+    if search := checkpoint.search:
+        group.add("log", np.reshape(search.log, (-1, len(LOG_COLUMNS))), "mixed", "ascent", "entry")
+        for role, climbers in (
+            ("elite", search.elites),
+            ("pending", search.pending.values()),
+            ("polished", checkpoint.polished.values()),
+        ):
+            for place, climber in enumerate(climbers):
+                stored = group.groups[f"{role}_{place:04d}"] = _store_ascent(climber.ascent)
+                stored.attrs |= {
+                    "number": climber.number,
+                    "parent": climber.parent,
+                    "record": climber.record,
+                }
+    return group
+
+
+def load_checkpoint(group: Group) -> Checkpoint:
+    def climbers(role: str) -> dict[int, Climber]:
+        stored = [inner for name, inner in sorted(group.groups.items()) if name.startswith(role)]
+        return {
+            g.attrs["number"]: Climber(
+                g.attrs["number"], g.attrs["parent"], g.attrs["record"], _load_ascent(g)
+            )
+            for g in stored
+        }
+
+    search = None
+    if "log" in group.arrays:
+        log = tuple(map(tuple, group["log"].tolist()))
+        search = Search(log, tuple(climbers("elite").values()), climbers("pending"))
+    preparation, single = (
+        _load_ascent(group.groups[name]) if name in group.groups else None
+        for name in ("preparation", "single")
+    )
+    return Checkpoint(preparation, single, search, climbers("polished"))
+
+
+def _store_ascent(ascent: Ascent) -> Group:
+    group = Group(
+        {name: getattr(ascent, name) for name in _COUNTERS} | {"stop": str(ascent.stop or "")}
+    )
+    group.add("start", ascent.start, "a.u.", "frequency")
+    if (point := ascent.point) and ascent.history is not None:
+        group.attrs |= {"value": point.value, "feasible": int(point.feasible)}
+        group.add("spectrum", point.x, "a.u.", "frequency")
+        group.add("gradient", point.gradient, "a.u.", "frequency")
+        group.add("history", ascent.history, "mixed", "iteration", "column")
+    if ascent.inverse_hessian is not None:
+        group.add("inverse_hessian", ascent.inverse_hessian, "a.u.", "frequency", "frequency_2")
+    return group
+
+
+def _load_ascent(group: Group) -> Ascent:
+    attrs, point, history = group.attrs, None, None
+    if "history" in group.arrays:
+        history = group["history"]
+        feasible = bool(attrs["feasible"])
+        point = Point(
+            group["spectrum"],
+            attrs["value"],
+            group["gradient"],
+            history[-1, len(HISTORY_COLUMNS) :],
+            feasible,
+        )
+    return Ascent(
+        group["start"],
+        point,
+        group["inverse_hessian"] if "inverse_hessian" in group.arrays else None,
+        history=history,
+        stop=Stop(attrs["stop"]) if attrs["stop"] else None,
+        **{name: attrs[name] for name in _COUNTERS},
+    )

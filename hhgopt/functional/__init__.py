@@ -1,0 +1,1 @@
+"""J and its gradient, from a control, a model and a target."""

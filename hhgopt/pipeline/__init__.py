@@ -1,1 +1,0 @@
-"""Turns a config into objects, and runs stages and sweeps."""

@@ -1,0 +1,1 @@
+"""The propagators for a Fourier grid in one dimension."""

@@ -1,0 +1,58 @@
+"""A system's operators in the form that compiled code takes."""
+
+from typing import NamedTuple
+
+from hhgopt.arrays import Vector
+from hhgopt.physics.system import System
+from hhgopt.propagation.compilation import compiled
+from hhgopt.propagation.fourier_grid.fourier import (
+    Plan,
+    make_plan,
+    multiplier,
+    multiply_in_momentum,
+)
+from hhgopt.propagation.vectors import Packed, allocate, copy, moments, overlap, padded, weigh
+
+
+class Operators(NamedTuple):
+    plan: Plan
+    dipole: Vector
+    in_momentum: bool  # which of the next two is the observable
+    of_position: Vector
+    of_momentum: Packed
+    observed: Packed  # room for O ψ
+
+
+def make_operators(system: System) -> Operators:
+    plan = make_plan(system.grid.points)
+    values = system.observable.values
+    of_momentum = multiplier(plan, values)
+    return Operators(
+        plan,
+        padded(system.dipole),
+        system.observable.in_momentum,
+        padded(values),
+        of_momentum,
+        allocate(len(of_momentum)),
+    )
+
+
+@compiled
+def apply_observable(operators: Operators, state: Packed) -> None:
+    """Put O ψ into `operators.observed`."""
+    out = operators.observed
+    if operators.in_momentum:
+        copy(out, state)
+        multiply_in_momentum(out, operators.of_momentum, operators.plan)
+    else:
+        weigh(out, 1.0, operators.of_position, state)
+
+
+@compiled
+def observe(operators: Operators, state: Packed) -> tuple[float, float]:
+    """⟨ψ|ψ⟩ and ⟨ψ|O|ψ⟩."""
+    norm, expectation = moments(operators.of_position, state)
+    if operators.in_momentum:
+        apply_observable(operators, state)
+        expectation = overlap(state, operators.observed).real
+    return norm, expectation

@@ -1,0 +1,1 @@
+"""A result, its summary and the verdict on it."""

@@ -1,0 +1,138 @@
+"""A result: the config, the input files and the stages. docs/result-file.md has the layout."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhgopt.arrays import Vector
+from hhgopt.config.loader import build_config
+from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
+from hhgopt.errors import InputError
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.writing import write_atomically
+from hhgopt.records import Group
+from hhgopt.results.summary import summarize
+from hhgopt.results.verdict import find_problems
+from hhgopt.storage.hdf5 import read_tree, to_bytes
+from hhgopt.storage.layout import check_stage
+from hhgopt.version import __version__
+
+FORMAT_VERSION = 1
+STAGES = ("absorber", "ground_state", "optimize", "validate", "spectra")
+
+
+@dataclass(repr=False)
+class Result:
+    """What a run found. `config`, `path` and the properties are public; see docs/python.md."""
+
+    config: Config
+    inputs: dict[str, InputFile]  # by the key that named the file, or "pulse"
+    stages: dict[str, Group]
+    path: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<hhgopt.Result {self.name}: J = {self.summary['J']}, stages {list(self.stages)}>"
+
+    @property
+    def name(self) -> str:
+        return str(self.path or "(unsaved)")
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The fields that `--json` prints. None stands for undefined or not yet known."""
+        values = {"file": self.path and str(self.path), **summarize(self.stages)}
+        values["problems"] = self.problems
+        return {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in values.items()
+        }
+
+    @property
+    def problems(self) -> list[str]:
+        """Why the result cannot be trusted, and what to change. Empty if it can."""
+        return find_problems(self.config, self.stages)
+
+    @property
+    def time(self) -> Vector:
+        return self.pulse_stage()["t"]
+
+    @property
+    def field(self) -> Vector:
+        """ε(t) at `time`."""
+        return self.pulse_stage()["field"]
+
+    @property
+    def harmonics(self) -> dict[int, float]:
+        """The yield at each harmonic order; docs/method.md defines it."""
+        if "spectra" not in self.stages:
+            raise InputError(f"{self.name} has no spectra stage yet; run its command again")
+        spectra = self.stages["spectra"]
+        return dict(zip(spectra["harmonic"].tolist(), spectra["yield"].tolist(), strict=True))
+
+    @property
+    def has_pulse(self) -> bool:
+        return "optimize" in self.stages and bool(self.stages["optimize"].attrs["complete"])
+
+    def pulse_stage(self) -> Group:
+        if not self.has_pulse:
+            raise InputError(
+                f"{self.name} holds no finished pulse yet; "
+                "let its run end, or run the same command again to go on"
+            )
+        return self.stages["optimize"]
+
+
+def save_result(result: Result) -> None:
+    """Replace the file, whose lock the caller holds. A result without a path stays in memory."""
+    if result.path is None:
+        return
+    root = Group({"program": "hhgopt", "version": __version__, "format_version": FORMAT_VERSION})
+    root.add("config", _bytes(json.dumps(result.config.resolved()).encode()), "JSON", "character")
+    root.groups = {"inputs": Group(), **result.stages}
+    for key, file in result.inputs.items():
+        entry = root.groups["inputs"].groups[key] = Group({"name": json.dumps(file.name)})
+        entry.add("content", _bytes(file.content), "bytes", "byte")
+    write_atomically(result.path, to_bytes(root), locked=True)
+
+
+def load_result(path: PathName) -> Result:
+    """Read a result file, finished or not. It needs no other file, and no right to write."""
+    path = Path(path)
+    header = read_tree(path, attrs_only=True).attrs
+    version = header.get("format_version")
+    if header.get("program") != "hhgopt" or not isinstance(version, int) or version < 1:
+        raise InputError(f"{path} is an HDF5 file, but not an hhgopt result")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, written by hhgopt {header.get('version')}; "
+            f"this is {__version__}, which reads up to format {FORMAT_VERSION}, so upgrade it"
+        )
+    root = read_tree(path)
+    try:
+        config = build_config(json.loads(root["config"].tobytes()), f"the config in {path}")
+        inputs = {
+            key: InputFile(str(json.loads(entry.attrs["name"])), entry["content"].tobytes())
+            for key, entry in root.groups["inputs"].groups.items()
+        }
+        stages = {name: root.groups[name] for name in STAGES if name in root.groups}
+        for name in stages:
+            check_stage(name, stages, config)
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: {error} is missing") from None
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    return Result(config, inputs, stages, path)
+
+
+def as_result(result: Result | PathName) -> Result:
+    return result if isinstance(result, Result) else load_result(result)
+
+
+def _bytes(content: bytes) -> NDArray[np.uint8]:
+    return np.frombuffer(content, np.uint8)

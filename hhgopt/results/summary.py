@@ -1,0 +1,38 @@
+"""The figures that describe a result, read from its stages."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, TIME_IN_FS
+from hhgopt.records import Group
+
+CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check")
+
+# The fields of the summary that are attributes of a stage.
+_FIELDS = {
+    "optimize": (
+        "J J_max J_energy J_ion survival fluence peak_field iterations evaluations starts stop "
+        "why_undefined ensemble_J ensemble_survival"
+    ),
+    "ground_state": "ionization_potential softening",
+    "validate": " ".join(CHECKS),
+    "spectra": "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio",
+}
+
+
+def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
+    def attribute(stage: str, name: str) -> Any:
+        return stages[stage].attrs.get(name) if stage in stages else None
+
+    def converted(name: str, factor: float, power: int = 1) -> float | None:
+        value = attribute("optimize", name)
+        return None if value is None else float(factor * value**power)
+
+    return {
+        **{name: attribute(stage, name) for stage in _FIELDS for name in _FIELDS[stage].split()},
+        "peak_intensity_w_per_cm2": converted("peak_field", INTENSITY_IN_W_PER_CM2, 2),
+        "duration_fs": converted("duration", TIME_IN_FS),
+        "photon_energy_ev": converted("mean_frequency", HARTREE_IN_EV),
+        "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
+        "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
+    }

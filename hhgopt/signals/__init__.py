@@ -1,0 +1,1 @@
+"""Functions of time and frequency: grids, transforms, filters and pulses."""

@@ -1,0 +1,70 @@
+"""The cosine transform ḡ(ω) = √(2/π) ∫₀ᵀ g(t) cos ωt dt, at ω_j = jπ/T, and its inverse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import dct, ifft, rfft
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.signals.time_grid import TimeGrid
+
+NORMALIZATION = np.sqrt(2 / np.pi)
+
+
+def frequency_weights(time: TimeGrid) -> Vector:
+    """w_j = π/(h_j T): ∫ ḡ dω = w @ ḡ."""
+    weights = np.full(time.steps + 1, np.pi / time.duration)
+    weights[[0, -1]] /= 2
+    return weights
+
+
+def dct1(time: TimeGrid, samples: Vector) -> Vector:
+    """The paper's DCT-1. A cosine series with this spectrum passes through the samples."""
+    spectrum: Vector = NORMALIZATION * time.step / 2 * dct(samples, type=1)
+    return spectrum
+
+
+def half_fourier(time: TimeGrid, samples: Vector) -> ComplexArray:
+    """√(2/π) ∫₀ᵀ g e^{-iωt} dt, whose real part is the cosine transform.
+
+    The DCT-1 is the trapezoid rule, and errs by O(dt²) unless g′(T) = 0. This does not.
+    """
+    spectrum: ComplexArray = NORMALIZATION * rfft(time.weights * samples, 2 * time.steps)
+    return spectrum
+
+
+@dataclass(frozen=True)
+class CosineSeries:
+    """g(t) = Re Σ a_j exp(iω_j t). The amplitudes are real unless the phase was shifted."""
+
+    duration: float
+    amplitudes: Vector | ComplexArray
+
+    @classmethod
+    def from_spectrum(cls, time: TimeGrid, spectrum: Vector) -> "CosineSeries":
+        """The inverse transform. A short spectrum is zero at the remaining frequencies."""
+        weights = frequency_weights(time)[: spectrum.size]
+        return cls(time.duration, NORMALIZATION * weights * spectrum)
+
+    def varied(self, scale: float, phase: float = 0.0) -> "CosineSeries":
+        """Scaled, with `phase` added to every component: a carrier-envelope phase."""
+        return CosineSeries(self.duration, self.amplitudes * (scale * np.exp(1j * phase)))
+
+    def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
+        return np.ascontiguousarray(self._periods(time, offsets)[:, : time.steps].T)
+
+    def values(self, time: TimeGrid) -> Vector:
+        """At each t_k."""
+        return self._periods(time, np.zeros(1))[0, : time.steps + 1]
+
+    def _periods(self, time: TimeGrid, offsets: Vector) -> Matrix:
+        """One whole period, 2T, of samples for each offset."""
+        amplitudes = np.trim_zeros(self.amplitudes, "b")
+        period = 2 * time.steps
+        shifts = np.exp(1j * np.pi / time.steps * np.outer(offsets, np.arange(amplitudes.size)))
+        shifted = amplitudes * shifts
+        folded = np.zeros((offsets.size, period), np.complex128)
+        for start in range(0, amplitudes.size, period):  # more than once only on a coarser grid
+            part = shifted[:, start : start + period]
+            folded[:, : part.shape[1]] += part
+        return np.ascontiguousarray(ifft(folded, norm="forward", overwrite_x=True).real)

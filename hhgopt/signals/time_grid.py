@@ -1,0 +1,39 @@
+"""The grid in time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+
+# Gregory's end weights, which remove the trapezoid rule's errors of order dt² and dt⁴.
+_END_WEIGHTS = np.array([95 / 288, 317 / 240, 23 / 30, 793 / 720, 157 / 160])
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """The times t_k = k T / steps, k = 0…steps, and their frequencies ω_j = jπ/T."""
+
+    duration: float
+    steps: int
+
+    @property
+    def step(self) -> float:
+        return self.duration / self.steps
+
+    @cached_property
+    def t(self) -> Vector:
+        return np.arange(self.steps + 1, dtype=np.float64) * self.duration / self.steps
+
+    @cached_property
+    def omega(self) -> Vector:
+        return np.arange(self.steps + 1, dtype=np.float64) * (np.pi / self.duration)
+
+    @cached_property
+    def weights(self) -> Vector:
+        """Quadrature weights: ∫ g dt = weights @ g(t). They need ten steps or more."""
+        weights = np.ones(self.steps + 1)
+        weights[: _END_WEIGHTS.size] = _END_WEIGHTS
+        weights[-_END_WEIGHTS.size :] = _END_WEIGHTS[::-1]
+        return weights * self.step

@@ -1,0 +1,75 @@
+"""Which settings each stage depends on, and so which stages of an earlier run still hold."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from hhgopt.config.loader import flatten
+from hhgopt.config.schema import Config
+from hhgopt.files.inputs import InputFile
+from hhgopt.records import Group
+from hhgopt.results.result import Result
+
+_SYSTEM = ("grid.", "absorber.", "atom.")
+_DYNAMICS = (*_SYSTEM, "time.", "source.", "target.", "penalty.", "propagator.", "pulse")
+_OPTIMIZATION = (*_DYNAMICS, "guess.", "optimizer.", "search.", "robustness.")
+_DEPENDS = {
+    "absorber": ("grid.", "absorber."),
+    "ground_state": _SYSTEM,
+    "optimize": _OPTIMIZATION,
+    "validate": _OPTIMIZATION,
+    "spectra": _OPTIMIZATION,
+}
+_SEMI_GLOBAL = ("propagator.time_points", "propagator.krylov_size", "propagator.tolerance")
+
+
+def fingerprint(stage: str, config: Config, inputs: Mapping[str, InputFile]) -> dict[str, Any]:
+    """The settings that the stage depends on, with a digest in the place of each file.
+
+    Those at their defaults are left out, so that a key added later changes no fingerprint.
+    """
+    idle: tuple[str, ...] = ("propagator.memory",)
+    if stage != "validate":  # the cross-check uses both propagators
+        idle += _SEMI_GLOBAL if config.propagator.method == "splitting" else ("propagator.order",)
+    if config.search.starts == 1:
+        idle += ("search.",)
+    defaults = _defaults()
+    # With bands or a file, ω₀ has another default, so 0.06 is then a choice like any other.
+    if config.source.bands or config.source.file:
+        del defaults["source.frequency"]
+    settings = flatten(config.resolved()) | {key: file.digest for key, file in inputs.items()}
+    return {
+        key: value
+        for key, value in settings.items()
+        if key.startswith(_DEPENDS[stage])
+        and not key.startswith(idle)
+        and value != defaults.get(key)
+    }
+
+
+def changes(stage: Group, wanted: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """For each setting that differs from the stage's own, the old value and the new."""
+    old, defaults = json.loads(stage.attrs["fingerprint"]), _defaults()
+    return {
+        key: (old.get(key, defaults.get(key)), wanted.get(key, defaults.get(key)))
+        for key in sorted({*old, *wanted})
+        if old.get(key) != wanted.get(key)
+    }
+
+
+def only_extends(changed: Mapping[str, tuple[Any, Any]], config: Config, stage: Group) -> bool:
+    """Whether the changes ask for the same optimization, and no less of it than is done."""
+    before, after = changed.get("search.starts", (config.search.starts,) * 2)
+    if before == 1 and after > 1:
+        return all(key.startswith("search.") for key in changed)
+    if before > 1:
+        return list(changed) == ["search.starts"] and after >= max(2, stage.attrs["starts"])
+    return all(key == "optimizer.max_iterations" and b > a for key, (a, b) in changed.items())
+
+
+def _defaults() -> dict[str, Any]:
+    return flatten(Config().resolved())
+
+
+def fingerprint_text(name: str, result: Result) -> str:
+    return json.dumps(fingerprint(name, result.config, result.inputs))

@@ -1,0 +1,65 @@
+"""Which stages of an earlier run a job may keep, and when it must not discard them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hhgopt.assembly.job import Job
+from hhgopt.errors import InputError
+from hhgopt.records import Group
+from hhgopt.results.result import Result, load_result
+from hhgopt.stages.fingerprints import changes, fingerprint, fingerprint_text, only_extends
+
+
+def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
+    """A result for this job, with whatever still holds of the file at `path`."""
+    config = job.problem.config
+    result = Result(config, job.inputs, {}, path)
+    if path is None or not path.exists() or path.stat().st_size == 0:
+        return result
+    if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
+        raise InputError(
+            f"guess.file is {path}, the very file that this run replaces; choose another with -o"
+        )
+    try:
+        earlier = load_result(path).stages
+    except InputError as error:
+        if overwrite:
+            return result
+        raise InputError(
+            f"{error}. Give --overwrite to replace it, or another file with -o"
+        ) from None
+    optimizing = isinstance(job.start, np.ndarray)
+    for name, stage in earlier.items():
+        changed = changes(stage, fingerprint(name, config, job.inputs))
+        if name == "optimize":
+            if "memory" not in stage.groups:  # a simulation is quickly made again
+                break
+            if optimizing and changed and only_extends(changed, config, stage):
+                stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, result)}
+                result.stages[name] = stage
+                break
+            if changed or not optimizing:
+                if not overwrite:
+                    raise InputError(_refusal(path, changed if optimizing else {}, stage))
+                break
+        if not changed:
+            result.stages[name] = stage
+    return result
+
+
+def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> str:
+    def described(key: str, old: Any, new: Any) -> str:
+        if key.endswith((".file", ".bands")):
+            return f"{key} (its content)"
+        return f"{key} ({'unset' if old is None else old} → {'unset' if new is None else new})"
+
+    listed = ", ".join(described(key, *values) for key, values in changed.items())
+    cause = f"these settings have changed: {listed}" if changed else "this is a simulation"
+    if "search.starts" in changed and (done := stage.attrs["starts"]) > 1:
+        cause += f" (to end the search where it is, set search.starts = {done})"
+    return (
+        f"{path} holds an optimization that would be discarded, as {cause}. "
+        "Give --overwrite to discard it, or another file with -o"
+    )
