@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hhgopt.config import limits
-from hhgopt.config.rules import Conflict, Section
 from hhgopt.config.schema import Config
+from hhgopt.config.section import Conflict, Section
 from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
@@ -20,7 +20,6 @@ from hhgopt.errors import InputError
 FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file")
 
 _MOST_ERRORS = 10
-_DETAILS = ("width", "fwhm", "shape", "terms", "min_momentum", "max_momentum")
 
 
 def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -110,14 +109,7 @@ def _override(tables: dict[str, Any], key: str, value: Any, changes: Mapping[str
     if not isinstance(table, dict):
         raise InputError(f"--set {key}: {'.'.join(path)} is not a table of this config")
     table[last] = value
-    if section is None:
-        return
-    rivals = {other for other, replaced in section.replaces.items() if last in replaced}
-    if last in _DETAILS:  # too little to stand in for a whole file or list, so that is an error
-        rivals -= {"file", "bands", "min_energy"}
-    rivals.update(section.replaces.get(last, ()), section.resets.get(last, ()))
-    rivals.update([dependent for rival in rivals for dependent in section.enables.get(rival, ())])
-    for rival in rivals:
+    for rival in section.displaced_by(last) if section else ():
         if ".".join([*path, rival]) not in changes:
             table.pop(rival, None)
 

@@ -1,11 +1,12 @@
 """The tables that describe the physical problem. Each key's meaning stands here alone."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hhgopt.config import limits
-from hhgopt.config.rules import Choice, Conflict, File, Real, Section, Whole
+from hhgopt.config.rules import Choice, File, Real, Whole
+from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
 # First ionization energies, in hartree.
@@ -21,17 +22,17 @@ IONIZATION_POTENTIALS = {
 Shape = Literal["gaussian", "rectangular"]
 _SHAPES = ("gaussian", "rectangular")
 _ANY = -limits.LARGEST
-_ORDINARY = ("duration", "frequency", "carrier_envelope_phase", "chirp")
+_PROFILE = ("width", "fwhm", "shape")
+_SIZE = OneOf(Form("width"), Form("fwhm"))
+_PLACES = (Form("harmonic", *_PROFILE), Form("energy", *_PROFILE), Form("min_energy", "max_energy"))
 
 
 class AtomSettings(Section):
     """The atom. Give one of these keys."""
 
-    replaces = {
-        "element": ("softening", "ionization_potential", "file"),
-        "ionization_potential": ("softening", "file"),
-        "file": ("softening",),
-    }
+    choices = (
+        OneOf(Form("softening"), Form("file"), Form("ionization_potential"), Form("element")),
+    )
 
     softening: Annotated[
         float, Real("a, not a², in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
@@ -58,8 +59,7 @@ class GridSettings(Section):
 class AbsorberSettings(Section):
     """The complex absorbing potential at each end of the box."""
 
-    replaces = {"file": ("min_momentum", "max_momentum", "terms")}
-    implies = {"file": ("width",)}
+    choices = (OneOf(Form(None, "min_momentum", "max_momentum", "terms"), Form("file")),)
 
     width: Annotated[float, Real("Its depth, rounded to whole grid steps.", Dimension.LENGTH)] = (
         40.0
@@ -76,6 +76,9 @@ class AbsorberSettings(Section):
         str | None,
         File("Use this table of depth, real and imaginary part, or MATLAB vector, instead."),
     ] = None
+
+    def derived(self) -> set[str]:
+        return {"width"} if self.file else set()
 
 
 class TimeSettings(Section):
@@ -94,7 +97,7 @@ class TimeSettings(Section):
 class Profile(Section):
     """The shape of one band of a filter."""
 
-    replaces = {"fwhm": ("width",)}
+    choices: ClassVar[tuple[OneOf, ...]] = (_SIZE,)
 
     width: Annotated[
         float,
@@ -129,13 +132,7 @@ class SourceBand(Profile):
 class SourceSettings(Profile):
     """The laser's band, f_ε(ω), which is scaled to a maximum of 1."""
 
-    replaces = {
-        **Profile.replaces,
-        "bands": ("width", "fwhm", "shape", "file"),
-        "file": ("width", "fwhm", "shape"),
-    }
-    implies = {"bands": ("frequency",), "file": ("frequency",)}
-    enables = {"file": ("noise_floor",)}
+    choices = (_SIZE, OneOf(Form(None, *_PROFILE), Form("file", "noise_floor"), Form("bands")))
 
     frequency: Annotated[
         float,
@@ -153,16 +150,14 @@ class SourceSettings(Profile):
     ] = 0.005
     bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=limits.BANDS)] = None
 
+    def derived(self) -> set[str]:
+        return {"frequency"} if self.file or self.bands else set()
+
 
 class Line(Profile):
     """Where a band of the target lies."""
 
-    replaces = {
-        **Profile.replaces,
-        "energy": ("harmonic",),
-        "min_energy": ("harmonic", "energy", "width", "fwhm", "shape"),
-    }
-    enables = {"min_energy": ("max_energy",), "max_energy": ("min_energy",)}
+    choices = (_SIZE, OneOf(*_PLACES))
 
     harmonic: Annotated[float, Real("n: the centre is at n ω₀.")] = 13.0
     energy: Annotated[
@@ -176,6 +171,8 @@ class Line(Profile):
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
+        if self.min_energy and not self.max_energy:
+            raise Conflict("{} has no effect without {}", "min_energy", "max_energy")
         if self.min_energy and self.max_energy and self.min_energy >= self.max_energy:
             raise Conflict("{} must be a lower photon energy than {}", "min_energy", "max_energy")
         return self
@@ -194,15 +191,14 @@ class TargetBand(Line):
             raise Conflict("one of {}, {} and {} is required", "harmonic", "energy", "min_energy")
         return self
 
-    def resolved(self) -> dict[str, object]:
-        inherited = {"width", "shape"} - self.model_fields_set
-        return {key: value for key, value in super().resolved().items() if key not in inherited}
+    def derived(self) -> set[str]:
+        return {"width", "shape"}
 
 
 class TargetSettings(Line):
     """The emission to maximize, f_C(ω)."""
 
-    replaces = {**Line.replaces, "bands": ("harmonic", "energy", "min_energy", "max_energy")}
+    choices = (_SIZE, OneOf(*_PLACES, Form("bands", *_PROFILE)))
 
     observable: Annotated[
         Literal["acceleration", "dipole", "velocity"],
@@ -240,9 +236,14 @@ class PenaltySettings(Section):
 class GuessSettings(Section):
     """The first pulse: the paper's, a file's, or an ordinary one centred at T/2."""
 
-    replaces = {"file": ("envelope", *_ORDINARY), "intensity": ("peak_field",)}
-    enables = {"envelope": _ORDINARY}
-    resets = {"file": ("intensity", "peak_field")}  # they were meant for another pulse
+    choices = (
+        OneOf(
+            Form(None),
+            Form("envelope", "duration", "frequency", "carrier_envelope_phase", "chirp"),
+            Form("file"),
+        ),
+        OneOf(Form("peak_field"), Form("intensity")),
+    )
 
     file: Annotated[
         str | None, File("A pulse table, shaper file, MATLAB vector or earlier result.")
@@ -277,11 +278,19 @@ class GuessSettings(Section):
         float, Real("b = dω/dt. If positive, red comes before blue.", Dimension.CHIRP, _ANY)
     ] = 0.0
 
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        """A new file is not scaled to a strength that was meant for another pulse."""
+        return set(cls.model_fields) - {key} if key == "file" else super().displaced_by(key)
+
 
 class RobustnessSettings(Section):
     """Maximize the mean of J over every combination of these errors of the laser."""
 
-    enables = {"amplitude": ("amplitude_samples",), "phase": ("phase_samples",)}
+    choices = (
+        OneOf(Form(None), Form("amplitude", "amplitude_samples")),
+        OneOf(Form(None), Form("phase", "phase_samples")),
+    )
 
     amplitude: Annotated[
         float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)

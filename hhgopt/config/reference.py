@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from hhgopt.config.loader import subsection
-from hhgopt.config.rules import Rule, Section
+from hhgopt.config.rules import Rule
 from hhgopt.config.schema import Config
+from hhgopt.config.section import Section
 
 _UNITS = (
     'A bare number is in atomic units. A quoted one may carry a unit: "800 nm", "24 fs", '

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any, ClassVar, Self
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import CoreSchema, core_schema
 
 from hhgopt.config import limits
@@ -110,54 +109,3 @@ class File(Rule):
         if not isinstance(value, str | PurePath) or not str(value).strip():
             raise self._refuse()
         return str(value).strip()
-
-
-class Conflict(ValueError):
-    """Keys of one table that cannot go together. The message has a {} for each."""
-
-    def __init__(self, template: str, *keys: str) -> None:
-        super().__init__(template.format(*keys))
-        self.template, self.keys = template, keys
-
-
-class Section(BaseModel):
-    """A table of the config."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-    # key → keys that it takes the place of. Giving both is an error.
-    replaces: ClassVar[dict[str, tuple[str, ...]]] = {}
-    # key → keys that take their default from it instead, though they may still be given.
-    implies: ClassVar[dict[str, tuple[str, ...]]] = {}
-    # key → keys of the file that are dropped when it is overridden, though both may be given.
-    resets: ClassVar[dict[str, tuple[str, ...]]] = {}
-    # key → keys that mean nothing without it.
-    enables: ClassVar[dict[str, tuple[str, ...]]] = {}
-
-    @model_validator(mode="after")
-    def _nothing_is_ignored(self) -> Self:
-        given = self.model_fields_set
-        for key in sorted(given):
-            for other in given.intersection(self.replaces.get(key, ())):
-                raise Conflict("{} takes the place of {}; give only one of them", key, other)
-        for key, dependents in self.enables.items():
-            for other in sorted(given.intersection(dependents)):
-                if key not in given:
-                    raise Conflict("{} has no effect without {}", other, key)
-        return self
-
-    def resolved(self) -> dict[str, Any]:
-        """Every setting in force, in atomic units, as tables that load to the same config."""
-        given = self.model_fields_set
-        idle = {other for key in given for other in self.replaces.get(key, ())}
-        idle |= {other for key in given for other in self.implies.get(key, ())} - given
-        idle |= {other for key in self.enables if key not in given for other in self.enables[key]}
-        return {key: _plain(value) for key, value in self if value is not None and key not in idle}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Section):
-        return value.resolved()
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return f"{float(value)!r} bohr" if isinstance(value, WavelengthInterval) else value

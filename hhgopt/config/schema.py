@@ -16,7 +16,8 @@ from hhgopt.config.problem_schema import (
     TargetSettings,
     TimeSettings,
 )
-from hhgopt.config.rules import Choice, Conflict, Real, Section, Whole
+from hhgopt.config.rules import Choice, Real, Whole
+from hhgopt.config.section import Conflict, Section
 from hhgopt.config.units import Dimension
 
 

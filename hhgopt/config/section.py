@@ -1,0 +1,91 @@
+"""A table of the config, and the one way to say which of its keys go together."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from hhgopt.config.units import WavelengthInterval
+
+
+class Conflict(ValueError):
+    """Keys that cannot go together. The message has a {} for each."""
+
+    def __init__(self, template: str, *keys: str) -> None:
+        super().__init__(template.format(*keys))
+        self.template, self.keys = template, keys
+
+
+class Form:
+    """One way to describe a thing: the key that selects it, and the details that go with it."""
+
+    def __init__(self, lead: str | None, *details: str) -> None:
+        self.lead = lead
+        self.keys = {lead, *details} - {None}
+
+
+class OneOf:
+    """Forms that exclude each other. The first is in force unless another's lead is given.
+
+    A key that only the other forms have is idle. An idle key is refused if it is given, is left
+    out of the stored config, and gives way when `--set` selects a form.
+    """
+
+    def __init__(self, *forms: Form) -> None:
+        self.forms = forms
+
+    def in_force(self, given: Collection[str]) -> Form:
+        return next((form for form in self.forms[::-1] if form.lead in given), self.forms[0])
+
+    def idle(self, given: Collection[str]) -> set[str]:
+        others = {key for form in self.forms for key in form.keys if key}
+        return others - self.in_force(given).keys
+
+    def displaced_by(self, key: str) -> set[str]:
+        """A key selects a form if no other has it. A form without a lead cannot be selected."""
+        leads = [form.lead for form in self.forms if key in form.keys]
+        return self.idle({leads[0]}) if len(leads) == 1 and leads[0] else set()
+
+    def check(self, given: Collection[str]) -> None:
+        for key in sorted(self.idle(given).intersection(given)):
+            if (lead := self.in_force(given).lead) and lead in given:
+                raise Conflict("{} takes the place of {}; give only one of them", lead, key)
+            needed = next(form.lead for form in self.forms if key in form.keys)
+            raise Conflict("{} has no effect without {}", key, str(needed))
+
+
+class Section(BaseModel):
+    """A table of the config."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    choices: ClassVar[tuple[OneOf, ...]] = ()
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        for choice in self.choices:
+            choice.check(self.model_fields_set)
+        return self
+
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        """The keys of a file that give way when this one is set from outside."""
+        return {other for choice in cls.choices for other in choice.displaced_by(key)}
+
+    def derived(self) -> set[str]:
+        """The keys that, unless given, take their value from elsewhere and not their default."""
+        return set()
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting in force, in atomic units, as tables that load to the same config."""
+        given = self.model_fields_set
+        idle = (self.derived() - given).union(*(choice.idle(given) for choice in self.choices))
+        return {key: _plain(value) for key, value in self if value is not None and key not in idle}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Section):
+        return value.resolved()
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return f"{float(value)!r} bohr" if isinstance(value, WavelengthInterval) else value
