@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import hhgopt
-from hhgopt.assembly.model import Model
+from hhgopt.stages.validation import problem_of
 
 
 def use_one_core():
@@ -14,9 +14,9 @@ def use_one_core():
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
-def model_for(settings=None):
+def problem_for(settings=None):
     """The paper's problem, with these changes."""
-    return Model.of(hhgopt.run(hhgopt.load_config(None, settings), until="ground_state"))
+    return problem_of(hhgopt.run(hhgopt.load_config(None, settings), until="ground_state"))
 
 
 def seconds(function):

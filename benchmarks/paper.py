@@ -76,14 +76,16 @@ def model_figure(result):
     figure = Figure(figsize=(10, 3))
     atom, band, cliff = figure.subplots(1, 3)
     x, omega, y = np.linspace(-20, 20, 401), np.linspace(0, 0.12, 241), np.linspace(0.8, 1, 201)
-    atom.plot(x, problem.atom.potential(x), color=BLACK, label="no field")
-    atom.plot(x, problem.atom.potential(x) - 0.05 * x, "--", color=VERMILION, label="ε = 0.05")
+    atom.plot(x, problem.model.atom.potential(x), color=BLACK, label="no field")
+    atom.plot(
+        x, problem.model.atom.potential(x) - 0.05 * x, "--", color=VERMILION, label="ε = 0.05"
+    )
     atom.set(xlabel="x (bohr)", ylabel="potential (hartree)")
     atom.legend()
     band.plot(omega, problem.source.filter(omega), color=BLACK)
     band.set(xlabel="ω (hartree)", ylabel=r"$f_\epsilon(\omega)$")
-    cliff.plot(y, [problem.ionization(survival) for survival in y], color=BLACK)
-    cliff.axvline(problem.ionization.min_survival, color=VERMILION, linestyle="--")
+    cliff.plot(y, [problem.penalty(survival) for survival in y], color=BLACK)
+    cliff.axvline(problem.penalty.min_survival, color=VERMILION, linestyle="--")
     cliff.set(xlabel="survival y", ylabel="σ(y) (a.u.)")
     return figure
 

@@ -50,8 +50,8 @@ def jax_functional(system, time, space, problem, rematerialize):
     """Compiled functions of the spectrum: the final state, and J with its gradient."""
     impulses, times, static, kinetic, edge = _merged_scheme(system, time)
     cosines = jnp.asarray(NORMALIZATION * space.weights * np.cos(times[..., None] * space.omega))
-    target = frequency_weights(time) * problem.target(time.omega)
-    strength, steepness, limit = vars(problem.ionization).values()
+    target = frequency_weights(time) * problem.target.filter(time.omega)
+    strength, steepness, limit = vars(problem.penalty).values()
 
     def step(state, angles):
         for i in range(len(impulses)):

@@ -6,10 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from benchmarks.harness import markdown, model_for, seconds, use_one_core
+from benchmarks.harness import markdown, problem_for, seconds, use_one_core
 from hhgopt.controls.guesses import paper_guess
-from hhgopt.functional.objective import Objective
-from hhgopt.functional.response import Emitter
+from hhgopt.driving.climbing import make_functional
 from hhgopt.propagation.segments import segment_length
 from hhgopt.propagation.vectors import pack_count
 
@@ -17,12 +16,10 @@ from hhgopt.propagation.vectors import pack_count
 def measure(points, steps):
     """Seconds and peak megabytes, in a process that has done nothing else."""
     use_one_core()
-    model = model_for(
+    problem = problem_for(
         {"grid.points": points, "grid.half_width": points * 0.3125, "time.duration": steps * 0.2}
     )
-    problem, space = model.problem, model.problem.field_space()
-    emitter = Emitter(model.propagator(), space, problem.target)
-    objective = Objective(space, lambda: emitter, problem.ionization, problem.max_field)
+    objective, space = make_functional(problem), problem.field_space()
     guess = paper_guess(space, 0.06, 0.01)
     rounds = int(np.clip(2e8 / (points * steps), 1, 20))
     taken = min(seconds(lambda: objective.evaluate(guess)) for _ in range(rounds))

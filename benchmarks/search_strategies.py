@@ -5,45 +5,55 @@ python -m benchmarks.search_strategies [HARMONIC [SEEDS [EVALUATIONS [VARIANT...
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.harness import markdown, model_for
+from benchmarks.harness import markdown, problem_for
 from benchmarks.published import PUBLISHED
 from hhgopt.assembly.guess import starting_spectrum
-from hhgopt.controls.proposals import Proposals
 from hhgopt.driving.climbing import scout
 from hhgopt.execution.workers import one_blas_thread, worker_count
-from hhgopt.optimize.search import LOG_COLUMNS, Search, Strategy
+from hhgopt.optimize.search import Search, Strategy
 
 VARIANTS = {
     "as shipped": {},
     "no hops": {"hop_share": 0.0},
     "no dropping": {"hurdles": ()},
-    "the paper's initial Hessian": {"stiffness": 0.0},
+    "the paper's initial Hessian": {},
 }
 
 
-def best_so_far(model, strategy, budgets):
-    problem = model.problem
-    proposals = Proposals(problem.field_space(), problem.max_field)
+def best_so_far(problem, strategy, budgets):
+    proposals = problem.control
     search = Search.begin(starting_spectrum(problem, {}), proposals, strategy)
-    value, cost = LOG_COLUMNS.index("value"), LOG_COLUMNS.index("evaluations")
-    while sum(row[cost] for row in search.log) < max(budgets):
-        climber = scout(model, search.unfinished(sys.maxsize)[0], strategy, threads=1)
+    while sum(entry.evaluations for entry in search.log) < max(budgets):
+        climber = scout(problem, search.unfinished(sys.maxsize)[0], strategy, threads=1)
         search = search.noting(climber).taking_in(sys.maxsize, proposals, strategy)
-    log = np.array(search.log)
-    return [np.nanmax(log[np.cumsum(log[:, cost]) <= budget, value]) for budget in budgets]
+    values = np.array([entry.value for entry in search.log])
+    spent = np.cumsum([entry.evaluations for entry in search.log])
+    return [np.nanmax(values[spent <= budget]) for budget in budgets]
+
+
+def unstiffened(problem):
+    copy = replace(problem)
+    vars(copy)["control"] = replace(problem.control, stiffness=0.0)
+    return copy
 
 
 def main(harmonic=14, seeds=3, evaluations=3000, *variants):
-    model = model_for({"target.harmonic": harmonic})
+    problem = problem_for({"target.harmonic": harmonic})
     budgets = [evaluations // 4, evaluations // 2, evaluations]
     rows = []
     with one_blas_thread(), ThreadPoolExecutor(worker_count(None, None)) as pool:
         runs = {
             name: [
-                pool.submit(best_so_far, model, Strategy(seed, **changes), budgets)
+                pool.submit(
+                    best_so_far,
+                    unstiffened(problem) if "Hessian" in name else problem,
+                    Strategy(seed, **changes),
+                    budgets,
+                )
                 for seed in range(seeds)
             ]
             for name, changes in VARIANTS.items()

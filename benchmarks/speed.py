@@ -1,5 +1,6 @@
 """One evaluation against its peers, on one core and at equal accuracy."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -7,12 +8,11 @@ from unittest import mock
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.harness import best_times, markdown, model_for, seconds, use_one_core
+from benchmarks.harness import best_times, markdown, problem_for, seconds, use_one_core
 from hhgopt.controls.guesses import bring_into_band
+from hhgopt.driving.climbing import make_functional
 from hhgopt.execution.workers import one_blas_thread
 from hhgopt.figures.style import line_style, save_figure, styled
-from hhgopt.functional.objective import Objective
-from hhgopt.functional.response import Emitter
 from hhgopt.propagation.fourier_grid import fourier
 from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
 from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
@@ -26,8 +26,8 @@ FIGURE = Path("results/bench/error-against-time.png")
 
 class Bench:
     def __init__(self):
-        self.model = model_for()
-        self.problem, self.system = self.model.problem, self.model.system()
+        self.problem = problem_for()
+        self.system = self.problem.model.system
         self.space, t = self.problem.field_space(), self.problem.time.t
         sech = 0.1 / np.cosh((t - 500) / 170) ** 2 * np.cos(0.06 * (t - 500))
         self.spectrum = bring_into_band(self.space, SampledPulse(t, sech))
@@ -43,8 +43,7 @@ class Bench:
         return lambda spectrum: propagator.evolve(self.space.series(spectrum)).final_state
 
     def gradient(self, propagator):
-        emitter = Emitter(propagator, self.space, self.problem.target)
-        return Objective(self.space, lambda: emitter, self.problem.ionization, 0.15).evaluate
+        return replace(make_functional(self.problem), propagator=lambda: propagator).evaluate
 
     def ladder(self, make, settings):
         """(error, seconds, setting) of the forward run at each setting."""

@@ -1,20 +1,21 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from support import small_system
 
 from hhgopt.controls.field_space import FieldSpace
 from hhgopt.controls.guesses import band_spectrum, bring_into_band, paper_guess
-from hhgopt.functional.objective import TERMS, Objective
-from hhgopt.functional.response import Deviation, Emitter, IonizationPenalty
+from hhgopt.controls.spectrum import SpectrumControl
+from hhgopt.functional.functional import Functional
+from hhgopt.functional.penalty import IonizationPenalty
+from hhgopt.functional.response import Deviation, respond
 from hhgopt.optimize.ascent import Ascent, AscentRules, iterate
 from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
 from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
 from hhgopt.signals.cosine import CosineSeries, dct1, half_fourier
-from hhgopt.signals.filters import Band
+from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.targets.filtered_yield import FilteredYield
 
 TIME = TimeGrid(200.0, 1000)
 SPACE = FieldSpace(TIME, Band(0.11, 0.02), 2e-6)
@@ -32,8 +33,8 @@ def make_objective(semi_global=False, observable="acceleration", **options):
     propagator = Splitting(system, TIME, scheme_weights(4), 1e9)
     if semi_global:
         propagator = SemiGlobal(system, TIME, 7, 7, 1e-11, 1e9)
-    emitter = Emitter(propagator, SPACE, Band(0.77, 0.02))
-    return Objective(SPACE, lambda: emitter, IONIZATION, 0.15, **options)
+    control, target = SpectrumControl(SPACE, 0.15), FilteredYield(Bands((Band(0.77, 0.02),)))
+    return Functional(control, lambda: propagator, target, IONIZATION, **options)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,7 @@ def ionizing():
     objective, shape = make_objective(), paper_guess(SPACE, 0.11, 0.02)
     peaks = np.arange(0.05, 0.2, 0.002)
     pulses = (shape * peak / SPACE.peak(shape) for peak in peaks)
-    return next(x for x in pulses if objective.evaluate(x).terms[-1] < 0.92)
+    return next(x for x in pulses if objective.evaluate(x).terms["survival"] < 0.92)
 
 
 def slope(function, x, direction, size=1e-5):
@@ -94,6 +95,12 @@ def test_a_full_first_step_undoes_the_energy_term():
     )
 
 
+def test_the_free_directions_are_a_root_of_the_inverse_hessian():
+    root, inverse = SPACE.free_directions(50.0), SPACE.inverse_hessian(50.0)
+    assert root.shape[1] == SPACE.omega.size - 2
+    assert root @ root.T == pytest.approx(inverse, abs=1e-10 * inverse.max())
+
+
 def test_ionization_penalty_is_the_papers():
     assert IONIZATION(1.0) == 0
     assert IONIZATION(0.9263345) == pytest.approx(-6.69709e-4, rel=1e-5)
@@ -103,19 +110,23 @@ def test_ionization_penalty_is_the_papers():
 @pytest.mark.parametrize("semi_global", [False, True])
 def test_gradient_of_each_term(ionizing, semi_global, observable):
     objective, direction = make_objective(semi_global, observable), random_spectrum(5)
-    point, emitter = objective.evaluate(ionizing), objective.emitter()
-    assert point.terms[TERMS.index("J_ion")] < -1e-3
+    point = objective.evaluate(ionizing)
+
+    def by(value, survival):
+        parts = (objective.control, objective.propagator(), objective.target)
+        return respond(*parts, ionizing, NOMINAL).gradient({"value": value, "survival": survival})
+
+    def terms(x):
+        return np.array([objective.evaluate(x).terms[name] for name in gradients])
+
+    assert point.terms["J_ion"] < -1e-3
     gradients = {
         "J": point.gradient,
-        "J_max": emitter.respond(ionizing, NOMINAL).gradient(1.0, 0.0),
+        "J_max": by(1.0, 0.0),
         "J_energy": SPACE.energy_penalty(ionizing).gradient,
-        "J_ion": emitter.respond(ionizing, NOMINAL).gradient(
-            0.0, IONIZATION.slope(point.terms[-1])
-        ),
+        "J_ion": by(0.0, IONIZATION.slope(point.terms["survival"])),
     }
-    expected = dict(
-        zip(TERMS, slope(lambda x: objective.evaluate(x).terms, ionizing, direction), strict=True)
-    )
+    expected = dict(zip(gradients, slope(terms, ionizing, direction), strict=True))
     for name, gradient in gradients.items():
         assert abs(expected[name]) > 1e-8
         assert gradient @ direction == pytest.approx(expected[name], rel=1e-5), name
@@ -139,24 +150,24 @@ def test_gradient_of_each_variant(ionizing, options):
 def test_an_ensemble_gives_the_mean_yield_and_the_least_survival(ionizing):
     both = make_objective(ensemble=[Deviation(0.9), Deviation(1.1)]).evaluate(ionizing).terms
     weak, strong = (make_objective().evaluate(ionizing * scale).terms for scale in (0.9, 1.1))
-    assert both[1] == pytest.approx((weak[1] + strong[1]) / 2)
-    assert both[-1] == pytest.approx(strong[-1])
+    assert both["J_max"] == pytest.approx((weak["J_max"] + strong["J_max"]) / 2)
+    assert both["survival"] == pytest.approx(strong["survival"])
 
 
 def test_the_wall_pulls_back_from_below_the_cliff_and_spares_good_pulses(ionizing):
     plain, walled = make_objective(), make_objective(walled=True)
     ascent = Ascent(1.3 * ionizing)
-    assert walled.evaluate(ascent.start).terms[-1] < 0.8
+    assert walled.evaluate(ascent.start).terms["survival"] < 0.8
     while not ascent.stop:
         ascent = iterate(walled, ascent, AscentRules(max_iterations=30))
     assert ascent.here.feasible
     assert walled.evaluate(0.9 * ionizing).value == plain.evaluate(0.9 * ionizing).value
-    assert plain.evaluate(walled.admit(1.6 * ionizing)[0]).terms[-1] > 0.91
+    assert plain.evaluate(walled.admit(1.6 * ionizing)[0]).terms["survival"] > 0.91
 
 
 def test_longest_step_ends_at_the_field_cap():
     x, direction = 0.1 * random_spectrum(7), random_spectrum(8)
-    step = replace(make_objective(), max_field=0.05).longest_step(x, direction)
+    step = SpectrumControl(SPACE, 0.05).longest_step(x, direction)
     assert SPACE.peak(x + step * direction) == pytest.approx(0.05)
 
 

@@ -14,7 +14,8 @@ import pytest
 from support import TINY, command, has_checkpoint, sets, start, wait_until
 
 import hhgopt
-from hhgopt.controls.field_space import FieldSpace, Term
+from hhgopt.controls.field_space import FieldSpace
+from hhgopt.controls.protocol import Term
 from hhgopt.driving import climbing, optimization
 from hhgopt.files.writing import exclusive
 

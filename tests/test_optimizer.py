@@ -25,7 +25,7 @@ class Function:
 
     def evaluate(self, x):
         value = self.value(x)
-        return Point(x, value, self.gradient(x), np.array([value]), self.feasible(x))
+        return Point(x, value, self.gradient(x), {"f": value}, self.feasible(x))
 
     def inverse_hessian(self):
         return np.eye(self.size)
@@ -65,7 +65,7 @@ def test_bfgs_finds_the_top_of_rosenbrocks_valley():
     assert ascent.stop is Stop.CONVERGED
     assert ascent.here.x == pytest.approx([1, 1], abs=1e-6)
     assert ascent.evaluations < 100
-    assert (np.diff(ascent.history[:, 3]) >= 0).all()
+    assert (np.diff([row["f"] for row in ascent.history]) >= 0).all()
 
 
 def test_relaxation_gets_there_too_but_more_slowly():
@@ -88,12 +88,15 @@ def test_a_useless_hessian_is_reset_and_not_taken_for_convergence():
     ascent = iterate(BOWL, ascent, AscentRules(line_search=LineSearchRules(tau1=1)))
     assert ascent.stop is None
     assert ascent.inverse_hessian is None
-    assert ascent.history[-1, 2] == 1
+    assert ascent.history[-1]["reset"] == 1
 
 
 def test_a_long_line_search_resets_the_hessian_early():
     resets = [
-        climb(VALLEY, [-1.2, 1], reset_after=n, max_iterations=20).history[:, 2].sum()
+        sum(
+            row["reset"]
+            for row in climb(VALLEY, [-1.2, 1], reset_after=n, max_iterations=20).history
+        )
         for n in (1, 30)
     ]
     assert resets[0] > resets[1]
@@ -120,6 +123,9 @@ class Jumps:
 
     def hop(self, x, random):
         return x + random.standard_normal(2)
+
+    def signature(self, x):
+        return x
 
 
 # Many hills, of which the one at (2, 3) is the highest.
@@ -150,13 +156,13 @@ def test_a_search_finds_the_highest_hill_in_any_order_of_work():
 def test_an_infeasible_point_cannot_win():
     fenced = replace(HILLS, feasible=lambda x: x[0] < 0.5)
     search = run_search(fenced, 40, lambda waiting: waiting[0], Strategy(window=4))
-    assert np.isnan([row[1] for row in search.log]).any()
+    assert np.isnan([row.value for row in search.log]).any()
     assert all(elite.ascent.here.x[0] < 0.5 for elite in search.elites)
 
 
 def test_poor_ascents_are_dropped():
     strategy = Strategy(window=2, hurdles=((1, 0.95),))
     log = run_search(HILLS, 30, lambda waiting: waiting[0], strategy).log
-    dropped = [row for row in log if row[4]]
+    dropped = [row for row in log if row.dropped]
     assert dropped
-    assert all(row[3] == 1 for row in dropped)
+    assert all(row.iterations == 1 for row in dropped)

@@ -6,7 +6,7 @@ from support import ROOT, sech_field, write_table
 
 import hhgopt
 from hhgopt.analysis.references import fluence, reference_spectra
-from hhgopt.assembly.model import Model
+from hhgopt.stages.validation import problem_of
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.
 VALUES = {
@@ -78,11 +78,15 @@ def test_the_papers_guess(guess):
     ],
 )
 def test_reference_pulses(guess, name, expected):
-    model = Model.of(guess)
-    time, space = model.problem.time, model.problem.field_space()
+    problem = problem_of(guess)
+    time, space = problem.time, problem.field_space()
     # Any field with the published pulse's fluence, or with its peak, has the same reference.
     level = 0.08847 if name == "same_peak" else np.sqrt(0.992170 / 1000)
     spectrum = reference_spectra(space, 0.06, np.full(time.t.size, level))[name]
-    evolution = model.propagator().evolve(space.series(spectrum))
-    found = (model.j_max(evolution), evolution.survival[-1], fluence(time, space.field(spectrum)))
+    evolution = problem.model.propagator().evolve(space.series(spectrum))
+    found = (
+        problem.j_max(time, evolution.expectation),
+        evolution.survival[-1],
+        fluence(time, space.field(spectrum)),
+    )
     assert found == pytest.approx(expected, rel=5e-3)

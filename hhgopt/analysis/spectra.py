@@ -6,10 +6,10 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft, rfftfreq
 
 from hhgopt.arrays import Indices, Matrix, Vector
-from hhgopt.functional.response import filtered_yield
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.targets.filtered_yield import filtered_yield
 
 _GABOR_TIMES = 400
 _GABOR_FREQUENCIES = 200

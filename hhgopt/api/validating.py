@@ -10,11 +10,10 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.execution.workers import open_workers
 from hhgopt.results.result import Result, as_result
-from hhgopt.results.summary import CHECKS
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import spectrum_of
-from hhgopt.stages.outcome import stored_pulse
-from hhgopt.stages.validation import model_of, respond, validation_record
+from hhgopt.stages.outcome import measure, stored_pulse
+from hhgopt.stages.validation import problem_of, validation_record
 
 
 @dataclass(frozen=True)
@@ -29,22 +28,26 @@ class Sensitivity:
     survival_by_phase: Vector
 
 
-def validate(result: Result | PathName, checks: Iterable[str] = CHECKS) -> Result:
+def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> Result:
     """The result with these checks made afresh, and no others. Its file is not changed."""
-    result, checks = as_result(result), list(checks)
-    if unknown := [check for check in checks if check not in CHECKS]:
-        raise InputError(f"unknown check {unknown[0]!r}; the checks are {', '.join(CHECKS)}")
-    stage = result.pulse_stage()
+    result = as_result(result)
+    stage, problem = result.pulse_stage(), problem_of(result)
+    known = problem.model.checks
+    checks = list(known if checks is None else checks)
+    if unknown := [check for check in checks if check not in known]:
+        raise InputError(
+            f"{result.name} has no check {unknown[0]!r}; its model's checks are {', '.join(known)}"
+        )
     with open_workers() as workers:
-        record = validation_record(model_of(result), stage, checks, workers)
+        record = validation_record(problem, stage, checks, workers)
     return replace(result, stages=result.stages | {"validate": record})
 
 
 def sensitivity(result: Result | PathName) -> Sensitivity:
     """Scan ±5 % of amplitude and ±0.5 rad of phase, or twice the range of [robustness]."""
     result = as_result(result)
-    pulse, model = stored_pulse(result.pulse_stage()), model_of(result)
-    time, robustness = model.problem.time, result.config.robustness
+    pulse, problem = stored_pulse(result.pulse_stage()), problem_of(result)
+    time, robustness = problem.time, result.config.robustness
     if not isinstance(pulse, CosineSeries):
         pulse = CosineSeries.from_spectrum(time, spectrum_of(pulse, time))
     span = np.arange(-20, 21) / 20
@@ -53,7 +56,8 @@ def sensitivity(result: Result | PathName) -> Sensitivity:
     pulses = [pulse.varied(1 + error) for error in amplitudes]
     pulses += [pulse.varied(1.0, error) for error in phases]
     with open_workers() as workers:
-        responses = np.array(workers.map(respond, [(model, varied) for varied in pulses]))
+        found = workers.map(measure, [(problem, varied) for varied in pulses])
+    responses = np.array([[each["J_max"], each["survival"]] for each in found])
     by_amplitude, by_phase = responses[: span.size], responses[span.size :]
     return Sensitivity(
         amplitudes, by_amplitude[:, 0], by_amplitude[:, 1], phases, by_phase[:, 0], by_phase[:, 1]

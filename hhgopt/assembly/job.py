@@ -7,15 +7,13 @@ import numpy as np
 
 from hhgopt.analysis.spectra import mean_frequency
 from hhgopt.arrays import Vector
-from hhgopt.assembly.absorbers import absorber_from_file
-from hhgopt.assembly.advice import grid_advice
 from hhgopt.assembly.guess import described_pulse, starting_spectrum
 from hhgopt.assembly.input_files import pulse_from_file
 from hhgopt.assembly.problem import Problem, make_problem, read_inputs
-from hhgopt.assembly.refusals import check_absorber, check_bands, check_memory
+from hhgopt.assembly.refusals import check_bands, check_memory
 from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.files.inputs import InputFile
-from hhgopt.physics.absorber import Absorber
+from hhgopt.models.protocol import Wave
 from hhgopt.signals.pulses import Pulse
 
 _log = logging.getLogger(__name__)
@@ -25,8 +23,8 @@ _log = logging.getLogger(__name__)
 class Job:
     problem: Problem
     inputs: dict[str, InputFile]
-    absorber: Absorber | None  # None if it is to be designed
-    start: Vector | Pulse  # a spectrum to optimize, or a pulse to simulate
+    guess: Vector | None = None  # where an optimization starts
+    simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
 
 
 def plan_run(config: Config, threads: int) -> Job:
@@ -35,16 +33,16 @@ def plan_run(config: Config, threads: int) -> Job:
     if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
         _log.warning("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
-    absorber, width = _check(problem, inputs, gradients=min(threads, at_once))
-    job = Job(problem, inputs, absorber, starting_spectrum(problem, inputs))
-    _advise(problem, width, problem.max_field, problem.source.lowest)
+    _check(problem, gradients=min(threads, at_once))
+    job = Job(problem, inputs, guess=starting_spectrum(problem, inputs))
+    _advise(problem, Wave(problem.max_field, problem.source.lowest))
     return job
 
 
 def plan_simulation(config: Config, file: InputFile | None) -> Job:
     inputs = read_inputs(config, unused="guess.file" if file else "")
     problem = make_problem(config, inputs)
-    absorber, width = _check(problem, inputs, gradients=0)
+    _check(problem, gradients=0)
     if file:
         inputs["pulse"] = file
     pulse = (
@@ -53,21 +51,15 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
     field = pulse.values(problem.time)
     if peak := float(np.abs(field).max()):
         frequency = max(mean_frequency(problem.time, field), np.pi / problem.time.duration)
-        _advise(problem, width, peak, frequency)
-    return Job(problem, inputs, absorber, pulse)
+        _advise(problem, Wave(peak, frequency))
+    return Job(problem, inputs, simulated=pulse)
 
 
-def _check(
-    problem: Problem, inputs: dict[str, InputFile], gradients: int
-) -> tuple[Absorber | None, float]:
+def _check(problem: Problem, gradients: int) -> None:
     check_memory(problem, 0, gradients)  # before the time grid is made
-    absorber = absorber_from_file(problem.config, inputs, problem.grid.spacing)
-    width = absorber.width if absorber else problem.config.absorber.width
-    check_absorber(problem, width)
     check_memory(problem, check_bands(problem), gradients)
-    return absorber, width
 
 
-def _advise(problem: Problem, width: float, field: float, frequency: float) -> None:
-    for advice in grid_advice(problem, width, field, frequency):
+def _advise(problem: Problem, wave: Wave) -> None:
+    for advice in problem.model.advice(wave):
         _log.warning("%s", advice)

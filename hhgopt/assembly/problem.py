@@ -1,8 +1,13 @@
-"""A config and its input files, turned into the objects that the physics works with."""
+"""A config and its input files, turned into a control, a model and a target.
+
+Each is chosen here, once. Nothing downstream asks which one it has.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
+from typing import Self
 
 import numpy as np
 
@@ -10,17 +15,19 @@ from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import Source, highest_frequency, make_source, make_target
 from hhgopt.assembly.input_files import read_input
 from hhgopt.config.loader import FILE_KEYS, flatten
-from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.schema import Config
 from hhgopt.controls.field_space import FieldSpace
+from hhgopt.controls.protocol import Control
+from hhgopt.controls.spectrum import SpectrumControl
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_potential
-from hhgopt.functional.response import Deviation, IonizationPenalty
-from hhgopt.physics.atom import Atom, SoftCoulomb, TabulatedAtom
-from hhgopt.physics.grid import Grid
-from hhgopt.physics.ground_state import softening_for
-from hhgopt.signals.filters import Bands
+from hhgopt.functional.penalty import IonizationPenalty
+from hhgopt.functional.response import Deviation
+from hhgopt.models.line.model import LineModel
+from hhgopt.models.protocol import Model
+from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.targets.filtered_yield import FilteredYield, emission_spectrum, filtered_yield
+from hhgopt.targets.protocol import Target
 
 
 @dataclass(frozen=True)
@@ -28,30 +35,21 @@ class Problem:
     """Small and picklable: a worker needs nothing else, and no file."""
 
     config: Config
-    atom: Atom
     source: Source
-    target: Bands
-
-    @property
-    def grid(self) -> Grid:
-        return Grid(self.config.grid.half_width, self.config.grid.points)
+    model: Model
+    target: Target
 
     @property
     def time(self) -> TimeGrid:
-        return TimeGrid(self.config.time.duration, self.config.time.steps)
+        return self.model.time
+
+    @cached_property
+    def control(self) -> Control:
+        """Made on first use, which is after the sizes have been checked."""
+        return SpectrumControl(self.field_space(), self.max_field)
 
     @property
-    def draft_time(self) -> TimeGrid:
-        """The coarser grid on which a search explores."""
-        time = self.time
-        # Half of such a step must not turn the fastest wave on the grid by a whole cycle.
-        resonance_free = 3.6 * np.pi / (1 + (np.pi / self.grid.spacing) ** 2 / 2)
-        longest = min(4 * time.step, resonance_free, 1 / highest_frequency(self.target))
-        step = self.config.search.step or max(time.step, longest)
-        return TimeGrid(time.duration, max(16, round(time.duration / step)))
-
-    @property
-    def ionization(self) -> IonizationPenalty:
+    def penalty(self) -> IonizationPenalty:
         return IonizationPenalty(**dict(self.config.penalty.ionization))
 
     @property
@@ -71,6 +69,12 @@ class Problem:
     def field_space(self) -> FieldSpace:
         return FieldSpace(self.time, self.source.filter, self.config.penalty.alpha)
 
+    def restored(self, stages: Mapping[str, Group]) -> Self:
+        return replace(self, model=self.model.restored(stages["absorber"], stages["ground_state"]))
+
+    def j_max(self, time: TimeGrid, expectation: Vector) -> float:
+        return filtered_yield(time, emission_spectrum(time, expectation), self.target.filter)
+
 
 def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
     settings = flatten(config.resolved())
@@ -80,16 +84,6 @@ def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
 
 def make_problem(config: Config, inputs: Mapping[str, InputFile]) -> Problem:
     source = make_source(config, inputs)
-    return Problem(config, _atom(config, inputs), source, make_target(config, source.fundamental))
-
-
-def _atom(config: Config, inputs: Mapping[str, InputFile]) -> Atom:
-    settings = config.atom
-    if settings.file:
-        return TabulatedAtom(*read_potential(inputs["atom.file"]))
-    wanted = settings.ionization_potential or IONIZATION_POTENTIALS.get(settings.element or "")
-    if wanted is None:
-        return SoftCoulomb(settings.softening)
-    # Solved on the grid in use, so that its Ip is right; below 0.1, dx no longer matters.
-    spacing = Grid(config.grid.half_width, config.grid.points).spacing
-    return SoftCoulomb(softening_for(wanted, max(spacing, min(0.1, 0.05 / wanted))))
+    bands = make_target(config, source.fundamental)
+    model = LineModel.of(config, inputs, highest_frequency(bands))
+    return Problem(config, source, model, FilteredYield(bands))

@@ -6,56 +6,28 @@ from pathlib import Path
 
 import numpy as np
 
-from hhgopt.assembly.absorbers import momentum_range
 from hhgopt.assembly.bands import highest_frequency
 from hhgopt.assembly.problem import Problem
 from hhgopt.config import limits
 from hhgopt.controls.field_space import FILTER_FLOOR
 from hhgopt.errors import InputError
-from hhgopt.physics.atom import TAPER_MARGIN
 from hhgopt.propagation.segments import segment_length
 
 _FEWEST_FREQUENCIES = 4  # the boundary conditions use up two
-_FEWEST_ABSORBER_STEPS = 4
 _BASE_BYTES = 350e6  # the interpreter, the libraries and the compiler
-
-
-def check_absorber(problem: Problem, width: float) -> None:
-    grid = problem.grid
-    box = f"grid.half_width = {grid.half_width:g}"
-    if width + 2 * TAPER_MARGIN + grid.spacing >= grid.half_width:
-        raise InputError(
-            f"absorber.width = {width:g} leaves no room for the atom in a box of {box}"
-        )
-    spacing = f"dx = {grid.spacing:.4g}, from {box} and grid.points = {grid.points}"
-    if round(width / grid.spacing) < _FEWEST_ABSORBER_STEPS:
-        raise InputError(
-            f"absorber.width = {width:g} is under {_FEWEST_ABSORBER_STEPS} steps of {spacing}"
-        )
-    low, high = momentum_range(problem.config, grid.spacing)
-    if high > 0.99 * np.pi / grid.spacing:
-        raise InputError(
-            f"absorber.max_momentum = {high:g} is above {0.99 * np.pi / grid.spacing:.4g}, "
-            f"the most for {spacing}"
-        )
-    if low >= high:
-        raise InputError(
-            f"absorber.min_momentum = {low:g} must be below absorber.max_momentum = {high:.4g} "
-            f"({spacing})"
-        )
 
 
 def check_bands(problem: Problem) -> int:
     """Returns the number of frequencies in the source's band."""
-    config, time, grid = problem.config, problem.time, problem.grid
+    config, time = problem.config, problem.time
     key = "target." + next(
         (name for name in ("bands", "max_energy", "energy") if getattr(config.target, name)),
         f"harmonic = {config.target.harmonic:g}",
     )
-    top = highest_frequency(problem.target)
+    top = highest_frequency(problem.target.filter)
     steps = {"time.step": time.step}
     if config.search.starts > 1:
-        steps["search.step"] = problem.draft_time.step
+        steps["search.step"] = problem.model.draft_time.step
     band = time.omega[problem.source.filter(time.omega) >= FILTER_FLOOR]
     for name, step in steps.items():
         if max(band.max(initial=0), problem.source.main.centre) >= 0.9 * np.pi / step:
@@ -69,13 +41,9 @@ def check_bands(problem: Problem) -> int:
                 f"{key} reaches ω = {top:.4g}, above {np.pi / step:.4g}, the highest frequency "
                 f"for {name} = {step:g}"
             )
-    if top > (kinetic := (np.pi / grid.spacing) ** 2 / 2):
-        raise InputError(
-            f"{key} reaches ω = {top:.4g}, above {kinetic:.4g}, the highest energy on a grid of "
-            f"grid.points = {grid.points} and grid.half_width = {grid.half_width:g}"
-        )
+    problem.model.refuse_misfits(key)
     window = f"time.duration = {time.duration:g}"
-    narrowest = min(band.width for band in problem.target.bands)
+    narrowest = min(band.width for band in problem.target.filter.bands)
     if narrowest < 0.3 * np.pi / time.duration:
         raise InputError(
             f"target.width = {narrowest:.3g} falls between the frequencies of {window}, "
@@ -94,20 +62,17 @@ def check_bands(problem: Problem) -> int:
 def check_memory(problem: Problem, frequencies: int, gradients: int) -> None:
     """`gradients` is the number under way at once in this process."""
     config, steps = problem.config, problem.time.steps
-    settings, state = config.propagator, 16 * (config.grid.points + 32)
-    nodes = settings.time_points if settings.method == "semi-global" else 1
-    stored = 0
+    footprint, budget, stored = problem.model.footprint, config.propagator.memory, 0
     if gradients:
-        step_bytes, start_bytes = state * max(1, nodes - 1), state * (nodes + (nodes > 1))
-        segment_length(steps, step_bytes, start_bytes, settings.memory)
-        stored = int(min(settings.memory, steps * step_bytes))
-    # The checks double the grids, with some 100 vectors and 12 complex samples a step each.
-    each = stored + 200 * state + 1500 * steps
+        segment_length(steps, footprint.stored_step, footprint.stored_start, budget)
+        stored = int(min(budget, steps * footprint.stored_step))
+    # A check doubles the steps, with some 12 complex samples each.
+    each = stored + footprint.work + 1500 * steps
     hessians = 8 * frequencies**2 * (4 + 3 * min(config.search.starts, config.search.window))
     needed = _BASE_BYTES + max(1, gradients) * each + bool(gradients) * hessians
     if needed > (available := available_memory()):
         raise InputError(
-            f"grid.points = {config.grid.points} with {steps:,} steps of time.step needs about "
+            f"{footprint.settings} with {steps:,} steps of time.step needs about "
             f"{needed / 1e9:.3g} GB, and this process may use {available / 1e9:.3g} GB; "
             "reduce those, propagator.memory or --workers"
         )

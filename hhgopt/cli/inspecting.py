@@ -58,11 +58,8 @@ def validate(
     from hhgopt.results.summary import CHECKS
 
     flags = (doubled_grid, finer_grid, finer_step, cross_check)
-    checks = [
-        name
-        for name, on in zip(CHECKS, flags, strict=True)
-        if on or not (any(flags) or sensitivity)
-    ]
+    flagged = [name for name, on in zip(CHECKS, flags, strict=True) if on]
+    checks = flagged if flagged or sensitivity else None
     results = [hhgopt.load_result(file) for file in files] if files else _finished_results()
     for result in results:
         result.pulse_stage()  # any error comes before the work

@@ -1,6 +1,6 @@
 """The whole config, and the tables that say how the problem is solved and checked."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -152,6 +152,10 @@ class Config(Section):
     robustness: RobustnessSettings = Field(default_factory=RobustnessSettings)
     propagator: PropagatorSettings = Field(default_factory=PropagatorSettings)
     validation: ValidationSettings = Field(default_factory=ValidationSettings)
+
+    def changed(self, table: str, **values: Any) -> Self:
+        """A copy with these values in one table. They are not checked."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=values)})
 
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:

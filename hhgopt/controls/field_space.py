@@ -1,20 +1,15 @@
 """The reduced space of the optimization: ε̄(ω_j) at the frequencies that the laser has."""
 
-from typing import NamedTuple
-
 import numpy as np
+from scipy.linalg import null_space
 
 from hhgopt.arrays import Matrix, Vector
+from hhgopt.controls.protocol import Term
 from hhgopt.signals.cosine import CosineSeries, frequency_weights, half_fourier
 from hhgopt.signals.filters import Filter
 from hhgopt.signals.time_grid import TimeGrid
 
 FILTER_FLOOR = 2.22e-16  # frequencies with a smaller f_ε are left out
-
-
-class Term(NamedTuple):
-    value: float
-    gradient: Vector
 
 
 class FieldSpace:
@@ -71,12 +66,22 @@ class FieldSpace:
         Without the stiffness, a step with it is the paper's: ½ f̃/w times the gradient that
         includes λ₀ and λ_T.
         """
-        diagonal = self.scaled_filter / (2 * self.weights * (1 + stiffness * self.filter))
+        diagonal = self._inverse_curvature(stiffness)
         matrix = np.diag(diagonal)
         for group in self._parities:
             normal = group * self.weights * diagonal
             matrix -= np.outer(normal, normal) / (normal @ self.weights)
         return matrix
+
+    def free_directions(self, stiffness: float) -> Matrix:
+        """L with LLᵀ = `inverse_hessian`, and no column that changes ε(0) or ε(T)."""
+        root = np.sqrt(self._inverse_curvature(stiffness))
+        normals = np.array([group * self.weights * root for group in self._parities])
+        directions: Matrix = root[:, None] * null_space(normals)
+        return directions
+
+    def _inverse_curvature(self, stiffness: float) -> Vector:
+        return self.scaled_filter / (2 * self.weights * (1 + stiffness * self.filter))
 
     def pull_back(self, time: TimeGrid, by_field: Vector, phase: float = 0.0) -> Vector:
         """dF/dε̄_j from δF/δε(t) on `time`, for a field whose phase was shifted."""

@@ -1,15 +1,21 @@
 """All that an optimization needs to go on, and its place in the result file."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
+from hhgopt.optimize.ascent import Ascent, Stop
 from hhgopt.optimize.landscape import Point
-from hhgopt.optimize.search import LOG_COLUMNS, Climber, Search
+from hhgopt.optimize.search import Climber, Entry, Search
 from hhgopt.records import Group
 
 _COUNTERS = ("iterations", "evaluations", "last_gain", "value_at_reset")
+# Format 1 does not name the columns of a history.
+_FORMAT_1_NAMES: dict[str, Any] = {
+    "columns": "iteration evaluations reset J J_max J_energy J_ion survival",
+    "terms": "J J_max J_energy J_ion survival",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,9 @@ def store_checkpoint(checkpoint: Checkpoint) -> Group:
         if ascent:
             group.groups[name] = _store_ascent(ascent)
     if search := checkpoint.search:
-        group.add("log", np.reshape(search.log, (-1, len(LOG_COLUMNS))), "mixed", "ascent", "entry")
+        group.add(
+            "log", np.reshape(search.log, (-1, len(Entry._fields))), "mixed", "ascent", "entry"
+        )
         for role, climbers in (
             ("elite", search.elites),
             ("pending", search.pending.values()),
@@ -56,7 +64,7 @@ def load_checkpoint(group: Group) -> Checkpoint:
 
     search = None
     if "log" in group.arrays:
-        log = tuple(map(tuple, group["log"].tolist()))
+        log = tuple(Entry(*row) for row in group["log"].tolist())
         search = Search(log, tuple(climbers("elite").values()), climbers("pending"))
     preparation, single = (
         _load_ascent(group.groups[name]) if name in group.groups else None
@@ -70,28 +78,28 @@ def _store_ascent(ascent: Ascent) -> Group:
         {name: getattr(ascent, name) for name in _COUNTERS} | {"stop": str(ascent.stop or "")}
     )
     group.add("start", ascent.start, "a.u.", "frequency")
-    if (point := ascent.point) and ascent.history is not None:
+    if point := ascent.point:
         group.attrs |= {"value": point.value, "feasible": int(point.feasible)}
+        columns = list(ascent.history[-1])
+        group.attrs |= {"columns": " ".join(columns), "terms": " ".join(point.terms)}
+        table = [[row.get(name, np.nan) for name in columns] for row in ascent.history]
         group.add("spectrum", point.x, "a.u.", "frequency")
         group.add("gradient", point.gradient, "a.u.", "frequency")
-        group.add("history", ascent.history, "mixed", "iteration", "column")
+        group.add("history", np.array(table, float), "mixed", "iteration", "column")
     if ascent.inverse_hessian is not None:
         group.add("inverse_hessian", ascent.inverse_hessian, "a.u.", "frequency", "frequency_2")
     return group
 
 
 def _load_ascent(group: Group) -> Ascent:
-    attrs, point, history = group.attrs, None, None
+    attrs, point = _FORMAT_1_NAMES | group.attrs, None
+    history: tuple[dict[str, float], ...] = ()
     if "history" in group.arrays:
-        history = group["history"]
+        columns = attrs["columns"].split()
+        history = tuple(dict(zip(columns, row, strict=True)) for row in group["history"].tolist())
+        terms = {name: history[-1][name] for name in attrs["terms"].split()}
         feasible = bool(attrs["feasible"])
-        point = Point(
-            group["spectrum"],
-            attrs["value"],
-            group["gradient"],
-            history[-1, len(HISTORY_COLUMNS) :],
-            feasible,
-        )
+        point = Point(group["spectrum"], attrs["value"], group["gradient"], terms, feasible)
     return Ascent(
         group["start"],
         point,

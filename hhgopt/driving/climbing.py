@@ -10,15 +10,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
-from hhgopt.assembly.model import Model
+from hhgopt.assembly.problem import Problem
 from hhgopt.config.schema import Config
 from hhgopt.execution.workers import thread_pool
-from hhgopt.functional.objective import Objective
-from hhgopt.functional.response import Emitter
-from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, AscentRules, Stop, iterate
+from hhgopt.functional.functional import Functional
+from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.line_search import LineSearchRules
 from hhgopt.optimize.search import Climber, Strategy, explore
 from hhgopt.propagation.cancellation import cancellation
+from hhgopt.propagation.protocol import Propagator
 
 SLICE_SECONDS = 0.5
 
@@ -37,27 +37,25 @@ def ascent_rules(config: Config) -> AscentRules:
     )
 
 
-def climb(model: Model, ascent: Ascent, threads: int) -> Ascent:
+def climb(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
     """The paper's procedure."""
-    with _objective(model, threads) as objective:
-        return _slice(_iterations(objective, ascent, ascent_rules(model.problem.config)))
+    with open_functional(problem, threads) as functional:
+        return _slice(_iterations(functional, ascent, ascent_rules(problem.config)))
 
 
-def prepare(model: Model, ascent: Ascent, threads: int) -> Ascent:
+def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
     """With penalties so reduced that the guess has J > 0, until the true J is positive too."""
-    config = model.problem.config
+    config = problem.config
     rules = replace(ascent_rules(config), max_iterations=config.optimizer.preparation_iterations)
-    with _objective(model, threads) as objective:
-        if ascent.history is None:
-            j, j_max = objective.evaluate(ascent.start).terms[:2]
-        else:
-            j, j_max = ascent.history[0, len(HISTORY_COLUMNS) :][:2]
+    with open_functional(problem, threads) as functional:
+        first = ascent.history[0] if ascent.history else functional.evaluate(ascent.start).terms
+        j, j_max = first["J"], first["J_max"]
         scale = j_max / (j_max - j) / 2 if j < 0 < j_max else 1.0
-        reduced = replace(objective, penalty_scale=scale, walled=True)
+        reduced = replace(functional, penalty_scale=scale, walled=True)
 
         def until_positive() -> Iterator[Ascent]:
             for state in _iterations(reduced, ascent, rules):
-                if state.here.terms[0] > 0 or scale == 1:
+                if state.here.terms["J"] > 0 or scale == 1:
                     yield replace(state, stop=Stop.CONVERGED)
                     return
                 yield state
@@ -65,47 +63,54 @@ def prepare(model: Model, ascent: Ascent, threads: int) -> Ascent:
         return _slice(until_positive())
 
 
-def scout(model: Model, climber: Climber, strategy: Strategy, threads: int) -> Climber:
+def scout(problem: Problem, climber: Climber, strategy: Strategy, threads: int) -> Climber:
     """An exploring ascent of a search: a rough propagator, and a looser tolerance."""
-    rules = ascent_rules(model.problem.config)
+    rules = ascent_rules(problem.config)
     rules = replace(rules, tolerance=min(1.0, 10 * rules.tolerance))
-    with _objective(model, threads, draft=True) as objective:
-        return _slice(explore(_for_search(objective, strategy), climber, rules, strategy))
+    with open_functional(problem, threads, draft=True) as functional:
+        return _slice(explore(_for_search(functional), climber, rules, strategy))
 
 
-def polish(model: Model, climber: Climber, strategy: Strategy, threads: int) -> Climber:
+def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
     """A finalist of a search, at the configured accuracy."""
-    with _objective(model, threads) as objective:
-        rules = ascent_rules(model.problem.config)
-        states = _iterations(_for_search(objective, strategy), climber.ascent, rules)
+    with open_functional(problem, threads) as functional:
+        rules = ascent_rules(problem.config)
+        states = _iterations(_for_search(functional), climber.ascent, rules)
         return replace(climber, ascent=_slice(states))
 
 
-def _for_search(objective: Objective, strategy: Strategy) -> Objective:
-    return replace(objective, walled=True, stiffness=strategy.stiffness)
+def _for_search(functional: Functional) -> Functional:
+    return replace(functional, walled=True, cautious=True)
+
+
+def make_functional(problem: Problem, draft: bool = False) -> Functional:
+    own = threading.local()
+
+    def propagator() -> Propagator:
+        if not hasattr(own, "propagator"):
+            own.propagator = problem.model.propagator(draft)
+        found: Propagator = own.propagator
+        return found
+
+    return Functional(
+        problem.control, propagator, problem.target, problem.penalty, problem.ensemble
+    )
 
 
 @contextmanager
-def _objective(model: Model, threads: int, draft: bool = False) -> Iterator[Objective]:
-    problem, space, own = model.problem, model.problem.field_space(), threading.local()
-
-    def emitter() -> Emitter:
-        if not hasattr(own, "emitter"):
-            own.emitter = Emitter(model.propagator(draft), space, problem.target)
-        found: Emitter = own.emitter
-        return found
-
-    objective = Objective(space, emitter, problem.ionization, problem.max_field, problem.ensemble)
+def open_functional(problem: Problem, threads: int, draft: bool = False) -> Iterator[Functional]:
+    """With the members of an ensemble on so many threads."""
+    functional = make_functional(problem, draft)
     if min(threads, len(problem.ensemble)) == 1:
-        yield objective
+        yield functional
         return
     with thread_pool(threads, cancellation.get()) as pool:
-        yield replace(objective, map_members=pool.map)
+        yield replace(functional, map_members=pool.map)
 
 
-def _iterations(objective: Objective, ascent: Ascent, rules: AscentRules) -> Iterator[Ascent]:
+def _iterations(functional: Functional, ascent: Ascent, rules: AscentRules) -> Iterator[Ascent]:
     while not ascent.stop:
-        yield (ascent := iterate(objective, ascent, rules))
+        yield (ascent := iterate(functional, ascent, rules))
 
 
 def _slice(states: Iterator[State]) -> State:

@@ -2,33 +2,31 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from hhgopt.arrays import Vector
-from hhgopt.assembly.model import Model
-from hhgopt.controls.proposals import Proposals
+from hhgopt.assembly.problem import Problem
 from hhgopt.driving import climbing
 from hhgopt.driving.checkpoint import Checkpoint
 from hhgopt.errors import HhgoptError
 from hhgopt.execution.progress import Listener, Progress
 from hhgopt.execution.workers import Workers
-from hhgopt.functional.objective import TERMS
-from hhgopt.optimize.ascent import HISTORY_COLUMNS, Ascent, Stop
+from hhgopt.optimize.ascent import Ascent, Stop
 from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, is_eligible
 
 CHECKPOINT_SECONDS = 1.0
 _CHECKPOINT_SHARE = 0.03  # of the time; a slow disk or a large file makes them rarer
 
-# A task, with its arguments between the model and the number of threads.
+# A task, with its arguments between the problem and the number of threads.
 Task: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 @dataclass
 class Optimization:
-    model: Model
+    problem: Problem
     guess: Vector
     checkpoint: Checkpoint
     workers: Workers
@@ -47,7 +45,7 @@ class Optimization:
         return self.checkpoint
 
     def _climb(self) -> None:
-        config, start = self.model.problem.config, self.guess
+        config, start = self.problem.config, self.guess
         if config.optimizer.preparation_iterations:
             start = self._alone("preparation", climbing.prepare, start).here.x
         if config.search.starts == 1:
@@ -66,23 +64,23 @@ class Optimization:
             changed: dict[str, Any] = {name: ascent}
             self.checkpoint = replace(self.checkpoint, **changed)
 
-        limit = self.model.problem.config.optimizer.max_iterations
+        limit = self.problem.config.optimizer.max_iterations
         if name == "single" and current().stop is Stop.ITERATIONS and current().iterations < limit:
             accept(replace(current(), stop=None))
         self._drive(lambda: {} if current().stop else {0: (task, (current(),))}, accept)
         return current()
 
     def _explore(self, start: Vector) -> None:
-        problem, strategy = self.model.problem, self.strategy
+        problem, strategy = self.problem, self.strategy
         starts = problem.config.search.starts
-        proposals = Proposals(problem.field_space(), problem.max_field)
+        control = problem.control
 
         def current() -> Search:
-            return self.checkpoint.search or Search.begin(start, proposals, strategy)
+            return self.checkpoint.search or Search.begin(start, control, strategy)
 
         def keep(search: Search) -> None:
             self.checkpoint = replace(
-                self.checkpoint, search=search.taking_in(starts, proposals, strategy)
+                self.checkpoint, search=search.taking_in(starts, control, strategy)
             )
 
         def accept(climber: Climber) -> None:
@@ -105,7 +103,7 @@ class Optimization:
 
     def _polish(self) -> None:
         assert self.checkpoint.search is not None
-        finalists = self.checkpoint.search.elites[: self.model.problem.config.search.finalists]
+        finalists = self.checkpoint.search.elites[: self.problem.config.search.finalists]
         polished = {c.number: c for c in self.checkpoint.polished.values() if c.ascent.stop}
         for elite in finalists:
             fresh = replace(elite, ascent=Ascent(elite.ascent.here.x))
@@ -121,7 +119,7 @@ class Optimization:
 
         def tasks() -> dict[int, Task]:
             unfinished = (c for c in self.checkpoint.polished.values() if not c.ascent.stop)
-            return {c.number: (climbing.polish, (c, self.strategy)) for c in unfinished}
+            return {c.number: (climbing.polish, (c,)) for c in unfinished}
 
         self._drive(tasks, accept)
 
@@ -135,7 +133,7 @@ class Optimization:
             threads = max(1, count // len(wanted)) if self.workers.local else 1
             for number, (task, arguments) in wanted.items():
                 if len(running) < count and number not in running.values():
-                    running[self.workers.submit(task, self.model, *arguments, threads)] = number
+                    running[self.workers.submit(task, self.problem, *arguments, threads)] = number
             if (now := time.monotonic()) >= next_save:
                 self.save(self.checkpoint)
                 spent = time.monotonic() - now
@@ -145,11 +143,9 @@ class Optimization:
                 accept(future.result())
 
     def _show_iterations(self, label: str, before: Ascent, after: Ascent) -> None:
-        seen = 0 if before.history is None else len(before.history)
-        for row in () if after.history is None else after.history[seen:]:
-            self._show(label + " reset" * int(row[2]), int(row[0]), row[len(HISTORY_COLUMNS) :])
+        for row in after.history[len(before.history) :]:
+            terms = {name: row[name] for name in after.here.terms}
+            self._show(label + " reset" * int(row["reset"]), int(row["iteration"]), terms)
 
-    def _show(self, label: str, iteration: int, terms: Vector) -> None:
-        self.listener(
-            Progress("optimize", label, iteration, dict(zip(TERMS, terms.tolist(), strict=True)))
-        )
+    def _show(self, label: str, iteration: int, terms: Mapping[str, float]) -> None:
+        self.listener(Progress("optimize", label, iteration, dict(terms)))

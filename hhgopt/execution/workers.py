@@ -53,6 +53,9 @@ class Workers:
             waiting -= self.finished(waiting)
         return [future.result() for future in submitted]
 
+    def result(self, future: futures.Future[Value]) -> Value:
+        return self.finished([future]).pop().result()
+
     def _raise_failure(self, future: futures.Future[Any]) -> None:
         try:
             future.result()

@@ -4,6 +4,7 @@ An `Ascent` is all of the optimizer's state. It is never changed in place, so an
 can be saved or sent to another machine, and goes on exactly as it would have.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -13,9 +14,6 @@ from hhgopt.arrays import Matrix, Vector
 from hhgopt.errors import RunError
 from hhgopt.optimize.landscape import Landscape, Point
 from hhgopt.optimize.line_search import LineSearchRules, line_search
-
-# The first columns of an ascent's history. The point's terms follow.
-HISTORY_COLUMNS = ("iteration", "evaluations", "reset")
 
 _COLLAPSE = 1e-3  # x has collapsed once it is this small a share of the start
 
@@ -46,7 +44,8 @@ class Ascent:
     evaluations: int = 0
     last_gain: float = 0.0
     value_at_reset: float = -np.inf
-    history: Matrix | None = None
+    # A row for each iteration: its number, the evaluations, any reset, and the point's terms.
+    history: tuple[Mapping[str, float], ...] = ()
     stop: Stop | None = None
 
     @property
@@ -123,7 +122,7 @@ def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
 
 
 def _recorded(ascent: Ascent, reset: bool, rules: AscentRules) -> Ascent:
-    row = np.array([[ascent.iterations, ascent.evaluations, reset, *ascent.here.terms]])
-    history = row if ascent.history is None else np.vstack([ascent.history, row])
+    counters = {"iteration": ascent.iterations, "evaluations": ascent.evaluations, "reset": reset}
+    history = (*ascent.history, {**counters, **ascent.here.terms})
     exhausted = Stop.ITERATIONS if ascent.iterations >= rules.max_iterations else None
     return replace(ascent, history=history, stop=ascent.stop or exhausted)

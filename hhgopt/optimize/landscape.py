@@ -1,5 +1,6 @@
 """What an optimizer is given: a function to maximize, and the room it has to move in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +12,7 @@ class Point:
     x: Vector
     value: float
     gradient: Vector
-    terms: Vector  # recorded in the history, and otherwise not looked at
+    terms: Mapping[str, float]  # recorded in the history, and otherwise not looked at
     feasible: bool = True  # only a feasible point can win a search
 
 

@@ -7,7 +7,7 @@ of workers, on interruptions, or on the number of starts asked for.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,8 +16,17 @@ from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.landscape import Landscape
 
 GUESS, FRESH = -2, -1  # the `parent` of an ascent that is no hop
-# The value is NaN for an ascent that collapsed or ended infeasible.
-LOG_COLUMNS = ("parent", "value", "evaluations", "iterations", "dropped")
+
+
+class Entry(NamedTuple):
+    """What a search's log says of one ascent."""
+
+    parent: int
+    value: float  # NaN if it collapsed or ended infeasible
+    evaluations: int
+    iterations: int
+    dropped: bool
+
 
 _ELITES = 8
 _SAME_POINT = 0.9  # two maxima are one when their cosine, up to sign, passes this
@@ -28,6 +37,9 @@ class Proposer(Protocol):
 
     def hop(self, x: Vector, random: np.random.Generator) -> Vector: ...
 
+    def signature(self, x: Vector) -> Vector:
+        """Two points are alike if their signatures point the same way."""
+
 
 @dataclass(frozen=True)
 class Strategy:
@@ -36,7 +48,6 @@ class Strategy:
     seed: int = 0
     window: int = 8  # ascents under way at a time
     hop_share: float = 0.85
-    stiffness: float = 5000.0  # added to the initial Hessian, so that first steps do not overshoot
     # An ascent is dropped when, after so many iterations, it is under this share of the best.
     hurdles: tuple[tuple[int, float], ...] = (
         (20, 0.1),
@@ -61,7 +72,7 @@ class Climber:
 class Search:
     """All that a search remembers."""
 
-    log: tuple[tuple[float, ...], ...]  # a row of LOG_COLUMNS for each ascent taken in
+    log: tuple[Entry, ...]  # one for each ascent taken in
     elites: tuple[Climber, ...]  # distinct maxima, the best first
     pending: dict[int, Climber]  # by number
 
@@ -83,10 +94,12 @@ class Search:
             done = pending.pop(len(log))
             value = ascent.here.value if is_eligible(ascent) else np.nan
             dropped = ascent.stop is Stop.DROPPED
-            log = (*log, (done.parent, value, ascent.evaluations, ascent.iterations, dropped))
+            log = (*log, Entry(done.parent, value, ascent.evaluations, ascent.iterations, dropped))
             if is_eligible(ascent):
                 rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=None))]
-                elites = tuple(rivals[i] for i in distinct([c.ascent for c in rivals])[:_ELITES])
+                elites = tuple(
+                    rivals[i] for i in distinct([c.ascent for c in rivals], proposer)[:_ELITES]
+                )
             following = done.number + strategy.window
             pending[following] = _plan(following, elites, proposer, strategy)
         return Search(log, elites, pending)
@@ -108,9 +121,10 @@ def is_eligible(ascent: Ascent) -> bool:
     return ascent.here.feasible and ascent.stop is not Stop.COLLAPSED
 
 
-def distinct(ascents: Sequence[Ascent]) -> list[int]:
+def distinct(ascents: Sequence[Ascent], proposer: Proposer) -> list[int]:
     """The places of the ascents from the best down, without those that repeat a better one."""
-    directions = [ascent.here.x / np.linalg.norm(ascent.here.x) for ascent in ascents]
+    signatures = [proposer.signature(ascent.here.x) for ascent in ascents]
+    directions = [signature / np.linalg.norm(signature) for signature in signatures]
     kept: list[int] = []
     for place in sorted(range(len(ascents)), key=lambda i: -ascents[i].here.value):
         if all(abs(directions[place] @ directions[other]) < _SAME_POINT for other in kept):

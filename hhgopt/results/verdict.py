@@ -32,21 +32,10 @@ def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     differences = stages["validate"].attrs if "validate" in stages else {}
     for check in CHECKS:
         if check in differences and not passes(config, check, differences[check]):
+            remedy = differences.get(f"{check}_remedy", "`hhgopt validate` says what to change")
             problems.append(
                 f"the {check.replace('_', '-')} check failed: J_max differs by "
                 f"{differences[check]:.2e}, more than validation.{check} = "
-                f"{getattr(config.validation, check):g}. {_remedy(config, check)}"
+                f"{getattr(config.validation, check):g}. {remedy}"
             )
     return problems
-
-
-def _remedy(config: Config, check: str) -> str:
-    points, shorter = config.grid.points, f"Set time.step = {config.time.step / 2:g}"
-    if check == "doubled_grid":
-        return (
-            f"Set grid.half_width = {2 * config.grid.half_width:g} with grid.points = "
-            f"{2 * points}, or raise absorber.width"
-        )
-    if check == "finer_grid":
-        return f"Set grid.points = {2 * points}"
-    return shorter if check == "finer_step" else f"{shorter}, or lower propagator.tolerance"

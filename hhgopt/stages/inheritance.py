@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hhgopt.assembly.job import Job
 from hhgopt.errors import InputError
 from hhgopt.records import Group
@@ -30,7 +28,7 @@ def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
         raise InputError(
             f"{error}. Give --overwrite to replace it, or another file with -o"
         ) from None
-    optimizing = isinstance(job.start, np.ndarray)
+    optimizing = job.simulated is None
     for name, stage in earlier.items():
         changed = changes(stage, fingerprint(name, config, job.inputs))
         if name == "optimize":

@@ -1,41 +1,26 @@
 """Takes a job through its stages, skipping those that still hold and saving after each."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-
-from hhgopt.assembly.absorbers import designed_absorber, worst_leakage
 from hhgopt.assembly.job import Job
-from hhgopt.assembly.model import Model
+from hhgopt.assembly.problem import Problem
 from hhgopt.driving.checkpoint import Checkpoint, load_checkpoint
 from hhgopt.driving.optimization import Optimization
 from hhgopt.errors import InputError
 from hhgopt.execution.progress import Listener, Progress
 from hhgopt.execution.workers import Workers
 from hhgopt.optimize.search import Strategy
-from hhgopt.physics.absorber import Absorber
-from hhgopt.physics.atom import SoftCoulomb
-from hhgopt.physics.ground_state import ground_state
-from hhgopt.physics.system import tapered_potential
+from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result, save_result
-from hhgopt.results.summary import CHECKS
+from hhgopt.signals.pulses import Pulse
 from hhgopt.stages.fingerprints import fingerprint_text
-from hhgopt.stages.outcome import (
-    checkpoint_record,
-    evolve,
-    optimization_record,
-    pulse_record,
-    ranking,
-)
+from hhgopt.stages.optimization import checkpoint_record, optimization_record, ranking
+from hhgopt.stages.outcome import evolve, pulse_record
 from hhgopt.stages.spectra import spectra_record
 from hhgopt.stages.validation import validation_record
-
-_log = logging.getLogger(__name__)
-
-_LEAKY = 1e-2
 
 
 @dataclass
@@ -71,44 +56,25 @@ class Stages:
         self.result.stages[name] = stage
         save_result(self.result)
 
-    def _model(self) -> Model:
-        return Model.of(self.result, self.job.problem)
+    @cached_property
+    def problem(self) -> Problem:
+        """Ready to propagate, once the first two stages are done."""
+        return self.job.problem.restored(self.result.stages)
 
     def _absorber(self) -> Group:
-        config, spacing = self.result.config, self.job.problem.grid.spacing
-        absorber = self.job.absorber or designed_absorber(config, config.absorber.width, spacing)
-        leakage = worst_leakage(config, absorber)
-        if leakage > _LEAKY:
-            _log.warning(
-                "the absorber lets back up to %.1f%% of a wave; raise absorber.width", 100 * leakage
-            )
-        group = Group({"leakage": leakage})
-        group.add("depth", absorber.depth, "bohr")
-        group.add("potential", absorber.potential, "hartree", "depth")
-        return group
+        return self.job.problem.model.absorber_record()
 
     def _ground_state(self) -> Group:
-        atom, grid = self.job.problem.atom, self.job.problem.grid
-        width = Absorber(grid.spacing, self.result.stages["absorber"]["potential"]).width
-        potential = tapered_potential(atom, grid, width)
-        energy, state = ground_state(grid, potential)
-        if energy >= atom.threshold:
-            raise InputError(
-                f"the potential binds no state in grid.half_width = {grid.half_width:g}; "
-                "check the sign of atom.file, or lower atom.softening"
-            )
-        group = Group({"energy": energy, "ionization_potential": atom.threshold - energy})
-        if isinstance(atom, SoftCoulomb):
-            group.attrs["softening"] = atom.softening
-        group.add("x", grid.x, "bohr")
-        group.add("state", state, "1", "x")
-        group.add("potential", potential, "hartree", "x")
-        return group
+        return self.job.problem.model.ground_state_record(self.result.stages["absorber"])
+
+    def _evolve(self, pulse: Pulse) -> Evolution:
+        return self.workers.result(self.workers.submit(evolve, self.problem.model, pulse))
 
     def _optimize(self) -> Group:
-        model, start = self._model(), self.job.start
-        if not isinstance(start, np.ndarray):
-            return pulse_record(model, start, *self.workers.map(evolve, [(model, start)]))
+        problem, start = self.problem, self.job.guess
+        if pulse := self.job.simulated:
+            return pulse_record(problem, pulse, self._evolve(pulse))
+        assert start is not None
         checkpoint = Checkpoint()
         if earlier := self.result.stages.get("optimize"):
             try:
@@ -124,15 +90,15 @@ class Stages:
         settings = self.result.config.search
         strategy = Strategy(settings.seed, settings.window)
         checkpoint = Optimization(
-            model, start, checkpoint, self.workers, save, self.listener, strategy
+            problem, start, checkpoint, self.workers, save, self.listener, strategy
         ).run()
         save(checkpoint)
-        pulse = model.problem.field_space().series(ranking(checkpoint)[0].here.x)
-        return optimization_record(model, checkpoint, *self.workers.map(evolve, [(model, pulse)]))
+        pulse = problem.control.pulse(ranking(checkpoint, problem.control)[0].here.x)
+        return optimization_record(problem, checkpoint, self._evolve(pulse))
 
     def _validate(self) -> Group:
         stage = self.result.pulse_stage()
-        return validation_record(self._model(), stage, list(CHECKS), self.workers)
+        return validation_record(self.problem, stage, self.problem.model.checks, self.workers)
 
     def _spectra(self) -> Group:
-        return spectra_record(self._model(), self.result, self.workers)
+        return spectra_record(self.problem, self.result, self.workers)

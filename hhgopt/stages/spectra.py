@@ -5,23 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from hhgopt.analysis.references import fluence, reference_spectra
-from hhgopt.analysis.resolution import return_energy
 from hhgopt.analysis.spectra import gabor_map, harmonic_yields, power_spectrum, strongest_neighbour
 from hhgopt.assembly.bands import highest_frequency, make_line
-from hhgopt.assembly.model import Model
+from hhgopt.assembly.problem import Problem
 from hhgopt.execution.workers import Workers, open_workers
-from hhgopt.functional.response import emission_spectrum
-from hhgopt.propagation.protocol import Evolution
+from hhgopt.physics.strong_field import return_energy
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.signals.pulses import spectrum_of
 from hhgopt.stages.outcome import evolve, stored_pulse
-from hhgopt.stages.validation import model_of
+from hhgopt.stages.validation import problem_of
+from hhgopt.targets.filtered_yield import emission_spectrum
 
 _MOST_ORDERS = 2000
-_MAP_TIMES = 250
-_MAP_POINTS = 800
-_SNAPSHOT_NUMBERS = 4_000_000
 
 
 def with_spectra(result: Result) -> Result:
@@ -30,20 +26,21 @@ def with_spectra(result: Result) -> Result:
     if "spectra" in result.stages:
         return result
     with open_workers() as workers:
-        record = spectra_record(model_of(result), result, workers)
+        record = spectra_record(problem_of(result), result, workers)
     return replace(result, stages=result.stages | {"spectra": record})
 
 
-def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
-    problem, time, space = model.problem, model.problem.time, model.problem.field_space()
+def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
+    model, time, space = problem.model, problem.time, problem.field_space()
+    target = problem.target.filter
     stage, fundamental = result.pulse_stage(), problem.source.fundamental
     pulse, expectation = stored_pulse(stage), stage["expectation"]
     emission = emission_spectrum(time, expectation)
-    line = make_line(problem.target, fundamental)
+    line = make_line(target, fundamental)
 
     binding = result.stages["ground_state"].attrs["ionization_potential"]
     cutoff = binding + return_energy(stage.attrs["peak_field"], fundamental)
-    highest = min(1.5 * max(cutoff, highest_frequency(problem.target)), time.omega[-1])
+    highest = min(1.5 * max(cutoff, highest_frequency(target)), time.omega[-1])
     orders = np.arange(1, min(max(1, int(highest / fundamental)), _MOST_ORDERS) + 1)
 
     group = Group({"fundamental": fundamental, "cutoff": cutoff})
@@ -52,20 +49,18 @@ def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
     group.add("field", spectrum_of(pulse, time), "a.u.", "omega")
     group.add("power", power_spectrum(time, expectation), "a.u.", "omega")
     group.add("source", problem.source.filter(time.omega), "1", "omega")
-    group.add("target", problem.target(time.omega), "1", "omega")
+    group.add("target", target(time.omega), "1", "omega")
     group.add("harmonic", orders, "1")
     group.add("yield", harmonic_yields(time, emission, line, orders), "a.u.", "harmonic")
     driven = stage.attrs["peak_field"] > 0  # otherwise every ratio is one of round-off
-    if driven and (neighbour := strongest_neighbour(time, emission, line, problem.target)):
+    if driven and (neighbour := strongest_neighbour(time, emission, line, target)):
         group.attrs["neighbour"], group.attrs["neighbour_ratio"] = neighbour
 
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
-    snapshots = max(2, min(_MAP_TIMES, _SNAPSHOT_NUMBERS // problem.grid.points))
-    jobs = [(model, pulse, -(-time.steps // snapshots))]
-    jobs += [(model, space.series(spectrum), 0) for spectrum in references.values()]
-    own, *others = workers.map(evolve, jobs)
+    densities = workers.submit(model.density_records, pulse)
+    others = workers.map(evolve, [(model, space.series(each)) for each in references.values()])
     for (name, spectrum), evolution in zip(references.items(), others, strict=True):
-        field, j_max = space.field(spectrum), model.j_max(evolution)
+        field, j_max = space.field(spectrum), problem.j_max(time, evolution.expectation)
         reference = group.groups[name] = Group(
             {"J_max": j_max, "survival": evolution.survival[-1], "fluence": fluence(time, field)}
         )
@@ -82,18 +77,5 @@ def spectra_record(model: Model, result: Result, workers: Workers) -> Group:
     gabor.add("t", t, "a.u. of time")
     gabor.add("omega", omega, "hartree")
     gabor.add("intensity", intensity.astype(np.float32), "a.u.", "t", "omega")
-    group.groups["density"] = _density(model, own)
-    return group
-
-
-def _density(model: Model, evolution: Evolution) -> Group:
-    grid = model.problem.grid
-    kept = slice(None, None, -(-grid.points // _MAP_POINTS))
-    states = np.array([state[kept] for state in evolution.snapshots.values()])
-    group = Group()
-    group.add("t", model.problem.time.t[list(evolution.snapshots)], "a.u. of time")
-    group.add("x", grid.x[kept], "bohr")
-    group.add(
-        "density", (np.abs(states) ** 2 / grid.spacing).astype(np.float32), "1/bohr", "t", "x"
-    )
+    group.groups |= workers.result(densities)
     return group

@@ -1,39 +1,39 @@
 """The validate stage: a finished pulse, computed again in other ways."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from hhgopt.assembly.model import Model
+from hhgopt.assembly.problem import Problem, make_problem
 from hhgopt.assembly.refusals import check_memory
 from hhgopt.execution.workers import Workers
 from hhgopt.records import Group
 from hhgopt.results.result import Result
-from hhgopt.results.summary import CHECKS
 from hhgopt.signals.pulses import Pulse
-from hhgopt.stages.outcome import evolve, stored_pulse
+from hhgopt.stages.outcome import measure, stored_pulse
 
 
-def validation_record(model: Model, stage: Group, checks: list[str], workers: Workers) -> Group:
+def validation_record(
+    problem: Problem, stage: Group, checks: Sequence[str], workers: Workers
+) -> Group:
     # The slowest goes first: the cross-check may have to compile.
-    ordered = sorted(checks, key=CHECKS.index, reverse=True)
-    values = workers.map(_checked_j_max, [(model, stored_pulse(stage), check) for check in ordered])
+    ordered = sorted(checks, key=problem.model.checks.index, reverse=True)
+    values = workers.map(_checked, [(problem, stored_pulse(stage), check) for check in ordered])
     group, own = Group(), stage.attrs["J_max"]
-    for check, j_max in zip(ordered, values, strict=True):
-        group.attrs[f"{check}_J_max"] = j_max
+    for check, measured in zip(ordered, values, strict=True):
+        j_max = group.attrs[f"{check}_J_max"] = measured["J_max"]
         group.attrs[check] = (own - j_max) / j_max if j_max else 0.0 if own == 0 else np.inf
+        group.attrs[f"{check}_remedy"] = problem.model.remedy(check)
     return group
 
 
-def model_of(result: Result) -> Model:
-    """The model of a stored result, if this machine can hold it."""
-    model = Model.of(result)
-    check_memory(model.problem, frequencies=0, gradients=0)
-    return model
+def problem_of(result: Result) -> Problem:
+    """The problem of a stored result, if this machine can hold it."""
+    problem = make_problem(result.config, result.inputs).restored(result.stages)
+    check_memory(problem, frequencies=0, gradients=0)
+    return problem
 
 
-def _checked_j_max(model: Model, pulse: Pulse, check: str) -> float:
-    return respond(model.checked_by(check), pulse)[0]
-
-
-def respond(model: Model, pulse: Pulse) -> tuple[float, float]:
-    evolution = evolve(model, pulse)
-    return model.j_max(evolution), float(evolution.survival[-1])
+def _checked(problem: Problem, pulse: Pulse, check: str) -> dict[str, float]:
+    return measure(replace(problem, model=problem.model.checked_by(check)), pulse)

@@ -9,8 +9,8 @@ from hhgopt.records import Group
 
 _ARRAYS = {
     "absorber": "depth potential",
-    "ground_state": "x state potential",
-    "optimize": "t field expectation survival x final_state",
+    "ground_state": "state potential",
+    "optimize": "t field expectation survival final_state",
     "validate": "",
     "spectra": "omega emission field source target power harmonic yield",
 }
@@ -34,7 +34,7 @@ def check_stage(name: str, stages: dict[str, Group], config: Config) -> None:
         raise KeyError(_NEEDS[name])
     if not isinstance(json.loads(stage.attrs["fingerprint"]), dict):
         raise ValueError(f"{name} has no fingerprint")
-    _check_shapes(name, stage, {"x": config.grid.points, "t": config.time.steps + 1})
+    _check_shapes(name, stage, {"t": config.time.steps + 1})
     if name == "optimize" and not stage.attrs["complete"]:
         return
     for array in _ARRAYS[name].split():

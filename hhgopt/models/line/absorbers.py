@@ -19,11 +19,14 @@ from hhgopt.files.writing import write_atomically
 from hhgopt.physics import absorber as design
 from hhgopt.physics import scattering
 from hhgopt.physics.absorber import Absorber, design_absorber, interpolate_absorber
+from hhgopt.physics.atom import TAPER_MARGIN
+from hhgopt.physics.grid import Grid
 
 _log = logging.getLogger(__name__)
 
 _designing = threading.Lock()  # the points of a sweep mostly want the same design
 _MEASURABLE_STEPS = 160
+_FEWEST_ABSORBER_STEPS = 4
 
 
 def momentum_range(config: Config, spacing: float) -> tuple[float, float]:
@@ -86,3 +89,27 @@ def worst_leakage(config: Config, absorber: Absorber) -> float:
     momenta = np.linspace(low, max(low, min(high, 0.8 * np.pi / absorber.spacing)), 77)
     waves = scattering.Scattering(absorber.potential.size, absorber.spacing, momenta)
     return float(waves.leakage(absorber.potential).max())
+
+
+def check_absorber(config: Config, grid: Grid, width: float) -> None:
+    box = f"grid.half_width = {grid.half_width:g}"
+    if width + 2 * TAPER_MARGIN + grid.spacing >= grid.half_width:
+        raise InputError(
+            f"absorber.width = {width:g} leaves no room for the atom in a box of {box}"
+        )
+    spacing = f"dx = {grid.spacing:.4g}, from {box} and grid.points = {grid.points}"
+    if round(width / grid.spacing) < _FEWEST_ABSORBER_STEPS:
+        raise InputError(
+            f"absorber.width = {width:g} is under {_FEWEST_ABSORBER_STEPS} steps of {spacing}"
+        )
+    low, high = momentum_range(config, grid.spacing)
+    if high > 0.99 * np.pi / grid.spacing:
+        raise InputError(
+            f"absorber.max_momentum = {high:g} is above {0.99 * np.pi / grid.spacing:.4g}, "
+            f"the most for {spacing}"
+        )
+    if low >= high:
+        raise InputError(
+            f"absorber.min_momentum = {low:g} must be below absorber.max_momentum = {high:.4g} "
+            f"({spacing})"
+        )

@@ -4,19 +4,21 @@ import math
 
 from scipy.fft import next_fast_len
 
-from hhgopt.analysis.resolution import estimate_needs
-from hhgopt.assembly.absorbers import momentum_range
-from hhgopt.assembly.bands import highest_frequency
-from hhgopt.assembly.problem import Problem
-from hhgopt.physics.atom import TAPER_MARGIN
+from hhgopt.config.schema import Config
+from hhgopt.models.line.absorbers import momentum_range
+from hhgopt.models.line.resolution import estimate_needs
+from hhgopt.models.protocol import Wave
+from hhgopt.physics.atom import TAPER_MARGIN, Atom
+from hhgopt.physics.grid import Grid
+from hhgopt.signals.time_grid import TimeGrid
 
 
 def grid_advice(
-    problem: Problem, absorber_width: float, field: float, frequency: float
+    config: Config, atom: Atom, grid: Grid, absorber_width: float, strongest: Wave, photon: float
 ) -> list[str]:
-    """`field` and `frequency` are those of the strongest wave to be expected."""
-    grid, time = problem.grid, problem.time
-    needs = estimate_needs(problem.atom, field, frequency, highest_frequency(problem.target))
+    """`photon` is the highest frequency of the emission that counts."""
+    time, field = TimeGrid(config.time.duration, config.time.steps), strongest.field
+    needs = estimate_needs(atom, field, strongest.frequency, photon)
     wave = f"in a field of {field:.3g}"
     spacings = {
         "the atom's core": needs.spacing_for_atom,
@@ -54,11 +56,8 @@ def grid_advice(
             f"time.step = {time.step:g} is too long for the target's frequency; "
             f"set time.step = {0.9 * needs.step_for_target:.2g}"
         )
-    absorbed = momentum_range(problem.config, grid.spacing)[1]
-    if (
-        absorbed < needs.momentum <= 0.8 * math.pi / grid.spacing
-        and not problem.config.absorber.file
-    ):
+    absorbed = momentum_range(config, grid.spacing)[1]
+    if absorbed < needs.momentum <= 0.8 * math.pi / grid.spacing and not config.absorber.file:
         advice.append(
             f"the absorber is designed up to k = {absorbed:.3g}, short of the electron's momentum "
             f"{wave}; set absorber.max_momentum = {1.15 * needs.momentum:.2g}"

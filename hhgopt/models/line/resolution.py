@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from hhgopt.physics.atom import Atom
+from hhgopt.physics.strong_field import return_energy
 
 
 class Needs(NamedTuple):
@@ -42,8 +43,3 @@ def estimate_needs(atom: Atom, field: float, frequency: float, target: float) ->
         step_for_target=0.8 / target,
         momentum=momentum,
     )
-
-
-def return_energy(field: float, frequency: float) -> float:
-    """3.17 Up: the most that an electron brings back to its ion, before it falls into the well."""
-    return 3.17 * (field / (2 * frequency)) ** 2

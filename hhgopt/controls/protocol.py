@@ -1,0 +1,59 @@
+"""What an optimization asks of a control. A control knows nothing of atoms or targets."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.signals.cosine import CosineSeries
+from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.time_grid import TimeGrid
+
+
+class Term(NamedTuple):
+    value: float
+    gradient: Vector
+
+
+class Control(Protocol):
+    """Makes a pulse from a vector x."""
+
+    @property
+    def time(self) -> TimeGrid: ...
+
+    def pulse(self, x: Vector) -> CosineSeries: ...
+
+    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
+        """dF/dx from δF/δε(t) on `time`, for the pulse with `phase` added to its carrier."""
+
+    def price(self, x: Vector) -> Term:
+        """J_energy."""
+
+    def price_of(self, pulse: Pulse) -> tuple[float, str]:
+        """J_energy of any pulse; or NaN, and why it has none."""
+
+    def inverse_hessian(self, cautious: bool) -> Matrix:
+        """The estimate for -J that an ascent starts from. A cautious one takes shorter steps."""
+
+    def free_directions(self) -> Matrix:
+        """L, whose columns span the allowed changes of x, with LLᵀ the cautious estimate."""
+
+    def project(self, direction: Vector) -> Vector:
+        """Remove what leads across the control's equality constraints."""
+
+    def longest_step(self, x: Vector, direction: Vector) -> float: ...
+
+    def scaled(self, x: Vector, factor: float) -> Vector:
+        """The same pulse, with its field weakened by this factor."""
+
+    def admitted(self, x: Vector) -> Vector:
+        """A start near x from which the control can move freely."""
+
+    def signature(self, x: Vector) -> Vector:
+        """A vector that is linear in the pulse, by which two pulses are compared."""
+
+    def fresh(self, random: np.random.Generator) -> Vector:
+        """A random start."""
+
+    def hop(self, x: Vector, random: np.random.Generator) -> Vector:
+        """A start near a good pulse."""

@@ -1,0 +1,1 @@
+"""Models: from a pulse to what the atom does, and the adjoint back."""

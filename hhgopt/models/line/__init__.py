@@ -1,0 +1,1 @@
+"""One electron on a line, on a Fourier grid."""

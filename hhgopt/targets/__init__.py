@@ -1,0 +1,1 @@
+"""Targets: from the emission to a value, and the adjoint's source."""

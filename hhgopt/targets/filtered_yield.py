@@ -1,0 +1,36 @@
+"""The paper's target: the emission within a filter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hhgopt.arrays import Vector
+from hhgopt.propagation.protocol import Signal
+from hhgopt.signals.cosine import CosineSeries, frequency_weights, half_fourier
+from hhgopt.signals.filters import Bands, Filter
+from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.targets.protocol import Reading
+
+
+def emission_spectrum(time: TimeGrid, expectation: Vector) -> Vector:
+    """The cosine transform of ⟨O⟩(t)."""
+    return half_fourier(time, expectation).real
+
+
+def filtered_yield(time: TimeGrid, emission: Vector, target: Filter) -> float:
+    """J_max = ½ ∫ f_C ⟨O⟩‾² dω."""
+    return float(frequency_weights(time) * target(time.omega) @ emission**2 / 2)
+
+
+@dataclass(frozen=True)
+class FilteredYield:
+    filter: Bands
+
+    def read(self, time: TimeGrid, expectation: Vector) -> Reading:
+        emission = emission_spectrum(time, expectation)
+
+        def source(slopes: Mapping[str, float]) -> Signal:
+            # δJ_max/δ⟨O⟩(t) = C⁻¹[f_C ⟨O⟩‾]
+            filtered = slopes["value"] * self.filter(time.omega) * emission
+            return CosineSeries.from_spectrum(time, filtered)
+
+        return Reading({"value": filtered_yield(time, emission, self.filter)}, source)
