@@ -12,6 +12,7 @@ from hhgopt.version import __version__
 
 if TYPE_CHECKING:
     from hhgopt.api.exporting import export
+    from hhgopt.api.own_optimizer import Objective, objective
     from hhgopt.api.running import run, simulate
     from hhgopt.api.sweeping import sweep
     from hhgopt.api.validating import Sensitivity, sensitivity, validate
@@ -24,6 +25,7 @@ __all__ = [
     "Config",
     "HhgoptError",
     "InputError",
+    "Objective",
     "Progress",
     "Result",
     "RunError",
@@ -32,6 +34,7 @@ __all__ = [
     "export",
     "load_config",
     "load_result",
+    "objective",
     "run",
     "sensitivity",
     "simulate",
@@ -44,6 +47,7 @@ _MODULES = {
     "config.schema": ("Config",),
     "api.exporting": ("export",),
     "execution.progress": ("Progress",),
+    "api.own_optimizer": ("Objective", "objective"),
     "api.running": ("run", "simulate"),
     "api.sweeping": ("sweep",),
     "api.validating": ("Sensitivity", "sensitivity", "validate"),

@@ -65,3 +65,21 @@ def test_links_and_source_paths_exist(path):
     sources = re.findall(r"`(\w+/\w+\.py)`", text)
     links += [ROOT / s if (ROOT / s).exists() else ROOT / "hhgopt" / s for s in sources]
     assert [link for link in links if not link.exists()] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_no_jargon_comes_before_the_glossary(path):
+    before = path.read_text(encoding="utf-8").partition("glossary.md")[0]
+    jargon = re.findall(
+        r"(?i)\b(?:ascent|hop|wall|cliff|survival|finalist|ensemble)s?\b(?!\])", before
+    )
+    assert path.name == "glossary.md" or jargon == []
+
+
+def test_the_example_that_climbs_with_scipy(cli):
+    shutil.copytree(ROOT / "configs", "configs")
+    exec(blocks("python.md", "python")[1], names := {})
+    objective, found, result = names["objective"], names["found"], names["result"]
+    assert -found.fun > max(1.5e-3, 10 * objective.value_and_gradient(objective.start)[0])
+    assert result.summary["J"] == pytest.approx(-found.fun, rel=1e-6)
+    assert abs(result.summary["finer_step"]) < 1e-4

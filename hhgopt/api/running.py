@@ -40,7 +40,7 @@ def run(
     if last not in STAGES:
         raise InputError(f"--until = {until!r} must be one of {', '.join(STAGES)}")
     with one_blas_thread():
-        job = plan_run(_as_config(config), worker_count(workers, scheduler))
+        job = plan_run(as_config(config), worker_count(workers, scheduler))
     with claim(job, output, overwrite) as result, open_workers(workers, scheduler) as team:
         return Stages(job, result, team, progress).run(STAGES[: STAGES.index(last) + 1])
 
@@ -54,7 +54,7 @@ def simulate(
     progress: Listener = ignore,
 ) -> Result:
     """Propagate the pulse in a file, or else the one that [guess] describes, just as it is."""
-    config = _as_config(config)
+    config = as_config(config)
     with one_blas_thread():
         job = plan_simulation(
             config, None if pulse is None else read_input(os.fspath(pulse), "pulse")
@@ -76,5 +76,5 @@ def claim(job: Job, output: PathName | None, overwrite: bool) -> Iterator[Result
         yield inherit(job, Path(output), overwrite)
 
 
-def _as_config(config: Config | PathName) -> Config:
+def as_config(config: Config | PathName) -> Config:
     return config if isinstance(config, Config) else load_config(config)

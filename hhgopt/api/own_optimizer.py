@@ -1,0 +1,66 @@
+"""J and its gradient as a function of a plain vector, for an optimizer of the user's own."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hhgopt.api.running import as_config
+from hhgopt.arrays import Vector
+from hhgopt.assembly.job import plan_run
+from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
+from hhgopt.driving.climbing import make_functional
+from hhgopt.errors import InputError
+from hhgopt.execution.progress import ignore
+from hhgopt.execution.workers import one_blas_thread, open_workers
+from hhgopt.functional.functional import Functional
+from hhgopt.stages.inheritance import inherit
+from hhgopt.stages.runner import Stages
+
+
+class Objective:
+    """Made by `hhgopt.objective`. Its variables are free: any vector is a valid pulse."""
+
+    def __init__(self, functional: Functional, guess: Vector) -> None:
+        self._functional = functional
+        # In these variables the Hessian that a search starts from is the identity.
+        self._directions = functional.control.free_directions()
+        self._start = np.asarray(np.linalg.lstsq(self._directions, guess)[0], np.float64)
+        self._guess = guess
+
+    @property
+    def start(self) -> Vector:
+        """The pulse that `run` would start from."""
+        return self._start.copy()
+
+    def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
+        """J, less a steep wall where the pulse passes a limit, and the gradient of that."""
+        with one_blas_thread():
+            point = self._functional.evaluate(self._x(variables))
+        return point.value, point.gradient @ self._directions
+
+    def pulse(self, variables: ArrayLike) -> tuple[Vector, Vector]:
+        """t and ε(t), in atomic units."""
+        control = self._functional.control
+        return control.time.t.copy(), control.pulse(self._x(variables)).values(control.time)
+
+    def _x(self, variables: ArrayLike) -> Vector:
+        try:
+            vector = np.asarray(variables, np.float64)
+        except (TypeError, ValueError):
+            vector = np.zeros(0)
+        if vector.shape != self._start.shape or not np.isfinite(vector).all():
+            raise InputError(f"the objective takes a vector of {self._start.size} finite numbers")
+        return self._guess + self._directions @ (vector - self._start)
+
+
+def objective(config: Config | PathName) -> Objective:
+    """The function that `run` would maximize for this config."""
+    with one_blas_thread():
+        job = plan_run(as_config(config), threads=1)
+    with open_workers() as team:
+        stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
+        stages.run(("absorber", "ground_state"))
+        assert job.guess is not None
+        return Objective(replace(make_functional(stages.problem), walled=True), job.guess)
