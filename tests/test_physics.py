@@ -6,7 +6,7 @@ from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.physics.absorber import Absorber, design_absorber
 from hhgopt.physics.atom import SoftCoulomb, TabulatedAtom, taper_loss
 from hhgopt.physics.grid import Grid
-from hhgopt.physics.ground_state import ground_state, softening_for
+from hhgopt.physics.ground_state import bound_levels, ground_state, softening_for
 from hhgopt.physics.scattering import Scattering
 from hhgopt.physics.system import tapered_potential
 from hhgopt.signals.time_grid import TimeGrid
@@ -123,3 +123,13 @@ def test_wave_packets_confirm_the_leakage_of_a_poor_absorber():
 def test_an_absorber_of_very_many_points_still_absorbs():
     absorber = design_absorber(200, 0.625, 0.5, 3.0, 10)
     assert Scattering(201, 0.625, np.linspace(0.5, 3, 9)).leakage(absorber.potential).max() < 1e-5
+
+
+def test_the_bound_states_are_those_of_the_dense_hamiltonian():
+    grid = Grid(80.0, 256)
+    potential = -1 / np.hypot(grid.x, 1.0)
+    kinetic = np.fft.ifft(grid.k[:, None] ** 2 / 2 * np.fft.fft(np.eye(256), axis=0), axis=0).real
+    energies, states = np.linalg.eigh(kinetic + np.diag(potential))
+    exact, found = states[:, energies < 0], bound_levels(grid, potential)
+    assert len(found) > 12
+    assert found.T @ found == pytest.approx(exact @ exact.T, abs=1e-6)

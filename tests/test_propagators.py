@@ -29,9 +29,8 @@ def oscillator(points=64, half_width=10.0, damping=0.0):
     x, ones = grid.x, np.ones(points)
     state = np.exp(-(x**2) / 2)
     potential = x**2 / 2 - 1j * damping
-    return System(
-        grid, potential, x, x, ones, Observable(x, False, ones), state / np.linalg.norm(state)
-    )
+    state /= np.linalg.norm(state)
+    return System(grid, potential, x, x, ones, Observable(x, False, ones), state, state[None])
 
 
 def driven_state(x, t):
@@ -60,6 +59,7 @@ def test_driven_oscillator(method, points):
     assert np.linalg.norm(evolution.final_state - state) < 1e-9
     assert evolution.expectation == pytest.approx(q(time.t), abs=1e-9)
     assert evolution.survival == pytest.approx(1, abs=1e-9)
+    assert evolution.ionization == pytest.approx(1 - abs(state @ system.initial_state) ** 2)
 
 
 @pytest.mark.parametrize(
@@ -81,10 +81,12 @@ def test_order_of_convergence(method, order, steps):
 
 @pytest.mark.parametrize("observable", ["acceleration", "dipole", "velocity"])
 @pytest.mark.parametrize("method", METHODS)
-def test_gradient_matches_finite_differences(method, observable):
-    time = TimeGrid(120.0, 1200)
+@pytest.mark.parametrize("tail_steps", [0, 450])
+def test_gradient_matches_finite_differences(method, observable, tail_steps):
+    time = TimeGrid(120.0, 1200, tail_steps)
+    whole = time.whole
     propagator = make(method, small_system(observable), time, tolerance=1e-11)
-    source = Formula(lambda t: np.cos(0.75 * t) * np.sin(np.pi * t / 120))
+    source = Formula(lambda t: np.cos(0.75 * t) * np.sin(np.pi * t / whole.duration))
 
     def change(t):
         return np.sin(np.pi * t / 120) ** 2 * np.cos(0.13 * t)
@@ -93,24 +95,26 @@ def test_gradient_matches_finite_differences(method, observable):
         evolution = propagator.evolve(Formula(lambda t: PULSE.function(t) + size * change(t)))
         return np.array(
             [
-                time.weights @ (source.function(time.t) * evolution.expectation),
+                whole.weights @ (source.function(whole.t) * evolution.expectation),
                 evolution.survival[-1],
+                evolution.ionization,
             ]
         )
 
     assert functionals(0)[1] < 0.95
     expected = (functionals(2e-6) - functionals(-2e-6)) / 4e-6
-    by_source = propagator.linearize(PULSE)[1](source, 0.0)
-    by_survival = propagator.linearize(PULSE)[1](Formula(np.zeros_like), 1.0)
-    found = [time.weights @ (gradient * change(time.t)) for gradient in (by_source, by_survival)]
+    silence = Formula(np.zeros_like)
+    weights = [(source, 0.0, 0.0), (silence, 1.0, 0.0), (silence, 0.0, 1.0)]
+    gradients = [propagator.linearize(PULSE)[1](*each) for each in weights]
+    found = [time.weights @ (gradient * change(time.t)) for gradient in gradients]
     assert found == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_recomputed_segments_give_the_very_same_gradient(method):
-    system, time = small_system(), TimeGrid(120.0, 401)
+    system, time = small_system(), TimeGrid(120.0, 401, 77)
     whole, cut = (make(method, system, time, memory, tolerance=1e-9) for memory in (1e9, 1e6))
-    gradients = [propagator.linearize(PULSE)[1](DRIVE, 0.5) for propagator in (whole, cut)]
+    gradients = [propagator.linearize(PULSE)[1](DRIVE, 0.5, 0.3) for propagator in (whole, cut)]
     assert cut._store.nbytes <= 1e6 < whole._store.nbytes
     assert np.array_equal(*gradients)
 
@@ -133,7 +137,7 @@ def test_semi_global_solves_a_source_term_problem():
     time, damping = TimeGrid(8.0, 40), 0.05
     propagator = make("semi-global", oscillator(damping=damping), time, sizes=(9, 9))
     gradient = propagator.linearize(Formula(np.zeros_like))[1](
-        Formula(lambda t: np.cos(1.3 * t)), 0.0
+        Formula(lambda t: np.cos(1.3 * t)), 0.0, 0.0
     )
 
     def integrand(later, t):
@@ -176,3 +180,11 @@ def test_the_draft_is_far_better_than_strangs_scheme_at_the_same_cost():
     ]
     assert errors[0] < 3e-4
     assert errors[0] < errors[1] / 5
+
+
+def test_a_tail_is_a_longer_window_without_field():
+    padded = Formula(lambda t: np.where(t < 120, PULSE.function(t), 0))
+    longer = make("splitting-4", small_system(), TimeGrid(150.0, 750)).evolve(padded)
+    tailed = make("splitting-4", small_system(), TimeGrid(120.0, 600, 150)).evolve(PULSE)
+    assert tailed.expectation == pytest.approx(longer.expectation, abs=1e-12)
+    assert tailed.survival == pytest.approx(longer.survival[:601], abs=1e-12)

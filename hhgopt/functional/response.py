@@ -31,7 +31,7 @@ def respond(
     reading = target.read(propagator.time, evolution.expectation)
 
     def gradient(slopes: Mapping[str, float]) -> Vector:
-        by_field = pullback(reading.source(slopes), slopes["survival"])
+        by_field = pullback(reading.source(slopes), slopes["survival"], 0.0)
         return deviation.scale * control.pull_back(x, propagator.time, by_field, deviation.phase)
 
     return Response({**reading.measures, "survival": float(evolution.survival[-1])}, gradient)

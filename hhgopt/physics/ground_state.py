@@ -1,4 +1,4 @@
-"""The lowest state of a potential on the Fourier grid."""
+"""The lowest state, and the other bound states, of a potential on the Fourier grid."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,13 @@ from scipy.fft import irfft, rfft
 from scipy.optimize import brentq
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
-from hhgopt.arrays import Vector
+from hhgopt.arrays import Matrix, Vector
 from hhgopt.errors import InputError, RunError
 from hhgopt.physics.atom import SoftCoulomb
+from hhgopt.physics.bound_states import bound_states
 from hhgopt.physics.grid import Grid
+
+_RYDBERG_REACH = 1000.0
 
 
 class GroundState(NamedTuple):
@@ -41,6 +44,23 @@ def ground_state(grid: Grid, potential: Vector) -> GroundState:
         ) from None
     state = states[:, 0] * np.sign(states[:, 0].sum())
     return GroundState(float(energies[0] - shift), state / np.linalg.norm(state))
+
+
+def bound_levels(grid: Grid, potential: Vector) -> Matrix:
+    """The states of negative energy, as rows. In a huge box, those within `_RYDBERG_REACH`."""
+    inner = np.abs(grid.x) <= max(_RYDBERG_REACH, 100 * grid.spacing)
+    points, well = int(inner.sum()), potential[inner]
+    kinetic = (2 * np.pi * np.fft.rfftfreq(points, grid.spacing)) ** 2 / 2
+
+    def apply(states: Matrix) -> Matrix:
+        result: Matrix = irfft(kinetic * rfft(states), points) + well * states
+        return result
+
+    hopping = 0.5 / grid.spacing**2
+    found = bound_states(apply, well + 2 * hopping, np.full(points - 1, -hopping))[1]
+    states = np.zeros((len(found), grid.points))
+    states[:, inner] = found
+    return states
 
 
 def softening_for(ionization_potential: float, spacing: float) -> float:

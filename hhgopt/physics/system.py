@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from hhgopt.arrays import ComplexArray, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.physics.absorber import Absorber
 from hhgopt.physics.atom import TAPER_MARGIN, Atom, taper_loss, taper_window
 from hhgopt.physics.grid import Grid
-from hhgopt.physics.ground_state import ground_state
+from hhgopt.physics.ground_state import bound_levels, ground_state
 
 ObservableName = Literal["acceleration", "dipole", "velocity"]
 
@@ -32,6 +32,7 @@ class System:
     dipole_slope: Vector  # μ′
     observable: Observable
     initial_state: Vector
+    bound_states: Matrix  # of the atom without field and absorber, as rows
 
 
 def tapered_potential(atom: Atom, grid: Grid, absorber_width: float) -> Vector:
@@ -62,7 +63,8 @@ def build_system(
     if initial_state is None:
         initial_state = ground_state(grid, potential).state
     absorbing = potential + absorber.on(grid)
-    return System(grid, absorbing, dipole, slope * window, window, operator, initial_state)
+    bound = bound_levels(grid, potential - atom.threshold)
+    return System(grid, absorbing, dipole, slope * window, window, operator, initial_state, bound)
 
 
 def _taper_edge(grid: Grid, absorber_width: float) -> float:

@@ -17,14 +17,16 @@ class Signal(Protocol):
 
 @dataclass(frozen=True)
 class Evolution:
-    expectation: Vector  # ⟨ψ|O|ψ⟩ at each t_k
-    survival: Vector  # ⟨ψ|ψ⟩ at each t_k
-    final_state: ComplexArray
+    expectation: Vector  # ⟨ψ|O|ψ⟩ at each t_k, the tail's included
+    survival: Vector  # ⟨ψ|ψ⟩ at each t_k up to T
+    ionization: float  # 1 - ⟨ψ|P|ψ⟩ at T, where P projects on the field-free bound states
+    final_state: ComplexArray  # ψ(T)
     snapshots: dict[int, ComplexArray]  # ψ(t_k) by k, where asked for
 
 
-# Takes s(t) and λ, and gives δF/δε(t_k) for F = ∫ s(t) ⟨O⟩(t) dt + λ ⟨ψ(T)|ψ(T)⟩.
-Pullback: TypeAlias = Callable[[Signal, float], Vector]
+# Takes s(t), λ and ν, and gives δF/δε(t_k) up to T for
+# F = ∫ s(t) ⟨O⟩(t) dt + λ survival(T) + ν ionization, where the integral includes the tail.
+Pullback: TypeAlias = Callable[[Signal, float, float], Vector]
 
 
 class Propagator(Protocol):

@@ -1,4 +1,4 @@
-"""What both propagators share: running the compiled steps forward and back within a budget.
+"""What all propagators share: running the compiled steps forward and back within a budget.
 
 The backward equation needs ψ(t). When all of it does not fit in memory, the forward run keeps
 only the state at the start of each segment, and the backward run recomputes one segment at a
@@ -9,19 +9,19 @@ dξ/d(-t) = -iHξ + s(t) (Oψ)*. One kernel serves both directions.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.errors import RunError
-from hhgopt.physics.system import System
 from hhgopt.propagation.cancellation import check_cancellation
-from hhgopt.propagation.fourier_grid.operators import make_operators
 from hhgopt.propagation.protocol import Evolution, Pullback, Signal
 from hhgopt.propagation.segments import segment_length
-from hhgopt.propagation.vectors import Packed, allocate, pack, pack_count, unpack
+from hhgopt.propagation.vectors import Packed, stacked
 from hhgopt.signals.time_grid import TimeGrid
 
 _POINTS_PER_CALL = 2_000_000  # compiled code cannot be interrupted, so each call is kept short
@@ -36,28 +36,51 @@ class Carry:
     counters: Indices
 
     def copy(self) -> "Carry":
-        vectors = allocate(*self.vectors.shape[:-1])
+        vectors = stacked(len(self.vectors), self.vectors[0])
         vectors[:] = self.vectors
         return Carry(vectors, self.counters.copy())
 
 
+class _Run(NamedTuple):
+    """One forward propagation."""
+
+    field: Matrix  # at the nodes of each step
+    observed: Matrix
+    states: dict[int, ComplexArray]  # ψ(t_k) by k, filled in as those steps are reached
+
+
+class Basis(Protocol):
+    """How a kind of grid holds a state. The plain sum Σ ψ*ψ is its norm."""
+
+    @property
+    def initial_state(self) -> Vector: ...
+
+    def pack(self, state: ComplexArray | Vector) -> Packed: ...
+
+    def unpack(self, packed: Packed) -> ComplexArray: ...
+
+    def dipole_times(self, state: Vector) -> Vector: ...
+
+    def bound_part(self, state: ComplexArray) -> ComplexArray:
+        """Pψ."""
+
+
 class SteppingPropagator(ABC):
-    """A method supplies `_start`, `_advance` and `_retreat`."""
+    """A method supplies `_start`, `_advance`, `_source_samples` and `_retreat`."""
 
     def __init__(
-        self, system: System, time: TimeGrid, memory: float, nodes: Vector, rows_per_step: int
+        self, basis: Basis, time: TimeGrid, memory: float, nodes: Vector, rows_per_step: int
     ) -> None:
         """`nodes` are the fractions of a step at which the method needs the field, and
         `rows_per_step` is the number of states that it stores in each."""
-        self.system = system
         self.time = time
-        self._operators = make_operators(system)
+        self._basis = basis
         self._memory = memory
         self._nodes = nodes
         self._rows = rows_per_step
-        self._packs = pack_count(system.grid.points)
-        self._chunk = max(1, _POINTS_PER_CALL // (system.grid.points * rows_per_step**2))
-        self._store = allocate(0, self._packs)
+        self._initial = basis.pack(basis.initial_state)
+        self._chunk = max(1, _POINTS_PER_CALL // (basis.initial_state.size * rows_per_step**2))
+        self._store = stacked(0, self._initial)
 
     @abstractmethod
     def _start(self, state: Packed) -> Carry: ...
@@ -79,77 +102,92 @@ class SteppingPropagator(ABC):
         each."""
 
     def evolve(self, field: Signal, snapshot_every: int = 0) -> Evolution:
-        samples = field.sample(self.time, self._nodes)
-        carry = self._start(pack(self.system.initial_state))
-        observed = np.empty((self.time.steps + 1, 2))
-        snapshots = {0: self._state(carry)} if snapshot_every else {}
-        for span in _spans(range(self.time.steps), snapshot_every or self.time.steps):
-            self._run(carry, samples, span, observed, keep=False)
-            if snapshot_every:
-                snapshots[span.stop] = self._state(carry)
-        return Evolution(observed[:, 1], observed[:, 0], self._state(carry), snapshots)
+        steps = self.time.steps
+        wanted = [*range(0, steps, snapshot_every), steps] if snapshot_every else []
+        run = self._begin(field, wanted)
+        self._go(run, self._at_rest(), range(self.time.whole.steps), keep=False)
+        return self._evolution(run, wanted)
 
     def linearize(self, field: Signal) -> tuple[Evolution, Pullback]:
-        samples = field.sample(self.time, self._nodes)
-        carry = self._start(pack(self.system.initial_state))
-        observed = np.empty((self.time.steps + 1, 2))
+        run, carry, steps = self._begin(field, []), self._at_rest(), self.time.whole.steps
         step_bytes = self._rows * carry.vectors[0].nbytes
-        length = segment_length(self.time.steps, step_bytes, carry.vectors.nbytes, self._memory)
+        length = segment_length(steps, step_bytes, carry.vectors.nbytes, self._memory)
         if not self._store.size:
-            self._store = allocate(length * self._rows + 1, self._packs)
+            self._store = stacked(length * self._rows + 1, self._initial)
         # The last segment is never recomputed, so it is the one to have full length.
-        segments = [
-            range(max(0, stop - length), stop) for stop in range(self.time.steps, 0, -length)
-        ][::-1]
+        segments = [range(max(0, stop - length), stop) for stop in range(steps, 0, -length)][::-1]
         starts = []
         for segment in segments:
             starts.append(carry.copy())
-            self._run(carry, samples, segment, observed, keep=segment is segments[-1])
-        evolution = Evolution(observed[:, 1], observed[:, 0], self._state(carry), {})
+            self._go(run, carry, segment, keep=segment is segments[-1])
+        evolution = self._evolution(run, [])
 
-        def pullback(source: Signal, survival_weight: float) -> Vector:
-            adjoint = self._start(pack(survival_weight * evolution.final_state.conj()))
-            sources = self._source_samples(source)
-            gradient = np.empty(self.time.steps + 1)
+        def pullback(source: Signal, by_survival: float, by_ionization: float) -> Vector:
+            basis, end = self._basis, evolution.final_state
+            # χ(T) gains (λ - νP) ψ(T), on top of what the tail's emission has put into it.
+            gain = by_survival * end - (by_ionization and by_ionization * basis.bound_part(end))
+            adjoint = self._start(basis.pack(np.zeros_like(end)))
+            sources, gradient = self._source_samples(source), np.empty(steps + 1)
             for segment, start in zip(segments[::-1], starts[::-1], strict=True):
                 if segment is not segments[-1]:
-                    self._run(start, samples, segment, observed, keep=True)
-                for span in reversed(list(_spans(segment, self._chunk))):
+                    self._go(run, start, segment, keep=True)
+                for span in reversed(self._spans(segment, run)):
                     check_cancellation()
-                    steps = slice(span.start, span.stop)
-                    ends = gradient[span.start + 1 : span.stop + 1]
+                    if span.stop == self.time.steps:
+                        adjoint = self._start(basis.pack(self._state(adjoint) + gain.conj()))
+                    rows, ends = slice(span.start, span.stop), slice(span.start + 1, span.stop + 1)
                     store = self._stored(segment, span)
-                    self._retreat(adjoint, samples[steps], sources[steps], store, ends)
-            weighted = self.system.dipole * self.system.initial_state
+                    self._retreat(adjoint, run.field[rows], sources[rows], store, gradient[ends])
+            weighted = basis.dipole_times(basis.initial_state)
             gradient[0] = -2 * np.sum(self._state(adjoint).imag * weighted)
             if not np.isfinite(gradient).all():
                 raise RunError("the backward propagation diverged; shorten time.step")
-            return gradient
+            return gradient[: self.time.steps + 1]
 
         return evolution, pullback
 
-    def _run(
-        self, carry: Carry, field: Matrix, segment: range, observed: Matrix, keep: bool
-    ) -> None:
-        for span in _spans(segment, self._chunk):
+    def _at_rest(self) -> Carry:
+        return self._start(self._basis.pack(self._basis.initial_state))
+
+    def _begin(self, field: Signal, snapshots: Sequence[int]) -> _Run:
+        time = self.time
+        samples = np.pad(field.sample(time, self._nodes), ((0, time.tail_steps), (0, 0)))
+        states = dict.fromkeys([*snapshots, time.steps], self._basis.unpack(self._initial))
+        return _Run(samples, np.empty((time.whole.steps + 1, 2)), states)
+
+    def _evolution(self, run: _Run, snapshots: Sequence[int]) -> Evolution:
+        end = run.states[self.time.steps]
+        return Evolution(
+            run.observed[:, 1],
+            run.observed[: self.time.steps + 1, 0],
+            max(0.0, 1 - float(np.vdot(end, self._basis.bound_part(end)).real)),
+            end,
+            {step: run.states[step] for step in snapshots},
+        )
+
+    def _go(self, run: _Run, carry: Carry, segment: range, keep: bool) -> None:
+        for span in self._spans(segment, run):
             check_cancellation()
             store = self._stored(segment, span) if keep else self._store[:0]
-            seen = observed[span.start : span.stop + 1]
-            self._advance(carry, field[span.start : span.stop], store, seen)
+            seen = run.observed[span.start : span.stop + 1]
+            self._advance(carry, run.field[span.start : span.stop], store, seen)
             if not (stable := (seen[:, 0] < _NORM_LIMIT) & np.isfinite(seen[:, 1])).all():
                 first = int(np.argmin(stable))
                 raise RunError(
-                    f"the propagation diverged at t = {self.time.t[span.start + first]:.6g}, "
+                    f"the propagation diverged at t = {(span.start + first) * self.time.step:.6g}, "
                     f"where the norm is {seen[first, 0]:.3g}; shorten time.step"
                 )
+            if span.stop in run.states:
+                run.states[span.stop] = self._state(carry)
+
+    def _spans(self, segment: range, run: _Run) -> list[range]:
+        """The steps of each compiled call. One ends wherever the state is wanted."""
+        cuts = {*segment[:: self._chunk], *(k for k in run.states if k in segment), segment.stop}
+        return [range(start, stop) for start, stop in pairwise(sorted(cuts))]
 
     def _stored(self, segment: range, span: range) -> Packed:
         first = (span.start - segment.start) * self._rows
         return self._store[first : first + len(span) * self._rows + 1]
 
     def _state(self, carry: Carry) -> ComplexArray:
-        return unpack(carry.vectors[0], self.system.grid.points)
-
-
-def _spans(steps: range, length: int) -> Iterator[range]:
-    return (steps[start : start + length] for start in range(0, len(steps), length))
+        return self._basis.unpack(carry.vectors[0])

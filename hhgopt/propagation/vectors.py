@@ -5,16 +5,17 @@ to an odd number of blocks of four packs, which keeps stacked vectors from compe
 same lines of the processor's cache.
 """
 
-from typing import TypeAlias
+import math
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.propagation.compilation import compiled
 from hhgopt.propagation.simd import BLOCK, COMPLEX, LANES, Buffer, Index, Lanes, Pack, traced
 
-Packed: TypeAlias = NDArray[np.float64]
+Packed: TypeAlias = NDArray[Any]
 
 _CACHE_LINE = 64
 
@@ -25,10 +26,19 @@ def pack_count(points: int) -> int:
 
 def allocate(*shape: int) -> Packed:
     """Zeroed packs, each on its own cache line."""
-    size = int(np.prod(shape)) * 2 * LANES
-    raw = np.zeros(size + _CACHE_LINE // 8)
-    skip = -raw.ctypes.data % _CACHE_LINE // 8
-    return raw[skip : skip + size].reshape(*shape, 2 * LANES)
+    return aligned_zeros((*shape, 2 * LANES), np.float64)
+
+
+def stacked(count: int, like: Packed) -> Packed:
+    """Room for so many vectors like this one."""
+    return aligned_zeros((count, *like.shape), like.dtype)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Packed:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(shape)
 
 
 def padded(values: Vector) -> Vector:

@@ -17,6 +17,22 @@ class TimeGrid:
 
     duration: float
     steps: int
+    tail_steps: int = 0  # further steps after T, without a field
+
+    @classmethod
+    def of(cls, duration: float, step: float, tail: float = 0.0) -> "TimeGrid":
+        """With the step rounded so that it divides T, and the tail rounded to whole steps."""
+        steps = max(16, round(duration / step))
+        return cls(duration, steps, round(tail * steps / duration))
+
+    @property
+    def tail(self) -> float:
+        return self.tail_steps * self.step
+
+    @cached_property
+    def whole(self) -> "TimeGrid":
+        """The window and its tail as one grid, on which the emission is observed."""
+        return TimeGrid(self.duration + self.tail, self.steps + self.tail_steps)
 
     @property
     def step(self) -> float:

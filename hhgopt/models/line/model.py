@@ -129,7 +129,9 @@ class LineModel:
         found, state = Absorber(self.grid.spacing, absorber["potential"]), ground_state["state"]
         if state.shape != (self.grid.points,) or not 1 < found.potential.size <= state.size:
             raise InputError("the result is damaged: its state does not fit grid.points")
-        return replace(self, absorber=found, initial_state=state)
+        ready = replace(self, absorber=found, initial_state=state)
+        _ = ready.system  # made now, so that it travels with the model to every worker
+        return ready
 
     @cached_property
     def system(self) -> System:

@@ -32,8 +32,12 @@ def _processed(system: System, substep: float) -> System:
         return result
 
     shift = substep**2 / 12 * system.potential_slope
-    state, observable = system.initial_state, system.observable
-    moved = state - (shift * derivative(state) + derivative(shift * state)) / 2
+    observable = system.observable
+
+    def moved(state: Vector) -> Vector:
+        return state - (shift * derivative(state) + derivative(shift * state)) / 2
+
+    state = moved(system.initial_state)
     # Far from the nucleus μ is left as x, for which the kick is much cheaper.
     near = np.abs(shift) > 0.005 * np.abs(shift).max()
     return replace(
@@ -42,5 +46,6 @@ def _processed(system: System, substep: float) -> System:
         potential=system.potential - shift * system.potential_slope / 2,
         dipole=system.dipole - shift * near,
         observable=replace(observable, values=observable.values - shift * observable.slope),
-        initial_state=moved / np.linalg.norm(moved),
+        initial_state=state / np.linalg.norm(state),
+        bound_states=np.linalg.qr(moved(system.bound_states).T)[0].T,
     )

@@ -1,8 +1,10 @@
 """A system's operators in the form that compiled code takes."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from hhgopt.arrays import Vector
+from hhgopt.arrays import ComplexArray, Vector
+from hhgopt.physics.bound_states import projected
 from hhgopt.physics.system import System
 from hhgopt.propagation.compilation import compiled
 from hhgopt.propagation.fourier_grid.fourier import (
@@ -11,7 +13,38 @@ from hhgopt.propagation.fourier_grid.fourier import (
     multiplier,
     multiply_in_momentum,
 )
-from hhgopt.propagation.vectors import Packed, allocate, copy, moments, overlap, padded, weigh
+from hhgopt.propagation.vectors import (
+    Packed,
+    allocate,
+    copy,
+    moments,
+    overlap,
+    pack,
+    padded,
+    unpack,
+    weigh,
+)
+
+
+@dataclass(frozen=True)
+class GridBasis:
+    system: System
+
+    @property
+    def initial_state(self) -> Vector:
+        return self.system.initial_state
+
+    def pack(self, state: ComplexArray | Vector) -> Packed:
+        return pack(state)
+
+    def unpack(self, packed: Packed) -> ComplexArray:
+        return unpack(packed, self.system.grid.points)
+
+    def dipole_times(self, state: Vector) -> Vector:
+        return self.system.dipole * state
+
+    def bound_part(self, state: ComplexArray) -> ComplexArray:
+        return projected(self.system.bound_states, state)
 
 
 class Operators(NamedTuple):

@@ -7,10 +7,11 @@ from hhgopt.errors import RunError
 from hhgopt.physics.system import System
 from hhgopt.propagation.fourier_grid import semi_global_kernel
 from hhgopt.propagation.fourier_grid.fourier import multiplier
+from hhgopt.propagation.fourier_grid.operators import GridBasis, make_operators
 from hhgopt.propagation.fourier_grid.semi_global_step import MAX_TERMS, Method, Workspace
 from hhgopt.propagation.protocol import Signal
 from hhgopt.propagation.stepping import Carry, SteppingPropagator
-from hhgopt.propagation.vectors import Packed, allocate, pack
+from hhgopt.propagation.vectors import Packed, allocate, pack, pack_count
 from hhgopt.signals.time_grid import TimeGrid
 
 
@@ -25,7 +26,8 @@ class SemiGlobal(SteppingPropagator):
         memory: float,
     ) -> None:
         nodes = (1 - np.cos(np.linspace(0, np.pi, time_points))) / 2
-        super().__init__(system, time, memory, nodes, rows_per_step=time_points - 1)
+        super().__init__(GridBasis(system), time, memory, nodes, rows_per_step=time_points - 1)
+        self._operators, self._packs = make_operators(system), pack_count(system.grid.points)
         probe = nodes[time_points // 2 - 1 : time_points // 2 + 1].mean()
         wanted = np.concatenate([nodes[1:], [probe], 1 + nodes[1:]])
         powers = np.vander(wanted, time_points + MAX_TERMS, increasing=True)
@@ -69,7 +71,7 @@ class SemiGlobal(SteppingPropagator):
         _require(semi_global_kernel.advance(*fixed, field, store, observed))
 
     def _source_samples(self, source: Signal) -> Matrix:
-        return source.sample(self.time, self._nodes[::-1])
+        return source.sample(self.time.whole, self._nodes[::-1])
 
     def _retreat(
         self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector

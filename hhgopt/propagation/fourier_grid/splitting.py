@@ -10,6 +10,7 @@ from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.physics.system import System
 from hhgopt.propagation.fourier_grid import splitting_kernel
 from hhgopt.propagation.fourier_grid.fourier import multiplier
+from hhgopt.propagation.fourier_grid.operators import GridBasis, make_operators
 from hhgopt.propagation.protocol import Signal
 from hhgopt.propagation.simd import LANES
 from hhgopt.propagation.stepping import Carry, SteppingPropagator
@@ -59,7 +60,9 @@ class Splitting(SteppingPropagator):
         self, system: System, time: TimeGrid, weights: tuple[Vector, Vector], memory: float
     ) -> None:
         kicks, drifts = weights
-        super().__init__(system, time, memory, np.append(0, np.cumsum(drifts)), rows_per_step=1)
+        nodes = np.append(0, np.cumsum(drifts))
+        super().__init__(GridBasis(system), time, memory, nodes, rows_per_step=1)
+        self._operators = make_operators(system)
         grid = system.grid
 
         def exponentials(weights: Vector, energy: Vector | ComplexArray) -> ComplexArray:
@@ -86,7 +89,7 @@ class Splitting(SteppingPropagator):
         splitting_kernel.advance(state, self._operators, self._scheme, field, store, observed)
 
     def _source_samples(self, source: Signal) -> Matrix:
-        return source.sample(self.time, np.ones(1)) * self.time.weights[1:, None]
+        return source.sample(self.time.whole, np.ones(1)) * self.time.whole.weights[1:, None]
 
     def _retreat(
         self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
