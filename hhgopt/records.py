@@ -1,10 +1,12 @@
 """A tree of labelled arrays: what a stage records, and a result file holds."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+Default = TypeVar("Default")
 
 
 class Array(NamedTuple):
@@ -25,3 +27,6 @@ class Group:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.arrays[name].values
+
+    def get(self, name: str, default: Default) -> NDArray[Any] | Default:
+        return self[name] if name in self.arrays else default

@@ -3,13 +3,15 @@ import os
 import shutil
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import TINY
+from support import LIGHT_EFFORT, TINY
 
 import hhgopt
 from hhgopt.cli.app import execute
+from hhgopt.driving import ordinary
 
 settings.register_profile(
     "seeded",
@@ -31,6 +33,12 @@ class Outcome(NamedTuple):
     def json(self):
         assert self.status in (0, 1), self.err
         return json.loads(self.out)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_ordinary_pulses():
+    with mock.patch.multiple(ordinary, **LIGHT_EFFORT):
+        yield
 
 
 @pytest.fixture
@@ -55,7 +63,7 @@ def tiny_config(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def finished(tiny_config):
+def finished(tiny_config, quick_ordinary_pulses):
     """The tiny problem, run through every stage. This also fills the caches."""
     return hhgopt.run(tiny_config, tiny_config.with_suffix(".h5"))
 

@@ -5,10 +5,12 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import hhgopt
+from hhgopt.driving import ordinary
 from hhgopt.physics.absorber import Absorber
 from hhgopt.physics.atom import SoftCoulomb
 from hhgopt.physics.grid import Grid
@@ -90,3 +92,12 @@ def sech_field(t):
 def write_table(path, header, *columns):
     np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
     return path
+
+
+FULL_EFFORT = {name: getattr(ordinary, name) for name in ("SAMPLES", "ROUNDS", "CHIRPS")}
+LIGHT_EFFORT = {"SAMPLES": 8, "ROUNDS": ((1, 2),), "CHIRPS": 2}
+
+
+def thorough():
+    """Most tests need an ordinary pulse, but not the best; those that do ask for this."""
+    return mock.patch.multiple(ordinary, **FULL_EFFORT)

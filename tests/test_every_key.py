@@ -36,6 +36,9 @@ CHANGES = {
     "absorber.file": ("absorber.csv", {}),
     "time.duration": (210, {}),
     "time.step": (0.2, {}),
+    "time.tail": (100, {}),
+    "limits.ionization": (1e-4, {}),
+    "limits.peak_field": (0.04, {}),
     "source.frequency": (0.12, {}),
     "source.width": (0.03, {}),
     "source.fwhm": (0.03, {}),
@@ -145,8 +148,8 @@ def test_the_key_changes_the_result(outcome, key):
 
 @pytest.mark.parametrize("key", THRESHOLDS)
 def test_the_threshold_changes_the_verdict(tiny_config, result_file, key):
-    (problem,) = hhgopt.run(hhgopt.load_config(tiny_config, {key: 1e-20}), result_file).problems
-    assert key in problem
+    problems = hhgopt.run(hhgopt.load_config(tiny_config, {key: 1e-20}), result_file).problems
+    assert [key in problem for problem in problems] == [True] * (3 if "ionization" in key else 1)
 
 
 def test_the_memory_budget_changes_the_memory_alone(outcome, monkeypatch):

@@ -19,16 +19,18 @@ from hhgopt.optimize.search import Search, Strategy, explore
 class Function:
     value: object
     gradient: object
-    size: int = 2
     cap: float = np.inf
     feasible: object = lambda x: True
 
-    def evaluate(self, x):
+    def size(self, x):
+        return np.linalg.norm(x)
+
+    def evaluate(self, x, prices=None):
         value = self.value(x)
         return Point(x, value, self.gradient(x), {"f": value}, self.feasible(x))
 
-    def inverse_hessian(self):
-        return np.eye(self.size)
+    def inverse_hessian(self, point):
+        return np.eye(point.x.size)
 
     def project(self, direction):
         return direction

@@ -31,6 +31,7 @@ def test_published_pulses(published, n, method):
     assert found["J_max"] == pytest.approx(j_max, rel=2e-6)
     assert found["J"] == pytest.approx(j, rel=1e-5)
     assert found["survival"] == pytest.approx(survival, abs=1e-6)
+    assert round(found["ionization"], 3) == {13: 0.104, 14: 0.111}[n]
     assert found["fluence"] == pytest.approx(energy, abs=1e-6)
     assert found["doubled_grid"] == pytest.approx(doubled, abs=3e-5)
     assert found["finer_grid"] == pytest.approx(-0.006, abs=1e-3)
@@ -85,7 +86,7 @@ def test_reference_pulses(guess, name, expected):
     spectrum = reference_spectra(space, 0.06, np.full(time.t.size, level))[name]
     evolution = problem.model.propagator().evolve(space.series(spectrum))
     found = (
-        problem.j_max(time, evolution.expectation),
+        problem.j_max(evolution.expectation),
         evolution.survival[-1],
         fluence(time, space.field(spectrum)),
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import TINY, command, sets
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_limits(tmp_path, arguments, words):
     (tmp_path / "tiny.toml").write_text(TINY)
     (tmp_path / "brackets.toml").write_text("a = " + "[" * 100_000 + "]" * 100_000)
     (tmp_path / "dots.toml").write_text("a" + ".a" * 100_000 + " = 1")
-    sparse_file(tmp_path / "huge", limits.RESULT_BYTES + 1)
+    sparse_file(tmp_path / "huge", ceilings.RESULT_BYTES + 1)
     outcome = command(*arguments, cwd=tmp_path, preexec_fn=capped)
     assert outcome.returncode == 2, outcome.stderr
     assert words in outcome.stderr

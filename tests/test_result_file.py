@@ -56,8 +56,17 @@ def test_an_interrupted_search_of_format_1_finishes(tmp_path):
     old, result = rerun(INTERRUPTED, tmp_path, {})
     assert (old.summary["starts"], result.summary["starts"]) == (3, 6)
     assert result.problems == []
+    assert result.summary["gain_over_ordinary"] > 0
     # What the release that wrote the file reached without an interruption.
     assert result.summary["J"] == pytest.approx(6.401791968e-3, rel=1e-6)
+
+
+def test_a_finished_result_of_format_1_gains_the_new_figures(tmp_path):
+    old, result = rerun(FORMAT_1, tmp_path, {})
+    assert old.summary["ionization"] is old.summary["ordinary"] is None
+    assert result.field == pytest.approx(old.field, abs=1e-14)
+    assert result.summary["ordinary"]["J_max"] > 0
+    assert result.summary["ionization"] == pytest.approx(hhgopt.validate(old).summary["ionization"])
 
 
 def test_a_search_of_format_1_goes_on(tmp_path):

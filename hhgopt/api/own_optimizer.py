@@ -15,8 +15,12 @@ from hhgopt.errors import InputError
 from hhgopt.execution.progress import ignore
 from hhgopt.execution.workers import one_blas_thread, open_workers
 from hhgopt.functional.functional import Functional
+from hhgopt.optimize.landscape import Prices
 from hhgopt.stages.inheritance import inherit
 from hhgopt.stages.runner import Stages
+
+# An excess of 10 % over a hard limit costs the whole yield.
+_WALL = Prices(stake=25.0, relative=True)
 
 
 class Objective:
@@ -24,8 +28,10 @@ class Objective:
 
     def __init__(self, functional: Functional, guess: Vector) -> None:
         self._functional = functional
+        with one_blas_thread():
+            magnitude = functional.evaluate(guess).magnitude
         # In these variables the Hessian that a search starts from is the identity.
-        self._directions = functional.control.free_directions()
+        self._directions = functional.control.free_directions(guess, magnitude)
         self._start = np.asarray(np.linalg.lstsq(self._directions, guess)[0], np.float64)
         self._guess = guess
 
@@ -37,7 +43,7 @@ class Objective:
     def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
         """J, less a steep wall where the pulse passes a limit, and the gradient of that."""
         with one_blas_thread():
-            point = self._functional.evaluate(self._x(variables))
+            point = self._functional.evaluate(self._x(variables), _WALL)
         return point.value, point.gradient @ self._directions
 
     def pulse(self, variables: ArrayLike) -> tuple[Vector, Vector]:

@@ -13,7 +13,7 @@ from typing import Any
 
 from hhgopt.api.running import claim
 from hhgopt.assembly.job import plan_run
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
@@ -45,8 +45,10 @@ def sweep(
     cause under "problems", and does not stop the others.
     """
     size = math.prod(map(len, over.values()))
-    if not over or not 1 <= size <= limits.SWEEP_POINTS:
-        raise InputError(f"--over gives {size} points; from 1 to {limits.SWEEP_POINTS} are allowed")
+    if not over or not 1 <= size <= ceilings.SWEEP_POINTS:
+        raise InputError(
+            f"--over gives {size} points; from 1 to {ceilings.SWEEP_POINTS} are allowed"
+        )
     if both := sorted(set(over) & set(overrides or ())):
         raise InputError(f"{both[0]} is given in both --over and --set")
     points = []

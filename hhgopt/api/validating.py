@@ -39,8 +39,11 @@ def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> 
             f"{result.name} has no check {unknown[0]!r}; its model's checks are {', '.join(known)}"
         )
     with open_workers() as workers:
+        if "ionization" not in stage.attrs:  # format 1 did not record it
+            (own,) = workers.map(measure, [(problem, stored_pulse(stage))])
+            stage = replace(stage, attrs=stage.attrs | {"ionization": own["ionization"]})
         record = validation_record(problem, stage, checks, workers)
-    return replace(result, stages=result.stages | {"validate": record})
+    return replace(result, stages=result.stages | {"optimize": stage, "validate": record})
 
 
 def sensitivity(result: Result | PathName) -> Sensitivity:

@@ -12,6 +12,7 @@ from hhgopt.config.units import INTENSITY_IN_W_PER_CM2
 from hhgopt.controls.guesses import bring_into_band, paper_guess
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
+from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import OrdinaryPulse, Pulse, SampledPulse
 
 _log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
         _check_fit(ordinary, problem)
         return ordinary.sampled(time)
     main = problem.source.main
-    pulse: Pulse = space.series(paper_guess(space, main.centre, main.width))
+    pulse: CosineSeries | SampledPulse = space.series(paper_guess(space, main.centre, main.width))
     if settings.file:
         pulse = pulse_from_file(inputs["guess.file"], space)
     if not peak or not (own_peak := np.abs(pulse.values(time)).max()):
@@ -59,7 +60,11 @@ def starting_spectrum(problem: Problem, inputs: Mapping[str, InputFile]) -> Vect
         )
     if (change := np.linalg.norm(after - before) / np.linalg.norm(before)) > 0.05:
         _log.warning("bringing the guess into the source's band changed it by %.0f%%", 100 * change)
-    if (peak := np.abs(after).max()) > problem.max_field * (1 + 1e-9):
+    highest = problem.config.limits.peak_field or np.inf
+    if (peak := np.abs(after).max()) > highest:
+        _log.info("the guess is scaled down to limits.peak_field")
+        spectrum, peak = spectrum * (highest / peak), highest
+    if peak > problem.max_field * (1 + 1e-9):
         raise InputError(
             f"the guess peaks at {peak:.4g}, above optimizer.line_search.max_field = "
             f"{problem.max_field:.4g}; raise that, or set a lower guess.peak_field"

@@ -19,7 +19,7 @@ from hhgopt.files.pulse_files import (
 )
 from hhgopt.results.result import load_result
 from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.shaper import from_shaper
 from hhgopt.signals.time_grid import TimeGrid
 from hhgopt.storage.hdf5 import SIGNATURE
@@ -42,9 +42,9 @@ def read_input(name: str, key: str) -> InputFile:
     return file
 
 
-def pulse_from_file(file: InputFile, space: FieldSpace) -> Pulse:
+def pulse_from_file(file: InputFile, space: FieldSpace) -> CosineSeries | SampledPulse:
     time, content = space.time, read_pulse(file)
-    pulse: Pulse
+    pulse: CosineSeries | SampledPulse
     if isinstance(content, ShaperSpectrum):
         pulse = from_shaper(time, content.omega, content.values, file.name)
     elif isinstance(content, CosineSpectrum):

@@ -35,7 +35,7 @@ def plan_run(config: Config, threads: int) -> Job:
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
     job = Job(problem, inputs, guess=starting_spectrum(problem, inputs))
-    _advise(problem, Wave(problem.max_field, problem.source.lowest))
+    _advise(problem, Wave(problem.strongest_field, problem.source.lowest))
     return job
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,19 +15,31 @@ from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import Source, highest_frequency, make_source, make_target
 from hhgopt.assembly.input_files import read_input
 from hhgopt.config.loader import FILE_KEYS, flatten
-from hhgopt.config.schema import Config
+from hhgopt.config.schema import Config, LineSearchSettings
 from hhgopt.controls.field_space import FieldSpace
-from hhgopt.controls.protocol import Control
+from hhgopt.controls.mask import MaskControl, ordinary_control
+from hhgopt.controls.protocol import SearchableControl
 from hhgopt.controls.spectrum import SpectrumControl
 from hhgopt.files.inputs import InputFile
+from hhgopt.functional.limits import FieldLimit, Limit, ShareLimit
 from hhgopt.functional.penalty import IonizationPenalty
 from hhgopt.functional.response import Deviation
 from hhgopt.models.line.model import LineModel
 from hhgopt.models.protocol import Model
 from hhgopt.records import Group
+from hhgopt.signals.laser import Laser
 from hhgopt.signals.time_grid import TimeGrid
 from hhgopt.targets.filtered_yield import FilteredYield, emission_spectrum, filtered_yield
 from hhgopt.targets.protocol import Target
+
+MOST_SPILL = 1e-3  # the share of a shaped pulse's energy that may lie outside the window
+
+
+class Ordinary(NamedTuple):
+    """The pulses that a laboratory makes without a shaper, and what they are held to."""
+
+    control: MaskControl
+    limits: tuple[Limit, ...]
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,7 @@ class Problem:
         return self.model.time
 
     @cached_property
-    def control(self) -> Control:
+    def control(self) -> SearchableControl:
         """Made on first use, which is after the sizes have been checked."""
         return SpectrumControl(self.field_space(), self.max_field)
 
@@ -54,7 +66,40 @@ class Problem:
 
     @property
     def max_field(self) -> float:
-        return self.config.optimizer.line_search.max_field
+        """The paper's safeguard. Left at its default, it makes way for a hard limit."""
+        cap, limit = self.config.optimizer.line_search.max_field, self.config.limits.peak_field
+        return max(cap, 1.5 * limit) if limit and cap == LineSearchSettings().max_field else cap
+
+    @property
+    def strongest_field(self) -> float:
+        return min(self.max_field, self.config.limits.peak_field or np.inf)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        settings = self.config.limits
+        found: list[Limit] = []
+        if settings.ionization:
+            found.append(ShareLimit("ionization", settings.ionization))
+        if settings.peak_field:
+            found.append(self.field_limit(settings.peak_field))
+        return tuple(found)
+
+    @cached_property
+    def ordinary(self) -> Ordinary:
+        """The laser's own pulse, with as much energy as the paper's limits can use."""
+        source = self.source
+        laser = Laser.of(self.time, source.filter, source.fundamental, 30 * self.strongest_field)
+        # A spectrum with edges rings on in time, past any window.
+        unavoidable = laser.spill(np.ones(laser.indices.size, np.complex128))[0]
+        limits = [limit for limit in self.limits if limit.name != "peak_field"]
+        limits.append(self.field_limit(self.strongest_field))
+        limits.append(ShareLimit("spill", min(0.999, max(MOST_SPILL, 1.2 * unavoidable)), False))
+        if self.penalty.min_survival:
+            limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
+        return Ordinary(ordinary_control(laser, source.main.width), tuple(limits))
+
+    def field_limit(self, bound: float) -> Limit:
+        return FieldLimit(bound, self.source.fundamental * self.time.step)
 
     @property
     def ensemble(self) -> list[Deviation]:
@@ -72,7 +117,8 @@ class Problem:
     def restored(self, stages: Mapping[str, Group]) -> Self:
         return replace(self, model=self.model.restored(stages["absorber"], stages["ground_state"]))
 
-    def j_max(self, time: TimeGrid, expectation: Vector) -> float:
+    def j_max(self, expectation: Vector) -> float:
+        time = self.time.whole
         return filtered_yield(time, emission_spectrum(time, expectation), self.target.filter)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hhgopt.assembly.bands import highest_frequency
 from hhgopt.assembly.problem import Problem
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.controls.field_space import FILTER_FLOOR
 from hhgopt.errors import InputError
 from hhgopt.propagation.segments import segment_length
@@ -44,16 +44,16 @@ def check_bands(problem: Problem) -> int:
     problem.model.refuse_misfits(key)
     window = f"time.duration = {time.duration:g}"
     narrowest = min(band.width for band in problem.target.filter.bands)
-    if narrowest < 0.3 * np.pi / time.duration:
+    if narrowest < 0.3 * (spacing := np.pi / time.whole.duration):
         raise InputError(
             f"target.width = {narrowest:.3g} falls between the frequencies of {window}, "
-            f"which are π/T = {np.pi / time.duration:.3g} apart"
+            f"which are π/T = {spacing:.3g} apart"
         )
     parities = np.round(band * time.duration / np.pi) % 2
-    if not _FEWEST_FREQUENCIES <= band.size <= limits.BAND_FREQUENCIES or np.ptp(parities) == 0:
+    if not _FEWEST_FREQUENCIES <= band.size <= ceilings.BAND_FREQUENCIES or np.ptp(parities) == 0:
         raise InputError(
             f"the source's band (source.width = {problem.source.main.width:.3g}) holds {band.size} "
-            f"frequencies of {window}; from {_FEWEST_FREQUENCIES} to {limits.BAND_FREQUENCIES} "
+            f"frequencies of {window}; from {_FEWEST_FREQUENCIES} to {ceilings.BAND_FREQUENCIES} "
             "are allowed, and their number grows with either setting"
         )
     return band.size
@@ -61,7 +61,7 @@ def check_bands(problem: Problem) -> int:
 
 def check_memory(problem: Problem, frequencies: int, gradients: int) -> None:
     """`gradients` is the number under way at once in this process."""
-    config, steps = problem.config, problem.time.steps
+    config, steps = problem.config, problem.time.whole.steps
     footprint, budget, stored = problem.model.footprint, config.propagator.memory, 0
     if gradients:
         segment_length(steps, footprint.stored_step, footprint.stored_start, budget)

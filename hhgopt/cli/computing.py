@@ -137,10 +137,15 @@ def sweep(
             *(s[name] for name in fields),
             reports.status(s),
             " ".join(s["problems"]),
+            *(s[name] for name in reports.LEADING_FIELDS),
         ]
         for s in summaries
     ]
-    write_csv(folder / "summary.csv", [*axes, *fields, "status", "problems"], rows)
+    write_csv(
+        folder / "summary.csv",
+        [*axes, *fields, "status", "problems", *reports.LEADING_FIELDS],
+        rows,
+    )
     save_figure(sweep_figure(summaries), folder / "summary.png")
     if json:
         print_json(summaries)

@@ -68,7 +68,11 @@ def validate(
         checked = hhgopt.validate(result, checks)
         summaries.append(summary := checked.summary)
         if not json:
-            say(f"{result.name}: J_max = {summary['J_max']:.6e}", "bold")
+            say(
+                f"{result.name}: J_max = {summary['J_max']:.6e}, "
+                f"ionization = {summary['ionization']:.4g}",
+                "bold",
+            )
             reports.print_checks(checked)
         for problem in (text for text in result.problems if text not in checked.problems):
             note(f"warning: {result.name}: when it was made, {problem}", "yellow")

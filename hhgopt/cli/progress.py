@@ -1,5 +1,6 @@
 """Progress on stderr: one live line on a terminal, and plain flushed lines anywhere else."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -12,7 +13,11 @@ from hhgopt.cli.terminal import note, printable, stderr
 from hhgopt.execution.progress import Listener, Progress
 
 _COLUMNS = ("J", "J_max", "J_energy", "J_ion")
-_HEADER = f"{'time':>7} {'iter':>4} " + " ".join(f"{name:>10}" for name in _COLUMNS) + " survival"
+_HEADER = (
+    f"{'time':>7} {'iter':>4} "
+    + " ".join(f"{name:>10}" for name in _COLUMNS)
+    + " survival  ionized"
+)
 
 
 class _Display:
@@ -40,7 +45,8 @@ class _Display:
                 self._has_header = True
                 note(_HEADER, "bold")
             terms = " ".join(f"{progress.terms[name]:10.3e}" for name in _COLUMNS)
-            survival = f"{progress.terms['survival']:8.5f}"
+            losses = (progress.terms.get(name, math.nan) for name in ("survival", "ionization"))
+            survival = " ".join(f"{share:8.5f}" for share in losses)
             self._latest = f"{progress.iteration:4d} {terms} {survival}  {point}{progress.label}"
             if not self._live or progress.label.endswith(("best", "reset")):
                 note(f"{self._clock()} {self._latest}")

@@ -9,17 +9,18 @@ from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
 from hhgopt.results.summary import CHECKS
-from hhgopt.results.verdict import passes
+from hhgopt.results.verdict import faults
 
 if TYPE_CHECKING:
     from hhgopt.api.validating import Sensitivity
 
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
+LEADING_FIELDS = ("gain_over_ordinary", "ionization")
 
 _STOPS = {
     "converged": "converged: the last step was within optimizer.tolerance",
     "max_iterations": "reached optimizer.max_iterations before converging",
-    "max_field": "blocked by optimizer.line_search.max_field; raise it, or the penalties",
+    "max_field": "blocked by optimizer.line_search.max_field; use limits.peak_field instead",
     "collapsed": "collapsed to zero field",
     "simulated": "a given pulse was simulated, not optimized",
 }
@@ -35,9 +36,11 @@ def print_result(result: Result) -> None:
     print_table(None, _rows(result, result.summary))
 
 
-def print_problems(summaries: Sequence[dict[str, Any]]) -> None:
+def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -> None:
     for summary in summaries:
         name = summary["file"] or summary.get("point")
+        for warning in summary["warnings"] if warnings else ():
+            note(f"warning: {name}: {warning}", "yellow")
         for problem in summary["problems"]:
             note(
                 f"not trustworthy: {name}: {problem}" if name else f"not trustworthy: {problem}",
@@ -46,7 +49,8 @@ def print_problems(summaries: Sequence[dict[str, Any]]) -> None:
 
 
 def exit_if_untrustworthy(summaries: Sequence[dict[str, Any]]) -> None:
-    print_problems(summaries)
+    """For a command that has given the warnings as they came."""
+    print_problems(summaries, warnings=False)
     if any(summary["problems"] for summary in summaries):
         raise SystemExit(1)
 
@@ -55,11 +59,12 @@ def print_overview(
     labels: Sequence[str], rows: Sequence[Sequence[str]], summaries: Sequence[dict[str, Any]]
 ) -> None:
     """One line for each summary, after its own `rows` entries."""
+    fields = (*LEADING_FIELDS, *TABLE_FIELDS)
     lines = [
-        [*row, *(shown(name, summary[name]) for name in TABLE_FIELDS), status(summary)]
+        [*row, *(shown(name, summary[name]) for name in fields), status(summary)]
         for row, summary in zip(rows, summaries, strict=True)
     ]
-    print_table([*labels, *TABLE_FIELDS, "status"], lines)
+    print_table([*labels, *fields, "status"], lines)
 
 
 def status(summary: dict[str, Any]) -> str:
@@ -113,6 +118,7 @@ def print_harmonics(results: Sequence[Result]) -> None:
 
 
 def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield from _against_ordinary(summary)
     if (binding := summary["ionization_potential"]) is not None:
         softening = f", softening a = {summary['softening']:.5g}" if summary["softening"] else ""
         yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}"
@@ -121,6 +127,10 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for name in TABLE_FIELDS:
         if result.has_pulse or summary[name] is not None:
             yield name.replace("peak_", "peak "), shown(name, summary[name])
+        if name == "survival" and summary["ionization"] is not None:
+            yield "ionization", shown("ionization", summary["ionization"])
+        elif name == "survival" and result.has_pulse:
+            yield "ionization", "not in this older file; `hhgopt validate` computes it"
     if summary["why_undefined"]:
         yield "note", summary["why_undefined"]
     if summary["stop"] in ("converged", "max_iterations", "max_field") and summary["J"] <= 0:
@@ -154,11 +164,25 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "file", summary["file"] or "none written; give -o to keep the result"
 
 
+def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if (gain := summary["gain_over_ordinary"]) is not None:
+        verdict = ": SHAPING GAINED NOTHING" if gain < 1 else ""
+        yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
+    if ordinary := summary["ordinary"]:
+        yield (
+            "best ordinary pulse" if ordinary["within_limits"] else "nearest ordinary pulse",
+            f"J_max {ordinary['J_max']:.4e} at {ordinary['peak_intensity_w_per_cm2']:.3g} W/cm^2, "
+            f"GDD {ordinary['gdd_fs2']:+.3g} fs^2, "
+            f"CEP {ordinary['carrier_envelope_phase']:.2f} rad, "
+            f"ionization {ordinary['ionization']:.3g}",
+        )
+
+
 def _checks(result: Result) -> Iterator[tuple[str, str]]:
     differences = result.stages["validate"].attrs if "validate" in result.stages else {}
     for check in CHECKS:
         if check in differences:
-            verdict = "passed" if passes(result.config, check, differences[check]) else "FAILED"
+            verdict = "FAILED" if faults(result.config, result.stages, check) else "passed"
             limit = getattr(result.config.validation, check)
             yield (
                 check.replace("_", " "),

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Conflict, Section
 from hhgopt.config.text import PathName, decode, read_file
@@ -32,7 +32,7 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
     tables: dict[str, Any] = {}
     name = "config" if path is None else os.fspath(path)
     if path is not None:
-        tables = parse_document(decode(read_file(Path(path), limits.CONFIG_BYTES), name), name)
+        tables = parse_document(decode(read_file(Path(path), ceilings.CONFIG_BYTES), name), name)
         for table in (tables.get(key.partition(".")[0]) for key in FILE_KEYS):
             if isinstance(table, dict) and isinstance(table.get("file"), str):
                 typed = table["file"].strip().replace("\\", "/")
@@ -90,8 +90,8 @@ def all_keys(section: type[Section] = Config, prefix: str = "") -> Iterator[str]
 
 def _override(tables: dict[str, Any], key: str, value: Any, changes: Mapping[str, Any]) -> None:
     *path, last = key.split(".")
-    if len(path) > limits.NESTING:
-        raise InputError(f"--set: a key is nested more than {limits.NESTING} deep")
+    if len(path) > ceilings.NESTING:
+        raise InputError(f"--set: a key is nested more than {ceilings.NESTING} deep")
     table: Any = tables
     section: type[Section] | None = Config
     for part in path:
@@ -126,8 +126,8 @@ def _describe(error: ErrorDetails, key: str) -> str:
         "value_error": str(cause),
         "model_type": f"must be a table, written [{key}]",
         "list_type": f"must be a list of tables, each written [[{key}]]",
-        "too_short": f"must hold from 1 to {limits.BANDS} tables",
-        "too_long": f"must hold from 1 to {limits.BANDS} tables",
+        "too_short": f"must hold from 1 to {ceilings.BANDS} tables",
+        "too_long": f"must hold from 1 to {ceilings.BANDS} tables",
     }.get(error["type"], error["msg"])
     return f"{key} = {_shown(error['input'])} {problem}"
 

@@ -4,10 +4,11 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.rules import Choice, File, Real, Whole
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
+from hhgopt.signals.time_grid import TimeGrid
 
 # First ionization energies, in hartree.
 IONIZATION_POTENTIALS = {
@@ -21,7 +22,7 @@ IONIZATION_POTENTIALS = {
 
 Shape = Literal["gaussian", "rectangular"]
 _SHAPES = ("gaussian", "rectangular")
-_ANY = -limits.LARGEST
+_ANY = -ceilings.LARGEST
 _PROFILE = ("width", "fwhm", "shape")
 _SIZE = OneOf(Form("width"), Form("fwhm"))
 _PLACES = (Form("harmonic", *_PROFILE), Form("energy", *_PROFILE), Form("min_energy", "max_energy"))
@@ -53,7 +54,9 @@ class GridSettings(Section):
     half_width: Annotated[
         float, Real("L: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
     ] = 240.0
-    points: Annotated[int, Whole("N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, limits.GRID_POINTS)] = 768
+    points: Annotated[int, Whole("N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)] = (
+        768
+    )
 
 
 class AbsorberSettings(Section):
@@ -88,10 +91,17 @@ class TimeSettings(Section):
         float, Real("T: the pulse lies within 0 ≤ t ≤ T.", Dimension.TIME, 1e-2, 1e9)
     ] = 1000.0
     step: Annotated[float, Real("dt, rounded so that it divides T.", Dimension.TIME)] = 0.2
+    tail: Annotated[
+        float,
+        Real("Time without a field after T, whose emission counts too.", Dimension.TIME, 0, 1e9),
+    ] = 0.0
 
     @property
     def steps(self) -> int:
         return round(self.duration / self.step)
+
+    def grid(self) -> TimeGrid:
+        return TimeGrid.of(self.duration, self.step, self.tail)
 
 
 class Profile(Section):
@@ -148,7 +158,7 @@ class SourceSettings(Profile):
     noise_floor: Annotated[
         float, Real("Measured values under this share of the peak count as 0.", low=0, high=0.9)
     ] = 0.005
-    bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=limits.BANDS)] = None
+    bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
 
     def derived(self) -> set[str]:
         return {"frequency"} if self.file or self.bands else set()
@@ -207,7 +217,7 @@ class TargetSettings(Line):
             ("acceleration", "dipole", "velocity"),
         ),
     ] = "acceleration"
-    bands: Annotated[list[TargetBand] | None, Field(min_length=1, max_length=limits.BANDS)] = None
+    bands: Annotated[list[TargetBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
 
     @model_validator(mode="after")
     def _wants_something(self) -> Self:
@@ -231,6 +241,18 @@ class PenaltySettings(Section):
 
     alpha: Annotated[float, Real("α in J_energy = -α ∫ ε̄²/f_ε dω.")] = 2e-6
     ionization: IonizationSettings = Field(default_factory=IonizationSettings)
+
+
+class LimitSettings(Section):
+    """Hard limits: an optimized pulse never exceeds one, even with the errors in [robustness]."""
+
+    ionization: Annotated[
+        float | None,
+        Real("The most that is not bound when the window ends.", low=1e-6, high=0.999),
+    ] = None
+    peak_field: Annotated[
+        float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
+    ] = None
 
 
 class GuessSettings(Section):
@@ -296,12 +318,12 @@ class RobustnessSettings(Section):
         float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)
     ] = None
     amplitude_samples: Annotated[
-        int, Whole("Evenly spaced amplitudes, both ends included.", 2, limits.ENSEMBLE_SAMPLES)
+        int, Whole("Evenly spaced amplitudes, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
     ] = 5
     phase: Annotated[
         float | None,
         Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
     ] = None
     phase_samples: Annotated[
-        int, Whole("Evenly spaced phases, both ends included.", 2, limits.ENSEMBLE_SAMPLES)
+        int, Whole("Evenly spaced phases, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
     ] = 3

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import CoreSchema, core_schema
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.units import Dimension, UnitError, WavelengthInterval, parse_quantity
 
 
@@ -34,15 +34,15 @@ class Real(Rule):
     """Positive, unless the bounds say otherwise."""
 
     dimension: Dimension = Dimension.NONE
-    low: float = limits.SMALLEST
-    high: float = limits.LARGEST
+    low: float = ceilings.SMALLEST
+    high: float = ceilings.LARGEST
 
     @property
     def allowed(self) -> str:
         bounds = []
-        if self.low > -limits.LARGEST:
-            bounds.append("above 0" if self.low == limits.SMALLEST else f"at least {self.low:g}")
-        if self.high < limits.LARGEST:
+        if self.low > -ceilings.LARGEST:
+            bounds.append("above 0" if self.low == ceilings.SMALLEST else f"at least {self.low:g}")
+        if self.high < ceilings.LARGEST:
             bounds.append(f"at most {self.high:g}")
         units = "" if self.dimension is Dimension.NONE else f"; units: {self.dimension.value}"
         return f"a number {' and '.join(bounds)}".strip() + units
@@ -55,7 +55,11 @@ class Real(Rule):
                 raise ValueError(str(error)) from None
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self._refuse()
-        if value != value or abs(value) > limits.LARGEST or 0 < value < self.low == limits.SMALLEST:
+        if (
+            value != value
+            or abs(value) > ceilings.LARGEST
+            or 0 < value < self.low == ceilings.SMALLEST
+        ):
             raise ValueError(f"must be finite, and within 1e±30 in size: {self.allowed}")
         if not self.low <= value <= self.high:
             raise self._refuse()

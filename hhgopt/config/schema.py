@@ -4,12 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.problem_schema import (
     AbsorberSettings,
     AtomSettings,
     GridSettings,
     GuessSettings,
+    LimitSettings,
     PenaltySettings,
     RobustnessSettings,
     SourceSettings,
@@ -39,7 +40,13 @@ class LineSearchSettings(Section):
     tau3: Annotated[float, Real("τ₃: the same, from its worse end.", low=1e-3, high=0.5)] = 0.5
     initial_step: Annotated[float, Real("κ⁽⁰⁾: the first step tried.", low=1e-12, high=1e6)] = 1.0
     max_field: Annotated[
-        float, Real("ε_max: no step takes the field above this.", Dimension.FIELD, high=100)
+        float,
+        Real(
+            "ε_max, the paper's safeguard: a step ends where the field reaches this. An ascent "
+            "jams there, so use limits.peak_field for a limit.",
+            Dimension.FIELD,
+            high=100,
+        ),
     ] = 0.15
 
     @model_validator(mode="after")
@@ -85,7 +92,7 @@ class SearchSettings(Section):
     """Many ascents. The other keys apply when starts is above 1."""
 
     starts: Annotated[
-        int, Whole("The number of ascents. 1 is the paper's procedure.", 1, limits.STARTS)
+        int, Whole("The number of ascents. 1 is the paper's procedure.", 1, ceilings.STARTS)
     ] = 1
     seed: Annotated[int, Whole("Decides every random start and hop.", 0, 2**63 - 1)] = 0
     step: Annotated[
@@ -100,7 +107,7 @@ class SearchSettings(Section):
     ] = 2
     window: Annotated[
         int,
-        Whole("Ascents under way at a time, and so the most workers in use.", 1, limits.WORKERS),
+        Whole("Ascents under way at a time, and so the most workers in use.", 1, ceilings.WORKERS),
     ] = 8
 
 
@@ -134,6 +141,13 @@ class ValidationSettings(Section):
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
     finer_step: Annotated[float, Real("With dt halved.")] = 1e-3
     cross_check: Annotated[float, Real("With the other propagator.")] = 1e-3
+    ionization: Annotated[
+        float,
+        Real(
+            "A check that keeps the box also fails when it changes the ionization, or 1 - "
+            "survival, by more than this share of itself or of 1 %, whichever is larger."
+        ),
+    ] = 0.1
 
 
 class Config(Section):
@@ -146,6 +160,7 @@ class Config(Section):
     source: SourceSettings = Field(default_factory=SourceSettings)
     target: TargetSettings = Field(default_factory=TargetSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
+    limits: LimitSettings = Field(default_factory=LimitSettings)
     guess: GuessSettings = Field(default_factory=GuessSettings)
     optimizer: OptimizerSettings = Field(default_factory=OptimizerSettings)
     search: SearchSettings = Field(default_factory=SearchSettings)
@@ -160,8 +175,15 @@ class Config(Section):
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:
         for key, step in (("time.step", self.time.step), ("search.step", self.search.step)):
-            if step and not 16 <= (steps := round(self.time.duration / step)) <= limits.TIME_STEPS:
+            if (
+                step
+                and not 16 <= (steps := round(self.time.duration / step)) <= ceilings.TIME_STEPS
+            ):
                 counted = f"{self.time.duration:g} and {{}} = {step:g} give {steps:.3g} time steps"
-                allowed = f"; from 16 to {limits.TIME_STEPS:,} are allowed"
+                allowed = f"; from 16 to {ceilings.TIME_STEPS:,} are allowed"
                 raise Conflict("{} = " + counted + allowed, "time.duration", key)
+        time = self.time
+        if time.tail and not 1 <= time.tail / time.step <= ceilings.TIME_STEPS:
+            allowed = f"0, or from 1 to {ceilings.TIME_STEPS:,}"
+            raise Conflict("{} must be " + allowed + " times {}", "time.tail", "time.step")
         return self

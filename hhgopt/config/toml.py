@@ -5,7 +5,7 @@ from typing import Any
 
 import tomli
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.text import NUMBER, parse_number
 from hhgopt.errors import InputError
 
@@ -17,14 +17,14 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
     """The tables, with every key in lower case."""
     for number, line in enumerate(text.split("\n"), 1):
         if _is_too_deep(line):
-            raise InputError(f"{name}, line {number}: nested more than {limits.NESTING} deep")
+            raise InputError(f"{name}, line {number}: nested more than {ceilings.NESTING} deep")
     try:
         try:
             tables = tomli.loads(text)
         except tomli.TOMLDecodeError:
             tables = tomli.loads(text := text.translate(_TYPOGRAPHY))
     except RecursionError:
-        raise InputError(f"{name}: nested more than {limits.NESTING} deep") from None
+        raise InputError(f"{name}: nested more than {ceilings.NESTING} deep") from None
     except ValueError as error:
         raise InputError(_explain(error, text, name)) from None
     lowered: dict[str, Any] = lower_keys(tables, name)
@@ -34,7 +34,7 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     """A value on the command line. What is not TOML is a string."""
     if _is_too_deep(f"v = {text}"):
-        raise InputError(f"a value on the command line is nested more than {limits.NESTING} deep")
+        raise InputError(f"a value on the command line is nested more than {ceilings.NESTING} deep")
     try:
         (value,) = tomli.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
@@ -43,8 +43,8 @@ def parse_value(text: str) -> Any:
 
 
 def lower_keys(value: Any, name: str, depth: int = 0) -> Any:
-    if depth > limits.NESTING:
-        raise InputError(f"{name}: nested more than {limits.NESTING} deep")
+    if depth > ceilings.NESTING:
+        raise InputError(f"{name}: nested more than {ceilings.NESTING} deep")
     if isinstance(value, list | tuple):
         return [lower_keys(item, name, depth + 1) for item in value]
     if not isinstance(value, dict):
@@ -60,7 +60,7 @@ def lower_keys(value: Any, name: str, depth: int = 0) -> Any:
 def _is_too_deep(line: str) -> bool:
     """Seen before parsing, which is slow for a key of very many parts."""
     code = line.partition("#")[0]
-    return bool(re.search(rf"(?:\.\s*[\w\"'-]+\s*){{{limits.NESTING}}}", code[:20_000])) or (
+    return bool(re.search(rf"(?:\.\s*[\w\"'-]+\s*){{{ceilings.NESTING}}}", code[:20_000])) or (
         code.count(".") > 5000
     )
 

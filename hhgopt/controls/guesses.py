@@ -4,7 +4,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.controls.field_space import FieldSpace
-from hhgopt.signals.cosine import dct1
+from hhgopt.signals.cosine import CosineSeries, dct1
 from hhgopt.signals.pulses import Pulse, SampledPulse, spectrum_of
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -17,7 +17,7 @@ _COSTLY = 1e4  # -J_energy, in units of α × fluence, above which a guess has i
 _WING_CUT = 1e-3  # the f_ε at which that happens
 
 
-def pulse_from_samples(t: Vector, field: Vector, space: FieldSpace) -> Pulse:
+def pulse_from_samples(t: Vector, field: Vector, space: FieldSpace) -> CosineSeries | SampledPulse:
     """Even samples of a series within the band give that series back, however few they are."""
     own = TimeGrid(space.time.duration, t.size - 1)
     if own.steps > space.indices[-1] + 1 and np.allclose(

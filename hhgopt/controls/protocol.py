@@ -5,8 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.pulses import Pulse, Series
 from hhgopt.signals.time_grid import TimeGrid
 
 
@@ -21,7 +20,7 @@ class Control(Protocol):
     @property
     def time(self) -> TimeGrid: ...
 
-    def pulse(self, x: Vector) -> CosineSeries: ...
+    def pulse(self, x: Vector) -> Series: ...
 
     def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
         """dF/dx from δF/δε(t) on `time`, for the pulse with `phase` added to its carrier."""
@@ -32,10 +31,17 @@ class Control(Protocol):
     def price_of(self, pulse: Pulse) -> tuple[float, str]:
         """J_energy of any pulse; or NaN, and why it has none."""
 
-    def inverse_hessian(self, cautious: bool) -> Matrix:
-        """The estimate for -J that an ascent starts from. A cautious one takes shorter steps."""
+    def spill(self, x: Vector) -> Term:
+        """The share of the pulse's energy that lies outside the window, unseen by the model."""
 
-    def free_directions(self) -> Matrix:
+    def size(self, x: Vector) -> float:
+        """What the length of a step is compared with. It vanishes when x has collapsed."""
+
+    def inverse_hessian(self, x: Vector, magnitude: float, cautious: bool) -> Matrix:
+        """The estimate for -J that an ascent starts from, where J has this magnitude. A cautious
+        one takes shorter steps."""
+
+    def free_directions(self, x: Vector, magnitude: float) -> Matrix:
         """L, whose columns span the allowed changes of x, with LLᵀ the cautious estimate."""
 
     def project(self, direction: Vector) -> Vector:
@@ -52,6 +58,8 @@ class Control(Protocol):
     def signature(self, x: Vector) -> Vector:
         """A vector that is linear in the pulse, by which two pulses are compared."""
 
+
+class SearchableControl(Control, Protocol):
     def fresh(self, random: np.random.Generator) -> Vector:
         """A random start."""
 

@@ -43,10 +43,16 @@ class SpectrumControl:
             "the source's band, where f_ε = 0 and the penalty is infinite"
         )
 
-    def inverse_hessian(self, cautious: bool) -> Matrix:
+    def spill(self, x: Vector) -> Term:
+        return Term(0.0, np.zeros(x.size))
+
+    def size(self, x: Vector) -> float:
+        return float(np.linalg.norm(x))
+
+    def inverse_hessian(self, x: Vector, magnitude: float, cautious: bool) -> Matrix:
         return self.space.inverse_hessian(self.stiffness if cautious else 0.0)
 
-    def free_directions(self) -> Matrix:
+    def free_directions(self, x: Vector, magnitude: float) -> Matrix:
         return self.space.free_directions(self.stiffness)
 
     def project(self, direction: Vector) -> Vector:

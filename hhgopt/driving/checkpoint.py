@@ -1,21 +1,17 @@
 """All that an optimization needs to go on, and its place in the result file."""
 
+import json
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from hhgopt.optimize.ascent import Ascent, Stop
-from hhgopt.optimize.landscape import Point
+from hhgopt.optimize.landscape import Point, Prices
 from hhgopt.optimize.search import Climber, Entry, Search
 from hhgopt.records import Group
 
 _COUNTERS = ("iterations", "evaluations", "last_gain", "value_at_reset")
-# Format 1 does not name the columns of a history.
-_FORMAT_1_NAMES: dict[str, Any] = {
-    "columns": "iteration evaluations reset J J_max J_energy J_ion survival",
-    "terms": "J J_max J_energy J_ion survival",
-}
+_PRICES = ("stake", "stiffness", "corrections")
 
 
 @dataclass(frozen=True)
@@ -78,32 +74,62 @@ def _store_ascent(ascent: Ascent) -> Group:
         {name: getattr(ascent, name) for name in _COUNTERS} | {"stop": str(ascent.stop or "")}
     )
     group.add("start", ascent.start, "a.u.", "frequency")
+    if (prices := ascent.prices).stake:
+        group.attrs |= {name: getattr(prices, name) for name in _PRICES}
+    if prices.multipliers is not None:
+        group.add("multipliers", prices.multipliers, "1", "member", "limit")
+    if ascent.best:
+        _store_point(group.groups.setdefault("best", Group()), ascent.best)
     if point := ascent.point:
-        group.attrs |= {"value": point.value, "feasible": int(point.feasible)}
+        _store_point(group, point)
         columns = list(ascent.history[-1])
-        group.attrs |= {"columns": " ".join(columns), "terms": " ".join(point.terms)}
+        group.attrs["columns"] = " ".join(columns)
         table = [[row.get(name, np.nan) for name in columns] for row in ascent.history]
-        group.add("spectrum", point.x, "a.u.", "frequency")
-        group.add("gradient", point.gradient, "a.u.", "frequency")
         group.add("history", np.array(table, float), "mixed", "iteration", "column")
     if ascent.inverse_hessian is not None:
         group.add("inverse_hessian", ascent.inverse_hessian, "a.u.", "frequency", "frequency_2")
     return group
 
 
+def _store_point(group: Group, point: Point) -> None:
+    group.attrs |= {"value": point.value, "feasible": int(point.feasible)}
+    group.attrs |= {"charge": point.charge, "magnitude": point.magnitude}
+    group.attrs["terms"] = json.dumps(point.terms)
+    group.add("spectrum", point.x, "a.u.", "frequency")
+    group.add("gradient", point.gradient, "a.u.", "frequency")
+    if point.excess.size:
+        group.add("excess", point.excess, "1", "member", "limit")
+
+
+def _load_point(group: Group) -> Point:
+    attrs = group.attrs
+    return Point(
+        group["spectrum"],
+        attrs["value"],
+        group["gradient"],
+        json.loads(attrs["terms"]),
+        bool(attrs["feasible"]),
+        attrs["charge"],
+        group.get("excess", np.zeros((0, 0))),
+        attrs["magnitude"],
+    )
+
+
 def _load_ascent(group: Group) -> Ascent:
-    attrs, point = _FORMAT_1_NAMES | group.attrs, None
+    attrs, point = group.attrs, None
     history: tuple[dict[str, float], ...] = ()
     if "history" in group.arrays:
-        columns = attrs["columns"].split()
+        columns, point = attrs["columns"].split(), _load_point(group)
         history = tuple(dict(zip(columns, row, strict=True)) for row in group["history"].tolist())
-        terms = {name: history[-1][name] for name in attrs["terms"].split()}
-        feasible = bool(attrs["feasible"])
-        point = Point(group["spectrum"], attrs["value"], group["gradient"], terms, feasible)
+    multipliers = group.get("multipliers", None)
     return Ascent(
         group["start"],
         point,
-        group["inverse_hessian"] if "inverse_hessian" in group.arrays else None,
+        group.get("inverse_hessian", None),
+        prices=Prices(
+            multipliers=multipliers, **{key: attrs[key] for key in _PRICES if key in attrs}
+        ),
+        best=_load_point(group.groups["best"]) if "best" in group.groups else None,
         history=history,
         stop=Stop(attrs["stop"]) if attrs["stop"] else None,
         **{name: attrs[name] for name in _COUNTERS},

@@ -40,6 +40,9 @@ def ascent_rules(config: Config) -> AscentRules:
 def climb(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
     """The paper's procedure."""
     with open_functional(problem, threads) as functional:
+        if functional.limits and ascent.point is None:
+            start, evaluations = functional.admit(ascent.start)
+            ascent = Ascent(start, evaluations=evaluations)
         return _slice(_iterations(functional, ascent, ascent_rules(problem.config)))
 
 
@@ -93,7 +96,12 @@ def make_functional(problem: Problem, draft: bool = False) -> Functional:
         return found
 
     return Functional(
-        problem.control, propagator, problem.target, problem.penalty, problem.ensemble
+        problem.control,
+        propagator,
+        problem.target,
+        problem.penalty,
+        problem.ensemble,
+        problem.limits,
     )
 
 

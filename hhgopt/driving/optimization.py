@@ -106,7 +106,8 @@ class Optimization:
         finalists = self.checkpoint.search.elites[: self.problem.config.search.finalists]
         polished = {c.number: c for c in self.checkpoint.polished.values() if c.ascent.stop}
         for elite in finalists:
-            fresh = replace(elite, ascent=Ascent(elite.ascent.here.x))
+            prices = replace(elite.ascent.prices, corrections=0)
+            fresh = replace(elite, ascent=Ascent(elite.ascent.here.x, prices=prices))
             polished[elite.number] = self.checkpoint.polished.get(elite.number, fresh)
         self.checkpoint = replace(self.checkpoint, polished=dict(sorted(polished.items())))
 

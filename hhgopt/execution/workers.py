@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.errors import HhgoptError, InputError, RunError
 from hhgopt.propagation.cancellation import cancellation
 
@@ -72,8 +72,8 @@ def worker_count(workers: int | None, scheduler: str | None) -> int:
     """The threads that will compute in this process."""
     if workers is not None and scheduler is not None:
         raise InputError("--workers and --scheduler cannot go together: a cluster has its own")
-    if workers is not None and not 1 <= workers <= limits.WORKERS:
-        raise InputError(f"--workers = {workers} must be from 1 to {limits.WORKERS}")
+    if workers is not None and not 1 <= workers <= ceilings.WORKERS:
+        raise InputError(f"--workers = {workers} must be from 1 to {ceilings.WORKERS}")
     if workers or scheduler is not None:
         return workers or 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

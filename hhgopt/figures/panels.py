@@ -17,14 +17,23 @@ from hhgopt.figures.spectrum import (
     target_region,
 )
 from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
+from hhgopt.records import Group
 from hhgopt.results.result import Result
 
 TIME = "time (a.u.)"
 FIELD = r"field $\epsilon$ (a.u.)"
-_REFERENCES = {
-    "same_peak": ("reference, same peak", GREEN),
-    "same_fluence": ("reference, same fluence", ORANGE),
-}
+
+
+def _rivals(result: Result) -> list[tuple[str, str, Group]]:
+    """The pulses to compare with: the paper's two references, and the best ordinary one."""
+    groups = result.stages["spectra"].groups
+    rivals = [
+        ("reference, same peak", GREEN, groups["same_peak"]),
+        ("reference, same fluence", ORANGE, groups["same_fluence"]),
+    ]
+    if ordinary := result.stages["optimize"].groups.get("ordinary"):
+        rivals.append(("best ordinary pulse", VERMILION, ordinary))
+    return rivals
 
 
 def potential(axes: Axes, result: Result) -> None:
@@ -76,8 +85,7 @@ def search(axes: Axes, result: Result) -> None:
 
 
 def pulse(axes: Axes, result: Result) -> None:
-    name, colour = _REFERENCES["same_fluence"]
-    reference = result.stages["spectra"].groups["same_fluence"]
+    name, colour, reference = _rivals(result)[-1]
     axes.plot(reference["t"], reference["field"], color=colour, linewidth=0.9, label=name)
     axes.plot(result.time, result.field, color=BLUE, label="pulse")
     axes.margins(x=0, y=0.15)
@@ -118,19 +126,23 @@ def _against_references(
     axes: Axes, result: Result, region: tuple[float, float], linewidth: float
 ) -> None:
     spectra = result.stages["spectra"]
-    for key, (name, colour) in (*_REFERENCES.items(), ("", ("pulse", BLUE))):
-        values = np.abs(spectra.groups.get(key, spectra)["emission"])
+    for name, colour, group in (*_rivals(result), ("pulse", BLUE, spectra)):
+        values = np.abs(group["emission"])
         draw_region(axes, orders(spectra), values, region, color=colour, lw=linewidth, label=name)
     mark_target(axes, spectra)
     axes.set_ylabel(emission_label([result]))
 
 
 def survival(axes: Axes, result: Result) -> None:
-    axes.plot(result.time, result.stages["optimize"]["survival"], color=BLUE)
-    limit = result.config.penalty.ionization.min_survival
-    axes.axhline(limit, color=VERMILION, linestyle="--")
-    axes.annotate("least allowed", (0, limit), (0, 4), textcoords="offset points", color=VERMILION)
-    axes.set(title="Survival", xlabel=TIME, ylabel=r"$\langle\psi|\psi\rangle$")
+    stage, config = result.stages["optimize"], result.config
+    axes.plot(result.time, stage["survival"], color=BLUE, label="not yet absorbed")
+    if (ionization := stage.attrs.get("ionization")) is not None:
+        axes.plot(result.time[-1], 1 - ionization, "o", color=BLACK, label="bound at the end")
+    hard, soft = config.limits.ionization, config.penalty.ionization.min_survival
+    name, least = ("least bound", 1 - hard) if hard else ("min_survival", soft)
+    axes.axhline(least, color=VERMILION, linestyle="--", label=name)
+    axes.legend(loc="center left")
+    axes.set(title="Survival", xlabel=TIME, ylabel="share of the atoms")
 
 
 def gabor(axes: Axes, result: Result) -> None:

@@ -26,8 +26,13 @@ def sheet_figure(result: Result) -> Figure:
         for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):
             panel(axes, result)
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
+    gain, ionization = summary["gain_over_ordinary"], summary["ionization"]
+    gained = "" if gain is None else f", {gain:.3g} times the best ordinary pulse"
+    loss = (
+        f"survival {summary['survival']:.3f}" if ionization is None else f"{ionization:.1%} ionized"
+    )
     figure.suptitle(
         rf"{literal(Path(result.name).stem)}: $J_\mathrm{{max}}$ = {summary['J_max']:.4g}, "
-        f"survival {summary['survival']:.3f}{verdict}"
+        f"{loss}{gained}{verdict}"
     )
     return figure

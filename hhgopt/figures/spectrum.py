@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import HARTREE_IN_EV
-from hhgopt.figures.style import GREY, PINK, line_style, literal, styled
+from hhgopt.figures.style import GREY, PINK, VERMILION, line_style, literal, styled
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 
@@ -90,6 +90,14 @@ def spectrum_figure(results: Sequence[Result], fourier: bool = False) -> Figure:
         curves.append(values[order <= last])
         draw_region(emission, order, values, (0, last), label=literal(name), lw=0.7, **style)
         draw_region(zoom, order, values, target_region(results), **style)
+        if (
+            len(results) == 1
+            and not fourier
+            and (ordinary := result.stages["optimize"].groups.get("ordinary"))
+        ):
+            rival = {"color": VERMILION, "label": "best ordinary pulse", "zorder": 1}
+            draw_region(emission, order, np.abs(ordinary["emission"]), (0, last), lw=0.7, **rival)
+            draw_region(zoom, order, np.abs(ordinary["emission"]), target_region(results), **rival)
         for axes in (emission, zoom):
             mark_target(axes, spectra, style["color"] if len(results) > 1 else PINK, index == 0)
         field.plot(order[order <= last], amplitude[order <= last], **style)

@@ -8,7 +8,12 @@ from matplotlib.figure import Figure
 
 from hhgopt.figures.style import BLACK, line_style, literal, styled
 
-_PANELS = {"J": "$J$ (a.u.)", "J_max": r"$J_\mathrm{max}$ (a.u.)", "survival": "survival"}
+_PANELS = {
+    "J": "$J$ (a.u.)",
+    "J_max": r"$J_\mathrm{max}$ (a.u.)",
+    "gain_over_ordinary": "gain over ordinary",
+    "ionization": "ionization",
+}
 _MOST_LABELS = 12
 
 
@@ -22,7 +27,7 @@ def sweep_figure(summaries: Sequence[dict[str, Any]]) -> Figure:
     lines = np.array([", ".join(f"{k}={s['point'][k]}" for k in others) for s in summaries])
     failed = np.array([bool(summary["problems"]) for summary in summaries])
 
-    figure = Figure(figsize=(7, 7))
+    figure = Figure(figsize=(7, 8.5))
     rows = figure.subplots(len(_PANELS), 1, sharex=True)
     for axes, (field, label) in zip(rows, _PANELS.items(), strict=True):
         heights = np.array([summary[field] for summary in summaries], dtype=float)

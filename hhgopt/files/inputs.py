@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.text import read_file
 from hhgopt.errors import InputError
 
@@ -21,7 +21,7 @@ class InputFile:
 
     @classmethod
     def read(cls, name: str) -> "InputFile":
-        return cls(name, read_file(Path(_split(name)[0]), limits.INPUT_BYTES))
+        return cls(name, read_file(Path(_split(name)[0]), ceilings.INPUT_BYTES))
 
     @property
     def digest(self) -> str:
@@ -48,10 +48,10 @@ class InputFile:
                     f"as in {path}:{next(iter(shapes), 'name')}"
                 )
             shape = shapes[found[0]]
-            if not 6 <= max(shape) == np.prod(shape, dtype=float) <= limits.TIME_STEPS + 1:
+            if not 6 <= max(shape) == np.prod(shape, dtype=float) <= ceilings.TIME_STEPS + 1:
                 raise InputError(
                     f"{self.name}: the variable has the shape {shape}; it must be a vector of "
-                    f"6 to {limits.TIME_STEPS + 1:,} numbers"
+                    f"6 to {ceilings.TIME_STEPS + 1:,} numbers"
                 )
             variables = loadmat(io.BytesIO(self.content), variable_names=found)
             values = np.asarray(variables[found[0]], np.complex128).ravel()
@@ -61,7 +61,7 @@ class InputFile:
             raise InputError(f"{path} is a MATLAB 7.3 file; save it again with -v7") from None
         except Exception as error:  # SciPy reports a damaged file in many ways
             raise InputError(f"{path} is not a MATLAB file of numbers: {error}") from None
-        if not (np.abs(values) < limits.LARGEST).all():
+        if not (np.abs(values) < ceilings.LARGEST).all():
             raise InputError(f"{self.name} holds a value that is not a finite number")
         return values
 

@@ -36,3 +36,6 @@ class IonizationPenalty:
 
     def _step(self, survival: float) -> float:
         return float(np.tanh(self.steepness * (survival - self.min_survival)))
+
+
+NO_PENALTY = IonizationPenalty(0.0, 0.0, 0.0)

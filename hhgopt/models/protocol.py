@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol, Self
 
 from hhgopt.arrays import ComplexArray
+from hhgopt.config.schema import Config
 from hhgopt.propagation.protocol import Propagator, Signal
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
@@ -40,6 +41,10 @@ class Model(Protocol):
     @property
     def footprint(self) -> Footprint: ...
 
+    @property
+    def symmetric(self) -> bool:
+        """Whether it is known that -ε(t) gives the same yields as ε(t)."""
+
     def refuse_misfits(self, target: str) -> None:
         """Raise InputError for settings that cannot work. `target` is the key to blame for
         emission that the grid cannot hold."""
@@ -67,3 +72,9 @@ class Model(Protocol):
 
     def density_records(self, pulse: Signal) -> dict[str, Group]:
         """Where the electron is under this pulse, for the figures."""
+
+
+def halved_step(config: Config) -> Config:
+    """With the very same window and tail."""
+    time = config.time.grid()
+    return config.changed("time", step=time.step / 2, tail=time.tail)

@@ -12,7 +12,8 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.errors import RunError
-from hhgopt.optimize.landscape import Landscape, Point
+from hhgopt.optimize.landscape import Landscape, Point, Prices
+from hhgopt.optimize.limits import better, repriced, retreat
 from hhgopt.optimize.line_search import LineSearchRules, line_search
 
 _COLLAPSE = 1e-3  # x has collapsed once it is this small a share of the start
@@ -47,18 +48,20 @@ class Ascent:
     # A row for each iteration: its number, the evaluations, any reset, and the point's terms.
     history: tuple[Mapping[str, float], ...] = ()
     stop: Stop | None = None
+    prices: Prices = field(default_factory=Prices)
+    best: Point | None = None  # under limits, the best point so far within them
 
     @property
     def here(self) -> Point:
         assert self.point is not None, "the ascent has not started"
-        return self.point
+        return self.best if self.stop and self.best else self.point
 
 
 def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     """Evaluate the start, or else search along one quasi-Newton direction."""
 
     def evaluate(x: Vector) -> Point:
-        point = landscape.evaluate(x)
+        point = landscape.evaluate(x, ascent.prices)
         if not (np.isfinite(point.value) and np.isfinite(point.gradient).all()):
             raise RunError(
                 f"J or its gradient is not finite in iteration {ascent.iterations + 1}; "
@@ -67,13 +70,14 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
         return point
 
     if ascent.point is None:
-        begun = replace(ascent, point=evaluate(ascent.start), evaluations=ascent.evaluations + 1)
-        return _recorded(begun, False, rules)
+        point = evaluate(ascent.start)
+        begun = replace(ascent, point=point, evaluations=ascent.evaluations + 1)
+        return _concluded(landscape, begun, rules, repriced(ascent.prices, point, 0, False), False)
 
     old = ascent.point
     learnt = ascent.inverse_hessian is not None
     inverse = (
-        landscape.inverse_hessian() if ascent.inverse_hessian is None else ascent.inverse_hessian
+        landscape.inverse_hessian(old) if ascent.inverse_hessian is None else ascent.inverse_hessian
     )
     direction = landscape.project(inverse @ old.gradient)
     longest = landscape.longest_step(old.x, direction)
@@ -83,14 +87,16 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     found, trials = line_search(evaluate, old, direction, first, longest, rules.line_search)
 
     new = found.point
-    size = np.linalg.norm(new.x)
-    settled = np.linalg.norm(new.x - old.x) <= rules.tolerance * size
+    size = landscape.size(new.x)
+    settled = bool(np.linalg.norm(new.x - old.x) <= rules.tolerance * size)
+    prices = repriced(ascent.prices, new, ascent.iterations + 1, settled)
+    settled = settled and prices is None
     # A bad Hessian also makes the steps small. So the paper's rule ends the ascent only if
     # the last reset was followed by no real gain; otherwise it causes another.
     fruitless = new.value - ascent.value_at_reset <= rules.tolerance * abs(new.value)
     no_remedy = rules.hold_hessian >= rules.max_iterations or (found.step == 0 and not learnt)
     stop = None
-    if size <= _COLLAPSE * np.linalg.norm(ascent.start):
+    if size <= _COLLAPSE * landscape.size(ascent.start):
         stop = Stop.COLLAPSED
     elif settled and (fruitless or no_remedy):
         stop = Stop.BLOCKED if found.step >= longest else Stop.CONVERGED
@@ -106,7 +112,7 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
         value_at_reset=new.value if reset else ascent.value_at_reset,
         stop=stop,
     )
-    return _recorded(moved, reset, rules)
+    return _concluded(landscape, moved, rules, prices, reset)
 
 
 def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
@@ -121,8 +127,25 @@ def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
     return updated
 
 
-def _recorded(ascent: Ascent, reset: bool, rules: AscentRules) -> Ascent:
-    counters = {"iteration": ascent.iterations, "evaluations": ascent.evaluations, "reset": reset}
-    history = (*ascent.history, {**counters, **ascent.here.terms})
-    exhausted = Stop.ITERATIONS if ascent.iterations >= rules.max_iterations else None
-    return replace(ascent, history=history, stop=ascent.stop or exhausted)
+def _concluded(
+    landscape: Landscape, moved: Ascent, rules: AscentRules, prices: Prices | None, reset: bool
+) -> Ascent:
+    """Take on any new prices, end inside the limits, and add the row to the history."""
+    point = moved.point
+    assert point is not None
+    if prices:
+        moved = replace(moved, prices=prices)
+        if prices.forces(point.excess).any() or point.charge:
+            again = landscape.evaluate(point.x, prices)
+            moved = replace(moved, point=again, evaluations=moved.evaluations + 1)
+            moved = replace(moved, value_at_reset=-np.inf)
+    if not moved.stop and moved.iterations >= rules.max_iterations:
+        moved = replace(moved, stop=Stop.ITERATIONS)
+    if point.excess.size:
+        moved = replace(moved, best=better(moved.best, point))
+        if moved.stop and point.violation:
+            inside, evaluations = retreat(landscape, point)
+            total = moved.evaluations + evaluations
+            moved = replace(moved, best=better(moved.best, inside), evaluations=total)
+    row = {"iteration": moved.iterations, "evaluations": moved.evaluations, "reset": reset}
+    return replace(moved, history=(*moved.history, {**row, **moved.here.terms}))

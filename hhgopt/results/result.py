@@ -21,9 +21,10 @@ from hhgopt.results.summary import summarize
 from hhgopt.results.verdict import find_problems
 from hhgopt.storage.hdf5 import read_tree, to_bytes
 from hhgopt.storage.layout import check_stage
+from hhgopt.storage.migrations import migrate
 from hhgopt.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 STAGES = ("absorber", "ground_state", "optimize", "validate", "spectra")
 
 
@@ -115,6 +116,7 @@ def load_result(path: PathName) -> Result:
         )
     root = read_tree(path)
     try:
+        migrate(root, version)
         config = build_config(json.loads(root["config"].tobytes()), f"the config in {path}")
         inputs = {
             key: InputFile(str(json.loads(entry.attrs["name"])), entry["content"].tobytes())
@@ -125,7 +127,7 @@ def load_result(path: PathName) -> Result:
             check_stage(name, stages, config)
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing") from None
-    except (ValueError, TypeError, RecursionError) as error:
+    except (ValueError, IndexError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
     return Result(config, inputs, stages, path)
 

@@ -1,5 +1,6 @@
 """The figures that describe a result, read from its stages."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +12,8 @@ CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check")
 # The fields of the summary that are attributes of a stage.
 _FIELDS = {
     "optimize": (
-        "J J_max J_energy J_ion survival fluence peak_field iterations evaluations starts stop "
-        "why_undefined ensemble_J ensemble_survival"
+        "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
+        "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization"
     ),
     "ground_state": "ionization_potential softening",
     "validate": " ".join(CHECKS),
@@ -28,11 +29,28 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         value = attribute("optimize", name)
         return None if value is None else float(factor * value**power)
 
+    pulse = stages.get("optimize", Group())
     return {
+        "gain_over_ordinary": attribute("optimize", "gain_over_ordinary"),
+        "ordinary": _ordinary(pulse.groups["ordinary"].attrs)
+        if "ordinary" in pulse.groups
+        else None,
         **{name: attribute(stage, name) for stage in _FIELDS for name in _FIELDS[stage].split()},
         "peak_intensity_w_per_cm2": converted("peak_field", INTENSITY_IN_W_PER_CM2, 2),
         "duration_fs": converted("duration", TIME_IN_FS),
         "photon_energy_ev": converted("mean_frequency", HARTREE_IN_EV),
         "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
+        "warnings": json.loads(pulse.attrs.get("warnings", "[]")),
+    }
+
+
+def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "J_max": float(attrs["J_max"]),
+        "ionization": float(attrs["ionization"]),
+        "peak_intensity_w_per_cm2": float(attrs["peak_field"] ** 2 * INTENSITY_IN_W_PER_CM2),
+        "gdd_fs2": float(attrs["gdd"] * TIME_IN_FS**2),
+        "carrier_envelope_phase": float(attrs["carrier_envelope_phase"]),
+        "within_limits": bool(attrs["feasible"]),
     }

@@ -6,9 +6,25 @@ from hhgopt.config.schema import Config
 from hhgopt.records import Group
 from hhgopt.results.summary import CHECKS
 
+_LEAST_LOSS = 0.01  # a smaller loss is compared as if it were this
 
-def passes(config: Config, check: str, difference: float) -> bool:
-    return bool(abs(difference) <= getattr(config.validation, check))
+
+def faults(config: Config, stages: Mapping[str, Group], check: str) -> list[str]:
+    """How a check that was made has failed."""
+    found, checked, own = [], stages["validate"].attrs, stages["optimize"].attrs
+    if not abs(checked[check]) <= (allowed := getattr(config.validation, check)):
+        found.append(
+            f"J_max differs by {checked[check]:.2e}, more than validation.{check} = {allowed:g}"
+        )
+    for name in ("ionization", "survival"):
+        if (other := checked.get(f"{check}_{name}")) is not None:
+            loss = max(_LEAST_LOSS, other if name == "ionization" else 1 - other)
+            if abs(own[name] - other) > config.validation.ionization * loss:
+                found.append(
+                    f"the {name} goes from {own[name]:.4g} to {other:.4g}, further than "
+                    f"validation.ionization = {config.validation.ionization:g} allows"
+                )
+    return found
 
 
 def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
@@ -25,17 +41,16 @@ def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     elif pulse.get("complete") and pulse.get("stop") != "simulated" and survival < limit:
         problems.append(
             f"the ionization limit is broken: the survival is {survival:.4f}, under "
-            f"penalty.ionization.min_survival = {limit:g}. Set search.starts above 1, which "
-            "enforces the limit, raise penalty.ionization.strength, or lower "
-            "optimizer.line_search.max_field"
+            f"penalty.ionization.min_survival = {limit:g}. Set limits.ionization, set "
+            "search.starts above 1, or raise penalty.ionization.strength"
         )
+    if missed := pulse.get("missed"):
+        problems.append(f"no pulse was found within the limits: the nearest has {missed}")
     differences = stages["validate"].attrs if "validate" in stages else {}
     for check in CHECKS:
-        if check in differences and not passes(config, check, differences[check]):
+        if check in differences and (failed := faults(config, stages, check)):
             remedy = differences.get(f"{check}_remedy", "`hhgopt validate` says what to change")
             problems.append(
-                f"the {check.replace('_', '-')} check failed: J_max differs by "
-                f"{differences[check]:.2e}, more than validation.{check} = "
-                f"{getattr(config.validation, check):g}. {remedy}"
+                f"the {check.replace('_', '-')} check failed: {', and '.join(failed)}. {remedy}"
             )
     return problems

@@ -35,7 +35,7 @@ def half_fourier(time: TimeGrid, samples: Vector) -> ComplexArray:
 
 @dataclass(frozen=True)
 class CosineSeries:
-    """g(t) = Re Σ a_j exp(iω_j t). The amplitudes are real unless the phase was shifted."""
+    """g(t) = Re Σ a_j exp(ijπt/duration). The amplitudes are real unless the phase was shifted."""
 
     duration: float
     amplitudes: Vector | ComplexArray
@@ -58,10 +58,11 @@ class CosineSeries:
         return self._periods(time, np.zeros(1))[0, : time.steps + 1]
 
     def _periods(self, time: TimeGrid, offsets: Vector) -> Matrix:
-        """One whole period, 2T, of samples for each offset."""
+        """One whole period of samples for each offset. It must hold a whole number of steps."""
         amplitudes = np.trim_zeros(self.amplitudes, "b")
-        period = 2 * time.steps
-        shifts = np.exp(1j * np.pi / time.steps * np.outer(offsets, np.arange(amplitudes.size)))
+        half = round(self.duration / time.step)
+        period = 2 * half
+        shifts = np.exp(1j * np.pi / half * np.outer(offsets, np.arange(amplitudes.size)))
         shifted = amplitudes * shifts
         folded = np.zeros((offsets.size, period), np.complex128)
         for start in range(0, amplitudes.size, period):  # more than once only on a coarser grid

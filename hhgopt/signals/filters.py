@@ -9,7 +9,7 @@ from hhgopt.arrays import Vector
 
 
 class Filter(Protocol):
-    def __call__(self, omega: Vector) -> Vector: ...
+    def __call__(self, omega: Vector, /) -> Vector: ...
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,11 @@ class Band:
     width: float
     rectangular: bool = False
     weight: float = 1.0
+
+    @property
+    def reach(self) -> float:
+        """From the centre to the edge, or to where a Gaussian is down to 1 %."""
+        return float(self.width * (np.sqrt(3) if self.rectangular else 3))
 
     def __call__(self, omega: Vector) -> Vector:
         distance: Vector = np.abs(omega - self.centre) / self.width

@@ -1,12 +1,12 @@
 """Pulses given by samples or by an envelope."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.signals.cosine import NORMALIZATION, CosineSeries, dct1, frequency_weights
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -31,7 +31,38 @@ class SampledPulse:
         return np.where((start <= t) & (t <= end), spline(np.clip(t, start, end)), 0.0)
 
 
-Pulse: TypeAlias = CosineSeries | SampledPulse
+@dataclass(frozen=True)
+class GatedSeries:
+    """A series that is longer than the window, and so is faded in and out at the window's ends.
+
+    A field that jumped there would emit false harmonics.
+    """
+
+    series: CosineSeries
+    window: float  # T
+    rise: float
+
+    @property
+    def amplitudes(self) -> Vector | ComplexArray:
+        return self.series.amplitudes
+
+    def gate(self, t: Vector) -> Vector:
+        inside = np.clip(np.minimum(t, self.window - t) / self.rise, 0, 1)
+        return inside * inside * (3 - 2 * inside)
+
+    def varied(self, scale: float, phase: float = 0.0) -> "GatedSeries":
+        return replace(self, series=self.series.varied(scale, phase))
+
+    def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
+        gate = self.gate(time.t[:-1, None] + offsets * time.step)
+        return self.series.sample(time, offsets) * gate
+
+    def values(self, time: TimeGrid) -> Vector:
+        return self.series.values(time) * self.gate(time.t)
+
+
+Series: TypeAlias = CosineSeries | GatedSeries
+Pulse: TypeAlias = Series | SampledPulse
 
 
 def spectrum_of(pulse: Pulse, time: TimeGrid) -> Vector:

@@ -6,7 +6,7 @@ from scipy.fft import rfft
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.errors import InputError
 from hhgopt.signals.cosine import NORMALIZATION, CosineSeries
-from hhgopt.signals.pulses import Pulse, SampledPulse
+from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 
 _NEGLIGIBLE = 1e-5  # of the peak amplitude
@@ -24,7 +24,9 @@ def to_shaper(time: TimeGrid, field: Vector) -> tuple[Vector, ComplexArray]:
     return time.omega[1:stop], values[1:stop]
 
 
-def from_shaper(time: TimeGrid, omega: Vector, values: ComplexArray, name: str) -> Pulse:
+def from_shaper(
+    time: TimeGrid, omega: Vector, values: ComplexArray, name: str
+) -> CosineSeries | SampledPulse:
     """ε(t) = (1/π) Re ∫ E(ω) exp[-iω(t - T/2)] dω."""
     weighted = values * np.gradient(omega) / np.pi
     field = np.empty(time.steps + 1)

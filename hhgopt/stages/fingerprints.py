@@ -11,7 +11,7 @@ from hhgopt.records import Group
 from hhgopt.results.result import Result
 
 _SYSTEM = ("grid.", "absorber.", "atom.")
-_DYNAMICS = (*_SYSTEM, "time.", "source.", "target.", "penalty.", "propagator.", "pulse")
+_DYNAMICS = (*_SYSTEM, "time.", "source.", "target.", "penalty.", "limits.", "propagator.", "pulse")
 _OPTIMIZATION = (*_DYNAMICS, "guess.", "optimizer.", "search.", "robustness.")
 _DEPENDS = {
     "absorber": ("grid.", "absorber."),

@@ -34,7 +34,9 @@ def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
         if name == "optimize":
             if "memory" not in stage.groups:  # a simulation is quickly made again
                 break
-            if optimizing and changed and only_extends(changed, config, stage):
+            # One from before the ordinary pulse was found is finished again, with that pulse.
+            outdated = not changed and "ordinary" not in stage.groups
+            if optimizing and (outdated or (changed and only_extends(changed, config, stage))):
                 stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, result)}
                 result.stages[name] = stage
                 break

@@ -4,13 +4,14 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.assembly.problem import Problem
-from hhgopt.controls.protocol import Control
+from hhgopt.controls.protocol import SearchableControl
 from hhgopt.driving.checkpoint import Checkpoint, store_checkpoint
 from hhgopt.errors import RunError
-from hhgopt.optimize.ascent import Ascent
+from hhgopt.optimize.ascent import Ascent, Stop
 from hhgopt.optimize.search import Entry, Search, distinct, is_eligible
 from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
+from hhgopt.stages.cautions import is_against_cap, missed_limits
 from hhgopt.stages.outcome import pulse_record
 
 _COUNTS = ("iteration", "evaluations", "reset", "iterations", "parent", "dropped", "phase")
@@ -34,7 +35,7 @@ def checkpoint_record(checkpoint: Checkpoint) -> Group:
     return group
 
 
-def ranking(checkpoint: Checkpoint, control: Control) -> list[Ascent]:
+def ranking(checkpoint: Checkpoint, control: SearchableControl) -> list[Ascent]:
     """The winner, then the runners-up."""
     finished = [checkpoint.single] if checkpoint.single and checkpoint.single.stop else []
     if checkpoint.search is None:
@@ -43,7 +44,7 @@ def ranking(checkpoint: Checkpoint, control: Control) -> list[Ascent]:
     eligible = list(filter(is_eligible, finished))
     if not eligible:
         raise RunError(
-            "every ascent of the search collapsed to zero field or broke the ionization limit; "
+            "every ascent of the search collapsed to zero field or broke a limit; "
             "raise search.starts, lower penalty.alpha or penalty.ionization.min_survival, or aim "
             "at a lower harmonic"
         )
@@ -59,7 +60,13 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
         group.attrs |= {
             "ensemble_J": winner.here.terms["J"],
             "ensemble_survival": winner.here.terms["survival"],
+            "ensemble_ionization": winner.here.terms.get("ionization", np.nan),
         }
+    if winner.here.violation:
+        missed = missed_limits(problem.limits, group.attrs)
+        group.attrs["missed"] = missed or "too much with the laser's errors"
+    if winner.stop is Stop.CONVERGED and is_against_cap(problem, group.attrs["peak_field"]):
+        group.attrs["stop"] = str(Stop.BLOCKED)
     group.groups = {"memory": store_checkpoint(checkpoint), "history": _history(checkpoint, winner)}
     if checkpoint.search:
         runners_up = others[: problem.config.search.finalists - 1]

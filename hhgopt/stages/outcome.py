@@ -4,6 +4,7 @@ import numpy as np
 
 from hhgopt.analysis.references import fluence
 from hhgopt.analysis.spectra import duration, mean_frequency
+from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import main_band
 from hhgopt.assembly.problem import Problem
 from hhgopt.functional.functional import functional_terms
@@ -22,8 +23,11 @@ def evolve(model: Model, pulse: Pulse) -> Evolution:
 def measure(problem: Problem, pulse: Pulse) -> dict[str, float]:
     """A task."""
     evolution = evolve(problem.model, pulse)
-    j_max = problem.j_max(problem.time, evolution.expectation)
-    return {"J_max": j_max, "survival": float(evolution.survival[-1])}
+    return {
+        "J_max": problem.j_max(evolution.expectation),
+        "survival": float(evolution.survival[-1]),
+        "ionization": evolution.ionization,
+    }
 
 
 def stored_pulse(stage: Group) -> Pulse:
@@ -32,17 +36,23 @@ def stored_pulse(stage: Group) -> Pulse:
     return SampledPulse(stage["given_t"], stage["given_field"])
 
 
+def stored_expectation(stage: Group) -> Vector:
+    """⟨O⟩(t) through the window and the tail."""
+    return np.append(stage["expectation"], stage.get("tail_expectation", ()))
+
+
 def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
     time = problem.time
     field, survival = pulse.values(time), float(evolution.survival[-1])
     j_energy, why_undefined = problem.control.price_of(pulse)
-    j_max = problem.j_max(time, evolution.expectation)
+    j_max = problem.j_max(evolution.expectation)
     group = problem.model.final_state_record(evolution.final_state)
     group.attrs |= {
         "complete": 1,
         "stop": "simulated",
         **functional_terms(j_max, j_energy, problem.penalty(survival)),
         "survival": survival,
+        "ionization": evolution.ionization,
         "fluence": fluence(time, field),
         "peak_field": float(np.abs(field).max()),
         "duration": duration(time, field),
@@ -53,12 +63,16 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
         group.attrs["why_undefined"] = why_undefined
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")
-    group.add("expectation", evolution.expectation, "a.u.", "t")
+    during, after = np.split(evolution.expectation, [time.steps + 1])
+    group.add("expectation", during, "a.u.", "t")
+    if after.size:
+        group.add("tail_t", time.whole.t[during.size :], "a.u. of time")
+        group.add("tail_expectation", after, "a.u.", "tail_t")
     group.add("survival", evolution.survival, "1", "t")
     if isinstance(pulse, CosineSeries):
         group.add("omega", np.arange(pulse.amplitudes.size) * np.pi / time.duration, "hartree")
         group.add("amplitude", pulse.amplitudes, "a.u. of field", "omega")
-    else:
+    elif isinstance(pulse, SampledPulse):
         group.add("given_t", pulse.t, "a.u. of time")
         group.add("given_field", pulse.field, "a.u. of field", "given_t")
     return group

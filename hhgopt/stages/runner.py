@@ -1,7 +1,9 @@
 """Takes a job through its stages, skipping those that still hold and saving after each."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import json
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from hhgopt.assembly.job import Job
@@ -16,11 +18,15 @@ from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result, save_result
 from hhgopt.signals.pulses import Pulse
+from hhgopt.stages.cautions import problem_cautions, pulse_cautions
 from hhgopt.stages.fingerprints import fingerprint_text
 from hhgopt.stages.optimization import checkpoint_record, optimization_record, ranking
-from hhgopt.stages.outcome import evolve, pulse_record
+from hhgopt.stages.ordinary import ordinary_record
+from hhgopt.stages.outcome import evolve, pulse_record, stored_expectation
 from hhgopt.stages.spectra import spectra_record
 from hhgopt.stages.validation import validation_record
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -29,6 +35,7 @@ class Stages:
     result: Result
     workers: Workers
     listener: Listener
+    _warned: set[str] = field(default_factory=set)
 
     def run(self, names: Sequence[str]) -> Result:
         saved = False
@@ -42,6 +49,7 @@ class Stages:
                 saved = True
             if self.result.summary["stop"] == "collapsed" and name == "optimize":
                 break  # there is no pulse to check
+        self._warn(self.result.summary["warnings"])
         path = self.result.path
         if (
             not saved
@@ -71,11 +79,18 @@ class Stages:
         return self.workers.result(self.workers.submit(evolve, self.problem.model, pulse))
 
     def _optimize(self) -> Group:
-        problem, start = self.problem, self.job.guess
+        problem = self.problem
+        binding = self.result.stages["ground_state"].attrs["ionization_potential"]
+        self._warn(cautions := problem_cautions(problem, binding, self.workers))
         if pulse := self.job.simulated:
-            return pulse_record(problem, pulse, self._evolve(pulse))
-        assert start is not None
-        checkpoint = Checkpoint()
+            record = pulse_record(problem, pulse, self._evolve(pulse))
+        else:
+            record = self._optimized()
+        record.attrs["warnings"] = json.dumps([*cautions, *pulse_cautions(problem, record)])
+        return record
+
+    def _optimized(self) -> Group:
+        problem, checkpoint = self.problem, Checkpoint()
         if earlier := self.result.stages.get("optimize"):
             try:
                 checkpoint = load_checkpoint(earlier.groups["memory"])
@@ -83,18 +98,39 @@ class Stages:
                 raise InputError(
                     f"{self.result.name} is damaged: its checkpoint lacks {error}"
                 ) from None
+        ordinary = self.ordinary()
 
         def save(reached: Checkpoint) -> None:
-            self._keep("optimize", checkpoint_record(reached))
+            record = checkpoint_record(reached)
+            record.groups["ordinary"] = ordinary
+            self._keep("optimize", record)
 
-        settings = self.result.config.search
-        strategy = Strategy(settings.seed, settings.window)
+        assert self.job.guess is not None
+        strategy = Strategy(problem.config.search.seed, problem.config.search.window)
         checkpoint = Optimization(
-            problem, start, checkpoint, self.workers, save, self.listener, strategy
+            problem, self.job.guess, checkpoint, self.workers, save, self.listener, strategy
         ).run()
         save(checkpoint)
         pulse = problem.control.pulse(ranking(checkpoint, problem.control)[0].here.x)
-        return optimization_record(problem, checkpoint, self._evolve(pulse))
+        record = optimization_record(problem, checkpoint, self._evolve(pulse))
+        record.groups["ordinary"] = ordinary
+        if (baseline := ordinary.attrs["value"]) > 0:
+            reading = problem.target.read(problem.time.whole, stored_expectation(record))
+            record.attrs["gain_over_ordinary"] = reading.measures["value"] / baseline
+        return record
+
+    def ordinary(self) -> Group:
+        """The record of the best ordinary pulse, from the checkpoint if it is there."""
+        if found := self.result.stages.get("optimize", Group()).groups.get("ordinary"):
+            return found
+        self.listener(Progress("optimize", "finding the best ordinary pulse"))
+        return ordinary_record(self.problem, self.workers)
+
+    def _warn(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                _log.warning("%s", warning)
 
     def _validate(self) -> Group:
         stage = self.result.pulse_stage()

@@ -6,14 +6,17 @@ import numpy as np
 
 from hhgopt.analysis.references import fluence, reference_spectra
 from hhgopt.analysis.spectra import gabor_map, harmonic_yields, power_spectrum, strongest_neighbour
+from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import highest_frequency, make_line
 from hhgopt.assembly.problem import Problem
 from hhgopt.execution.workers import Workers, open_workers
 from hhgopt.physics.strong_field import return_energy
 from hhgopt.records import Group
 from hhgopt.results.result import Result
-from hhgopt.signals.pulses import spectrum_of
-from hhgopt.stages.outcome import evolve, stored_pulse
+from hhgopt.signals.cosine import dct1
+from hhgopt.signals.pulses import Pulse, spectrum_of
+from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.stages.outcome import evolve, stored_expectation, stored_pulse
 from hhgopt.stages.validation import problem_of
 from hhgopt.targets.filtered_yield import emission_spectrum
 
@@ -31,10 +34,11 @@ def with_spectra(result: Result) -> Result:
 
 
 def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
-    model, time, space = problem.model, problem.time, problem.field_space()
+    model, window, space = problem.model, problem.time, problem.field_space()
+    time = window.whole
     target = problem.target.filter
     stage, fundamental = result.pulse_stage(), problem.source.fundamental
-    pulse, expectation = stored_pulse(stage), stage["expectation"]
+    pulse, expectation = stored_pulse(stage), stored_expectation(stage)
     emission = emission_spectrum(time, expectation)
     line = make_line(target, fundamental)
 
@@ -46,7 +50,7 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     group = Group({"fundamental": fundamental, "cutoff": cutoff})
     group.add("omega", time.omega, "hartree")
     group.add("emission", emission, "a.u.", "omega")
-    group.add("field", spectrum_of(pulse, time), "a.u.", "omega")
+    group.add("field", _field_spectrum(pulse, window), "a.u.", "omega")
     group.add("power", power_spectrum(time, expectation), "a.u.", "omega")
     group.add("source", problem.source.filter(time.omega), "1", "omega")
     group.add("target", target(time.omega), "1", "omega")
@@ -60,11 +64,11 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     densities = workers.submit(model.density_records, pulse)
     others = workers.map(evolve, [(model, space.series(each)) for each in references.values()])
     for (name, spectrum), evolution in zip(references.items(), others, strict=True):
-        field, j_max = space.field(spectrum), problem.j_max(time, evolution.expectation)
+        field, j_max = space.field(spectrum), problem.j_max(evolution.expectation)
         reference = group.groups[name] = Group(
-            {"J_max": j_max, "survival": evolution.survival[-1], "fluence": fluence(time, field)}
+            {"J_max": j_max, "survival": evolution.survival[-1], "fluence": fluence(window, field)}
         )
-        reference.add("t", time.t, "a.u. of time")
+        reference.add("t", window.t, "a.u. of time")
         reference.add("field", field, "a.u. of field", "t")
         reference.add("omega", time.omega, "hartree")
         reference.add("emission", emission_spectrum(time, evolution.expectation), "a.u.", "omega")
@@ -79,3 +83,10 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     gabor.add("intensity", intensity.astype(np.float32), "a.u.", "t", "omega")
     group.groups |= workers.result(densities)
     return group
+
+
+def _field_spectrum(pulse: Pulse, time: TimeGrid) -> Vector:
+    """At the frequencies of the emission, which a tail brings closer together."""
+    if not time.tail_steps:
+        return spectrum_of(pulse, time)
+    return dct1(time.whole, np.pad(pulse.values(time), (0, time.tail_steps)))

@@ -14,7 +14,7 @@ from typing import TypeAlias
 import h5py
 import numpy as np
 
-from hhgopt.config import limits
+from hhgopt.config import ceilings
 from hhgopt.config.text import check_file, reason
 from hhgopt.errors import InputError
 from hhgopt.records import Array, Group
@@ -58,7 +58,7 @@ def _write(target: h5py.Group, group: Group) -> None:
 
 def read_tree(path: Path, attrs_only: bool = False) -> Group:
     """Everything in the file, or the root's attributes. It may be anybody's, so it is checked."""
-    check_file(path, limits.RESULT_BYTES)
+    check_file(path, ceilings.RESULT_BYTES)
     try:
         stream = path.open("rb")
     except OSError as error:
@@ -90,7 +90,7 @@ class _Reader:
         group = Group(self.attributes(source))
         for name in source:
             self.objects += 1
-            if depth > limits.NESTING or self.objects > _MOST_OBJECTS:
+            if depth > ceilings.NESTING or self.objects > _MOST_OBJECTS:
                 raise self._refusal(name, "is nested too deep, or is one of too many objects")
             if not isinstance(source.get(name, getlink=True), h5py.HardLink):
                 raise self._refusal(name, "is an external or soft link")

@@ -17,6 +17,7 @@ _ARRAYS = {
 _NUMBERS = {
     "ground_state": "energy ionization_potential",
     "optimize": "J J_max J_energy J_ion survival fluence peak_field target_frequency",
+    "ordinary": "J_max value ionization peak_field gdd carrier_envelope_phase feasible",
     "spectra": "fundamental cutoff",
 }
 _NEEDS = {
@@ -35,11 +36,20 @@ def check_stage(name: str, stages: dict[str, Group], config: Config) -> None:
     if not isinstance(json.loads(stage.attrs["fingerprint"]), dict):
         raise ValueError(f"{name} has no fingerprint")
     _check_shapes(name, stage, {"t": config.time.steps + 1})
+    if name == "optimize":
+        if not isinstance(json.loads(stage.attrs.get("warnings", "[]")), list):
+            raise ValueError("optimize: the warnings are not a list")
+        if "ordinary" in stage.groups:
+            _check_numbers("ordinary", stage.groups["ordinary"])
     if name == "optimize" and not stage.attrs["complete"]:
         return
     for array in _ARRAYS[name].split():
         if not np.isfinite(stage[array]).all():
             raise ValueError(f"{name}/{array} is not finite")
+    _check_numbers(name, stage)
+
+
+def _check_numbers(name: str, stage: Group) -> None:
     for number in _NUMBERS.get(name, "").split():
         if not isinstance(stage.attrs[number], int | float):
             raise ValueError(f"{name}: {number} is not a number")

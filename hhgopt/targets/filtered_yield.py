@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from hhgopt.arrays import Vector
 from hhgopt.propagation.protocol import Signal
 from hhgopt.signals.cosine import CosineSeries, frequency_weights, half_fourier
@@ -26,11 +28,14 @@ class FilteredYield:
     filter: Bands
 
     def read(self, time: TimeGrid, expectation: Vector) -> Reading:
-        emission = emission_spectrum(time, expectation)
+        emission, weights = emission_spectrum(time, expectation), self.filter(time.omega)
 
         def source(slopes: Mapping[str, float]) -> Signal:
             # δJ_max/δ⟨O⟩(t) = C⁻¹[f_C ⟨O⟩‾]
-            filtered = slopes["value"] * self.filter(time.omega) * emission
+            filtered = slopes["value"] * weights * emission
+            filtered += slopes["gross"] * np.abs(weights) * emission
             return CosineSeries.from_spectrum(time, filtered)
 
-        return Reading({"value": filtered_yield(time, emission, self.filter)}, source)
+        value = filtered_yield(time, emission, lambda _: weights)
+        gross = filtered_yield(time, emission, lambda _: np.abs(weights))
+        return Reading({"value": value, "gross": gross}, source)

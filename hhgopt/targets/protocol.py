@@ -12,7 +12,8 @@ from hhgopt.signals.time_grid import TimeGrid
 class Reading(NamedTuple):
     """What a target makes of one ⟨O⟩(t)."""
 
-    measures: dict[str, float]  # "value" is the one to maximize
+    # "value" is the one to maximize, and "gross" is what it would be with no negative weights.
+    measures: dict[str, float]
     # Given ∂F/∂measure by name, s(t) = δF/δ⟨O⟩(t).
     source: Callable[[Mapping[str, float]], Signal]
 

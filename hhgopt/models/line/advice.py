@@ -18,7 +18,9 @@ def grid_advice(
 ) -> list[str]:
     """`photon` is the highest frequency of the emission that counts."""
     time, field = TimeGrid(config.time.duration, config.time.steps), strongest.field
-    needs = estimate_needs(atom, field, strongest.frequency, photon)
+    needs = estimate_needs(
+        atom, field, strongest.frequency, photon, (math.pi / grid.spacing) ** 2 / 2
+    )
     wave = f"in a field of {field:.3g}"
     spacings = {
         "the atom's core": needs.spacing_for_atom,
@@ -51,11 +53,15 @@ def grid_advice(
         for cause, needed in reaches.items()
         if grid.half_width - margin < needed
     ]
-    if time.step > needs.step_for_target:
-        advice.append(
-            f"time.step = {time.step:g} is too long for the target's frequency; "
-            f"set time.step = {0.9 * needs.step_for_target:.2g}"
-        )
+    steps = {"the target's frequency": needs.step_for_target}
+    if config.propagator.method == "splitting":  # the other one shortens its own steps
+        steps[f"splitting, with the electron's energy {wave}"] = needs.step_for_splitting
+    advice += [
+        f"time.step = {time.step:g} is too long for {cause}; "
+        f"set time.step = {0.9 * min(steps.values()):.2g}"
+        for cause, needed in steps.items()
+        if time.step > needed
+    ]
     absorbed = momentum_range(config, grid.spacing)[1]
     if absorbed < needs.momentum <= 0.8 * math.pi / grid.spacing and not config.absorber.file:
         advice.append(

@@ -22,7 +22,7 @@ from hhgopt.models.line.absorbers import (
     worst_leakage,
 )
 from hhgopt.models.line.advice import grid_advice
-from hhgopt.models.protocol import Footprint, Wave
+from hhgopt.models.protocol import Footprint, Wave, halved_step
 from hhgopt.physics.absorber import Absorber
 from hhgopt.physics.atom import Atom, SoftCoulomb, TabulatedAtom
 from hhgopt.physics.grid import Grid
@@ -61,18 +61,18 @@ class LineModel:
     def grid(self) -> Grid:
         return Grid(self.config.grid.half_width, self.config.grid.points)
 
-    @property
+    @cached_property
     def time(self) -> TimeGrid:
-        return TimeGrid(self.config.time.duration, self.config.time.steps)
+        return self.config.time.grid()
 
-    @property
+    @cached_property
     def draft_time(self) -> TimeGrid:
         time = self.time
         # Half of such a step must not turn the fastest wave on the grid by a whole cycle.
         resonance_free = 3.6 * np.pi / (1 + (np.pi / self.grid.spacing) ** 2 / 2)
         longest = min(4 * time.step, resonance_free, 1 / self.photon)
         step = self.config.search.step or max(time.step, longest)
-        return TimeGrid(time.duration, max(16, round(time.duration / step)))
+        return TimeGrid.of(time.duration, step, time.tail)
 
     @property
     def footprint(self) -> Footprint:
@@ -82,6 +82,10 @@ class LineModel:
         stored = (state * max(1, nodes - 1), state * (nodes + (nodes > 1)))
         # The checks double the grid, with some 100 vectors each.
         return Footprint(*stored, 200 * state, f"grid.points = {points}")
+
+    @property
+    def symmetric(self) -> bool:
+        return isinstance(self.atom, SoftCoulomb)
 
     def refuse_misfits(self, target: str) -> None:
         grid = self.grid
@@ -155,7 +159,7 @@ class LineModel:
     def checked_by(self, check: str) -> Self:
         config, grid, absorber = self.config, self.grid, self._absorber()
         if check == "finer_step":
-            return replace(self, config=config.changed("time", step=self.time.step / 2))
+            return replace(self, config=halved_step(config))
         if check == "cross_check":
             other = _OTHER_METHOD[config.propagator.method]
             return replace(self, config=config.changed("propagator", method=other))

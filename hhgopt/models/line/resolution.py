@@ -18,11 +18,15 @@ class Needs(NamedTuple):
     reach_for_atom: float
     reach_for_electron: float
     step_for_target: float
+    step_for_splitting: float
     momentum: float
 
 
-def estimate_needs(atom: Atom, field: float, frequency: float, target: float) -> Needs:
-    """For a wave of amplitude `field` at `frequency`, and emission up to `target`."""
+def estimate_needs(
+    atom: Atom, field: float, frequency: float, target: float, highest: float
+) -> Needs:
+    """For a wave of amplitude `field` at `frequency`, emission up to `target`, and a grid whose
+    energies end at `highest`."""
     x, step = np.linspace(-100, 100, 4001, retstep=True)
     potential = atom.potential(x)
     lowest = eigvalsh_tridiagonal(
@@ -41,5 +45,10 @@ def estimate_needs(atom: Atom, field: float, frequency: float, target: float) ->
         reach_for_atom=abs(x[np.argmin(potential)]) + 12 / np.sqrt(2 * binding),
         reach_for_electron=2 * field / frequency**2,
         step_for_target=0.8 / target,
+        # A splitting's error comes back every step, and so acts as a photon of 2π/dt. That must
+        # lie above the 10 Up that a rescattered electron reaches, unless the grid ends first.
+        step_for_splitting=2
+        * np.pi
+        / (binding + min(return_energy(field, frequency) * 10 / 3.17, highest)),
         momentum=momentum,
     )

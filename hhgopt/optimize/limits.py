@@ -1,0 +1,66 @@
+"""Keeping an ascent to its limits: when the prices change, and the last steps back inside."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hhgopt.optimize.landscape import Landscape, Point, Prices
+
+_UPDATE_EVERY = 12  # iterations, while the ascent is further than _OFF_LIMIT from its limits
+_OFF_LIMIT = 1e-2
+_ON_LIMIT = 2e-3  # it may end once the multipliers hold it this near
+# Soft limits at first let an ascent find higher maxima, and stiff ones at the end make it settle.
+_GROWTH, _STIFFEST = 2.0, 300.0
+_MOST_CORRECTIONS = 6
+_STALE = 2.0  # the stake is renewed when the magnitude has changed by this factor
+_FIRST_MARGIN = 2e-5
+_MOST_RETREATS = 24
+
+
+def repriced(prices: Prices, point: Point, iterations: int, settled: bool) -> Prices | None:
+    """The prices to go on with, if they are due to change."""
+    if not point.excess.size:
+        return None
+    if not prices.stake / _STALE <= point.magnitude <= prices.stake * _STALE:
+        return replace(prices, stake=point.magnitude)
+    forces = prices.forces(point.excess)
+    change = np.abs(forces - prices.forces(0 * point.excess)).max() / prices.stiffness
+    if change <= _ON_LIMIT:
+        return None
+    stiffer = min(_STIFFEST, _GROWTH * prices.stiffness)
+    following = replace(prices, multipliers=forces, stiffness=stiffer)
+    if settled:
+        corrected = replace(following, corrections=prices.corrections + 1)
+        return corrected if prices.corrections < _MOST_CORRECTIONS else None
+    due = change > _OFF_LIMIT and iterations > 0 and iterations % _UPDATE_EVERY == 0
+    return following if due else None
+
+
+def better(best: Point | None, point: Point) -> Point:
+    """The one that breaks the limits less, or else has more f. Its value is f, with no charge."""
+    bare = replace(point, value=point.value + point.charge, charge=0.0)
+    return max(filter(None, (best, bare)), key=lambda each: (-each.violation, each.value))
+
+
+def retreat(landscape: Landscape, point: Point) -> tuple[Point, int]:
+    """A point just inside the limits, or the nearest that was found; and the evaluations.
+
+    Each step is Newton's for the root of the charge. It aims at a margin inside the limits,
+    which doubles with each step, so that a few suffice however many limits are broken.
+    """
+    nearest, x, inverse = point, point.x, landscape.inverse_hessian(point)
+    for attempt in range(_MOST_RETREATS):
+        margin = min(_FIRST_MARGIN * 2**attempt, 0.02)
+        prices = Prices(1.0, 1.0, np.full_like(point.excess, margin), retreating=True)
+        probe = landscape.evaluate(x, prices)
+        if probe.violation == 0:
+            return probe, attempt + 1
+        if probe.violation > 2 * nearest.violation:
+            x = (x + nearest.x) / 2
+            continue
+        nearest = min(nearest, probe, key=lambda each: each.violation)
+        direction = landscape.project(inverse @ probe.gradient)
+        if (slope := float(probe.gradient @ direction)) <= 0:
+            break
+        x = x + min(2 * probe.charge / slope, landscape.longest_step(x, direction)) * direction
+    return nearest, attempt + 1

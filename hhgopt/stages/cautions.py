@@ -1,0 +1,135 @@
+"""Warnings that a number is right for the problem as posed, but says less than it seems to."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.assembly.problem import Problem
+from hhgopt.config.units import HARTREE_IN_EV
+from hhgopt.execution.workers import Workers
+from hhgopt.functional.limits import Limit
+from hhgopt.models.protocol import Model
+from hhgopt.records import Group
+from hhgopt.signals.cosine import NORMALIZATION, CosineSeries
+from hhgopt.stages.outcome import evolve, stored_expectation
+from hhgopt.targets.filtered_yield import FilteredYield, filtered_yield
+
+_IDLE_LOSS = 1e-5
+_NEAR_THRESHOLD = 1.05  # of Ip
+_DC_SHARE = 0.1
+_FLOOR_SHARE = 0.25
+
+
+def problem_cautions(problem: Problem, binding: float, workers: Workers) -> list[str]:
+    """Those that need no pulse. `binding` is the atom's Ip."""
+    false_loss = workers.result(workers.submit(_false_ionization, problem.model))
+    return [*false_loss, *_late_emission(problem, binding)]
+
+
+def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
+    return [
+        *_past_limits(problem, stage.attrs),
+        *_against_cap(problem, stage.attrs),
+        *_no_gain(problem, stage.attrs),
+        *_direct_current(problem, stage["field"]),
+        *_only_a_floor(problem, stored_expectation(stage)),
+    ]
+
+
+def _false_ionization(model: Model) -> list[str]:
+    """A task. What a long step does to the ground state is measured, since no rule tells it."""
+
+    def lost(model: Model) -> float:
+        return evolve(model, CosineSeries(model.time.duration, np.zeros(1))).ionization
+
+    if (loss := lost(model)) <= _IDLE_LOSS:
+        return []
+    remedy = f"The box is too small for the atom. {model.remedy('doubled_grid')}"
+    for _ in range(3):
+        if lost(model := model.checked_by("finer_step")) <= _IDLE_LOSS:
+            remedy = f"The step is too long for the atom; set time.step = {model.time.step:.3g}"
+            break
+    return [f"{100 * loss:.3g} % of the atoms ionize with no field at all, falsely. {remedy}"]
+
+
+def _late_emission(problem: Problem, binding: float) -> Iterator[str]:
+    lowest = min(band.centre - band.reach for band in problem.target.filter.bands)
+    if lowest < _NEAR_THRESHOLD * binding and not problem.time.tail_steps:
+        yield (
+            f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, near or under "
+            f"Ip = {binding * HARTREE_IN_EV:.3g} eV, where the atom rings on after the pulse. "
+            'That light is not counted; set time.tail, for instance to "24 fs"'
+        )
+
+
+def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
+    ionization, soft = pulse["ionization"], 1 - problem.penalty.min_survival
+    if ionization > soft and not problem.config.limits.ionization:
+        yield (
+            f"the pulse ionizes {ionization:.1%} of the atoms, more than the {soft:.1%} that "
+            "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
+            "not reached the absorber. To hold an optimization to it, set limits.ionization"
+        )
+    if pulse["stop"] == "simulated" and (missed := missed_limits(problem.limits, pulse)):
+        yield f"this pulse has {missed}"
+
+
+def _against_cap(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
+    if pulse["stop"] != "simulated" and is_against_cap(problem, pulse["peak_field"]):
+        yield (
+            f"the ascent ended against optimizer.line_search.max_field = {problem.max_field:.4g}, "
+            "which only shortens steps, and so probably far under what that field allows. Leave "
+            f"that key out, and set limits.peak_field = {problem.max_field:.4g}"
+        )
+
+
+def is_against_cap(problem: Problem, peak_field: float) -> bool:
+    return peak_field >= 0.999 * problem.max_field
+
+
+def _no_gain(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
+    if (gain := pulse.get("gain_over_ordinary", np.inf)) < 1 and pulse["stop"] != "collapsed":
+        yield (
+            f"shaping gained nothing: the pulse yields {gain:.3g} times what the best ordinary "
+            "pulse does. Raise search.starts, or lower penalty.alpha or "
+            "penalty.ionization.strength, which the ordinary pulse does not pay"
+        )
+
+
+def _direct_current(problem: Problem, field: Vector) -> Iterator[str]:
+    quiver = np.abs(field).max() / problem.source.fundamental
+    if abs(kick := problem.time.weights @ field) > _DC_SHARE * quiver:
+        yield (
+            f"the pulse has a DC part, which no laser delivers: ∫ε dt = {kick:.3g}, or "
+            f"{abs(kick) / quiver:.0%} of the electron's quiver momentum. Look for an offset in "
+            "the field, or for a source that reaches down to zero frequency"
+        )
+
+
+def _only_a_floor(problem: Problem, expectation: Vector) -> Iterator[str]:
+    """A signal that ends with the slope g′ has the cosine transform ±√(2/π) g′/ω² at any ω."""
+    time, target = problem.time.whole, problem.target
+    slope = np.gradient(expectation[-3:], time.step, edge_order=2)[-1]
+    tails = NORMALIZATION * slope / np.maximum(time.omega, problem.source.fundamental) ** 2
+    floor = filtered_yield(time, tails, lambda omega: np.abs(target.filter(omega)))
+    gross = FilteredYield(target.filter).read(time, expectation).measures["gross"]
+    if floor > _FLOOR_SHARE * gross > 1e-26:
+        yield (
+            f"the yield is not to be believed: cutting the signal off at the window's end leaves "
+            f"a floor of {floor:.2g} by itself. Use target.observable = acceleration, or a longer "
+            "time.tail, or aim at a harmonic that the atom really emits"
+        )
+
+
+def missed_limits(limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
+    """Each limit that is broken, with the pulse's own value."""
+    values = {
+        limit: pulse.get(f"ensemble_{limit.name}", pulse.get(limit.name, 0)) for limit in limits
+    }
+    return ", and ".join(
+        f"{limit.name} = {value:.4g}, past limits.{limit.name} = {limit.bound:.4g}"
+        for limit, value in values.items()
+        if value > limit.bound
+    )

@@ -1,0 +1,35 @@
+"""The record of the best ordinary pulse, which is kept with the optimized one."""
+
+import numpy as np
+
+from hhgopt.assembly.problem import Problem
+from hhgopt.driving.ordinary import find_ordinary
+from hhgopt.execution.workers import Workers
+from hhgopt.records import Group
+from hhgopt.stages.outcome import evolve
+from hhgopt.targets.filtered_yield import emission_spectrum
+
+
+def ordinary_record(problem: Problem, workers: Workers) -> Group:
+    point, control, time = find_ordinary(problem, workers), problem.ordinary.control, problem.time
+    pulse = control.pulse(point.x)
+    evolution = workers.result(workers.submit(evolve, problem.model, pulse))
+    field, (phase, chirp, angle) = pulse.values(time), point.x
+    group = Group(
+        {
+            "J_max": problem.j_max(evolution.expectation),
+            "value": problem.target.read(time.whole, evolution.expectation).measures["value"],
+            "ionization": evolution.ionization,
+            "survival": evolution.survival[-1],
+            "peak_field": np.abs(field).max(),
+            "gdd": chirp / problem.source.main.width**2,
+            "carrier_envelope_phase": np.angle(np.sin(angle) * np.exp(1j * phase)),
+            "feasible": int(point.feasible),
+        }
+    )
+    group.add("variables", point.x, "1", "variable")
+    group.add("t", time.t, "a.u. of time")
+    group.add("field", field, "a.u. of field", "t")
+    group.add("omega", time.whole.omega, "hartree")
+    group.add("emission", emission_spectrum(time.whole, evolution.expectation), "a.u.", "omega")
+    return group

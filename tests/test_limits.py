@@ -1,0 +1,107 @@
+"""[limits]: their gradients, and that no result exceeds one."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import ROOT
+
+import hhgopt
+from hhgopt.driving import climbing
+from hhgopt.driving.climbing import make_functional
+from hhgopt.optimize.landscape import Prices
+from hhgopt.stages.validation import problem_of
+
+BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
+
+
+def optimized(config, changes, output=None, **options):
+    return hhgopt.run(hhgopt.load_config(config, changes), output, until="optimize", **options)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"limits.ionization": 1e-4},
+        {"limits.peak_field": 0.04},
+        {**BOTH, "robustness.phase": 0.3, "robustness.amplitude": 0.05},
+        {**BOTH, "time.tail": 150},
+    ],
+    ids=["ionization", "peak_field", "ensemble", "tail"],
+)
+@pytest.mark.parametrize("prices", [Prices(1e-3, retreating=True), Prices(5.0, relative=True)])
+def test_the_gradient_of_the_charge(tiny_config, changes, prices):
+    problem = problem_of(hhgopt.run(hhgopt.load_config(tiny_config, changes), until="ground_state"))
+    functional, random = make_functional(problem), np.random.default_rng(0)
+    x, step = problem.control.fresh(random), 1e-6 * problem.control.fresh(random)
+    point, above, below = (functional.evaluate(x + k * step, prices) for k in (0, 1, -1))
+    assert point.charge > abs(point.terms["J"])
+    change = below.charge - above.charge if prices.retreating else above.value - below.value
+    assert point.gradient @ step == pytest.approx(change / 2, rel=1e-4)
+
+
+def test_an_ascent_slides_along_the_peak_field():
+    summary = optimized(ROOT / "configs/quick.toml", {"limits.peak_field": 0.06}).summary
+    assert summary["J"] >= 1.55e-3
+    assert 0.0599 < summary["peak_field"] <= 0.06
+    assert summary["stop"] == "converged"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"optimizer.line_search.max_field": 0.06},
+        {"optimizer.line_search.max_field": 0.088, "guess.peak_field": 0.065},
+    ],
+)
+def test_a_run_that_ends_against_the_safeguard_names_the_limit(changes):
+    summary = optimized(ROOT / "configs/quick.toml", changes).summary
+    assert summary["stop"] == "max_field"
+    assert any("limits.peak_field" in warning for warning in summary["warnings"])
+
+
+@settings(max_examples=14)
+@given(
+    st.none() | st.floats(-3.5, -1).map(lambda power: 10**power),
+    st.none() | st.floats(0.03, 0.2),
+    st.integers(0, 20),
+    st.sampled_from([{}, {"search.starts": 3}, {"robustness.amplitude": 0.04}]),
+)
+def test_no_result_exceeds_a_limit(tiny_config, ionization, peak, iterations, more):
+    limits = {"limits.ionization": ionization, "limits.peak_field": peak}
+    changes = {key: value for key, value in limits.items() if value} | more
+    if "robustness.amplitude" in more:
+        changes["robustness.amplitude_samples"] = 2
+    result = optimized(tiny_config, changes | {"optimizer.max_iterations": iterations})
+    summary = result.summary
+    assert (summary["ensemble_ionization"] or summary["ionization"]) <= (ionization or 1)
+    assert np.abs(result.field).max() * (1 + more.get("robustness.amplitude", 0)) <= (peak or 1)
+
+
+def test_an_ascent_under_limits_resumes_exactly(tiny_config, tmp_path, monkeypatch):
+    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+    changes = BOTH | {"optimizer.max_iterations": 40}
+
+    def interrupt(progress):
+        if progress.iteration == 27:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        optimized(tiny_config, changes, tmp_path / "r.h5", progress=interrupt)
+    saved = hhgopt.load_result(tmp_path / "r.h5").stages["optimize"].groups["memory"]
+    assert saved.groups["single"]["multipliers"].any()
+    resumed = optimized(tiny_config, changes, tmp_path / "r.h5")
+    assert np.array_equal(resumed.field, optimized(tiny_config, changes).field)
+
+
+def test_another_optimizer_meets_a_wall_at_the_limit(tiny_config):
+    from scipy.optimize import minimize
+
+    config = hhgopt.load_config(tiny_config, {"limits.peak_field": 0.07})
+    objective = hhgopt.objective(config)
+
+    def loss(x):
+        return tuple(-part for part in objective.value_and_gradient(x))
+
+    found = minimize(loss, objective.start, jac=True, options={"maxiter": 60})
+    assert np.abs(objective.pulse(found.x)[1]).max() == pytest.approx(0.07, rel=0.01)
