@@ -1,7 +1,8 @@
-"""Complex arithmetic on four numbers at a time, for compiled code.
+"""Complex arithmetic on several numbers at a time, for compiled code.
 
 A `Pack` holds four real parts in one vector register and four imaginary parts in another, so
-a complex product needs no shuffling. LLVM maps it to whatever the processor has.
+a complex product needs no shuffling. LLVM maps it to whatever the processor has. A wide
+pack has a cache line of each instead: 8 numbers in double precision, or 16 in single.
 
 A function marked `@traced` is ordinary Python that runs once, during compilation. Its
 arithmetic on packs writes straight-line machine code into the Numba function that calls it;
@@ -22,25 +23,39 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 4
+WIDE_BYTES = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+_WIDE = {
+    types.float64: ir.VectorType(ir.DoubleType(), WIDE_BYTES // 8),
+    types.float32: ir.VectorType(ir.FloatType(), WIDE_BYTES // 4),
+}
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """Four real numbers."""
+    """The real numbers in one vector register."""
 
     builder: Any
     value: Any
 
+    @property
+    def count(self) -> int:
+        return int(self.value.type.count)
+
+    def filled(self, number: float) -> Lanes:
+        return Lanes(self.builder, self.value.type([float(number)] * self.count))
+
     def _coerce(self, other: Lanes | float) -> Any:
-        return other.value if isinstance(other, Lanes) else _VECTOR([float(other)] * LANES)
+        return (other if isinstance(other, Lanes) else self.filled(other)).value
 
     def _call(self, name: str, *others: Lanes | float) -> Lanes:
-        arguments = [self.value, *map(self._coerce, others)]
-        signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+        arguments, vector = [self.value, *map(self._coerce, others)], self.value.type
+        signature = ir.FunctionType(vector, [vector] * len(arguments))
         function = cgutils.get_or_insert_function(
-            self.builder.module, signature, f"llvm.{name}.v{LANES}f64"
+            self.builder.module,
+            signature,
+            f"llvm.{name}.v{self.count}{vector.element.intrinsic_name}",
         )
         return Lanes(self.builder, self.builder.call(function, arguments))
 
@@ -52,6 +67,9 @@ class Lanes:
 
     def __mul__(self, other: Lanes | float) -> Lanes:
         return Lanes(self.builder, self.builder.fmul(self.value, self._coerce(other)))
+
+    def __truediv__(self, other: Lanes) -> Lanes:
+        return Lanes(self.builder, self.builder.fdiv(self.value, other.value))
 
     def __neg__(self) -> Lanes:
         return Lanes(self.builder, self.builder.fneg(self.value))
@@ -67,14 +85,16 @@ class Lanes:
         return result
 
     def shuffle(self, other: Lanes, picks: Sequence[int]) -> Lanes:
-        """Four of the eight numbers in `self` and `other`."""
-        mask = ir.VectorType(ir.IntType(32), LANES)(list(picks))
+        """Some of the numbers in `self` and then `other`."""
+        mask = ir.VectorType(ir.IntType(32), len(picks))(list(picks))
         return Lanes(self.builder, self.builder.shuffle_vector(self.value, other.value, mask))
 
     def total(self) -> Lanes:
         """The sum, in every lane."""
-        pairs = self + self.shuffle(self, [2, 3, 0, 1])
-        return pairs + pairs.shuffle(pairs, [1, 0, 3, 2])
+        sums, distance = self, self.count
+        while distance := distance // 2:
+            sums += sums.shuffle(sums, [lane ^ distance for lane in range(self.count)])
+        return sums
 
     def cis(self) -> Pack:
         """exp(ix): the Taylor series at half the reduced angle, |x/2| ≤ π/2, squared."""
@@ -88,7 +108,7 @@ class Lanes:
 
 @dataclass(frozen=True)
 class Pack:
-    """Four complex numbers."""
+    """A complex number in each lane."""
 
     real: Lanes
     imag: Lanes
@@ -98,6 +118,9 @@ class Pack:
 
     def __sub__(self, other: Pack) -> Pack:
         return Pack(self.real - other.real, self.imag - other.imag)
+
+    def __neg__(self) -> Pack:
+        return Pack(-self.real, -self.imag)
 
     def __mul__(self, other: Pack | Lanes | float) -> Pack:
         if not isinstance(other, Pack):
@@ -117,6 +140,11 @@ class Pack:
 
     def times_i(self) -> Pack:
         return Pack(-self.imag, self.real)
+
+    def rolled(self, by: int) -> Pack:
+        """Lane m gets lane m + by, around the ends."""
+        picks = [(lane + by) % self.real.count for lane in range(self.real.count)]
+        return Pack(self.real.shuffle(self.real, picks), self.imag.shuffle(self.imag, picks))
 
     def conj(self) -> Pack:
         return Pack(self.real, -self.imag)
@@ -156,26 +184,29 @@ class Buffer:
 
     builder: Any
     data: Any
+    vector: Any
 
     def _address(self, index: Index, kind: Any) -> Any:
         start = self.builder.bitcast(self.data, kind.as_pointer())
         return self.builder.gep(start, [index.value], inbounds=True)
 
     def lanes(self, index: Index) -> Lanes:
-        """The index-th group of four real numbers."""
-        return Lanes(self.builder, self.builder.load(self._address(index, _VECTOR), align=8))
+        """The index-th group of real numbers."""
+        return Lanes(self.builder, self.builder.load(self._address(index, self.vector), align=4))
 
     def number(self, index: Index) -> Pack:
         """The index-th number of a complex array, in every lane."""
         addresses = (self._address(index * 2 + part, ir.DoubleType()) for part in range(2))
-        return Pack(*(_broadcast(self.builder, self.builder.load(at)) for at in addresses))
+        return Pack(
+            *(_broadcast(self.builder, self.vector, self.builder.load(at)) for at in addresses)
+        )
 
     def __getitem__(self, index: Index) -> Pack:
         return Pack(self.lanes(index * 2), self.lanes(index * 2 + 1))
 
     def __setitem__(self, index: Index, pack: Pack) -> None:
         for part, lanes in enumerate((pack.real, pack.imag)):
-            self.builder.store(lanes.value, self._address(index * 2 + part, _VECTOR), align=8)
+            self.builder.store(lanes.value, self._address(index * 2 + part, self.vector), align=4)
 
 
 class _PackType(types.Type):  # type: ignore[misc]
@@ -189,17 +220,24 @@ BLOCK = types.UniTuple(PACK, 4)  # four packs, for sums that keep the processor'
 COMPLEX = types.complex128
 
 
-def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def traced(
+    returns: Any = types.none, wide: bool = False
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a Python function on packs callable from Numba.
 
     Arrays arrive as `Buffer`, integers as `Index`, and real and complex numbers as `Lanes` and
     `Pack`, repeated in every lane. A `COMPLEX` result is the first lane of a pack.
+    A tuple of integers arrives as its length: the way to pass a count at compile time.
+    Wide packs take their precision from the first argument, an array.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(signature.args, values, strict=True)
-            result = function(*(_wrap(context, builder, kind, value) for kind, value in pairs))
+            vector = _WIDE[signature.args[0].dtype] if wide else _VECTOR
+            result = function(
+                *(_wrap(context, builder, vector, kind, value) for kind, value in pairs)
+            )
             return _unwrap(context, builder, returns, result)
 
         def typer(_context: Any, *kinds: Any) -> Any:
@@ -217,24 +255,30 @@ def traced(returns: Any = types.none) -> Callable[[Callable[..., Any]], Callable
     return decorate
 
 
-def _broadcast(builder: Any, number: Any) -> Lanes:
-    first = Lanes(builder, builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0)))
-    return first.shuffle(first, [0] * LANES)
+def _broadcast(builder: Any, vector: Any, number: Any) -> Lanes:
+    if number.type != vector.element:
+        number = builder.fptrunc(number, vector.element)
+    first = Lanes(builder, builder.insert_element(vector(None), number, ir.IntType(32)(0)))
+    return first.shuffle(first, [0] * vector.count)
 
 
-def _wrap(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _wrap(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Array) and kind.layout == "C":
-        return Buffer(builder, context.make_array(kind)(context, builder, value).data)
+        return Buffer(builder, context.make_array(kind)(context, builder, value).data, vector)
     if isinstance(kind, types.Integer):
         return Index(builder, context.cast(builder, value, kind, types.intp))
     if kind == types.float64:
-        return _broadcast(builder, value)
+        return _broadcast(builder, vector, value)
     if kind == COMPLEX:
-        return Pack(*(_broadcast(builder, builder.extract_value(value, i)) for i in range(2)))
+        parts = (builder.extract_value(value, i) for i in range(2))
+        return Pack(*(_broadcast(builder, vector, part) for part in parts))
     if kind == PACK:
         return Pack(*(Lanes(builder, builder.extract_value(value, i)) for i in range(2)))
     if kind == BLOCK:
-        return [_wrap(context, builder, PACK, v) for v in cgutils.unpack_tuple(builder, value)]
+        packs = cgutils.unpack_tuple(builder, value)
+        return [_wrap(context, builder, vector, PACK, pack) for pack in packs]
+    if isinstance(kind, types.UniTuple):
+        return len(kind)
     raise TypeError(f"a traced function cannot take {kind}")
 
 
@@ -246,4 +290,7 @@ def _unwrap(context: Any, builder: Any, kind: Any, result: Any) -> Any:
     parts = [result.real.value, result.imag.value]
     if kind == COMPLEX:
         parts = [builder.extract_element(part, ir.IntType(32)(0)) for part in parts]
+        parts = [
+            p if p.type == ir.DoubleType() else builder.fpext(p, ir.DoubleType()) for p in parts
+        ]
     return cgutils.pack_struct(builder, parts)

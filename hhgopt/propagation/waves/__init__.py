@@ -1,0 +1,1 @@
+"""The propagator for partial waves in three dimensions."""
