@@ -15,6 +15,7 @@ from hhgopt.physics.absorber import Absorber
 from hhgopt.physics.atom import SoftCoulomb
 from hhgopt.physics.grid import Grid
 from hhgopt.physics.system import build_system
+from hhgopt.stages.validation import problem_of
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "hhgopt"]
@@ -101,3 +102,24 @@ LIGHT_EFFORT = {"SAMPLES": 8, "ROUNDS": ((1, 2),), "CHIRPS": 2}
 def thorough():
     """Most tests need an ordinary pulse, but not the best; those that do ask for this."""
     return mock.patch.multiple(ordinary, **FULL_EFFORT)
+
+
+# A 3D atom whose propagation takes milliseconds.
+TINY_3D = {
+    "atom.dimensions": 3,
+    "atom.element": "H",
+    "grid.radius": 50,
+    "grid.max_angular_momentum": 15,
+    "absorber.width": 15,
+    "time.duration": 200,
+    "source.frequency": 0.11,
+    "source.width": 0.02,
+    "target.harmonic": 7,
+    "target.width": 0.02,
+    "optimizer.max_iterations": 6,
+}
+
+
+def problem_for(config, changes=None):
+    loaded = hhgopt.load_config(config, changes)
+    return problem_of(hhgopt.run(loaded, until="ground_state"))

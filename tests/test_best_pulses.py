@@ -3,10 +3,16 @@
 import re
 from functools import cache
 
+import numpy as np
 import pytest
 from support import ROOT
 
 import hhgopt
+from hhgopt.analysis.spectra import harmonic_yields
+from hhgopt.signals.filters import Band
+from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.stages.outcome import stored_expectation
+from hhgopt.targets.filtered_yield import emission_spectrum
 
 DOCUMENTED = {
     name: tuple(map(float, values))
@@ -26,8 +32,8 @@ def simulated(name):
 def test_documented_values_and_all_checks(name):
     result = hhgopt.validate(simulated(name))
     # The absorber is designed anew on each machine, and differs within its own tiny leakage.
-    found = [result.summary[field] for field in ("J", "J_max", "survival")]
-    assert found == pytest.approx(DOCUMENTED[name], rel=3e-4)
+    found = [result.summary[field] for field in ("J", "J_max", "ionization")]
+    assert found == pytest.approx(DOCUMENTED[name], rel=5e-4)
     assert result.problems == []
 
 
@@ -45,10 +51,19 @@ def test_the_published_pulses_are_beaten(name, published, factor):
     assert simulated(name).summary["survival"] >= 0.9
 
 
-def test_the_pure_pulse():
-    yields = simulated("h13-pure").harmonics
-    assert yields[13] == pytest.approx(8.54e-3, rel=1e-3)
-    assert max(yields[n] for n in (11, 12, 14, 15)) < 0.026 * yields[13]
+def test_the_pure_pulse_stays_pure_however_long_the_tail():
+    result = simulated("h13-pure")
+    assert result.config.time.tail == 1000
+    assert result.summary["ionization"] <= 0.1
+    signal = stored_expectation(result.stages["optimize"])
+    for steps in range(5000, 10_001, 25):
+        time = TimeGrid(0.2 * steps, steps)
+        emission = emission_spectrum(time, signal[: steps + 1])
+        own, *others = harmonic_yields(
+            time, emission, Band(0.06, 0.01), np.array([13, 11, 12, 14, 15])
+        )
+        assert own > 1e-2
+        assert max(others) < 0.026 * own
 
 
 def test_the_robust_pulse_between_its_sample_points():

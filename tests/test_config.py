@@ -196,7 +196,7 @@ def test_an_override_takes_the_place_of_its_alternative(load):
         "[atom]\nsoftening = 1\n[[target.bands]]\nharmonic = 3",
         {"atom.element": "he", "target.bands.0.weight": 2},
     )
-    assert config.resolved()["atom"] == {"element": "He"}
+    assert config.resolved()["atom"] == {"dimensions": 1, "element": "He"}
     assert config.target.bands[0].weight == 2
 
 
@@ -215,7 +215,11 @@ def test_a_resolved_config_loads_to_itself(path):
 
 def test_the_defaults_that_init_shows_are_the_defaults(load):
     kept = [block for block in commented_config().split("\n\n") if "[[" not in block]
-    text = re.sub(r"(?m)^# (?!noise_|chirp|carrier|\w+_samples)(\w+ = .+)$", r"\1", "\n".join(kept))
+    text = re.sub(
+        r"(?m)^# (?!noise_|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
+        r"\1",
+        "\n".join(kept),
+    )
     assert len(flatten(load(text).resolved())) > 35
     assert load(text).model_fields_set
     assert load(text).resolved() == load_config().resolved()

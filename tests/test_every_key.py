@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import write_table
+from support import TINY_3D, write_table
 
 import hhgopt
 from hhgopt.config.loader import all_keys
@@ -19,12 +19,23 @@ FLAT = {"min_energy": 0.7, "max_energy": 0.9}
 FLAT_TARGET = {f"target.{key}": value for key, value in FLAT.items()}
 EXACT = {"optimizer.line_search.sigma": 0.1}
 STEEP = {"optimizer.line_search.rho": 0.49, "optimizer.max_iterations": 12}
+IN_3D = TINY_3D | {"base": None, "optimizer.max_iterations": 0}
+RADIAL = {"atom.file": "radial.csv"}
 TIMID = {"optimizer.line_search.initial_step": 1e-6}
 
 # For each key: another value, and the settings under which the key applies.
 CHANGES = {
     "atom.softening": (1.1, {}),
     "atom.element": ("Ar", {}),
+    "atom.dimensions": (
+        3,
+        {k: v for k, v in IN_3D.items() if not k.startswith(("grid.", "atom.dim"))},
+    ),
+    "atom.potential": ("muller", IN_3D | {"atom.element": "Ar"}),
+    "atom.orbital": ("2s", {k: v for k, v in IN_3D.items() if k != "atom.element"} | RADIAL),
+    "grid.radius": (60, IN_3D),
+    "grid.spacing": (0.5, IN_3D),
+    "grid.max_angular_momentum": (9, IN_3D),
     "atom.ionization_potential": (0.6, {}),
     "atom.file": ("well.csv", {}),
     "grid.half_width": (100, {"grid.points": 320, "grid.half_width": 50, "absorber.width": 5}),
@@ -120,6 +131,7 @@ def outcome(tiny_config, tmp_path_factory):
     write_table(
         folder / "pulse.csv", "t,field", t, 0.06 * np.sin(t * np.pi / 200) ** 2 * np.sin(0.11 * t)
     )
+    write_table(folder / "radial.csv", "r,V", t[1:] / 10, -10 / t[1:])
     write_table(folder / "spectrum.csv", "nm,counts", nm, np.exp(-(((nm - 420) / 90) ** 2)))
 
     @cache
@@ -127,7 +139,8 @@ def outcome(tiny_config, tmp_path_factory):
         settings = {
             k: folder / v if k.endswith(".file") else v for k, v in json.loads(text).items()
         }
-        config = hhgopt.load_config(tiny_config, {"optimizer.max_iterations": 3} | settings)
+        base = settings.pop("base", tiny_config)
+        config = hhgopt.load_config(base, {"optimizer.max_iterations": 3} | settings)
         summary = hhgopt.run(config, until="optimize").summary
         return summary["J"], summary["evaluations"]
 
@@ -146,7 +159,13 @@ def test_the_key_changes_the_result(outcome, key):
     assert outcome(settings | {key.replace(".bands.", ".bands.1."): value}) != outcome(settings)
 
 
-@pytest.mark.parametrize("key", THRESHOLDS)
+def test_the_threshold_of_the_3d_check_changes_the_verdict():
+    config = hhgopt.load_config(None, TINY_3D | {"validation.more_partial_waves": 1e-20})
+    (problem,) = hhgopt.validate(hhgopt.simulate(config), ["more_partial_waves"]).problems
+    assert "validation.more_partial_waves" in problem
+
+
+@pytest.mark.parametrize("key", [key for key in THRESHOLDS if "waves" not in key])
 def test_the_threshold_changes_the_verdict(tiny_config, result_file, key):
     problems = hhgopt.run(hhgopt.load_config(tiny_config, {key: 1e-20}), result_file).problems
     assert [key in problem for problem in problems] == [True] * (3 if "ionization" in key else 1)

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT
+from support import ROOT, problem_for
 
 import hhgopt
 from hhgopt.driving import climbing
 from hhgopt.driving.climbing import make_functional
 from hhgopt.optimize.landscape import Prices
-from hhgopt.stages.validation import problem_of
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
 
@@ -31,7 +30,7 @@ def optimized(config, changes, output=None, **options):
 )
 @pytest.mark.parametrize("prices", [Prices(1e-3, retreating=True), Prices(5.0, relative=True)])
 def test_the_gradient_of_the_charge(tiny_config, changes, prices):
-    problem = problem_of(hhgopt.run(hhgopt.load_config(tiny_config, changes), until="ground_state"))
+    problem = problem_for(tiny_config, changes)
     functional, random = make_functional(problem), np.random.default_rng(0)
     x, step = problem.control.fresh(random), 1e-6 * problem.control.fresh(random)
     point, above, below = (functional.evaluate(x + k * step, prices) for k in (0, 1, -1))

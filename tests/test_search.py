@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import sets
+from support import TINY_3D, sets
 
 import hhgopt
 from hhgopt.driving import climbing
@@ -182,6 +182,13 @@ def cluster(tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_a_cluster_finds_the_same_pulse_for_a_3d_atom(cluster):
+    config = hhgopt.load_config(None, TINY_3D | {"search.starts": 2, "optimizer.max_iterations": 2})
+    remote = hhgopt.run(config, scheduler=cluster[0])
+    assert np.array_equal(remote.field, hhgopt.run(config, until="optimize").field)
+    assert "plane" in remote.stages["spectra"].groups
 
 
 def test_a_cluster_that_loses_a_worker_finds_the_same_pulse(

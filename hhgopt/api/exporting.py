@@ -26,7 +26,7 @@ def export(
     """Write t and field in atomic units, at every so many time steps, or the shaper's table."""
     result = as_result(result)
     pulse = _chosen(result, runner_up)
-    time = TimeGrid(result.config.time.duration, result.config.time.steps)
+    time = TimeGrid(result.config.time.duration, result.time.size - 1)
     field = pulse.values(time)
     if shaper:
         if every != 1:

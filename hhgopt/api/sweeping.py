@@ -100,7 +100,7 @@ class _Point:
                 summary = Stages(job, result, team, tell).run(STAGES).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
-            summary = {"file": None, **summarize({}), "problems": [str(error)]}
+            summary = {"file": None, **summarize({}), "grid": None, "problems": [str(error)]}
         # A refused value may be one that JSON cannot hold, such as inf or a date.
         point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)
         return {"point": point, **summary}

@@ -20,6 +20,12 @@ _log = logging.getLogger(__name__)
 _DEFAULT_PEAK = np.sqrt(1e14 / INTENSITY_IN_W_PER_CM2)
 
 
+def simulated_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
+    if file := inputs.get("pulse"):
+        return pulse_from_file(file, problem.field_space())
+    return described_pulse(problem, inputs)
+
+
 def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
     """As it is written, whether or not the laser can make it."""
     settings, space, time = problem.config.guess, problem.field_space(), problem.time

@@ -7,13 +7,13 @@ import numpy as np
 
 from hhgopt.analysis.spectra import mean_frequency
 from hhgopt.arrays import Vector
-from hhgopt.assembly.guess import described_pulse, starting_spectrum
-from hhgopt.assembly.input_files import pulse_from_file
+from hhgopt.assembly.guess import simulated_pulse, starting_spectrum
 from hhgopt.assembly.problem import Problem, make_problem, read_inputs
 from hhgopt.assembly.refusals import check_bands, check_memory
 from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.models.protocol import Wave
+from hhgopt.results.summary import grid_summary
 from hhgopt.signals.pulses import Pulse
 
 _log = logging.getLogger(__name__)
@@ -41,14 +41,20 @@ def plan_run(config: Config, threads: int) -> Job:
 
 def plan_simulation(config: Config, file: InputFile | None) -> Job:
     inputs = read_inputs(config, unused="guess.file" if file else "")
-    problem = make_problem(config, inputs)
-    _check(problem, gradients=0)
     if file:
         inputs["pulse"] = file
-    pulse = (
-        pulse_from_file(file, problem.field_space()) if file else described_pulse(problem, inputs)
-    )
+
+    def planned(given_field: float) -> tuple[Problem, Pulse]:
+        problem = make_problem(config, inputs, given_field)
+        _check(problem, gradients=0)
+        return problem, simulated_pulse(problem, inputs)
+
+    problem, pulse = planned(0.0)
     field = pulse.values(problem.time)
+    # A model that chooses its own grid may choose another, now that the pulse is known.
+    if make_problem(config, inputs, np.abs(field).max()).config != problem.config:
+        problem, pulse = planned(np.abs(field).max())
+        field = pulse.values(problem.time)
     if peak := float(np.abs(field).max()):
         frequency = max(mean_frequency(problem.time, field), np.pi / problem.time.duration)
         _advise(problem, Wave(peak, frequency))
@@ -61,5 +67,7 @@ def _check(problem: Problem, gradients: int) -> None:
 
 
 def _advise(problem: Problem, wave: Wave) -> None:
+    if "grid.radius" in (grid := grid_summary(problem.config)):
+        _log.info("the grid: %s", ", ".join(f"{key} = {value:g}" for key, value in grid.items()))
     for advice in problem.model.advice(wave):
         _log.warning("%s", advice)

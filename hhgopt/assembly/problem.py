@@ -25,7 +25,8 @@ from hhgopt.functional.limits import FieldLimit, Limit, ShareLimit
 from hhgopt.functional.penalty import IonizationPenalty
 from hhgopt.functional.response import Deviation
 from hhgopt.models.line.model import LineModel
-from hhgopt.models.protocol import Model
+from hhgopt.models.protocol import Demand, Model, Wave
+from hhgopt.models.sphere.model import SphereModel
 from hhgopt.records import Group
 from hhgopt.signals.laser import Laser
 from hhgopt.signals.time_grid import TimeGrid
@@ -66,13 +67,11 @@ class Problem:
 
     @property
     def max_field(self) -> float:
-        """The paper's safeguard. Left at its default, it makes way for a hard limit."""
-        cap, limit = self.config.optimizer.line_search.max_field, self.config.limits.peak_field
-        return max(cap, 1.5 * limit) if limit and cap == LineSearchSettings().max_field else cap
+        return _max_field(self.config)
 
     @property
     def strongest_field(self) -> float:
-        return min(self.max_field, self.config.limits.peak_field or np.inf)
+        return _strongest_field(self.config)
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -128,8 +127,27 @@ def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
     return {key: read_input(settings[key], key) for key in keys}
 
 
-def make_problem(config: Config, inputs: Mapping[str, InputFile]) -> Problem:
+def make_problem(
+    config: Config, inputs: Mapping[str, InputFile], given_field: float = 0.0
+) -> Problem:
+    """`given_field` is the peak of a pulse that is to be simulated."""
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
-    model = LineModel.of(config, inputs, highest_frequency(bands))
-    return Problem(config, source, model, FilteredYield(bands))
+    model: Model
+    if config.atom.dimensions == 3:
+        ionization = config.limits.ionization or 1 - config.penalty.ionization.min_survival
+        demand = Demand(Wave(_strongest_field(config), source.lowest), ionization, given_field)
+        model = SphereModel.of(config, inputs, highest_frequency(bands), demand)
+    else:
+        model = LineModel.of(config, inputs, highest_frequency(bands))
+    return Problem(model.config, source, model, FilteredYield(bands))
+
+
+def _max_field(config: Config) -> float:
+    """The paper's safeguard. Left at its default, it makes way for a hard limit."""
+    cap, limit = config.optimizer.line_search.max_field, config.limits.peak_field
+    return max(cap, 1.5 * limit) if limit and cap == LineSearchSettings().max_field else cap
+
+
+def _strongest_field(config: Config) -> float:
+    return min(_max_field(config), config.limits.peak_field or np.inf)

@@ -46,18 +46,21 @@ def validate(
     finer_grid: Annotated[bool, typer.Option("--finer-grid", help="Halve dx.")] = False,
     finer_step: Annotated[bool, typer.Option("--finer-step", help="Halve dt.")] = False,
     cross_check: Annotated[
-        bool, typer.Option("--cross-check", help="Use the other propagator.")
+        bool, typer.Option("--cross-check", help="1D: use the other propagator.")
+    ] = False,
+    more_partial_waves: Annotated[
+        bool, typer.Option("--more-partial-waves", help="3D: take half as many again.")
     ] = False,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Scan and plot errors of amplitude and phase.")
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Compute each pulse's J_max again in other ways. With no flag, in the first four."""
+    """Compute each pulse's J_max again in other ways. With no flag, by its model's four checks."""
     from hhgopt.cli import reports
     from hhgopt.results.summary import CHECKS
 
-    flags = (doubled_grid, finer_grid, finer_step, cross_check)
+    flags = (doubled_grid, finer_grid, finer_step, cross_check, more_partial_waves)
     flagged = [name for name, on in zip(CHECKS, flags, strict=True) if on]
     checks = flagged if flagged or sensitivity else None
     results = [hhgopt.load_result(file) for file in files] if files else _finished_results()

@@ -121,7 +121,10 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield from _against_ordinary(summary)
     if (binding := summary["ionization_potential"]) is not None:
         softening = f", softening a = {summary['softening']:.5g}" if summary["softening"] else ""
-        yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}"
+        orbital = f", from {summary['orbital']}" if summary["orbital"] else ""
+        yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}{orbital}"
+    if "grid.radius" in summary["grid"]:  # which may have been chosen
+        yield "grid", ", ".join(f"{key} = {value:g}" for key, value in summary["grid"].items())
     if summary["target_energy_ev"]:
         yield "target", _photon(summary["target_energy_ev"])
     for name in TABLE_FIELDS:
@@ -168,7 +171,9 @@ def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (gain := summary["gain_over_ordinary"]) is not None:
         verdict = ": SHAPING GAINED NOTHING" if gain < 1 else ""
         yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
-    if ordinary := summary["ordinary"]:
+    if (ordinary := summary["ordinary"]) and ordinary["J_max"] <= 0:
+        yield "gain", "undefined: every ordinary pulse emits more of what is suppressed"
+    elif ordinary:
         yield (
             "best ordinary pulse" if ordinary["within_limits"] else "nearest ordinary pulse",
             f"J_max {ordinary['J_max']:.4e} at {ordinary['peak_intensity_w_per_cm2']:.3g} W/cm^2, "

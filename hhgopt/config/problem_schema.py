@@ -1,5 +1,6 @@
 """The tables that describe the physical problem. Each key's meaning stands here alone."""
 
+import re
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -20,6 +21,9 @@ IONIZATION_POTENTIALS = {
     "Xe": 0.4458,
 }
 
+# The subshells, in the order in which they fill.
+ORBITALS = tuple(re.findall(r"\w+", "1s 2s 2p 3s 3p 4s 3d 4p 5s 4d 5p 6s 4f 5d 6p 7s"))
+
 Shape = Literal["gaussian", "rectangular"]
 _SHAPES = ("gaussian", "rectangular")
 _ANY = -ceilings.LARGEST
@@ -29,34 +33,95 @@ _PLACES = (Form("harmonic", *_PROFILE), Form("energy", *_PROFILE), Form("min_ene
 
 
 class AtomSettings(Section):
-    """The atom. Give one of these keys."""
+    """The atom. Give one of softening, element, ionization_potential and file."""
 
     choices = (
-        OneOf(Form("softening"), Form("file"), Form("ionization_potential"), Form("element")),
+        OneOf(
+            Form("softening"),
+            Form("file", "orbital"),
+            Form("ionization_potential"),
+            Form("element", "potential"),
+        ),
     )
 
+    dimensions: Annotated[
+        int, Choice("1 is the paper's model, and 3 a real atom with one active electron.", (1, 3))
+    ] = 1
     softening: Annotated[
         float, Real("a, not a², in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
     ] = 1.0
     element: Annotated[
         str | None,
-        Choice("Solve for the a that gives this element's Ip.", tuple(IONIZATION_POTENTIALS)),
+        Choice(
+            "In 1D, solve for the a that gives this element's Ip. In 3D, take its potential.",
+            tuple(IONIZATION_POTENTIALS),
+        ),
     ] = None
     ionization_potential: Annotated[
         float | None, Real("Solve for the a that gives this Ip.", Dimension.ENERGY, 0.02, 10)
     ] = None
-    file: Annotated[str | None, File("A table of x and V₀(x), as for a model molecule.")] = None
+    file: Annotated[
+        str | None, File("A table of x and V₀(x), as for a model molecule. In 3D, of r and V(r).")
+    ] = None
+    potential: Annotated[
+        Literal["standard", "muller"],
+        Choice(
+            "3D: Muller's argon has the Cooper minimum in the right place.", ("standard", "muller")
+        ),
+    ] = "standard"
+    orbital: Annotated[
+        str | None,
+        Choice(
+            "3D, with a file: the state to start in. Default: the valence state of its nucleus.",
+            ORBITALS,
+        ),
+    ] = None
+
+    @model_validator(mode="after")
+    def _is_an_atom(self) -> Self:
+        if self.dimensions == 3 and not (self.element or self.file):
+            raise Conflict(
+                "{} = 3 needs {} or {}, and no {} or {}",
+                "dimensions",
+                "element",
+                "file",
+                "softening",
+                "ionization_potential",
+            )
+        if self.potential == "muller" and self.element != "Ar":
+            raise Conflict('{} = "muller" is for {} = "Ar" alone', "potential", "element")
+        return self
 
 
 class GridSettings(Section):
-    """The Fourier grid in space."""
+    """The grid in space. In 3D it is chosen from the atom, laser and target, unless given."""
 
     half_width: Annotated[
-        float, Real("L: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
+        float, Real("1D: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
     ] = 240.0
-    points: Annotated[int, Whole("N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)] = (
-        768
-    )
+    points: Annotated[
+        int, Whole("1D: N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)
+    ] = 768
+    radius: Annotated[
+        float | None, Real("3D: of the box, absorber included.", Dimension.LENGTH, 15, 1e5)
+    ] = None
+    spacing: Annotated[
+        float | None,
+        Real(
+            "3D: of r, far from the nucleus. The finer grid near it follows.",
+            Dimension.LENGTH,
+            0.01,
+            1.5,
+        ),
+    ] = None
+    max_angular_momentum: Annotated[
+        int | None,
+        Whole(
+            "3D: the highest ℓ. One under a multiple of 16 wastes nothing.",
+            3,
+            ceilings.ANGULAR_MOMENTUM,
+        ),
+    ] = None
 
 
 class AbsorberSettings(Section):
@@ -64,20 +129,24 @@ class AbsorberSettings(Section):
 
     choices = (OneOf(Form(None, "min_momentum", "max_momentum", "terms"), Form("file")),)
 
-    width: Annotated[float, Real("Its depth, rounded to whole grid steps.", Dimension.LENGTH)] = (
-        40.0
-    )
+    width: Annotated[
+        float,
+        Real(
+            "Its depth, rounded to whole grid steps. In 3D it is chosen, unless given.",
+            Dimension.LENGTH,
+        ),
+    ] = 40.0
     min_momentum: Annotated[
-        float, Real("The lowest k that it is designed for.", Dimension.MOMENTUM, 1e-3)
+        float, Real("1D: the lowest k that it is designed for.", Dimension.MOMENTUM, 1e-3)
     ] = 0.2
     max_momentum: Annotated[
         float | None,
-        Real("The highest such k. Default: 4.9, or 0.975 π/dx if less.", Dimension.MOMENTUM),
+        Real("1D: the highest such k. Default: 4.9, or 0.975 π/dx if less.", Dimension.MOMENTUM),
     ] = None
-    terms: Annotated[int, Whole("Terms in each of its two cosine series.", 2, 64)] = 24
+    terms: Annotated[int, Whole("1D: terms in each of its two cosine series.", 2, 64)] = 24
     file: Annotated[
         str | None,
-        File("Use this table of depth, real and imaginary part, or MATLAB vector, instead."),
+        File("1D: use this table of depth, real and imaginary part, or MATLAB vector, instead."),
     ] = None
 
     def derived(self) -> set[str]:
@@ -90,7 +159,10 @@ class TimeSettings(Section):
     duration: Annotated[
         float, Real("T: the pulse lies within 0 ≤ t ≤ T.", Dimension.TIME, 1e-2, 1e9)
     ] = 1000.0
-    step: Annotated[float, Real("dt, rounded so that it divides T.", Dimension.TIME)] = 0.2
+    step: Annotated[
+        float,
+        Real("dt, rounded so that it divides T. In 3D it is chosen, unless given.", Dimension.TIME),
+    ] = 0.2
     tail: Annotated[
         float,
         Real("Time without a field after T, whose emission counts too.", Dimension.TIME, 0, 1e9),

@@ -1,5 +1,6 @@
 """The whole config, and the tables that say how the problem is solved and checked."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,7 +19,7 @@ from hhgopt.config.problem_schema import (
     TimeSettings,
 )
 from hhgopt.config.rules import Choice, Real, Whole
-from hhgopt.config.section import Conflict, Section
+from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
 
@@ -98,7 +99,8 @@ class SearchSettings(Section):
     step: Annotated[
         float | None,
         Real(
-            "The time step for exploring. Default: 4 dt, or less if the grid or target needs it.",
+            "The time step for exploring. Default: 4 dt, or less if the grid or target needs it; "
+            "in 3D, 2 dt.",
             Dimension.TIME,
         ),
     ] = None
@@ -112,7 +114,7 @@ class SearchSettings(Section):
 
 
 class PropagatorSettings(Section):
-    """How the Schrödinger equation is solved. The cross-check uses the other method."""
+    """How the Schrödinger equation is solved. In 3D, only memory applies."""
 
     method: Annotated[
         Literal["splitting", "semi-global"],
@@ -135,12 +137,13 @@ class PropagatorSettings(Section):
 
 
 class ValidationSettings(Section):
-    """A check fails when it changes J_max by more than its share."""
+    """A check fails when it changes J_max by more than its share. In 3D each defaults to 0.02."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
     finer_step: Annotated[float, Real("With dt halved.")] = 1e-3
-    cross_check: Annotated[float, Real("With the other propagator.")] = 1e-3
+    cross_check: Annotated[float, Real("1D: with the other propagator.")] = 1e-3
+    more_partial_waves: Annotated[float, Real("3D: with half as many again.")] = 2e-2
     ionization: Annotated[
         float,
         Real(
@@ -150,8 +153,33 @@ class ValidationSettings(Section):
     ] = 0.1
 
 
+_IN_3D = "atom.dimensions = 3"
+_ONLY_1D = (
+    *(f"grid.{key}" for key in ("half_width", "points")),
+    *(f"absorber.{key}" for key in ("min_momentum", "max_momentum", "terms", "file")),
+    *(f"propagator.{key}" for key in PropagatorSettings.model_fields if key != "memory"),
+    "validation.cross_check",
+)
+_ONLY_3D = (
+    *(f"grid.{key}" for key in ("radius", "spacing", "max_angular_momentum")),
+    "atom.potential",
+    "atom.orbital",
+    "validation.more_partial_waves",
+)
+_CHOSEN_IN_3D = {"time.step", "absorber.width"} | {
+    f"validation.{key}" for key in ("doubled_grid", "finer_grid", "finer_step")
+}
+
+
 class Config(Section):
     """All settings, in atomic units. Every default is the paper's value."""
+
+    choices = (
+        OneOf(
+            Form(None, *_ONLY_1D),
+            Form(_IN_3D, *_ONLY_3D, refusal="{1} has no meaning with {0}; leave it out"),
+        ),
+    )
 
     atom: AtomSettings = Field(default_factory=AtomSettings)
     grid: GridSettings = Field(default_factory=GridSettings)
@@ -168,9 +196,24 @@ class Config(Section):
     propagator: PropagatorSettings = Field(default_factory=PropagatorSettings)
     validation: ValidationSettings = Field(default_factory=ValidationSettings)
 
+    def given(self) -> set[str]:
+        return super().given() | ({_IN_3D} if self.atom.dimensions == 3 else set())
+
+    def derived(self) -> set[str]:
+        return _CHOSEN_IN_3D if self.atom.dimensions == 3 else set()
+
     def changed(self, table: str, **values: Any) -> Self:
         """A copy with these values in one table. They are not checked."""
         return self.model_copy(update={table: getattr(self, table).model_copy(update=values)})
+
+    def with_defaults(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values for the dotted keys that were not given."""
+        config, given = self, self.given()
+        for key, value in values.items():
+            if key not in given:
+                table, name = key.split(".")
+                config = config.changed(table, **{name: value})
+        return config
 
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:

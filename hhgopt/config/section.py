@@ -1,11 +1,14 @@
 """A table of the config, and the one way to say which of its keys go together."""
 
 from collections.abc import Collection
+from functools import reduce
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from hhgopt.config.units import WavelengthInterval
+
+_REPLACES = "{} takes the place of {}; give only one of them"
 
 
 class Conflict(ValueError):
@@ -19,8 +22,8 @@ class Conflict(ValueError):
 class Form:
     """One way to describe a thing: the key that selects it, and the details that go with it."""
 
-    def __init__(self, lead: str | None, *details: str) -> None:
-        self.lead = lead
+    def __init__(self, lead: str | None, *details: str, refusal: str = _REPLACES) -> None:
+        self.lead, self.refusal = lead, refusal
         self.keys = {lead, *details} - {None}
 
 
@@ -48,8 +51,8 @@ class OneOf:
 
     def check(self, given: Collection[str]) -> None:
         for key in sorted(self.idle(given).intersection(given)):
-            if (lead := self.in_force(given).lead) and lead in given:
-                raise Conflict("{} takes the place of {}; give only one of them", lead, key)
+            if (chosen := self.in_force(given)).lead in given:
+                raise Conflict(chosen.refusal, str(chosen.lead), key)
             needed = next(form.lead for form in self.forms if key in form.keys)
             raise Conflict("{} has no effect without {}", key, str(needed))
 
@@ -64,7 +67,7 @@ class Section(BaseModel):
     @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
         for choice in self.choices:
-            choice.check(self.model_fields_set)
+            choice.check(self.given())
         return self
 
     @classmethod
@@ -72,15 +75,23 @@ class Section(BaseModel):
         """The keys of a file that give way when this one is set from outside."""
         return {other for choice in cls.choices for other in choice.displaced_by(key)}
 
+    def given(self) -> set[str]:
+        """The keys that were set, with those of inner tables in dotted form."""
+        inner = {key: value.given() for key, value in self if isinstance(value, Section)}
+        return self.model_fields_set | {f"{key}.{name}" for key in inner for name in inner[key]}
+
     def derived(self) -> set[str]:
         """The keys that, unless given, take their value from elsewhere and not their default."""
         return set()
 
     def resolved(self) -> dict[str, Any]:
         """Every setting in force, in atomic units, as tables that load to the same config."""
-        given = self.model_fields_set
+        given = self.given()
         idle = (self.derived() - given).union(*(choice.idle(given) for choice in self.choices))
-        return {key: _plain(value) for key, value in self if value is not None and key not in idle}
+        tables = {key: _plain(value) for key, value in self if value is not None}
+        for *path, last in (key.split(".") for key in idle):
+            reduce(lambda table, name: table.get(name, {}), path, tables).pop(last, None)
+        return tables
 
 
 def _plain(value: Any) -> Any:

@@ -2,9 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 
-from hhgopt.arrays import Matrix, Vector
 from hhgopt.config.units import TIME_IN_FS
 from hhgopt.figures.spectrum import (
     FIELD_SPECTRUM,
@@ -32,20 +30,8 @@ def _rivals(result: Result) -> list[tuple[str, str, Group]]:
         ("reference, same fluence", ORANGE, groups["same_fluence"]),
     ]
     if ordinary := result.stages["optimize"].groups.get("ordinary"):
-        rivals.append(("best ordinary pulse", VERMILION, ordinary))
+        rivals.append(("best ordinary pulse", BLACK, ordinary))
     return rivals
-
-
-def potential(axes: Axes, result: Result) -> None:
-    ground, absorber = result.stages["ground_state"], result.stages["absorber"]
-    threshold = ground.attrs["energy"] + ground.attrs["ionization_potential"]
-    axes.plot(ground["x"], ground["potential"] - threshold, color=BLACK, label="atom")
-    place = result.config.grid.half_width - absorber["depth"][-1] + absorber["depth"]
-    for part, name, colour in ((np.real, "real", BLUE), (np.imag, "imaginary", VERMILION)):
-        axes.plot(place, part(absorber["potential"]), color=colour, label=f"absorber, {name}")
-        axes.plot(-place, part(absorber["potential"]), color=colour)
-    axes.set(title="Potential and absorber", xlabel="x (bohr)", ylabel="energy (hartree)")
-    axes.legend(loc="lower center")
 
 
 def convergence(axes: Axes, result: Result) -> None:
@@ -143,29 +129,3 @@ def survival(axes: Axes, result: Result) -> None:
     axes.axhline(least, color=VERMILION, linestyle="--", label=name)
     axes.legend(loc="center left")
     axes.set(title="Survival", xlabel=TIME, ylabel="share of the atoms")
-
-
-def gabor(axes: Axes, result: Result) -> None:
-    spectra = result.stages["spectra"]
-    data = spectra.groups["gabor"]
-    order = data["omega"] / spectra.attrs["fundamental"]
-    _map(axes, data["t"], order, data["intensity"], "intensity (a.u.)", decades=7)
-    target = result.stages["optimize"].attrs["target_frequency"] / spectra.attrs["fundamental"]
-    axes.axhline(target, color="white", linestyle="--", linewidth=0.8)
-    axes.set(title="Gabor map of the emission; target dashed", ylabel=ORDER)
-
-
-def density(axes: Axes, result: Result) -> None:
-    data = result.stages["spectra"].groups["density"]
-    _map(axes, data["t"], data["x"], data["density"], r"$|\psi|^2$ (1/bohr)", decades=6)
-    axes.set(title="Electron density", ylabel="x (bohr)")
-
-
-def _map(axes: Axes, t: Vector, y: Vector, values: Matrix, label: str, decades: int) -> None:
-    top = max(float(values.max()), 1e-25)
-    floor = top * 10.0**-decades
-    mesh = axes.pcolormesh(
-        t, y, np.maximum(values.T, floor), norm=LogNorm(floor, top), cmap="viridis", rasterized=True
-    )
-    axes.figure.colorbar(mesh, ax=axes, label=label)
-    axes.set_xlabel(TIME)

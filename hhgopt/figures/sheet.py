@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hhgopt.figures import panels
+from hhgopt.figures import maps, panels
 from hhgopt.figures.style import literal, styled
 from hhgopt.results.result import Result
 
@@ -12,16 +12,18 @@ from hhgopt.results.result import Result
 @styled
 def sheet_figure(result: Result) -> Figure:
     groups, summary = result.stages["optimize"].groups, result.summary
-    top = [panels.potential]
+    top = [maps.potential]
     top += [panels.search] if "search" in groups else []
     top += [panels.convergence] if "history" in groups else []
     rows = [
         top,
         [panels.pulse, panels.band],
         [panels.emission, panels.emission_at_target, panels.survival],
-        [panels.gabor, panels.density],
+        [maps.gabor, maps.density],
     ]
-    figure = Figure(figsize=(12, 12.5))
+    if "partial_waves" in result.stages["spectra"].groups:
+        rows.append([maps.partial_waves, maps.plane])
+    figure = Figure(figsize=(12, 3.125 * len(rows)))
     for row, strip in zip(rows, figure.subfigures(len(rows), 1, squeeze=False)[:, 0], strict=True):
         for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):
             panel(axes, result)

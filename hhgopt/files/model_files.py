@@ -9,7 +9,7 @@ from hhgopt.files.inputs import InputFile
 from hhgopt.files.tables import Column, Table, read_table
 
 _POTENTIAL = (
-    Column(("x", "position", "r"), Dimension.LENGTH),
+    Column(("x", "position", "r", "radius"), Dimension.LENGTH),
     Column(("potential", "v", "v0", "energy"), Dimension.ENERGY),
 )
 _ABSORBER = (
@@ -31,6 +31,20 @@ def read_potential(file: InputFile) -> tuple[Vector, Vector]:
             f"{file.name}: x runs from {x[0]:g} to {x[-1]:g}; it must cover both sides of 0"
         )
     return x, potential
+
+
+def read_radial_potential(file: InputFile) -> tuple[Vector, Vector]:
+    r, potential = read_table(file.content, file.name).read(_POTENTIAL)
+    if r[0] < 0 or r[0] > 0.2:
+        raise InputError(
+            f"{file.name}: r starts at {r[0]:g}; in 3D it must start from 0 to 0.2 bohr"
+        )
+    if not -1e-3 <= (charge := -r[-1] * potential[-1]) <= 10:
+        raise InputError(
+            f"{file.name}: at its last row, -rV = {charge:.3g}, which is no ion's charge; V must "
+            "go to 0 far away, and is in hartree unless the header says 'V (eV)'"
+        )
+    return r, potential
 
 
 def read_absorber(file: InputFile, width: float) -> tuple[Vector, ComplexArray]:

@@ -16,6 +16,14 @@ class Wave(NamedTuple):
     frequency: float
 
 
+class Demand(NamedTuple):
+    """What a model may size its own grid by."""
+
+    wave: Wave  # the most that the laser and the limits allow
+    ionization: float  # the most that is allowed, which may rule that wave out
+    given_field: float  # the peak of a pulse that is simulated, whatever it ionizes
+
+
 class Footprint(NamedTuple):
     """The memory that a model's propagator needs, in bytes."""
 
@@ -27,6 +35,10 @@ class Footprint(NamedTuple):
 
 class Model(Protocol):
     """An atom on a grid. It is picklable, and a worker needs no file to use it."""
+
+    @property
+    def config(self) -> Config:
+        """With whatever the model has chosen for itself written in."""
 
     @property
     def time(self) -> TimeGrid: ...
@@ -51,6 +63,9 @@ class Model(Protocol):
 
     def advice(self, wave: Wave) -> list[str]:
         """Warnings that the grid is too small or too coarse, with values that would do."""
+
+    def self_test(self) -> list[str]:
+        """Warnings that take a propagation to find."""
 
     def absorber_record(self) -> Group: ...
 

@@ -17,7 +17,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.writing import write_atomically
 from hhgopt.records import Group
-from hhgopt.results.summary import summarize
+from hhgopt.results.summary import grid_summary, summarize
 from hhgopt.results.verdict import find_problems
 from hhgopt.storage.hdf5 import read_tree, to_bytes
 from hhgopt.storage.layout import check_stage
@@ -48,7 +48,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
         values = {"file": self.path and str(self.path), **summarize(self.stages)}
-        values["problems"] = self.problems
+        values["grid"], values["problems"] = grid_summary(self.config), self.problems
         return {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in values.items()
@@ -124,7 +124,7 @@ def load_result(path: PathName) -> Result:
         }
         stages = {name: root.groups[name] for name in STAGES if name in root.groups}
         for name in stages:
-            check_stage(name, stages, config)
+            check_stage(name, stages)
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing") from None
     except (ValueError, IndexError, TypeError, RecursionError) as error:

@@ -4,10 +4,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from hhgopt.config.loader import flatten
+from hhgopt.config.schema import Config
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, TIME_IN_FS
 from hhgopt.records import Group
 
-CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check")
+CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check", "more_partial_waves")
 
 # The fields of the summary that are attributes of a stage.
 _FIELDS = {
@@ -15,7 +17,7 @@ _FIELDS = {
         "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
         "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization"
     ),
-    "ground_state": "ionization_potential softening",
+    "ground_state": "ionization_potential softening orbital",
     "validate": " ".join(CHECKS),
     "spectra": "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio",
 }
@@ -43,6 +45,12 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
         "warnings": json.loads(pulse.attrs.get("warnings", "[]")),
     }
+
+
+def grid_summary(config: Config) -> dict[str, Any]:
+    settings = flatten(config.resolved())
+    wanted = ("grid.", "absorber.width", "time.step")
+    return {key: value for key, value in settings.items() if key.startswith(wanted)}
 
 
 def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,13 +10,11 @@ from hhgopt.assembly.problem import Problem
 from hhgopt.config.units import HARTREE_IN_EV
 from hhgopt.execution.workers import Workers
 from hhgopt.functional.limits import Limit
-from hhgopt.models.protocol import Model
 from hhgopt.records import Group
-from hhgopt.signals.cosine import NORMALIZATION, CosineSeries
-from hhgopt.stages.outcome import evolve, stored_expectation
+from hhgopt.signals.cosine import NORMALIZATION
+from hhgopt.stages.outcome import stored_expectation
 from hhgopt.targets.filtered_yield import FilteredYield, filtered_yield
 
-_IDLE_LOSS = 1e-5
 _NEAR_THRESHOLD = 1.05  # of Ip
 _DC_SHARE = 0.1
 _FLOOR_SHARE = 0.25
@@ -24,7 +22,7 @@ _FLOOR_SHARE = 0.25
 
 def problem_cautions(problem: Problem, binding: float, workers: Workers) -> list[str]:
     """Those that need no pulse. `binding` is the atom's Ip."""
-    false_loss = workers.result(workers.submit(_false_ionization, problem.model))
+    false_loss = workers.result(workers.submit(problem.model.self_test))
     return [*false_loss, *_late_emission(problem, binding)]
 
 
@@ -36,22 +34,6 @@ def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, stored_expectation(stage)),
     ]
-
-
-def _false_ionization(model: Model) -> list[str]:
-    """A task. What a long step does to the ground state is measured, since no rule tells it."""
-
-    def lost(model: Model) -> float:
-        return evolve(model, CosineSeries(model.time.duration, np.zeros(1))).ionization
-
-    if (loss := lost(model)) <= _IDLE_LOSS:
-        return []
-    remedy = f"The box is too small for the atom. {model.remedy('doubled_grid')}"
-    for _ in range(3):
-        if lost(model := model.checked_by("finer_step")) <= _IDLE_LOSS:
-            remedy = f"The step is too long for the atom; set time.step = {model.time.step:.3g}"
-            break
-    return [f"{100 * loss:.3g} % of the atoms ionize with no field at all, falsely. {remedy}"]
 
 
 def _late_emission(problem: Problem, binding: float) -> Iterator[str]:

@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 
-from hhgopt.config.schema import Config
 from hhgopt.records import Group
 
 _ARRAYS = {
@@ -28,14 +27,14 @@ _NEEDS = {
 }
 
 
-def check_stage(name: str, stages: dict[str, Group], config: Config) -> None:
+def check_stage(name: str, stages: dict[str, Group]) -> None:
     """Raise KeyError or ValueError if the stage is not whole."""
     stage = stages[name]
     if name in _NEEDS and _NEEDS[name] not in stages:
         raise KeyError(_NEEDS[name])
     if not isinstance(json.loads(stage.attrs["fingerprint"]), dict):
         raise ValueError(f"{name} has no fingerprint")
-    _check_shapes(name, stage, {"t": config.time.steps + 1})
+    _check_shapes(name, stage)
     if name == "optimize":
         if not isinstance(json.loads(stage.attrs.get("warnings", "[]")), list):
             raise ValueError("optimize: the warnings are not a list")
@@ -55,12 +54,12 @@ def _check_numbers(name: str, stage: Group) -> None:
             raise ValueError(f"{name}: {number} is not a number")
 
 
-def _check_shapes(path: str, group: Group, fixed: dict[str, int]) -> None:
-    sizes = dict(fixed)
+def _check_shapes(path: str, group: Group) -> None:
+    sizes: dict[str, int] = {}
     for name, array in group.arrays.items():
         shape = array.values.shape
         expected = tuple(map(sizes.setdefault, array.axes, shape))
         if shape != expected or len(shape) != len(array.axes):
             raise ValueError(f"{path}/{name} has the shape {shape}, which does not fit its axes")
     for name, inner in group.groups.items():
-        _check_shapes(f"{path}/{name}", inner, {})
+        _check_shapes(f"{path}/{name}", inner)

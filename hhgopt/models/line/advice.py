@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
 from scipy.fft import next_fast_len
 
 from hhgopt.config.schema import Config
 from hhgopt.models.line.absorbers import momentum_range
 from hhgopt.models.line.resolution import estimate_needs
-from hhgopt.models.protocol import Wave
+from hhgopt.models.protocol import Model, Wave
 from hhgopt.physics.atom import TAPER_MARGIN, Atom
 from hhgopt.physics.grid import Grid
+from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.time_grid import TimeGrid
+
+_IDLE_LOSS = 1e-5
 
 
 def grid_advice(
@@ -69,3 +73,21 @@ def grid_advice(
             f"{wave}; set absorber.max_momentum = {1.15 * needs.momentum:.2g}"
         )
     return advice
+
+
+def false_ionization(model: Model) -> list[str]:
+    """What a long step does to the ground state is measured, since no rule tells it."""
+
+    def lost(model: Model) -> float:
+        return model.propagator().evolve(CosineSeries(model.time.duration, np.zeros(1))).ionization
+
+    if (loss := lost(model)) <= _IDLE_LOSS:
+        return []
+    remedy = f"The box is too small for the atom. {model.remedy('doubled_grid')}"
+    for _ in range(3):
+        if lost(model := model.checked_by("finer_step")) <= _IDLE_LOSS:
+            remedy = (
+                f"The step is too long for the atom; set time.step = {model.config.time.step:.3g}"
+            )
+            break
+    return [f"{100 * loss:.3g} % of the atoms ionize with no field at all, falsely. {remedy}"]

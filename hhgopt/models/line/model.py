@@ -21,7 +21,7 @@ from hhgopt.models.line.absorbers import (
     finer_absorber,
     worst_leakage,
 )
-from hhgopt.models.line.advice import grid_advice
+from hhgopt.models.line.advice import false_ionization, grid_advice
 from hhgopt.models.protocol import Footprint, Wave, halved_step
 from hhgopt.physics.absorber import Absorber
 from hhgopt.physics.atom import Atom, SoftCoulomb, TabulatedAtom
@@ -99,6 +99,9 @@ class LineModel:
     def advice(self, wave: Wave) -> list[str]:
         width = self._absorber_width
         return grid_advice(self.config, self.atom, self.grid, width, wave, self.photon)
+
+    def self_test(self) -> list[str]:
+        return false_ionization(self)
 
     def absorber_record(self) -> Group:
         absorber = self._absorber()

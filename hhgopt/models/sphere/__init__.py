@@ -1,0 +1,1 @@
+"""One active electron in three dimensions, in partial waves."""
