@@ -84,8 +84,8 @@ def model_figure(result):
     atom.legend()
     band.plot(omega, problem.source.filter(omega), color=BLACK)
     band.set(xlabel="ω (hartree)", ylabel=r"$f_\epsilon(\omega)$")
-    cliff.plot(y, [problem.penalty(survival) for survival in y], color=BLACK)
-    cliff.axvline(problem.penalty.min_survival, color=VERMILION, linestyle="--")
+    cliff.plot(y, [problem.shaping.penalty(survival) for survival in y], color=BLACK)
+    cliff.axvline(problem.shaping.penalty.min_survival, color=VERMILION, linestyle="--")
     cliff.set(xlabel="survival y", ylabel="σ(y) (a.u.)")
     return figure
 

@@ -51,7 +51,7 @@ def jax_functional(system, time, space, problem, rematerialize):
     impulses, times, static, kinetic, edge = _merged_scheme(system, time)
     cosines = jnp.asarray(NORMALIZATION * space.weights * np.cos(times[..., None] * space.omega))
     target = frequency_weights(time) * problem.target.filter(time.omega)
-    strength, steepness, limit = vars(problem.penalty).values()
+    strength, steepness, limit = vars(problem.shaping.penalty).values()
 
     def step(state, angles):
         for i in range(len(impulses)):

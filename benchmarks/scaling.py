@@ -19,7 +19,7 @@ def measure(points, steps):
     problem = problem_for(
         {"grid.points": points, "grid.half_width": points * 0.3125, "time.duration": steps * 0.2}
     )
-    objective, space = make_functional(problem), problem.field_space()
+    objective, space = make_functional(problem), problem.shaping.space
     guess = paper_guess(space, 0.06, 0.01)
     rounds = int(np.clip(2e8 / (points * steps), 1, 20))
     taken = min(seconds(lambda: objective.evaluate(guess)) for _ in range(rounds))

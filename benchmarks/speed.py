@@ -28,7 +28,7 @@ class Bench:
     def __init__(self):
         self.problem = problem_for()
         self.system = self.problem.model.system
-        self.space, t = self.problem.field_space(), self.problem.time.t
+        self.space, t = self.problem.shaping.space, self.problem.time.t
         sech = 0.1 / np.cosh((t - 500) / 170) ** 2 * np.cos(0.06 * (t - 500))
         self.spectrum = bring_into_band(self.space, SampledPulse(t, sech))
         self.exact = self.forward(self.semi_global(10_000, 9, 9, 1e-14))(self.spectrum)

@@ -24,7 +24,7 @@ def runs_for(element, changes=None):
     """The problem, a forward run under the reference pulse, and J with its gradient under it."""
     settings = reference_3d.settings(element) | dict(zip(KEYS, SETTINGS[element], strict=True))
     problem = problem_for(settings | (changes or {}))
-    time, space = problem.time, problem.field_space()
+    time, space = problem.time, problem.shaping.space
     field = np.where(time.t < reference_3d.DURATION, reference_3d.field(time.t), 0)
     functional = make_functional(problem)
     forward = partial(functional.propagator().evolve, SampledPulse(time.t, field))

@@ -28,5 +28,10 @@ class Group:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.arrays[name].values
 
+    def update(self, other: "Group") -> None:
+        self.attrs |= other.attrs
+        self.arrays |= other.arrays
+        self.groups |= other.groups
+
     def get(self, name: str, default: Default) -> NDArray[Any] | Default:
         return self[name] if name in self.arrays else default

@@ -123,3 +123,6 @@ TINY_3D = {
 def problem_for(config, changes=None):
     loaded = hhgopt.load_config(config, changes)
     return problem_of(hhgopt.run(loaded, until="ground_state"))
+
+
+SHAPED = {"source.peak_intensity": 0.012, "shaper.kind": "amplitude-phase"}

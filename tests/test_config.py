@@ -200,8 +200,8 @@ def test_an_override_takes_the_place_of_its_alternative(load):
     assert config.target.bands[0].weight == 2
 
 
-def test_an_override_neither_rescales_a_new_guess_nor_drops_a_whole_laser():
-    guess = load_config(ROOT / "configs/argon-800nm.toml", {"guess.file": "old.h5"}).guess
+def test_an_override_neither_rescales_a_new_guess_nor_drops_a_whole_laser(load):
+    guess = load("[guess]\nenvelope = 'sin2'\npeak_field = 0.1", {"guess.file": "old.h5"}).guess
     assert guess.resolved() == {"file": "old.h5"}
     with pytest.raises(InputError, match=r"source\.bands takes the place of source\.width"):
         load_config(ROOT / "configs/two-colour.toml", {"source.width": 0.005})
@@ -214,9 +214,13 @@ def test_a_resolved_config_loads_to_itself(path):
 
 
 def test_the_defaults_that_init_shows_are_the_defaults(load):
-    kept = [block for block in commented_config().split("\n\n") if "[[" not in block]
+    kept = [
+        block
+        for block in commented_config().split("\n\n")
+        if "[[" not in block and "[shaper" not in block
+    ]
     text = re.sub(
-        r"(?m)^# (?!noise_|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
+        r"(?m)^# (?!noise_|potential|phase_sign|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
         r"\1",
         "\n".join(kept),
     )

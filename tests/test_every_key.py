@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import TINY_3D, write_table
+from support import SHAPED, TINY_3D, write_table
 
 import hhgopt
 from hhgopt.config.loader import all_keys
@@ -61,6 +61,16 @@ CHANGES = {
     "source.bands.fwhm": (0.04, COLOURS),
     "source.bands.shape": ("rectangular", COLOURS),
     "source.bands.strength": (0.5, COLOURS),
+    "source.phase_sign": (
+        -1,
+        SHAPED | {"source.file": "chirped.csv", "guess.file": "mask.csv", "time.duration": 300},
+    ),
+    "source.peak_intensity": (0.005, SHAPED),
+    "shaper.kind": ("phase", SHAPED),
+    "shaper.knots": (6, SHAPED),
+    "shaper.file": ("pixels.csv", SHAPED),
+    "shaper.min_wavelength": ("260 nm", SHAPED),
+    "shaper.max_wavelength": ("1000 nm", SHAPED),
     "target.harmonic": (8, {}),
     "target.energy": (0.9, {}),
     "target.min_energy": (0.8, FLAT_TARGET),
@@ -132,6 +142,10 @@ def outcome(tiny_config, tmp_path_factory):
         folder / "pulse.csv", "t,field", t, 0.06 * np.sin(t * np.pi / 200) ** 2 * np.sin(0.11 * t)
     )
     write_table(folder / "radial.csv", "r,V", t[1:] / 10, -10 / t[1:])
+    write_table(folder / "pixels.csv", "wavelength", nm)
+    write_table(folder / "mask.csv", "wavelength,transmission,phase", nm, 0 * nm + 1, 0 * nm)
+    light = np.exp(-(((nm - 420) / 90) ** 2))
+    write_table(folder / "chirped.csv", "nm,counts,phase", nm, light, ((nm - 420) / 90) ** 2)
     write_table(folder / "spectrum.csv", "nm,counts", nm, np.exp(-(((nm - 420) / 90) ** 2)))
 
     @cache
@@ -150,7 +164,7 @@ def outcome(tiny_config, tmp_path_factory):
 def test_no_key_is_left_out():
     keys = list(all_keys())
     leaves = {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)}
-    assert leaves == {*CHANGES, *THRESHOLDS, "propagator.memory"}
+    assert leaves == {*CHANGES, *THRESHOLDS, "propagator.memory", "shaper.pixels"}
 
 
 @pytest.mark.parametrize("key", CHANGES)

@@ -201,7 +201,7 @@ def test_a_measured_spectrum_gives_the_band_that_it_shows(tmp_path):
 
 
 def test_a_rectangle_is_as_wide_as_its_fwhm():
-    space = problem({"source.shape": "rectangular", "source.fwhm": 0.02}).field_space()
+    space = problem({"source.shape": "rectangular", "source.fwhm": 0.02}).shaping.space
     assert space.indices.tolist() == [*range(16, 23)]
     assert (space.filter == 1).all()
 

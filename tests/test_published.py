@@ -80,7 +80,7 @@ def test_the_papers_guess(guess):
 )
 def test_reference_pulses(guess, name, expected):
     problem = problem_of(guess)
-    time, space = problem.time, problem.field_space()
+    time, space = problem.time, problem.shaping.space
     # Any field with the published pulse's fluence, or with its peak, has the same reference.
     level = 0.08847 if name == "same_peak" else np.sqrt(0.992170 / 1000)
     spectrum = reference_spectra(space, 0.06, np.full(time.t.size, level))[name]

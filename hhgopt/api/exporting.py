@@ -3,13 +3,16 @@
 import math
 from pathlib import Path
 
+from hhgopt.assembly.mask_shaping import MaskShaping
+from hhgopt.assembly.problem import make_problem
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
+from hhgopt.files.mask_files import mask_text
 from hhgopt.files.pulse_files import Samples, ShaperSpectrum, samples_text, shaper_text
 from hhgopt.files.writing import write_output
 from hhgopt.results.result import Result, as_result
 from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.laser import PixelMask
 from hhgopt.signals.shaper import to_shaper
 from hhgopt.signals.time_grid import TimeGrid
 from hhgopt.stages.outcome import stored_pulse
@@ -20,17 +23,25 @@ def export(
     output: PathName,
     *,
     shaper: bool = False,
+    mask: bool = False,
     runner_up: int = 0,
     every: int = 1,
 ) -> None:
-    """Write t and field in atomic units, at every so many time steps, or the shaper's table."""
+    """Write t and field in atomic units, at every so many time steps, or the pulse's
+    spectrum, or the shaper's mask."""
     result = as_result(result)
-    pulse = _chosen(result, runner_up)
+    stage = result.pulse_stage()
+    kept = len(stage.groups["search"]["amplitude"]) if "search" in stage.groups else 0
+    if not 0 <= runner_up <= kept:
+        raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {kept} of them")
+    if shaper + mask + (every != 1) > 1:
+        raise InputError("--shaper, --mask and --every each choose what is written; give only one")
+    pulse = stored_pulse(stage, runner_up)
     time = TimeGrid(result.config.time.duration, result.time.size - 1)
     field = pulse.values(time)
-    if shaper:
-        if every != 1:
-            raise InputError("--every thins out times, and --shaper writes none; give only one")
+    if mask:
+        text = mask_text(_pixels(result, runner_up), time.duration)
+    elif shaper:
         text = shaper_text(ShaperSpectrum(*to_shaper(time, field)), time.duration)
     else:
         fewest = pulse.amplitudes.size + 8 if isinstance(pulse, CosineSeries) else math.inf
@@ -43,11 +54,16 @@ def export(
     write_output(Path(output), text.encode())
 
 
-def _chosen(result: Result, runner_up: int) -> Pulse:
+def _pixels(result: Result, runner_up: int) -> PixelMask:
     stage = result.pulse_stage()
-    if runner_up == 0:
-        return stored_pulse(stage)
-    kept = stage.groups["search"]["amplitude"] if "search" in stage.groups else ()
-    if not 1 <= runner_up <= len(kept):
-        raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {len(kept)} of them")
-    return CosineSeries(result.config.time.duration, kept[runner_up - 1])
+    if not (stored := stage.groups.get("mask")):
+        raise InputError(
+            f"{result.name} has no mask, as its pulse was not made by one. Run a config with a "
+            "[shaper] table, or export the pulse's whole spectrum with --shaper"
+        )
+    if "variables" not in stored.arrays:  # a mask that was simulated
+        return PixelMask(*(stored[name][::-1] for name in PixelMask._fields))
+    shaping = make_problem(result.config, result.inputs).shaping
+    assert isinstance(shaping, MaskShaping)
+    x = stage.groups["search"]["variables"][runner_up - 1] if runner_up else stored["variables"]
+    return shaping.pixels(x)

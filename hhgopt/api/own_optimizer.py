@@ -19,8 +19,8 @@ from hhgopt.optimize.landscape import Prices
 from hhgopt.stages.inheritance import inherit
 from hhgopt.stages.runner import Stages
 
-# An excess of 10 % over a hard limit costs the whole yield.
-_WALL = Prices(stake=25.0, relative=True)
+# An excess of some 10 % over a hard limit costs the whole yield.
+_WALL = Prices(stake=10.0, relative=True)
 
 
 class Objective:
@@ -68,5 +68,5 @@ def objective(config: Config | PathName) -> Objective:
     with open_workers() as team:
         stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
         stages.run(("absorber", "ground_state"))
-        assert job.guess is not None
-        return Objective(replace(make_functional(stages.problem), walled=True), job.guess)
+        guess = stages.starts(stages.ordinary())[0] if job.guess is None else job.guess
+        return Objective(replace(make_functional(stages.problem), walled=True), guess)

@@ -61,7 +61,7 @@ def simulate(
         )
     with claim(job, output, overwrite) as result, open_workers() as team:
         Stages(job, result, team, progress).run([name for name in STAGES if name != "validate"])
-    if (survival := result.summary["survival"]) < config.penalty.ionization.min_survival:
+    if (survival := result.summary["survival"]) < config.min_survival:
         _log.warning("the survival, %.4f, is under penalty.ionization.min_survival", survival)
     return result
 

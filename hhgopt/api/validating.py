@@ -11,7 +11,7 @@ from hhgopt.errors import InputError
 from hhgopt.execution.workers import open_workers
 from hhgopt.results.result import Result, as_result
 from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import spectrum_of
+from hhgopt.signals.pulses import SampledPulse, spectrum_of
 from hhgopt.stages.outcome import measure, stored_pulse
 from hhgopt.stages.validation import problem_of, validation_record
 
@@ -51,7 +51,7 @@ def sensitivity(result: Result | PathName) -> Sensitivity:
     result = as_result(result)
     pulse, problem = stored_pulse(result.pulse_stage()), problem_of(result)
     time, robustness = problem.time, result.config.robustness
-    if not isinstance(pulse, CosineSeries):
+    if isinstance(pulse, SampledPulse):
         pulse = CosineSeries.from_spectrum(time, spectrum_of(pulse, time))
     span = np.arange(-20, 21) / 20
     amplitudes = span * max(0.05, 2 * (robustness.amplitude or 0))

@@ -19,15 +19,19 @@ class Source(NamedTuple):
     fundamental: float  # ω₀
     main: Band  # the strongest band, or one as wide as the measured spectrum
     lowest: float  # the lowest centre, which drives the electron furthest
+    phase: Measured | None = None  # a measured spectral phase, with a shaper file's sign
 
 
 def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
     settings = config.source
     shape: Filter
+    measured_phase = None
     if settings.file:
-        omega, intensity = read_spectrum(inputs["source.file"], settings.noise_floor)
+        omega, intensity, phase = read_spectrum(inputs["source.file"], settings.noise_floor)
         shape = Measured(omega, intensity / intensity.max())
         bands = [Band(*shape.moments())]
+        if phase is not None:
+            measured_phase = Measured(omega, settings.phase_sign * phase)
     elif settings.bands:
         bands = [_band(band, band.frequency, band.strength) for band in settings.bands]
         around = [band.centre + band.width * np.linspace(-2, 2, 401) for band in bands]
@@ -42,6 +46,7 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
         settings.frequency if given else bands[0].centre,
         max(bands, key=lambda band: band.weight),
         min(band.centre for band in bands),
+        measured_phase,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.assembly.input_files import pulse_from_file
-from hhgopt.assembly.problem import Problem
+from hhgopt.assembly.shaping import Shaping
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2
 from hhgopt.controls.guesses import bring_into_band, paper_guess
 from hhgopt.errors import InputError
@@ -20,28 +20,22 @@ _log = logging.getLogger(__name__)
 _DEFAULT_PEAK = np.sqrt(1e14 / INTENSITY_IN_W_PER_CM2)
 
 
-def simulated_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
-    if file := inputs.get("pulse"):
-        return pulse_from_file(file, problem.field_space())
-    return described_pulse(problem, inputs)
-
-
-def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
+def described_pulse(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Pulse:
     """As it is written, whether or not the laser can make it."""
-    settings, space, time = problem.config.guess, problem.field_space(), problem.time
+    settings, space, time = shaping.config.guess, shaping.space, shaping.time
     peak = settings.peak_field or (settings.intensity and np.sqrt(settings.intensity))
     if settings.envelope:
         ordinary = OrdinaryPulse(
             settings.envelope == "gaussian",
             peak or _DEFAULT_PEAK,
             settings.duration or time.duration / 4,
-            settings.frequency or problem.source.fundamental,
+            settings.frequency or shaping.source.fundamental,
             settings.carrier_envelope_phase,
             settings.chirp,
         )
-        _check_fit(ordinary, problem)
+        _check_fit(ordinary, shaping)
         return ordinary.sampled(time)
-    main = problem.source.main
+    main = shaping.source.main
     pulse: CosineSeries | SampledPulse = space.series(paper_guess(space, main.centre, main.width))
     if settings.file:
         pulse = pulse_from_file(inputs["guess.file"], space)
@@ -54,11 +48,11 @@ def described_pulse(problem: Problem, inputs: Mapping[str, InputFile]) -> Pulse:
     return type(pulse)(pulse.duration, pulse.amplitudes * (peak / own_peak))
 
 
-def starting_spectrum(problem: Problem, inputs: Mapping[str, InputFile]) -> Vector:
+def starting_spectrum(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Vector:
     """The guess, brought into the band and onto the boundary conditions."""
-    space, pulse = problem.field_space(), described_pulse(problem, inputs)
+    space, pulse = shaping.space, described_pulse(shaping, inputs)
     spectrum = bring_into_band(space, pulse)
-    before, after = pulse.values(problem.time), space.field(spectrum)
+    before, after = pulse.values(shaping.time), space.field(spectrum)
     if np.linalg.norm(after) <= 0.02 * np.linalg.norm(before):
         raise InputError(
             "the guess has next to nothing within the source's band; check guess.file or "
@@ -66,20 +60,20 @@ def starting_spectrum(problem: Problem, inputs: Mapping[str, InputFile]) -> Vect
         )
     if (change := np.linalg.norm(after - before) / np.linalg.norm(before)) > 0.05:
         _log.warning("bringing the guess into the source's band changed it by %.0f%%", 100 * change)
-    highest = problem.config.limits.peak_field or np.inf
+    highest = shaping.config.limits.peak_field or np.inf
     if (peak := np.abs(after).max()) > highest:
         _log.info("the guess is scaled down to limits.peak_field")
         spectrum, peak = spectrum * (highest / peak), highest
-    if peak > problem.max_field * (1 + 1e-9):
+    if peak > shaping.max_field * (1 + 1e-9):
         raise InputError(
             f"the guess peaks at {peak:.4g}, above optimizer.line_search.max_field = "
-            f"{problem.max_field:.4g}; raise that, or set a lower guess.peak_field"
+            f"{shaping.max_field:.4g}; raise that, or set a lower guess.peak_field"
         )
     return spectrum
 
 
-def _check_fit(pulse: OrdinaryPulse, problem: Problem) -> None:
-    time = problem.time
+def _check_fit(pulse: OrdinaryPulse, shaping: Shaping) -> None:
+    time = shaping.time
     highest = pulse.frequency + abs(pulse.chirp) * min(time.duration / 2, 2 * pulse.duration)
     if highest * time.step > 1 or pulse.duration < 4 * time.step:
         raise InputError(

@@ -19,6 +19,7 @@ from hhgopt.files.pulse_files import (
 )
 from hhgopt.results.result import load_result
 from hhgopt.signals.cosine import CosineSeries
+from hhgopt.signals.laser import PixelMask
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.shaper import from_shaper
 from hhgopt.signals.time_grid import TimeGrid
@@ -45,6 +46,11 @@ def read_input(name: str, key: str) -> InputFile:
 def pulse_from_file(file: InputFile, space: FieldSpace) -> CosineSeries | SampledPulse:
     time, content = space.time, read_pulse(file)
     pulse: CosineSeries | SampledPulse
+    if isinstance(content, PixelMask):
+        raise InputError(
+            f"{file.name} is a mask, which needs a laser: give the config a [shaper] table and "
+            "source.peak_intensity"
+        )
     if isinstance(content, ShaperSpectrum):
         pulse = from_shaper(time, content.omega, content.values, file.name)
     elif isinstance(content, CosineSpectrum):

@@ -1,18 +1,18 @@
 """A run or a simulation that has passed every check which needs no work."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from hhgopt.analysis.spectra import mean_frequency
 from hhgopt.arrays import Vector
-from hhgopt.assembly.guess import simulated_pulse, starting_spectrum
 from hhgopt.assembly.problem import Problem, make_problem, read_inputs
 from hhgopt.assembly.refusals import check_bands, check_memory
 from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.models.protocol import Wave
+from hhgopt.records import Group
 from hhgopt.results.summary import grid_summary
 from hhgopt.signals.pulses import Pulse
 
@@ -23,8 +23,9 @@ _log = logging.getLogger(__name__)
 class Job:
     problem: Problem
     inputs: dict[str, InputFile]
-    guess: Vector | None = None  # where an optimization starts
+    guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
     simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
+    making: Group = field(default_factory=Group)  # what is known of how that pulse was made
 
 
 def plan_run(config: Config, threads: int) -> Job:
@@ -34,8 +35,9 @@ def plan_run(config: Config, threads: int) -> Job:
         _log.warning("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
-    job = Job(problem, inputs, guess=starting_spectrum(problem, inputs))
-    _advise(problem, Wave(problem.strongest_field, problem.source.lowest))
+    problem.shaping.refuse_misfits()
+    job = Job(problem, inputs, guess=problem.shaping.guess(inputs))
+    _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
     return job
 
 
@@ -44,21 +46,22 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
     if file:
         inputs["pulse"] = file
 
-    def planned(given_field: float) -> tuple[Problem, Pulse]:
+    def planned(given_field: float) -> tuple[Problem, Pulse, Group]:
         problem = make_problem(config, inputs, given_field)
         _check(problem, gradients=0)
-        return problem, simulated_pulse(problem, inputs)
+        problem.shaping.refuse_misfits()
+        return problem, *problem.shaping.given(inputs)
 
-    problem, pulse = planned(0.0)
-    field = pulse.values(problem.time)
+    problem, pulse, making = planned(0.0)
+    samples = pulse.values(problem.time)
     # A model that chooses its own grid may choose another, now that the pulse is known.
-    if make_problem(config, inputs, np.abs(field).max()).config != problem.config:
-        problem, pulse = planned(np.abs(field).max())
-        field = pulse.values(problem.time)
-    if peak := float(np.abs(field).max()):
-        frequency = max(mean_frequency(problem.time, field), np.pi / problem.time.duration)
+    if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
+        problem, pulse, making = planned(np.abs(samples).max())
+        samples = pulse.values(problem.time)
+    if peak := float(np.abs(samples).max()):
+        frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
         _advise(problem, Wave(peak, frequency))
-    return Job(problem, inputs, simulated=pulse)
+    return Job(problem, inputs, simulated=pulse, making=making)
 
 
 def _check(problem: Problem, gradients: int) -> None:

@@ -5,42 +5,32 @@ Each is chosen here, once. Nothing downstream asks which one it has.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import Source, highest_frequency, make_source, make_target
+from hhgopt.assembly.free_shaping import FreeShaping
 from hhgopt.assembly.input_files import read_input
+from hhgopt.assembly.mask_shaping import MaskShaping
+from hhgopt.assembly.shaping import Shaping
 from hhgopt.config.loader import FILE_KEYS, flatten
-from hhgopt.config.schema import Config, LineSearchSettings
-from hhgopt.controls.field_space import FieldSpace
-from hhgopt.controls.mask import MaskControl, ordinary_control
+from hhgopt.config.schema import Config
 from hhgopt.controls.protocol import SearchableControl
-from hhgopt.controls.spectrum import SpectrumControl
 from hhgopt.files.inputs import InputFile
-from hhgopt.functional.limits import FieldLimit, Limit, ShareLimit
-from hhgopt.functional.penalty import IonizationPenalty
+from hhgopt.files.mask_files import read_calibration
 from hhgopt.functional.response import Deviation
 from hhgopt.models.line.model import LineModel
 from hhgopt.models.protocol import Demand, Model, Wave
 from hhgopt.models.sphere.model import SphereModel
 from hhgopt.records import Group
-from hhgopt.signals.laser import Laser
 from hhgopt.signals.time_grid import TimeGrid
 from hhgopt.targets.filtered_yield import FilteredYield, emission_spectrum, filtered_yield
 from hhgopt.targets.protocol import Target
 
-MOST_SPILL = 1e-3  # the share of a shaped pulse's energy that may lie outside the window
-
-
-class Ordinary(NamedTuple):
-    """The pulses that a laboratory makes without a shaper, and what they are held to."""
-
-    control: MaskControl
-    limits: tuple[Limit, ...]
+_SHAPERS_IONIZATION = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,54 +41,15 @@ class Problem:
     source: Source
     model: Model
     target: Target
+    shaping: Shaping
 
     @property
     def time(self) -> TimeGrid:
         return self.model.time
 
-    @cached_property
+    @property
     def control(self) -> SearchableControl:
-        """Made on first use, which is after the sizes have been checked."""
-        return SpectrumControl(self.field_space(), self.max_field)
-
-    @property
-    def penalty(self) -> IonizationPenalty:
-        return IonizationPenalty(**dict(self.config.penalty.ionization))
-
-    @property
-    def max_field(self) -> float:
-        return _max_field(self.config)
-
-    @property
-    def strongest_field(self) -> float:
-        return _strongest_field(self.config)
-
-    @property
-    def limits(self) -> tuple[Limit, ...]:
-        settings = self.config.limits
-        found: list[Limit] = []
-        if settings.ionization:
-            found.append(ShareLimit("ionization", settings.ionization))
-        if settings.peak_field:
-            found.append(self.field_limit(settings.peak_field))
-        return tuple(found)
-
-    @cached_property
-    def ordinary(self) -> Ordinary:
-        """The laser's own pulse, with as much energy as the paper's limits can use."""
-        source = self.source
-        laser = Laser.of(self.time, source.filter, source.fundamental, 30 * self.strongest_field)
-        # A spectrum with edges rings on in time, past any window.
-        unavoidable = laser.spill(np.ones(laser.indices.size, np.complex128))[0]
-        limits = [limit for limit in self.limits if limit.name != "peak_field"]
-        limits.append(self.field_limit(self.strongest_field))
-        limits.append(ShareLimit("spill", min(0.999, max(MOST_SPILL, 1.2 * unavoidable)), False))
-        if self.penalty.min_survival:
-            limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
-        return Ordinary(ordinary_control(laser, source.main.width), tuple(limits))
-
-    def field_limit(self, bound: float) -> Limit:
-        return FieldLimit(bound, self.source.fundamental * self.time.step)
+        return self.shaping.control
 
     @property
     def ensemble(self) -> list[Deviation]:
@@ -109,9 +60,6 @@ class Problem:
         amplitudes = errors(settings.amplitude, settings.amplitude_samples)
         phases = errors(settings.phase, settings.phase_samples)
         return [Deviation(1 + error, phase) for error, phase in product(amplitudes, phases)]
-
-    def field_space(self) -> FieldSpace:
-        return FieldSpace(self.time, self.source.filter, self.config.penalty.alpha)
 
     def restored(self, stages: Mapping[str, Group]) -> Self:
         return replace(self, model=self.model.restored(stages["absorber"], stages["ground_state"]))
@@ -133,21 +81,17 @@ def make_problem(
     """`given_field` is the peak of a pulse that is to be simulated."""
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
+    kind = MaskShaping if config.shaper else FreeShaping
+    if config.shaper:
+        config = config.with_defaults({"limits.ionization": _SHAPERS_IONIZATION})
     model: Model
     if config.atom.dimensions == 3:
-        ionization = config.limits.ionization or 1 - config.penalty.ionization.min_survival
-        demand = Demand(Wave(_strongest_field(config), source.lowest), ionization, given_field)
+        ionization = config.limits.ionization or 1 - config.min_survival
+        demand = Demand(Wave(kind.strongest_field(config), source.lowest), ionization, given_field)
         model = SphereModel.of(config, inputs, highest_frequency(bands), demand)
     else:
         model = LineModel.of(config, inputs, highest_frequency(bands))
-    return Problem(model.config, source, model, FilteredYield(bands))
-
-
-def _max_field(config: Config) -> float:
-    """The paper's safeguard. Left at its default, it makes way for a hard limit."""
-    cap, limit = config.optimizer.line_search.max_field, config.limits.peak_field
-    return max(cap, 1.5 * limit) if limit and cap == LineSearchSettings().max_field else cap
-
-
-def _strongest_field(config: Config) -> float:
-    return min(_max_field(config), config.limits.peak_field or np.inf)
+    shaping = kind(model.config, source, model.time)
+    if isinstance(shaping, MaskShaping) and "shaper.file" in inputs:
+        shaping = replace(shaping, calibration=read_calibration(inputs["shaper.file"]))
+    return Problem(model.config, source, model, FilteredYield(bands), shaping)

@@ -75,8 +75,8 @@ def simulate(
         str | None,
         typer.Option(
             metavar="FILE",
-            help="A t,field table, shaper file, pulses.mat:name or result. "
-            "Default: the config's guess, just as it is written.",
+            help="A t,field table, mask, shaper file, pulses.mat:name or result. "
+            "Default: the config's guess, or its laser's compressed pulse.",
         ),
     ] = None,
     output: Annotated[Path | None, output_option("RESULT", "Default: write nothing.")] = None,

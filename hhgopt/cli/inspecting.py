@@ -147,7 +147,11 @@ def export(
     file: options.ResultFile,
     output: Annotated[Path, output_option("FILE", "The text file to write.")],
     shaper: Annotated[
-        bool, typer.Option("--shaper", help="Write wavelength, amplitude and phase instead.")
+        bool,
+        typer.Option("--shaper", help="Write the pulse's spectral amplitude and phase instead."),
+    ] = False,
+    mask: Annotated[
+        bool, typer.Option("--mask", help="Write the transmission and phase of each pixel instead.")
     ] = False,
     runner_up: Annotated[
         int, typer.Option(metavar="N", help="Write a search's N-th runner-up instead.")
@@ -158,7 +162,7 @@ def export(
     from hhgopt.cli import reports
 
     result = hhgopt.load_result(file)
-    hhgopt.export(result, output, shaper=shaper, runner_up=runner_up, every=every)
+    hhgopt.export(result, output, shaper=shaper, mask=mask, runner_up=runner_up, every=every)
     note(f"wrote {output}")
     reports.print_problems([result.summary])
 

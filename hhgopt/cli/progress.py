@@ -5,8 +5,13 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import timedelta
 
+from rich.console import Group, RenderableType
 from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
 from rich.text import Text
 
 from hhgopt.cli.terminal import note, printable, stderr
@@ -20,6 +25,21 @@ _HEADER = (
 )
 
 
+@dataclass
+class _Search:
+    first: Progress
+    latest: Progress
+    started: float = field(default_factory=time.monotonic)
+
+    def words(self) -> str:
+        done, total = self.latest.done, self.latest.total
+        text = f"{done} of {total} ascents done, best J {self.latest.best:.3e}"
+        if self.first.done + 1 < done < total:
+            left = (time.monotonic() - self.started) / (done - self.first.done) * (total - done)
+            text += f", about {timedelta(seconds=round(left))} left"
+        return text
+
+
 class _Display:
     def __init__(self, live: bool) -> None:
         self._live = live
@@ -27,9 +47,15 @@ class _Display:
         self._lock = threading.Lock()  # a sweep reports from several threads
         self._has_header = False
         self._latest = ""
+        self._searches: dict[str, _Search] = {}  # by the point of a sweep
 
-    def __rich__(self) -> Text:
-        return Text(printable(f"{self._clock()} {self._latest}"), no_wrap=True, overflow="crop")
+    def __rich__(self) -> RenderableType:
+        line = Text(printable(f"{self._clock()} {self._latest}"), no_wrap=True, overflow="crop")
+        rows = Table.grid(padding=(0, 1))
+        for point, search in list(self._searches.items()):
+            bar = ProgressBar(search.latest.total, search.latest.done, width=30)
+            rows.add_row(Text(printable(point)), bar, Text(search.words()))
+        return Group(line, rows)
 
     def _clock(self) -> str:
         return f"{time.monotonic() - self._started:6.1f}s"
@@ -48,8 +74,14 @@ class _Display:
             losses = (progress.terms.get(name, math.nan) for name in ("survival", "ionization"))
             survival = " ".join(f"{share:8.5f}" for share in losses)
             self._latest = f"{progress.iteration:4d} {terms} {survival}  {point}{progress.label}"
+            outlook = ""
+            if progress.total:
+                search = self._searches.setdefault(point, _Search(progress, progress))
+                search.latest, outlook = progress, "" if self._live else f" ({search.words()})"
+            if not progress.total or progress.done == progress.total:
+                self._searches.pop(point, None)
             if not self._live or progress.label.endswith(("best", "reset")):
-                note(f"{self._clock()} {self._latest}")
+                note(f"{self._clock()} {self._latest}{outlook}")
 
 
 @contextmanager

@@ -128,7 +128,8 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if summary["target_energy_ev"]:
         yield "target", _photon(summary["target_energy_ev"])
     for name in TABLE_FIELDS:
-        if result.has_pulse or summary[name] is not None:
+        idle = summary["throughput"] is not None and name in ("J_energy", "J_ion")
+        if not idle and (result.has_pulse or summary[name] is not None):
             yield name.replace("peak_", "peak "), shown(name, summary[name])
         if name == "survival" and summary["ionization"] is not None:
             yield "ionization", shown("ionization", summary["ionization"])
@@ -142,6 +143,12 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
         yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"
         yield "photon energy", _photon(summary["photon_energy_ev"]) + ", mean"
+    if (passed := summary["throughput"]) is not None:
+        outside = f"{summary['spill']:.1e} of which lies outside the window"
+        yield "throughput", f"{passed:.3f} of the laser's energy, {outside}"
+    if (pixelated := summary["J_max_pixelated"]) is not None:
+        longer = f"{summary['J_max_longer_window']:.6e} in a window a third longer"
+        yield "on its pixels", f"J_max {pixelated:.6e}, and {longer}"
     if (mean := summary["ensemble_J"]) is not None:
         yield "ensemble", f"mean J {mean:.6e}, least survival {summary['ensemble_survival']:.6g}"
     for name, words in (("same_fluence", "fluence"), ("same_peak", "peak field")):
@@ -169,7 +176,7 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (gain := summary["gain_over_ordinary"]) is not None:
-        verdict = ": SHAPING GAINED NOTHING" if gain < 1 else ""
+        verdict = ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
         yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
     if (ordinary := summary["ordinary"]) and ordinary["J_max"] <= 0:
         yield "gain", "undefined: every ordinary pulse emits more of what is suppressed"

@@ -17,7 +17,7 @@ from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
 
-FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file")
+FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file", "shaper.file")
 
 _MOST_ERRORS = 10
 

@@ -214,7 +214,10 @@ class SourceBand(Profile):
 class SourceSettings(Profile):
     """The laser's band, f_ε(ω), which is scaled to a maximum of 1."""
 
-    choices = (_SIZE, OneOf(Form(None, *_PROFILE), Form("file", "noise_floor"), Form("bands")))
+    choices = (
+        _SIZE,
+        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor", "phase_sign"), Form("bands")),
+    )
 
     frequency: Annotated[
         float,
@@ -230,6 +233,21 @@ class SourceSettings(Profile):
     noise_floor: Annotated[
         float, Real("Measured values under this share of the peak count as 0.", low=0, high=0.9)
     ] = 0.005
+    phase_sign: Annotated[
+        int,
+        Choice(
+            "With a shaper: -1 if the file's measured phase has the other sign convention.", (1, -1)
+        ),
+    ] = 1
+    peak_intensity: Annotated[
+        float | None,
+        Real(
+            "With a shaper, required: that of the compressed pulse, with the mask open.",
+            Dimension.INTENSITY,
+            1e-10,
+            100,
+        ),
+    ] = None
     bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
 
     def derived(self) -> set[str]:
@@ -315,18 +333,6 @@ class PenaltySettings(Section):
     ionization: IonizationSettings = Field(default_factory=IonizationSettings)
 
 
-class LimitSettings(Section):
-    """Hard limits: an optimized pulse never exceeds one, even with the errors in [robustness]."""
-
-    ionization: Annotated[
-        float | None,
-        Real("The most that is not bound when the window ends.", low=1e-6, high=0.999),
-    ] = None
-    peak_field: Annotated[
-        float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
-    ] = None
-
-
 class GuessSettings(Section):
     """The first pulse: the paper's, a file's, or an ordinary one centred at T/2."""
 
@@ -340,7 +346,7 @@ class GuessSettings(Section):
     )
 
     file: Annotated[
-        str | None, File("A pulse table, shaper file, MATLAB vector or earlier result.")
+        str | None, File("A pulse table, shaper file, mask, MATLAB vector or earlier result.")
     ] = None
     envelope: Annotated[
         Literal["gaussian", "sin2"] | None,
@@ -376,26 +382,3 @@ class GuessSettings(Section):
     def displaced_by(cls, key: str) -> set[str]:
         """A new file is not scaled to a strength that was meant for another pulse."""
         return set(cls.model_fields) - {key} if key == "file" else super().displaced_by(key)
-
-
-class RobustnessSettings(Section):
-    """Maximize the mean of J over every combination of these errors of the laser."""
-
-    choices = (
-        OneOf(Form(None), Form("amplitude", "amplitude_samples")),
-        OneOf(Form(None), Form("phase", "phase_samples")),
-    )
-
-    amplitude: Annotated[
-        float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)
-    ] = None
-    amplitude_samples: Annotated[
-        int, Whole("Evenly spaced amplitudes, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
-    ] = 5
-    phase: Annotated[
-        float | None,
-        Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
-    ] = None
-    phase_samples: Annotated[
-        int, Whole("Evenly spaced phases, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
-    ] = 3

@@ -78,7 +78,9 @@ def commented_config() -> str:
     )
     for table in _tables():
         lines += ["", *comment(table.summary)]
-        lines.append(f"# {table.heading}" if table.heading.startswith("[[") else table.heading)
+        lines.append(
+            f"# {table.heading}" if table.heading.startswith(("[[", "[shaper")) else table.heading
+        )
         for key, default, rule in table.keys:
             lines += comment(f"{rule.meaning} ({rule.allowed})")
             lines.append(f"# {key} = {'' if default is None else json.dumps(default)}".rstrip())

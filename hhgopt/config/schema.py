@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
+from hhgopt.config.laboratory_schema import LimitSettings, RobustnessSettings, ShaperSettings
 from hhgopt.config.problem_schema import (
     AbsorberSettings,
     AtomSettings,
     GridSettings,
     GuessSettings,
-    LimitSettings,
+    IonizationSettings,
     PenaltySettings,
-    RobustnessSettings,
     SourceSettings,
     TargetSettings,
     TimeSettings,
@@ -100,7 +100,7 @@ class SearchSettings(Section):
         float | None,
         Real(
             "The time step for exploring. Default: 4 dt, or less if the grid or target needs it; "
-            "in 3D, 2 dt.",
+            "in 3D, 3 dt.",
             Dimension.TIME,
         ),
     ] = None
@@ -166,6 +166,13 @@ _ONLY_3D = (
     "atom.orbital",
     "validation.more_partial_waves",
 )
+_ONLY_UNSHAPED = (
+    "penalty.alpha",
+    *(f"penalty.ionization.{key}" for key in IonizationSettings.model_fields),
+    *(f"guess.{key}" for key in GuessSettings.model_fields if key != "file"),
+    "optimizer.preparation_iterations",
+    "optimizer.line_search.max_field",
+)
 _CHOSEN_IN_3D = {"time.step", "absorber.width"} | {
     f"validation.{key}" for key in ("doubled_grid", "finer_grid", "finer_step")
 }
@@ -179,6 +186,15 @@ class Config(Section):
             Form(None, *_ONLY_1D),
             Form(_IN_3D, *_ONLY_3D, refusal="{1} has no meaning with {0}; leave it out"),
         ),
+        OneOf(
+            Form(None, *_ONLY_UNSHAPED),
+            Form(
+                "shaper",
+                "source.peak_intensity",
+                "source.phase_sign",
+                refusal="{1} does not apply with [{0}], which maximizes the yield within [limits]",
+            ),
+        ),
     )
 
     atom: AtomSettings = Field(default_factory=AtomSettings)
@@ -186,6 +202,7 @@ class Config(Section):
     absorber: AbsorberSettings = Field(default_factory=AbsorberSettings)
     time: TimeSettings = Field(default_factory=TimeSettings)
     source: SourceSettings = Field(default_factory=SourceSettings)
+    shaper: ShaperSettings | None = None
     target: TargetSettings = Field(default_factory=TargetSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     limits: LimitSettings = Field(default_factory=LimitSettings)
@@ -195,6 +212,17 @@ class Config(Section):
     robustness: RobustnessSettings = Field(default_factory=RobustnessSettings)
     propagator: PropagatorSettings = Field(default_factory=PropagatorSettings)
     validation: ValidationSettings = Field(default_factory=ValidationSettings)
+
+    @property
+    def min_survival(self) -> float:
+        """The paper's soft limit, where it applies."""
+        return 0.0 if self.shaper else self.penalty.ionization.min_survival
+
+    @model_validator(mode="after")
+    def _has_a_laser_to_shape(self) -> Self:
+        if self.shaper and not self.source.peak_intensity:
+            raise Conflict('[{}] needs {}, as in "3e14 W/cm^2"', "shaper", "source.peak_intensity")
+        return self
 
     def given(self) -> set[str]:
         return super().given() | ({_IN_3D} if self.atom.dimensions == 3 else set())

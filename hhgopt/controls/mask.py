@@ -11,9 +11,9 @@ from hhgopt.signals.laser import Laser
 from hhgopt.signals.pulses import GatedSeries, Pulse
 from hhgopt.signals.time_grid import TimeGrid
 
-# -∂² ln J, for a change of the field by a share of itself: roughly the square of the yield's power.
-_CURVATURE = 60.0
-_RIDGE = 3e-3  # keeps the steps finite where the laser has next to no light
+# -∂² ln J, for a change of the field by a share of itself, in a typical direction.
+_CURVATURE = 20.0
+_RIDGE = 1e-3  # keeps the steps finite where the laser has next to no light
 _OPEN = 0.998  # a fully open mask is a stationary point of sin u, so none starts there
 
 

@@ -11,6 +11,7 @@ from hhgopt.optimize.search import Climber, Entry, Search
 from hhgopt.records import Group
 
 _COUNTERS = ("iterations", "evaluations", "last_gain", "value_at_reset")
+_LONE = ("preparation", "single", "baseline")
 _PRICES = ("stake", "stiffness", "corrections")
 
 
@@ -22,12 +23,13 @@ class Checkpoint:
     single: Ascent | None = None  # the paper's procedure; a later search keeps it as a finalist
     search: Search | None = None
     polished: dict[int, Climber] = field(default_factory=dict)  # by number
+    baseline: Ascent | None = None  # the best ordinary pulse, a finalist if the control can make it
 
 
 def store_checkpoint(checkpoint: Checkpoint) -> Group:
     group = Group()
-    for name, ascent in (("preparation", checkpoint.preparation), ("single", checkpoint.single)):
-        if ascent:
+    for name in _LONE:
+        if ascent := getattr(checkpoint, name):
             group.groups[name] = _store_ascent(ascent)
     if search := checkpoint.search:
         group.add(
@@ -62,11 +64,10 @@ def load_checkpoint(group: Group) -> Checkpoint:
     if "log" in group.arrays:
         log = tuple(Entry(*row) for row in group["log"].tolist())
         search = Search(log, tuple(climbers("elite").values()), climbers("pending"))
-    preparation, single = (
-        _load_ascent(group.groups[name]) if name in group.groups else None
-        for name in ("preparation", "single")
+    preparation, single, baseline = (
+        _load_ascent(group.groups[name]) if name in group.groups else None for name in _LONE
     )
-    return Checkpoint(preparation, single, search, climbers("polished"))
+    return Checkpoint(preparation, single, search, climbers("polished"), baseline)
 
 
 def _store_ascent(ascent: Ascent) -> Group:

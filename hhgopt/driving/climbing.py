@@ -8,12 +8,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from hhgopt.assembly.problem import Problem
 from hhgopt.config.schema import Config
 from hhgopt.execution.workers import thread_pool
 from hhgopt.functional.functional import Functional
+from hhgopt.models.protocol import Model
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.line_search import LineSearchRules
 from hhgopt.optimize.search import Climber, Strategy, explore
@@ -23,6 +25,8 @@ from hhgopt.propagation.protocol import Propagator
 SLICE_SECONDS = 0.5
 
 State = TypeVar("State")
+
+_threads = threading.local()
 
 
 def ascent_rules(config: Config) -> AscentRules:
@@ -44,6 +48,12 @@ def climb(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
             start, evaluations = functional.admit(ascent.start)
             ascent = Ascent(start, evaluations=evaluations)
         return _slice(_iterations(functional, ascent, ascent_rules(problem.config)))
+
+
+def assess(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
+    """Its start as it is, in the form of a finished ascent."""
+    with open_functional(problem, threads) as functional:
+        return iterate(functional, ascent, AscentRules(max_iterations=0))
 
 
 def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
@@ -87,22 +97,25 @@ def _for_search(functional: Functional) -> Functional:
 
 
 def make_functional(problem: Problem, draft: bool = False) -> Functional:
-    own = threading.local()
-
-    def propagator() -> Propagator:
-        if not hasattr(own, "propagator"):
-            own.propagator = problem.model.propagator(draft)
-        found: Propagator = own.propagator
-        return found
-
+    propagator = partial(_own_propagator, problem.model, draft)
     return Functional(
         problem.control,
         propagator,
         problem.target,
-        problem.penalty,
+        problem.shaping.penalty,
         problem.ensemble,
-        problem.limits,
+        problem.shaping.limits,
     )
+
+
+def _own_propagator(model: Model, draft: bool) -> Propagator:
+    """Each thread keeps its last, since the room for its stored states is slow to come by."""
+    kept = getattr(_threads, "kept", None)
+    if kept is None or kept[0] is not model or kept[1] != draft:
+        _threads.kept = kept = None  # freed before the next is made
+        _threads.kept = kept = (model, draft, model.propagator(draft))
+    found: Propagator = kept[2]
+    return found
 
 
 @contextmanager

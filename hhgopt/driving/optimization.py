@@ -28,6 +28,7 @@ Task: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
 class Optimization:
     problem: Problem
     guess: Vector
+    baseline: Vector | None  # a pulse that the result must not fall under
     checkpoint: Checkpoint
     workers: Workers
     save: Callable[[Checkpoint], None]
@@ -46,6 +47,8 @@ class Optimization:
 
     def _climb(self) -> None:
         config, start = self.problem.config, self.guess
+        if self.baseline is not None:
+            self._alone("baseline", climbing.assess, self.baseline)
         if config.optimizer.preparation_iterations:
             start = self._alone("preparation", climbing.prepare, start).here.x
         if config.search.starts == 1:
@@ -93,7 +96,23 @@ class Optimization:
                 stop = climber.ascent.stop
                 remark = stop if stop in (Stop.DROPPED, Stop.COLLAPSED) else "best" * best
                 label = f"{climber.number + 1}/{starts} {origin} {remark}"
-                self._show(label.strip(), climber.ascent.iterations, climber.ascent.here.terms)
+                after, here = current(), climber.ascent.here
+                done = len(after.log) + sum(bool(c.ascent.stop) for c in after.pending.values())
+                ended = [
+                    c.ascent for c in (*after.elites, *after.pending.values()) if c.ascent.stop
+                ]
+                found = [each.here.value for each in ended if is_eligible(each)]
+                self.listener(
+                    Progress(
+                        "optimize",
+                        label.strip(),
+                        climber.ascent.iterations,
+                        dict(here.terms),
+                        done=done,
+                        total=starts,
+                        best=max(found, default=0.0),
+                    )
+                )
 
         def tasks() -> dict[int, Task]:
             return {c.number: (climbing.scout, (c, strategy)) for c in current().unfinished(starts)}
@@ -106,8 +125,10 @@ class Optimization:
         finalists = self.checkpoint.search.elites[: self.problem.config.search.finalists]
         polished = {c.number: c for c in self.checkpoint.polished.values() if c.ascent.stop}
         for elite in finalists:
-            prices = replace(elite.ascent.prices, corrections=0)
-            fresh = replace(elite, ascent=Ascent(elite.ascent.here.x, prices=prices))
+            rough = elite.ascent
+            prices = replace(rough.prices, corrections=0)
+            onward = Ascent(rough.here.x, inverse_hessian=rough.inverse_hessian, prices=prices)
+            fresh = replace(elite, ascent=onward)
             polished[elite.number] = self.checkpoint.polished.get(elite.number, fresh)
         self.checkpoint = replace(self.checkpoint, polished=dict(sorted(polished.items())))
 

@@ -51,7 +51,7 @@ def find_ordinary(problem: Problem, workers: Workers) -> Point:
     batches = [(problem, samples[at : at + _BATCH]) for at in range(0, SAMPLES, _BATCH)]
     scanned = [each for batch in workers.map(_scan, batches) for each in batch]
     # So few iterations leave no time to stiffen the limits by and by.
-    stiff = Prices(stiffness=100.0)
+    stiff = Prices(stiffness=30.0)
     ascents = [Ascent(x, prices=stiff) for _, x in sorted(scanned, key=lambda each: -each[0])]
     for count, iterations in ROUNDS:
         ascents = workers.map(_climb, [(problem, each, iterations) for each in ascents[:count]])
@@ -66,8 +66,8 @@ def _functional(problem: Problem, draft: bool) -> Functional:
     errors = [each for each in problem.ensemble if each.scale == strongest and each != Deviation()]
     return replace(
         make_functional(problem, draft),
-        control=problem.ordinary.control,
-        limits=problem.ordinary.limits,
+        control=problem.shaping.ordinary.control,
+        limits=problem.shaping.ordinary.limits,
         penalty=NO_PENALTY,
         ensemble=(Deviation(), *errors),
         counted=1,
@@ -76,7 +76,7 @@ def _functional(problem: Problem, draft: bool) -> Functional:
 
 def _longest_chirp(problem: Problem) -> float:
     """The largest GDD, as the control counts it, that the window holds."""
-    control, limits = problem.ordinary
+    control, limits = problem.shaping.ordinary
     most = next(limit.bound for limit in limits if limit.name == "spill")
     chirp = 0.0
     # In steps from below: a very long pulse would wrap around into the window again.
@@ -95,8 +95,8 @@ def _with_peak(control: MaskControl, phase: float, chirp: float, peak: float) ->
 
 def _strongest(problem: Problem, chirp: float) -> float:
     """A task: about the highest peak field within the limits."""
-    functional, control = _functional(problem, draft=True), problem.ordinary.control
-    x = _with_peak(control, 0.0, chirp, 0.7 * problem.strongest_field)
+    functional, control = _functional(problem, draft=True), problem.shaping.ordinary.control
+    x = _with_peak(control, 0.0, chirp, 0.7 * problem.shaping.strongest_field(problem.config))
     for _ in range(7):
         room = functional.room(functional.observe(x))
         x = control.scaled(x, float(np.clip(room, 0.6, 1.3)))
@@ -110,10 +110,10 @@ def _scan(problem: Problem, samples: Matrix) -> list[tuple[float, Vector]]:
     functional = replace(_functional(problem, draft=True), ensemble=(Deviation(),))
     found = []
     for sample in samples:
-        x = _with_peak(problem.ordinary.control, *sample)
+        x = _with_peak(problem.shaping.ordinary.control, *sample)
         measures = functional.observe(x)
         excess = max(limit.excess(measures[limit.name])[0].max() for limit in functional.limits)
-        found.append((measures["value"] + measures["gross"] * np.expm1(-2 * max(0, excess)), x))
+        found.append((measures["value"] + measures["gross"] * np.expm1(-max(0, excess)), x))
     return found
 
 

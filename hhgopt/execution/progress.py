@@ -14,6 +14,10 @@ class Progress:
     iteration: int | None = None
     terms: dict[str, float] = field(default_factory=dict)  # J, its terms, and the survival
     point: str = ""  # which point of a sweep
+    # When an ascent of a search has ended: how many have, of how many, and their best J.
+    done: int = 0
+    total: int = 0
+    best: float = 0.0
 
 
 Listener: TypeAlias = Callable[[Progress], None]

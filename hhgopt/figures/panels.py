@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from hhgopt.config.units import TIME_IN_FS
+from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.figures.spectrum import (
     FIELD_SPECTRUM,
     ORDER,
@@ -14,7 +14,7 @@ from hhgopt.figures.spectrum import (
     orders,
     target_region,
 )
-from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
+from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 
@@ -94,6 +94,29 @@ def band(axes: Axes, result: Result) -> None:
     axes.legend(loc="upper left")
 
 
+def mask(axes: Axes, result: Result) -> None:
+    data, spectra = result.stages["optimize"].groups["mask"], result.stages["spectra"]
+    light = np.interp(data["omega"], spectra["omega"], spectra["source"])
+    lit = light > 2e-3
+    shown = slice(*np.flatnonzero(lit)[[0, -1]]) if lit.sum() > 1 else slice(None)
+    wavelength, light = NM_TIMES_OMEGA / data["omega"][shown], light[shown]
+    transmission, phase = (
+        np.where(lit, data[name], np.nan)[shown] for name in ("transmission", "phase")
+    )
+    axes.fill_between(wavelength, light, color=GREY, alpha=0.2, lw=0, label="laser")
+    axes.fill_between(wavelength, light * transmission, color=SKY, alpha=0.6, lw=0, label="passed")
+    axes.plot(wavelength, transmission, color=BLUE, label="transmission")
+    axes.set(
+        title="Mask", xlabel="wavelength (nm)", ylabel="share of the intensity", ylim=(0, 1.25)
+    )
+    axes.legend(loc="upper center", ncols=3, borderaxespad=0)
+    twin = axes.twinx()
+    twin.plot(wavelength, phase, color=VERMILION)
+    twin.margins(y=0.25)
+    twin.set_ylabel("phase (rad)", color=VERMILION)
+    twin.spines["right"].set_visible(True)
+
+
 def emission(axes: Axes, result: Result) -> None:
     last = max(result.harmonics) + 0.5
     spectra = result.stages["spectra"]
@@ -124,7 +147,7 @@ def survival(axes: Axes, result: Result) -> None:
     axes.plot(result.time, stage["survival"], color=BLUE, label="not yet absorbed")
     if (ionization := stage.attrs.get("ionization")) is not None:
         axes.plot(result.time[-1], 1 - ionization, "o", color=BLACK, label="bound at the end")
-    hard, soft = config.limits.ionization, config.penalty.ionization.min_survival
+    hard, soft = config.limits.ionization, config.min_survival
     name, least = ("least bound", 1 - hard) if hard else ("min_survival", soft)
     axes.axhline(least, color=VERMILION, linestyle="--", label=name)
     axes.legend(loc="center left")

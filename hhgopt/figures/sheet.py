@@ -17,7 +17,7 @@ def sheet_figure(result: Result) -> Figure:
     top += [panels.convergence] if "history" in groups else []
     rows = [
         top,
-        [panels.pulse, panels.band],
+        [panels.pulse, panels.mask if "mask" in groups else panels.band],
         [panels.emission, panels.emission_at_target, panels.survival],
         [maps.gabor, maps.density],
     ]

@@ -1,5 +1,7 @@
 """Potentials, absorbers and measured spectra from files."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Vector
@@ -19,6 +21,7 @@ _ABSORBER = (
 )
 _NOT_WAVELENGTH = ("frequency", "omega", "ω", "energy", "photon", "wavenumber")
 COLOUR = Column(("wavelength", "lambda", "λ", *_NOT_WAVELENGTH), Dimension.FREQUENCY)
+PHASE = Column(("phase", "phi", "φ"), Dimension.ANGLE)
 _INTENSITY = Column(
     ("intensity", "counts", "power", "signal", "irradiance"), None, ("amplitude", "phase")
 )
@@ -79,8 +82,13 @@ def colour_unit(table: Table, place: int) -> str:
     return "nm"
 
 
-def read_spectrum(file: InputFile, noise_floor: float) -> tuple[Vector, Vector]:
-    """ω, ascending, and the intensity per unit of ω."""
+class Spectrum(NamedTuple):
+    omega: Vector  # ascending
+    intensity: Vector  # per unit of ω
+    phase: Vector | None  # unwrapped, if it was measured
+
+
+def read_spectrum(file: InputFile, noise_floor: float) -> Spectrum:
     table = read_table(file.content, file.name)
     unit = colour_unit(table, table.locate((COLOUR, _INTENSITY))[0])
     omega, intensity = table.read((COLOUR, _INTENSITY), unit)
@@ -90,4 +98,7 @@ def read_spectrum(file: InputFile, noise_floor: float) -> tuple[Vector, Vector]:
         )
     intensity = np.where(intensity >= noise_floor * intensity.max(), intensity, 0)
     # A spectrometer counts per unit of wavelength, and |dλ/dω| ∝ 1/ω².
-    return omega, intensity / omega**2 if is_length(unit) else intensity
+    intensity = intensity / omega**2 if is_length(unit) else intensity
+    if table.find(PHASE) is None:
+        return Spectrum(omega, intensity, None)
+    return Spectrum(omega, intensity, np.unwrap(table.read((COLOUR, _INTENSITY, PHASE), unit)[2]))

@@ -8,8 +8,11 @@ from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS, Dimension
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import COLOUR, colour_unit
+from hhgopt.files.mask_files import is_mask, read_mask
+from hhgopt.files.model_files import COLOUR, PHASE, colour_unit
+from hhgopt.files.table_text import columns_text
 from hhgopt.files.tables import Column, read_table
+from hhgopt.signals.laser import PixelMask
 
 _SQUARED = ("intensity", "power", "counts")
 _TIME = Column(("t", "time"), Dimension.TIME)
@@ -19,7 +22,6 @@ _FIELD = Column(
     (*_SQUARED, "vector", "envelope"),
 )
 _AMPLITUDE = Column(("amplitude", "amp", "magnitude"), Dimension.NONE, _SQUARED)
-_PHASE = Column(("phase", "phi", "φ"), Dimension.ANGLE)
 
 
 class Samples(NamedTuple):
@@ -36,31 +38,27 @@ class ShaperSpectrum(NamedTuple):
     values: ComplexArray  # ∫ ε(t) exp[iω(t - T/2)] dt
 
 
-def read_pulse(file: InputFile) -> Samples | CosineSpectrum | ShaperSpectrum:
+def read_pulse(file: InputFile) -> Samples | CosineSpectrum | ShaperSpectrum | PixelMask:
     if file.is_matlab:
         values = file.matlab_vector()
         if values.imag.any():
             raise InputError(f"{file.name} is complex, but a pulse's cosine spectrum is real")
         return CosineSpectrum(values.real)
     table = read_table(file.content, file.name)
-    if table.find(_PHASE) is None and table.find(COLOUR) is None:
+    if is_mask(table):
+        return read_mask(table)
+    if table.find(PHASE) is None and table.find(COLOUR) is None:
         place = table.locate((_TIME, _FIELD))[1]
         if "w/" in table.unit(place).lower():
             raise InputError(f"{file.name}: a pulse needs the field, with its sign, not intensity")
         return Samples(*table.read((_TIME, _FIELD)))
-    columns = (COLOUR, _AMPLITUDE, _PHASE)
+    columns = (COLOUR, _AMPLITUDE, PHASE)
     omega, amplitude, phase = table.read(columns, colour_unit(table, table.locate(columns)[0]))
     return ShaperSpectrum(omega, amplitude * np.exp(1j * phase))
 
 
-def _columns_text(header: str, *columns: Vector) -> str:
-    """Comma-separated columns, each number with just the digits that give it back exactly."""
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return "\n".join([header, *(",".join(map(repr, row)) for row in rows)]) + "\n"
-
-
 def samples_text(samples: Samples) -> str:
-    return _columns_text("t,field", *samples)
+    return columns_text("t,field", *samples)
 
 
 def shaper_text(spectrum: ShaperSpectrum, duration: float) -> str:
@@ -75,4 +73,4 @@ wavelength (nm),amplitude (a.u.),phase (rad)"""
     phase = np.unwrap(np.angle(spectrum.values))
     phase -= 2 * np.pi * np.round(phase[np.argmax(np.abs(spectrum.values))] / (2 * np.pi))
     columns = (NM_TIMES_OMEGA / spectrum.omega, np.abs(spectrum.values), phase)
-    return _columns_text(header, *(column[::-1] for column in columns))
+    return columns_text(header, *(column[::-1] for column in columns))

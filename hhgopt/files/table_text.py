@@ -4,6 +4,7 @@ import csv
 import re
 from typing import NamedTuple
 
+from hhgopt.arrays import Vector
 from hhgopt.config.text import parse_number
 
 # A spreadsheet's #N/A or #VALUE! is a faulty cell, not a comment.
@@ -85,3 +86,9 @@ def _split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def columns_text(header: str, *columns: Vector) -> str:
+    """Comma-separated columns, each number with just the digits that give it back exactly."""
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return "\n".join([header, *(",".join(map(repr, row)) for row in rows)]) + "\n"

@@ -120,10 +120,10 @@ class _Line(NamedTuple):
     values: dict[int, float]  # the cells that are numbers, by their place
 
 
-def read_table(content: bytes, name: str) -> Table:
+def read_table(content: bytes, name: str, fewest_columns: int = 2) -> Table:
     lines = list(_lines(decode(content, name), name))
     # The rows are the lines that have numbers where most lines with numbers have them.
-    layouts = Counter(tuple(line.values) for line in lines if len(line.values) > 1)
+    layouts = Counter(tuple(line.values) for line in lines if len(line.values) >= fewest_columns)
     places = layouts.most_common(1)[0][0] if layouts else (0, 1)
     found = [i for i, line in enumerate(lines) if tuple(line.values) == places]
     if not found:

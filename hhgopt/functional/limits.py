@@ -13,6 +13,7 @@ from hhgopt.arrays import Vector
 from hhgopt.functional.response import Measure
 
 _FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
+_SHARE_POWER = 2.0  # and the yield as this power of a share that holds it back
 _SMALLEST_SHARE = 1e-12
 
 
@@ -41,11 +42,17 @@ class ShareLimit:
 
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
         share = np.clip(np.atleast_1d(measured), _SMALLEST_SHARE, 1 - _SMALLEST_SHARE)
-        return logit(share) - logit(self.bound), 1 / (share * (1 - share))
+        return _SHARE_POWER * (logit(share) - logit(self.bound)), _SHARE_POWER / (
+            share * (1 - share)
+        )
 
     def room(self, measured: Measure) -> float:
         excess = self.excess(measured)[0][0]
-        return float(np.exp(-excess / _FIELD_POWER)) if self.grows_with_field else np.inf
+        return (
+            float(np.exp(-excess / (_SHARE_POWER * _FIELD_POWER)))
+            if self.grows_with_field
+            else np.inf
+        )
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,9 @@ class Model(Protocol):
     def checked_by(self, check: str) -> "Model":
         """The same physics, computed another way."""
 
+    def lengthened(self, steps: int) -> "Model":
+        """With so many more steps in its window."""
+
     def remedy(self, check: str) -> str:
         """What to change if that gives another result."""
 

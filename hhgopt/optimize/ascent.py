@@ -13,7 +13,7 @@ import numpy as np
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.errors import RunError
 from hhgopt.optimize.landscape import Landscape, Point, Prices
-from hhgopt.optimize.limits import better, repriced, retreat
+from hhgopt.optimize.limits import better, has_levelled, repriced, retreat
 from hhgopt.optimize.line_search import LineSearchRules, line_search
 
 _COLLAPSE = 1e-3  # x has collapsed once it is this small a share of the start
@@ -100,6 +100,10 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
         stop = Stop.COLLAPSED
     elif settled and (fruitless or no_remedy):
         stop = Stop.BLOCKED if found.step >= longest else Stop.CONVERGED
+    elif has_levelled(
+        [row["climbed"] for row in ascent.history if "climbed" in row], new, rules.tolerance
+    ):
+        stop = Stop.CONVERGED
     reset = stop is None and bool(settled or (learnt and trials > rules.reset_after))
     held = reset or ascent.iterations < rules.hold_hessian
     moved = replace(
@@ -147,5 +151,11 @@ def _concluded(
             inside, evaluations = retreat(landscape, point)
             total = moved.evaluations + evaluations
             moved = replace(moved, best=better(moved.best, inside), evaluations=total)
-    row = {"iteration": moved.iterations, "evaluations": moved.evaluations, "reset": reset}
+    row: dict[str, float] = {
+        "iteration": moved.iterations,
+        "evaluations": moved.evaluations,
+        "reset": reset,
+    }
+    if point.excess.size:
+        row["climbed"] = point.value + point.charge
     return replace(moved, history=(*moved.history, {**row, **moved.here.terms}))

@@ -1,5 +1,6 @@
 """Keeping an ascent to its limits: when the prices change, and the last steps back inside."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ _ON_LIMIT = 2e-3  # it may end once the multipliers hold it this near
 # Soft limits at first let an ascent find higher maxima, and stiff ones at the end make it settle.
 _GROWTH, _STIFFEST = 2.0, 300.0
 _MOST_CORRECTIONS = 6
+_PATIENCE = 8
 _STALE = 2.0  # the stake is renewed when the magnitude has changed by this factor
 _FIRST_MARGIN = 2e-5
 _MOST_RETREATS = 24
@@ -34,6 +36,16 @@ def repriced(prices: Prices, point: Point, iterations: int, settled: bool) -> Pr
         return corrected if prices.corrections < _MOST_CORRECTIONS else None
     due = change > _OFF_LIMIT and iterations > 0 and iterations % _UPDATE_EVERY == 0
     return following if due else None
+
+
+def has_levelled(values: Sequence[float], point: Point, tolerance: float) -> bool:
+    """Whether an ascent that lies on its limits has gained next to nothing for a while.
+
+    Along a curved limit the steps stay long, so their size alone would end it far too late.
+    """
+    if not point.excess.size or len(values) < _PATIENCE or point.violation > _OFF_LIMIT:
+        return False
+    return bool(np.ptp(values[-_PATIENCE:]) <= _PATIENCE * tolerance * point.magnitude)
 
 
 def better(best: Point | None, point: Point) -> Point:

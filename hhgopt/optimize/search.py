@@ -96,7 +96,9 @@ class Search:
             dropped = ascent.stop is Stop.DROPPED
             log = (*log, Entry(done.parent, value, ascent.evaluations, ascent.iterations, dropped))
             if is_eligible(ascent):
-                rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=None))]
+                # Only under limits is the Hessian worth keeping: it knows their stiff directions.
+                learnt = ascent.inverse_hessian if ascent.here.excess.size else None
+                rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=learnt))]
                 elites = tuple(
                     rivals[i] for i in distinct([c.ascent for c in rivals], proposer)[:_ELITES]
                 )

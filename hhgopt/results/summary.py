@@ -15,11 +15,15 @@ CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check", "more_parti
 _FIELDS = {
     "optimize": (
         "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
-        "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization"
+        "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization "
+        "throughput spill"
     ),
     "ground_state": "ionization_potential softening orbital",
     "validate": " ".join(CHECKS),
-    "spectra": "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio",
+    "spectra": (
+        "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio "
+        "J_max_pixelated J_max_longer_window"
+    ),
 }
 
 
@@ -43,7 +47,11 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         "photon_energy_ev": converted("mean_frequency", HARTREE_IN_EV),
         "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
-        "warnings": json.loads(pulse.attrs.get("warnings", "[]")),
+        "warnings": [
+            text
+            for stage in stages.values()
+            for text in json.loads(stage.attrs.get("warnings", "[]"))
+        ],
     }
 
 

@@ -31,7 +31,7 @@ def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     problems = []
     pulse = stages["optimize"].attrs if "optimize" in stages else {}
     survival = pulse.get("ensemble_survival", pulse.get("survival", 1.0))
-    limit = config.penalty.ionization.min_survival
+    limit = config.min_survival
     if pulse.get("stop") == "collapsed":
         problems.append(
             "the pulse collapsed to zero field, where J = 0: the guess emits too little to pay "

@@ -1,8 +1,8 @@
 """A laser's own spectrum, and the pulse that a mask makes of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.fft import fft, ifft
@@ -14,7 +14,6 @@ from hhgopt.signals.pulses import GatedSeries
 from hhgopt.signals.time_grid import TimeGrid
 
 _FAINTEST = 1e-12  # of the peak intensity
-_REPEAT = 4  # the pulse is a sum that repeats after so many windows
 
 
 @dataclass(frozen=True)
@@ -25,30 +24,45 @@ class Laser:
     indices: Indices
     amplitudes: Vector  # A, whose sum is the compressed pulse's peak field
     fundamental: float
+    repeat: int  # the sum repeats after so many windows
 
     @classmethod
-    def of(cls, time: TimeGrid, spectrum: Filter, fundamental: float, peak_field: float) -> Self:
-        indices = np.arange(1, _REPEAT * time.steps // 2)
-        intensity = spectrum(_frequencies(time, indices))
+    def of(
+        cls,
+        time: TimeGrid,
+        spectrum: Filter,
+        fundamental: float,
+        peak_field: float,
+        repeat: int = 4,
+    ) -> Self:
+        indices = np.arange(1, repeat * time.steps // 2)
+        intensity = spectrum(_frequencies(time, indices, repeat))
         lit = intensity >= _FAINTEST * intensity.max()
         amplitudes = np.sqrt(intensity[lit])
-        return cls(time, indices[lit], amplitudes * (peak_field / amplitudes.sum()), fundamental)
+        return cls(
+            time, indices[lit], amplitudes * (peak_field / amplitudes.sum()), fundamental, repeat
+        )
+
+    def within(self, low: float, high: float) -> Self:
+        """With the other frequencies blocked."""
+        kept = (low <= self.omega) & (self.omega <= high)
+        return replace(self, indices=self.indices[kept], amplitudes=self.amplitudes[kept])
 
     @property
     def omega(self) -> Vector:
-        return _frequencies(self.time, self.indices)
+        return _frequencies(self.time, self.indices, self.repeat)
 
     def pulse(self, mask: ComplexArray) -> GatedSeries:
         terms = np.zeros(self.indices[-1] + 1, np.complex128)
         terms[self.indices] = self._centred * mask.conj()
         duration = self.time.duration
         rise = min(np.pi / (2 * self.fundamental), duration / 20)
-        return GatedSeries(CosineSeries(_REPEAT * duration / 2, terms), duration, rise)
+        return GatedSeries(CosineSeries(self.repeat * duration / 2, terms), duration, rise)
 
     def pull_back(self, time: TimeGrid, by_field: Vector, phase: float) -> ComplexArray:
         """G with δF = Re Σ G* δM, from δF/δε(t) for the pulse whose carrier has `phase` added."""
         gate = self.pulse(np.zeros(self.indices.size, np.complex128)).gate(time.t)
-        sums = ifft(time.weights * gate * by_field, _REPEAT * time.steps, norm="forward")
+        sums = ifft(time.weights * gate * by_field, self.repeat * time.steps, norm="forward")
         result: ComplexArray = (
             self._centred * np.exp(1j * phase) * sums.take(self.indices, mode="wrap")
         )
@@ -57,13 +71,18 @@ class Laser:
     def spill(self, mask: ComplexArray) -> tuple[float, ComplexArray]:
         """The share of the energy that the window does not hold, and its G."""
         pulse = self.pulse(mask)
-        count = max(2048, 1 << int(16 * self.indices[-1]).bit_length())
+        count = max(512 * self.repeat, 1 << int(16 * self.indices[-1]).bit_length())
         signal = ifft(pulse.amplitudes, count, norm="forward")
-        lost = 1 - pulse.gate(np.linspace(0, _REPEAT * self.time.duration, count, False)) ** 2
+        lost = 1 - pulse.gate(np.linspace(0, self.repeat * self.time.duration, count, False)) ** 2
         energy = max(float(np.vdot(signal, signal).real), 1e-300)
         share = float(lost @ np.abs(signal) ** 2) / energy
         by_term = 2 * fft((lost - share) * signal)[self.indices] / energy
         return share, self._centred * by_term.conj()
+
+    def mask_for(self, field: Vector) -> ComplexArray:
+        """The mask that would make this field, however much light that takes."""
+        spectrum = self.pull_back(self.time, field, 0.0)
+        return spectrum * (2 / (self.repeat * self.time.duration * self.amplitudes**2))
 
     @cached_property
     def _centred(self) -> ComplexArray:
@@ -72,5 +91,23 @@ class Laser:
         )
 
 
-def _frequencies(time: TimeGrid, indices: Indices) -> Vector:
-    return indices.astype(np.float64) * (2 * np.pi / (_REPEAT * time.duration))
+def _frequencies(time: TimeGrid, indices: Indices, repeat: int) -> Vector:
+    return indices.astype(np.float64) * (2 * np.pi / (repeat * time.duration))
+
+
+class PixelMask(NamedTuple):
+    """A mask as a shaper holds it: constant over each pixel, and dark beyond the last."""
+
+    omega: Vector  # of each pixel's middle, rising or falling
+    transmission: Vector  # of the intensity
+    phase: Vector
+
+    def at(self, omega: Vector) -> ComplexArray:
+        order = np.argsort(self.omega)[::-1]
+        # The edges lie half-way between the pixels' wavelengths.
+        middles = 1 / self.omega[order]
+        padded = np.concatenate(
+            [[2 * middles[0] - middles[1]], middles, [2 * middles[-1] - middles[-2]]]
+        )
+        values = np.pad((np.sqrt(self.transmission) * np.exp(1j * self.phase))[order], 1)
+        return np.asarray(values[np.searchsorted((padded[1:] + padded[:-1]) / 2, 1 / omega)])

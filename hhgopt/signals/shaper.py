@@ -9,6 +9,7 @@ from hhgopt.signals.cosine import NORMALIZATION, CosineSeries
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 
+_FINER = 32  # rows for each ω_j, so that straight lines between them keep the yield
 _NEGLIGIBLE = 1e-5  # of the peak amplitude
 _ABRUPT = 5e-3  # of the peak field: a pulse that is larger at its ends does not vanish there
 _MOST_SPILL = 1e-2  # the share of the energy that may lie outside 0 ≤ t ≤ T
@@ -16,12 +17,14 @@ _BLOCK = 2_000_000  # entries of the time-by-frequency matrix that exist at once
 
 
 def to_shaper(time: TimeGrid, field: Vector) -> tuple[Vector, ComplexArray]:
-    """ω and E(ω), at the ω_j > 0 up to the last that matters."""
+    """ω and E(ω), from ω_1/32 up to the last that matters."""
     weighted = field * time.step
     weighted[[0, -1]] /= 2
-    values = rfft(weighted, 2 * time.steps).conj() * np.exp(-0.5j * time.omega * time.duration)
-    stop = max(8, np.flatnonzero(np.abs(values) >= _NEGLIGIBLE * np.abs(values).max())[-1] + 2)
-    return time.omega[1:stop], values[1:stop]
+    omega = np.linspace(0, time.omega[-1], _FINER * time.steps + 1, dtype=np.float64)
+    values = rfft(weighted, 2 * _FINER * time.steps).conj() * np.exp(-0.5j * omega * time.duration)
+    last = np.flatnonzero(np.abs(values) >= _NEGLIGIBLE * np.abs(values).max())[-1]
+    stop = _FINER * max(8, last // _FINER + 2)
+    return omega[1:stop], values[1:stop]
 
 
 def from_shaper(
@@ -45,11 +48,13 @@ def from_shaper(
             f"{time.duration:g}; lengthen that, or give more closely spaced rows"
         )
     places = omega * time.duration / np.pi
-    indices = np.round(places).astype(int)
-    on_grid = np.abs(places - indices).max() < 1e-3 and (np.diff(indices) == 1).all()
+    own = np.abs(places - np.round(places)) < 1e-3
+    indices, values = np.round(places[own]).astype(int), values[own]
+    on_grid = np.array_equal(indices, np.arange(np.ceil(places[0] - 1e-3), places[-1] + 1e-3))
+    on_grid &= indices.size > 1
     if not on_grid or np.abs(field[[0, -1]]).max() > _ABRUPT * np.abs(field).max():
         return SampledPulse(time.t, field)
-    # The rows are at this window's own ω_j, where Re[E exp(iωT/2)] is the cosine transform.
+    # There are rows at this window's own ω_j, where Re[E exp(iωT/2)] is the cosine transform.
     # That has none of the long tails which the ends of the window give to E.
     amplitudes = np.zeros(indices[-1] + 1)
     cosines = (values * 1j ** (indices % 4)).real

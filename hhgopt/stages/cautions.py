@@ -29,7 +29,7 @@ def problem_cautions(problem: Problem, binding: float, workers: Workers) -> list
 def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
     return [
         *_past_limits(problem, stage.attrs),
-        *_against_cap(problem, stage.attrs),
+        *(problem.shaping.cautions(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
         *_no_gain(problem, stage.attrs),
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, stored_expectation(stage)),
@@ -47,36 +47,22 @@ def _late_emission(problem: Problem, binding: float) -> Iterator[str]:
 
 
 def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
-    ionization, soft = pulse["ionization"], 1 - problem.penalty.min_survival
+    ionization, soft = pulse["ionization"], 1 - problem.shaping.penalty.min_survival
     if ionization > soft and not problem.config.limits.ionization:
         yield (
             f"the pulse ionizes {ionization:.1%} of the atoms, more than the {soft:.1%} that "
             "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
             "not reached the absorber. To hold an optimization to it, set limits.ionization"
         )
-    if pulse["stop"] == "simulated" and (missed := missed_limits(problem.limits, pulse)):
+    if pulse["stop"] == "simulated" and (missed := missed_limits(problem.shaping.limits, pulse)):
         yield f"this pulse has {missed}"
 
 
-def _against_cap(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
-    if pulse["stop"] != "simulated" and is_against_cap(problem, pulse["peak_field"]):
-        yield (
-            f"the ascent ended against optimizer.line_search.max_field = {problem.max_field:.4g}, "
-            "which only shortens steps, and so probably far under what that field allows. Leave "
-            f"that key out, and set limits.peak_field = {problem.max_field:.4g}"
-        )
-
-
-def is_against_cap(problem: Problem, peak_field: float) -> bool:
-    return peak_field >= 0.999 * problem.max_field
-
-
 def _no_gain(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
-    if (gain := pulse.get("gain_over_ordinary", np.inf)) < 1 and pulse["stop"] != "collapsed":
+    if (gain := pulse.get("gain_over_ordinary", np.inf)) < 1.005 and pulse["stop"] != "collapsed":
         yield (
             f"shaping gained nothing: the pulse yields {gain:.3g} times what the best ordinary "
-            "pulse does. Raise search.starts, or lower penalty.alpha or "
-            "penalty.ionization.strength, which the ordinary pulse does not pay"
+            f"pulse does. {problem.shaping.advice_for_no_gain}"
         )
 
 

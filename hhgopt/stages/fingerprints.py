@@ -11,7 +11,17 @@ from hhgopt.records import Group
 from hhgopt.results.result import Result
 
 _SYSTEM = ("grid.", "absorber.", "atom.")
-_DYNAMICS = (*_SYSTEM, "time.", "source.", "target.", "penalty.", "limits.", "propagator.", "pulse")
+_DYNAMICS = (
+    *_SYSTEM,
+    "time.",
+    "source.",
+    "target.",
+    "penalty.",
+    "limits.",
+    "shaper.",
+    "propagator.",
+    "pulse",
+)
 _OPTIMIZATION = (*_DYNAMICS, "guess.", "optimizer.", "search.", "robustness.")
 _DEPENDS = {
     "absorber": ("grid.", "absorber."),
@@ -31,6 +41,8 @@ def fingerprint(stage: str, config: Config, inputs: Mapping[str, InputFile]) -> 
     idle: tuple[str, ...] = ("propagator.memory",)
     if stage != "validate":  # the cross-check uses both propagators
         idle += _SEMI_GLOBAL if config.propagator.method == "splitting" else ("propagator.order",)
+    if stage != "spectra":  # which tries the mask on the pixels
+        idle += ("shaper.pixels",)
     if config.search.starts == 1:
         idle += ("search.",)
     defaults = _defaults()

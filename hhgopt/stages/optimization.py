@@ -11,7 +11,7 @@ from hhgopt.optimize.ascent import Ascent, Stop
 from hhgopt.optimize.search import Entry, Search, distinct, is_eligible
 from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
-from hhgopt.stages.cautions import is_against_cap, missed_limits
+from hhgopt.stages.cautions import missed_limits
 from hhgopt.stages.outcome import pulse_record
 
 _COUNTS = ("iteration", "evaluations", "reset", "iterations", "parent", "dropped", "phase")
@@ -38,10 +38,13 @@ def checkpoint_record(checkpoint: Checkpoint) -> Group:
 def ranking(checkpoint: Checkpoint, control: SearchableControl) -> list[Ascent]:
     """The winner, then the runners-up."""
     finished = [checkpoint.single] if checkpoint.single and checkpoint.single.stop else []
-    if checkpoint.search is None:
-        return finished
     finished += [climber.ascent for climber in checkpoint.polished.values()]
+    finished += [checkpoint.baseline] if checkpoint.baseline else []
     eligible = list(filter(is_eligible, finished))
+    if not eligible and (
+        checkpoint.search is None or any(each.here.violation for each in finished)
+    ):
+        return [min(finished, key=lambda each: each.here.violation)]  # the verdict will say so
     if not eligible:
         raise RunError(
             "every ascent of the search collapsed to zero field or broke a limit; "
@@ -63,11 +66,18 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
             "ensemble_ionization": winner.here.terms.get("ionization", np.nan),
         }
     if winner.here.violation:
-        missed = missed_limits(problem.limits, group.attrs)
+        missed = missed_limits(problem.shaping.limits, group.attrs)
         group.attrs["missed"] = missed or "too much with the laser's errors"
-    if winner.stop is Stop.CONVERGED and is_against_cap(problem, group.attrs["peak_field"]):
+    group.update(problem.shaping.record(winner.here.x))
+    group.attrs["against_cap"] = int(group.attrs["peak_field"] >= 0.999 * problem.shaping.max_field)
+    if "spill" in group.attrs:  # the first of the limits
+        group.attrs["spill_price"] = winner.prices.forces(winner.here.excess)[:, 0].mean()
+    if winner.stop is Stop.CONVERGED and group.attrs["against_cap"]:
         group.attrs["stop"] = str(Stop.BLOCKED)
-    group.groups = {"memory": store_checkpoint(checkpoint), "history": _history(checkpoint, winner)}
+    group.groups |= {
+        "memory": store_checkpoint(checkpoint),
+        "history": _history(checkpoint, winner),
+    }
     if checkpoint.search:
         runners_up = others[: problem.config.search.finalists - 1]
         search = group.groups["search"] = _search_log(checkpoint.search)
@@ -78,6 +88,8 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
         search.add(
             "amplitude", np.reshape(amplitudes, shape), "a.u. of field", "runner_up", "omega"
         )
+        vectors = np.reshape([a.here.x for a in runners_up], (len(runners_up), winner.here.x.size))
+        search.add("variables", vectors, "a.u.", "runner_up", "variable")
         search.add("runner_up_J", [a.here.terms["J"] for a in runners_up], "a.u.", "runner_up")
     return group
 
@@ -123,5 +135,5 @@ def _search_log(search: Search) -> Group:
 
 
 def _add_column(group: Group, name: str, column: Vector, axis: str) -> None:
-    units = "a.u." if name.startswith(("J", "value")) else "1"
+    units = "a.u." if name.startswith(("J", "value", "climbed")) else "1"
     group.add(name, column.astype(np.int64) if name in _COUNTS else column, units, axis)

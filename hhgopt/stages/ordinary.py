@@ -11,7 +11,11 @@ from hhgopt.targets.filtered_yield import emission_spectrum
 
 
 def ordinary_record(problem: Problem, workers: Workers) -> Group:
-    point, control, time = find_ordinary(problem, workers), problem.ordinary.control, problem.time
+    point, control, time = (
+        find_ordinary(problem, workers),
+        problem.shaping.ordinary.control,
+        problem.time,
+    )
     pulse = control.pulse(point.x)
     evolution = workers.result(workers.submit(evolve, problem.model, pulse))
     field, (phase, chirp, angle) = pulse.values(time), point.x

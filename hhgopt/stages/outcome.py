@@ -12,7 +12,7 @@ from hhgopt.models.protocol import Model
 from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
 from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import Pulse, SampledPulse
+from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
 
 
 def evolve(model: Model, pulse: Pulse) -> Evolution:
@@ -30,10 +30,18 @@ def measure(problem: Problem, pulse: Pulse) -> dict[str, float]:
     }
 
 
-def stored_pulse(stage: Group) -> Pulse:
-    if "amplitude" in stage.arrays:
-        return CosineSeries(float(stage["t"][-1]), stage["amplitude"])
-    return SampledPulse(stage["given_t"], stage["given_field"])
+def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:
+    if "amplitude" not in stage.arrays:
+        return SampledPulse(stage["given_t"], stage["given_field"])
+    amplitudes = (
+        stage.groups["search"]["amplitude"][runner_up - 1] if runner_up else stage["amplitude"]
+    )
+    window = float(stage["t"][-1])
+    if "rise" not in stage.attrs:
+        return CosineSeries(window, amplitudes)
+    return GatedSeries(
+        CosineSeries(np.pi / stage["omega"][1], amplitudes), window, stage.attrs["rise"]
+    )
 
 
 def stored_expectation(stage: Group) -> Vector:
@@ -50,7 +58,7 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
     group.attrs |= {
         "complete": 1,
         "stop": "simulated",
-        **functional_terms(j_max, j_energy, problem.penalty(survival)),
+        **functional_terms(j_max, j_energy, problem.shaping.penalty(survival)),
         "survival": survival,
         "ionization": evolution.ionization,
         "fluence": fluence(time, field),
@@ -69,10 +77,12 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
         group.add("tail_t", time.whole.t[during.size :], "a.u. of time")
         group.add("tail_expectation", after, "a.u.", "tail_t")
     group.add("survival", evolution.survival, "1", "t")
+    if isinstance(pulse, GatedSeries):
+        group.attrs["rise"], pulse = pulse.rise, pulse.series
     if isinstance(pulse, CosineSeries):
-        group.add("omega", np.arange(pulse.amplitudes.size) * np.pi / time.duration, "hartree")
+        group.add("omega", np.arange(pulse.amplitudes.size) * np.pi / pulse.duration, "hartree")
         group.add("amplitude", pulse.amplitudes, "a.u. of field", "omega")
-    elif isinstance(pulse, SampledPulse):
+    else:
         group.add("given_t", pulse.t, "a.u. of time")
         group.add("given_field", pulse.field, "a.u. of field", "given_t")
     return group

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from hhgopt.arrays import Vector
 from hhgopt.assembly.job import Job
 from hhgopt.assembly.problem import Problem
 from hhgopt.driving.checkpoint import Checkpoint, load_checkpoint
@@ -84,6 +85,7 @@ class Stages:
         self._warn(cautions := problem_cautions(problem, binding, self.workers))
         if pulse := self.job.simulated:
             record = pulse_record(problem, pulse, self._evolve(pulse))
+            record.update(self.job.making)
         else:
             record = self._optimized()
         record.attrs["warnings"] = json.dumps([*cautions, *pulse_cautions(problem, record)])
@@ -105,19 +107,26 @@ class Stages:
             record.groups["ordinary"] = ordinary
             self._keep("optimize", record)
 
-        assert self.job.guess is not None
+        guess, baseline = self.starts(ordinary)
         strategy = Strategy(problem.config.search.seed, problem.config.search.window)
         checkpoint = Optimization(
-            problem, self.job.guess, checkpoint, self.workers, save, self.listener, strategy
+            problem, guess, baseline, checkpoint, self.workers, save, self.listener, strategy
         ).run()
         save(checkpoint)
         pulse = problem.control.pulse(ranking(checkpoint, problem.control)[0].here.x)
         record = optimization_record(problem, checkpoint, self._evolve(pulse))
         record.groups["ordinary"] = ordinary
-        if (baseline := ordinary.attrs["value"]) > 0:
+        if (plain := ordinary.attrs["value"]) > 0:
             reading = problem.target.read(problem.time.whole, stored_expectation(record))
-            record.attrs["gain_over_ordinary"] = reading.measures["value"] / baseline
+            record.attrs["gain_over_ordinary"] = reading.measures["value"] / plain
         return record
+
+    def starts(self, ordinary: Group) -> tuple[Vector, Vector | None]:
+        """The guess, and the best ordinary pulse if the control can make that."""
+        baseline = self.problem.shaping.from_ordinary(ordinary["variables"])
+        guess = baseline if self.job.guess is None else self.job.guess
+        assert guess is not None
+        return guess, baseline
 
     def ordinary(self) -> Group:
         """The record of the best ordinary pulse, from the checkpoint if it is there."""

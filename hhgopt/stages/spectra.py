@@ -1,6 +1,8 @@
 """The spectra stage: spectra, harmonic yields, reference pulses, and maps over time."""
 
+import json
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +18,12 @@ from hhgopt.results.result import Result
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.stages.outcome import evolve, stored_expectation, stored_pulse
+from hhgopt.stages.outcome import evolve, measure, stored_expectation, stored_pulse
 from hhgopt.stages.validation import problem_of
 from hhgopt.targets.filtered_yield import emission_spectrum
 
 _MOST_ORDERS = 2000
+_NOTABLE = 0.02
 
 
 def with_spectra(result: Result) -> Result:
@@ -34,7 +37,7 @@ def with_spectra(result: Result) -> Result:
 
 
 def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
-    model, window, space = problem.model, problem.time, problem.field_space()
+    model, window, space = problem.model, problem.time, problem.shaping.space
     time = window.whole
     target = problem.target.filter
     stage, fundamental = result.pulse_stage(), problem.source.fundamental
@@ -60,6 +63,7 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     if driven and (neighbour := strongest_neighbour(time, emission, line, target)):
         group.attrs["neighbour"], group.attrs["neighbour_ratio"] = neighbour
 
+    group.attrs |= _as_loaded(problem, stage, workers)
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
     densities = workers.submit(model.density_records, pulse)
     others = workers.map(evolve, [(model, space.series(each)) for each in references.values()])
@@ -90,3 +94,32 @@ def _field_spectrum(pulse: Pulse, time: TimeGrid) -> Vector:
     if not time.tail_steps:
         return spectrum_of(pulse, time)
     return dct1(time.whole, np.pad(pulse.values(time), (0, time.tail_steps)))
+
+
+def _as_loaded(problem: Problem, stage: Group, workers: Workers) -> dict[str, Any]:
+    """The yield of an optimized mask on its pixels, and of that in a window a third longer."""
+    x = stage.groups.get("mask", Group()).get("variables", None)
+    if x is None or stage.attrs["stop"] == "simulated":
+        return {}
+    longer = problem.model.lengthened(problem.time.steps // 3)
+    problems = [problem, replace(problem, model=longer)]
+    found = workers.map(
+        measure, [(each, problem.shaping.as_loaded(x, each.time)) for each in problems]
+    )
+    own, (pixelated, spacious) = stage.attrs["J_max"], (each["J_max"] for each in found)
+    warnings = []
+    if pixelated < own - _NOTABLE * abs(own):
+        warnings.append(
+            f"on its pixels the mask yields {1 - pixelated / own:.1%} less than the smooth one; "
+            "use more shaper.pixels, or a narrower range, or fewer shaper.knots"
+        )
+    if spacious < pixelated - 2 * _NOTABLE * abs(own):
+        warnings.append(
+            f"in a window a third longer the mask yields {1 - spacious / pixelated:.1%} less, so "
+            "part of its yield comes from where the window ends; lengthen time.duration"
+        )
+    return {
+        "J_max_pixelated": pixelated,
+        "J_max_longer_window": spacious,
+        "warnings": json.dumps(warnings),
+    }

@@ -35,11 +35,10 @@ def check_stage(name: str, stages: dict[str, Group]) -> None:
     if not isinstance(json.loads(stage.attrs["fingerprint"]), dict):
         raise ValueError(f"{name} has no fingerprint")
     _check_shapes(name, stage)
-    if name == "optimize":
-        if not isinstance(json.loads(stage.attrs.get("warnings", "[]")), list):
-            raise ValueError("optimize: the warnings are not a list")
-        if "ordinary" in stage.groups:
-            _check_numbers("ordinary", stage.groups["ordinary"])
+    if not isinstance(json.loads(stage.attrs.get("warnings", "[]")), list):
+        raise ValueError(f"{name}: the warnings are not a list")
+    if "ordinary" in stage.groups:
+        _check_numbers("ordinary", stage.groups["ordinary"])
     if name == "optimize" and not stage.attrs["complete"]:
         return
     for array in _ARRAYS[name].split():

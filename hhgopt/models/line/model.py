@@ -173,6 +173,11 @@ class LineModel:
             varied = varied.changed("grid", half_width=2 * grid.half_width)
         return replace(self, config=varied, absorber=absorber, initial_state=None)
 
+    def lengthened(self, steps: int) -> Self:
+        time = self.time
+        duration = time.duration + steps * time.step
+        return replace(self, config=self.config.changed("time", duration=duration, step=time.step))
+
     def remedy(self, check: str) -> str:
         points = f"grid.points = {2 * self.grid.points}"
         shorter = f"Set time.step = {self.config.time.step / 2:g}"

@@ -62,14 +62,21 @@ class SphereModel:
 
     @cached_property
     def _draft(self) -> Self:
-        config, grid = self.config, self.grid
-        step = config.search.step or 2 * config.time.step
+        """About twenty times cheaper, and good to some 10 %."""
+        config, grid, width = self.config, self.grid, self.config.absorber.width
+        step = config.search.step or min(3 * config.time.step, max(0.2, config.time.step))
         time, substeps = _timing(config, step, min(2 * _LONGEST_SAMPLING, 1.2 / self.photon))
-        coarser = RadialGrid(
-            grid.radius, 1.25 * grid.spacing, 1.5 * grid.core_spacing, 0.7 * grid.core_points
+        inner = grid.radius - width
+        inner, width = max(0.84 * inner, min(inner, 60)), max(0.73 * width, min(width, 22))
+        spacings = (1.25 * grid.spacing, 1.5 * grid.core_spacing, 0.7 * grid.core_points)
+        return replace(
+            self,
+            config=config.changed("absorber", width=width),
+            grid=RadialGrid(inner + width, *spacings),
+            waves=min(self.waves, 32 * math.ceil(self.waves / 64)),  # whole single-precision packs
+            time=time,
+            substeps=substeps,
         )
-        waves = min(self.waves, 32 * math.ceil(self.waves / 48))  # whole packs in single precision
-        return replace(self, grid=coarser, waves=waves, time=time, substeps=substeps)
 
     @property
     def draft_time(self) -> TimeGrid:
@@ -172,6 +179,11 @@ class SphereModel:
                 config=self.config.changed("time", step=self.config.time.step / 2),
             )
         return replace(self, waves=self._more_waves)
+
+    def lengthened(self, steps: int) -> Self:
+        time = self.time
+        duration = time.duration + steps * time.step
+        return replace(self, time=TimeGrid(duration, time.steps + steps, time.tail_steps))
 
     def remedy(self, check: str) -> str:
         return (

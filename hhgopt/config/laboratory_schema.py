@@ -1,0 +1,91 @@
+"""The tables that hold a pulse to what a laboratory can make and bear."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from hhgopt.config import ceilings
+from hhgopt.config.rules import Choice, File, Real, Whole
+from hhgopt.config.section import Conflict, Form, OneOf, Section
+from hhgopt.config.units import Dimension
+
+
+class LimitSettings(Section):
+    """Hard limits: an optimized pulse never exceeds one, even with the errors in [robustness]."""
+
+    ionization: Annotated[
+        float | None,
+        Real(
+            "The most that is not bound when the window ends. With a shaper, 5 % by default.",
+            low=1e-6,
+            high=0.999,
+        ),
+    ] = None
+    peak_field: Annotated[
+        float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
+    ] = None
+
+
+class RobustnessSettings(Section):
+    """Maximize the mean of J over every combination of these errors of the laser."""
+
+    choices = (
+        OneOf(Form(None), Form("amplitude", "amplitude_samples")),
+        OneOf(Form(None), Form("phase", "phase_samples")),
+    )
+
+    amplitude: Annotated[
+        float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)
+    ] = None
+    amplitude_samples: Annotated[
+        int, Whole("Evenly spaced amplitudes, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
+    ] = 5
+    phase: Annotated[
+        float | None,
+        Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
+    ] = None
+    phase_samples: Annotated[
+        int, Whole("Evenly spaced phases, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
+    ] = 3
+
+
+class ShaperSettings(Section):
+    """With this table, even empty, what is optimized is a mask on the laser's own spectrum."""
+
+    choices = (OneOf(Form("pixels"), Form("file")),)
+
+    kind: Annotated[
+        Literal["amplitude-phase", "phase"],
+        Choice(
+            "What it sets. A phase shaper has one attenuation for all colours.",
+            ("amplitude-phase", "phase"),
+        ),
+    ] = "amplitude-phase"
+    knots: Annotated[
+        int | None,
+        Whole(
+            "Spline coefficients for the phase, and as many for the amplitude. Default: what the "
+            "window can hold.",
+            4,
+            ceilings.KNOTS,
+        ),
+    ] = None
+    pixels: Annotated[
+        int, Whole("Rows of the exported mask, evenly spaced in wavelength.", 8, ceilings.PIXELS)
+    ] = 640
+    file: Annotated[
+        str | None, File("Instead of pixels: a calibration, with the wavelength of each pixel.")
+    ] = None
+    min_wavelength: Annotated[
+        float | None, Real("Shorter wavelengths are blocked.", Dimension.LENGTH, 1500, 1e7)
+    ] = None
+    max_wavelength: Annotated[
+        float | None, Real("Longer wavelengths are blocked.", Dimension.LENGTH, 1500, 1e7)
+    ] = None
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if (self.min_wavelength or 0) >= (self.max_wavelength or math.inf):
+            raise Conflict("{} must be shorter than {}", "min_wavelength", "max_wavelength")
+        return self

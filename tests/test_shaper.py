@@ -1,0 +1,298 @@
+"""Masks for a pulse shaper, from the config to the exported file and back."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rich.console import Console
+from support import ROOT, SHAPED, TINY_3D, problem_for, sets, write_table
+
+import hhgopt
+from hhgopt.cli.progress import _Display
+from hhgopt.functional.response import Deviation, observe, respond
+from hhgopt.stages.validation import problem_of
+
+LONGER = SHAPED | {"time.duration": 400, "optimizer.max_iterations": 15}
+
+
+def run(config, changes, output=None, **options):
+    return hhgopt.run(hhgopt.load_config(config, changes), output, **options)
+
+
+@pytest.fixture(scope="module")
+def shaped(tiny_config, tmp_path_factory):
+    changes = LONGER | {"search.starts": 6, "search.window": 2}
+    return run(tiny_config, changes, tmp_path_factory.mktemp("shaped") / "shaped.h5")
+
+
+def exported(result, path, **options):
+    hhgopt.export(result, path, mask=True, **options)
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+    assert lines[0] == "wavelength (nm),transmission,phase (rad)"
+    return np.loadtxt(lines[1:], delimiter=",").T
+
+
+def rebuilt(wavelength, transmission, phase, t, sign=1):
+    """The field of the tiny problem's laser behind a mask."""
+    omega = 45.56335253 / wavelength
+    amplitude = np.exp(-(((omega - 0.11) / 0.02) ** 2) / 4) * np.abs(np.gradient(omega))
+    amplitude *= np.sqrt(0.012) / (0.04 * np.sqrt(np.pi))
+    return np.cos(np.outer(t - t[-1] / 2, omega) - sign * phase) @ (
+        amplitude * np.sqrt(transmission)
+    )
+
+
+def test_an_exported_mask_makes_the_reported_yield(shaped, tiny_config, tmp_path):
+    mask = exported(shaped, tmp_path / "mask.csv")
+    assert mask.shape == (3, 640)
+    assert 0 <= mask[1].min() < mask[1].max() <= 1
+    plain = hhgopt.load_config(tiny_config, {"time.duration": 400})
+
+    def yield_of(sign):
+        field = rebuilt(*mask, shaped.time, sign)
+        table = write_table(tmp_path / "field.csv", "t,field", shaped.time, field)
+        return hhgopt.simulate(plain, table).summary["J_max"]
+
+    assert yield_of(1) == pytest.approx(shaped.summary["J_max_pixelated"], rel=0.02)
+    assert yield_of(-1) < 0.8 * shaped.summary["J_max"]
+    assert shaped.summary["J_max_pixelated"] == pytest.approx(shaped.summary["J_max"], rel=0.02)
+    back = hhgopt.simulate(shaped.config, tmp_path / "mask.csv")
+    assert back.summary["J_max"] == pytest.approx(shaped.summary["J_max_pixelated"], rel=1e-6)
+    assert back.summary["throughput"] == pytest.approx(shaped.summary["throughput"], rel=2e-3)
+    assert exported(back, tmp_path / "again.csv") == pytest.approx(mask)
+
+
+def test_no_colour_is_ever_amplified(shaped):
+    control, t = problem_of(shaped).control, shaped.time
+    omega = np.linspace(0.03, 0.19, 50)
+    laser = np.sqrt(0.012 * np.pi) / 0.04 * np.exp(-(((omega - 0.11) / 0.02) ** 2) / 4)
+    made = np.abs(np.exp(1j * np.outer(omega, t)) @ shaped.field) * t[1]
+    assert (made <= laser + 0.02 * laser.max()).all()
+    assert made.max() > 0.5 * laser.max()
+    size = shaped.stages["optimize"].groups["mask"]["variables"].size
+    for x in np.random.default_rng(0).normal(0, 5, (50, size)):
+        assert np.abs(control.mask(x)).max() <= 1 + 1e-12
+
+
+def test_a_mask_keeps_its_limits_and_beats_the_ordinary_pulse(shaped):
+    summary = shaped.summary
+    assert summary["J"] == summary["J_max"]
+    assert summary["ionization"] <= shaped.config.limits.ionization == 0.05
+    assert summary["spill"] <= 1e-3
+    assert summary["gain_over_ordinary"] > 1.2
+    assert summary["throughput"] * 0.012 * np.sqrt(np.pi / 8) / 0.02 == pytest.approx(
+        summary["fluence"], rel=2e-3
+    )
+
+
+def test_a_run_never_ends_under_the_ordinary_pulse(tiny_config, tmp_path):
+    dim = write_table(
+        tmp_path / "dim.csv",
+        "wavelength,transmission,phase",
+        np.arange(200.0, 2000),
+        np.full(1800, 0.1),
+        np.zeros(1800),
+    )
+    changes = SHAPED | {"guess.file": dim, "optimizer.max_iterations": 0}
+    assert run(tiny_config, changes, until="optimize").summary[
+        "gain_over_ordinary"
+    ] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("kind", ["amplitude-phase", "phase"])
+@pytest.mark.parametrize("model", ["1D", "3D"])
+def test_the_masks_gradient(tiny_config, model, kind):
+    changes = SHAPED | {"shaper.kind": kind, "limits.peak_field": 0.05, "limits.ionization": 1e-3}
+    problem = (
+        problem_for(tiny_config, changes) if model == "1D" else problem_for(None, TINY_3D | changes)
+    )
+    random = np.random.default_rng(3)
+    x = problem.control.scaled(problem.control.fresh(random), 0.8)
+    step, error = random.normal(0, 1e-5, x.size), Deviation(1.02, 0.3)
+    parts = (problem.control, problem.model.propagator(), problem.target)
+    above, below = (observe(*parts, x + sign * step, error) for sign in (1, -1))
+    weights = {
+        "value": 1.0,
+        "ionization": 1.0,
+        "spill": 1.0,
+        "peak_field": np.linspace(0, 1, problem.time.t.size) ** 2,
+    }
+    for name, weight in weights.items():
+        gradient = respond(*parts, x, error).gradient({name: weight})
+        change = np.sum(weight * (above[name] - below[name])) / 2
+        assert gradient @ step == pytest.approx(change, rel=1e-4 if model == "1D" else 2e-3), name
+
+
+def test_a_phase_shaper_dims_all_colours_alike(tiny_config, tmp_path):
+    result = run(
+        tiny_config,
+        LONGER
+        | {"shaper.kind": "phase", "robustness.amplitude": 0.01, "robustness.amplitude_samples": 2},
+        until="optimize",
+    )
+    _, transmission, phase = exported(result, tmp_path / "mask.csv")
+    assert transmission == pytest.approx(result.summary["throughput"])
+    assert np.ptp(phase) > 1
+    assert result.summary["ensemble_ionization"] <= 0.05
+
+
+def test_too_few_pixels_are_reported_without_a_new_optimization(shaped, tiny_config, tmp_path):
+    changes = LONGER | {"search.starts": 6, "search.window": 2, "shaper.pixels": 40}
+    events = []
+    coarse = run(tiny_config, changes, shutil.copy(shaped.path, tmp_path), progress=events.append)
+    assert sum("skipped" in event.label for event in events) == 4
+    assert any("on its pixels the mask yields" in text for text in coarse.summary["warnings"])
+    assert not any("on its pixels" in text for text in shaped.summary["warnings"])
+    assert exported(coarse, tmp_path / "mask.csv").shape == (3, 40)
+
+
+@pytest.mark.parametrize("text", ["pixel,lambda (nm)\n{rows}", "{rows}", "{wavelengths}"])
+def test_a_calibration_gives_the_rows(tiny_config, tmp_path, text):
+    wavelengths = np.round(1400 - np.linspace(0, 1, 300) ** 0.9 * 1180, 3).tolist()
+    rows = "\n".join(f"{pixel},{nm}" for pixel, nm in enumerate(wavelengths))
+    (tmp_path / "c.txt").write_text(
+        text.format(rows=rows, wavelengths="\n".join(map(str, wavelengths)))
+    )
+    changes = SHAPED | {"shaper.file": tmp_path / "c.txt", "optimizer.max_iterations": 0}
+    result = run(tiny_config, changes, until="optimize")
+    assert exported(result, tmp_path / "mask.csv")[0] == pytest.approx(wavelengths)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_measured_phase_is_taken_out(tiny_config, tmp_path, sign):
+    omega = np.linspace(0.02, 0.2, 400)
+    intensity, chirp = np.exp(-(((omega - 0.11) / 0.02) ** 2) / 2), 900 * (omega - 0.11) ** 2
+    wrapped = np.angle(np.exp(1j * sign * chirp))
+    flat = write_table(tmp_path / "flat.csv", "omega,intensity", omega, intensity)
+    chirped = write_table(
+        tmp_path / "chirped.csv", "omega,intensity,phase", omega, intensity, wrapped
+    )
+    changes = LONGER | {"optimizer.max_iterations": 2, "source.noise_floor": 1e-4}
+    plain = run(tiny_config, changes | {"source.file": flat}, until="optimize")
+    result = run(tiny_config, changes | {"source.file": chirped, "source.phase_sign": sign})
+    (wavelength, _, own), other = (
+        exported(result, tmp_path / "m.csv"),
+        exported(plain, tmp_path / "p.csv"),
+    )
+    expected = -900 * (45.56335253 / wavelength - 0.11) ** 2
+    assert np.exp(1j * (own - other[2])) == pytest.approx(np.exp(1j * expected), abs=1e-3)
+    back = hhgopt.simulate(result.config, tmp_path / "m.csv").summary
+    assert back["J_max"] == pytest.approx(plain.summary["J_max"], rel=0.03)
+
+
+@pytest.mark.parametrize("as_mask", [True, False])
+def test_an_earlier_mask_is_a_guess(shaped, tiny_config, tmp_path, as_mask):
+    exported(shaped, tmp_path / "mask.csv")
+    guess = tmp_path / "mask.csv" if as_mask else shaped.path
+    objective = hhgopt.objective(hhgopt.load_config(tiny_config, LONGER | {"guess.file": guess}))
+    assert objective.pulse(objective.start)[1] == pytest.approx(shaped.field, abs=2e-3)
+
+
+def test_another_optimizer_climbs_a_mask(tiny_config):
+    from scipy.optimize import minimize
+
+    objective = hhgopt.objective(hhgopt.load_config(tiny_config, LONGER))
+
+    def loss(x):
+        return tuple(-part for part in objective.value_and_gradient(x))
+
+    found = minimize(loss, objective.start, jac=True, options={"maxiter": 15})
+    assert found.fun < 1.2 * loss(objective.start)[0] < 0
+
+
+def test_a_window_that_holds_the_gain_back(tiny_config):
+    result = run(
+        tiny_config,
+        SHAPED | {"time.duration": 190, "optimizer.max_iterations": 60},
+        until="optimize",
+    )
+    assert any("the window holds the gain back" in text for text in result.summary["warnings"])
+
+
+def test_two_colours_and_a_signed_target_in_a_sweep(cli):
+    bands = "[{frequency=0.11, width=0.012}, {frequency=0.22, width=0.012, strength=0.1}]"
+    lines = "[{harmonic=8}, {harmonic=7, weight=-0.2}]"
+    changes = LONGER | {"source.bands": bands, "target.bands": lines, "search.starts": 3}
+    points = cli("sweep", "tiny.toml", "--over", "shaper.knots=8,20", "--json", *sets(changes)).json
+    assert all(point["gain_over_ordinary"] > 1 for point in points)
+    assert points[0]["J"] != pytest.approx(points[1]["J"], rel=1e-3)
+
+
+def test_the_sheet_the_runners_up_and_the_sensitivity(cli, shaped, tmp_path):
+    assert cli("plot", shaped.path, "-o", "sheet.svg").status == 0
+    assert "transmission" in Path("sheet.svg").read_text()
+    assert "throughput" in cli("show", shaped.path).out
+    assert cli("export", shaped.path, "--mask", "--runner-up", 1, "-o", "second.csv").status == 0
+    second = hhgopt.simulate(shaped.config, "second.csv").summary["J_max"]
+    assert second == pytest.approx(
+        shaped.stages["optimize"].groups["search"]["runner_up_J"][0], rel=0.03
+    )
+    assert hhgopt.sensitivity(shaped).j_max_by_phase[20] == pytest.approx(shaped.summary["J_max"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (SHAPED | {"penalty.alpha": 1e-6}, "penalty.alpha does not apply with [shaper]"),
+        (SHAPED | {"penalty.ionization.strength": 1}, "penalty.ionization.strength does not apply"),
+        (SHAPED | {"guess.envelope": "sin2"}, "guess.envelope does not apply"),
+        ({"shaper.kind": "phase"}, "needs source.peak_intensity"),
+        ({"source.peak_intensity": 0.01}, "has no effect without shaper"),
+        (SHAPED | {"shaper.min_wavelength": "5 um"}, "next to none of the laser"),
+        (SHAPED | {"shaper.min_wavelength": 520}, "units: bohr, nm"),
+        (SHAPED | {"shaper.kind": "phase", "time.duration": 120}, "outside time.duration"),
+    ],
+)
+def test_refusals(cli, changes, words):
+    outcome = cli("run", "tiny.toml", *sets(changes))
+    assert outcome.status == 2
+    assert words in outcome.err
+
+
+def test_masks_that_cannot_be_used(cli, finished):
+    nm = np.arange(200.0, 2000)
+    header = "wavelength (nm),transmission,phase (rad)"
+    write_table("percent.csv", header, nm, 0 * nm + 80, 0 * nm)
+    write_table("late.csv", header, nm, 0 * nm + 1, 100 * 45.56 / nm)
+    shaped = ("simulate", "tiny.toml", *sets(SHAPED), "--pulse")
+    assert "'transmission (%)'" in cli(*shaped, "percent.csv").err
+    assert "outside time.duration" in cli(*shaped, "late.csv").err
+    assert "needs a laser" in cli("simulate", "tiny.toml", "--pulse", "late.csv").err
+    assert "has no mask" in cli("export", finished.path, "--mask", "-o", "m.csv").err
+
+
+@pytest.mark.parametrize("name", ["h13", "h17"])
+def test_straight_lines_through_a_shaper_file_keep_the_yield(tmp_path, name):
+    config = ROOT / f"configs/{name}.toml"
+    result = hhgopt.simulate(config, ROOT / f"results/best/{name}.csv")
+    hhgopt.export(result, tmp_path / "s.csv", shaper=True)
+    wavelength, *columns = np.loadtxt(tmp_path / "s.csv", delimiter=",", skiprows=7).T
+    omega, t = np.arange(1.3e-4, 0.7, 4.1e-4), result.time[::10]
+    amplitude, phase = (
+        np.interp(45.56335253 / omega, wavelength, each, left=0) for each in columns
+    )
+    field = np.cos(np.outer(t - 500, omega) - phase) @ amplitude * 4.1e-4 / np.pi
+    again = hhgopt.simulate(config, write_table(tmp_path / "p.csv", "t,field", t, field))
+    assert again.summary["J_max"] == pytest.approx(result.summary["J_max"], rel=0.01)
+
+
+def test_the_progress_bar_counts_the_ascents(tiny_config):
+    events = []
+    run(
+        tiny_config,
+        {"search.starts": 7, "optimizer.max_iterations": 2},
+        until="optimize",
+        progress=events.append,
+    )
+    counted = [event for event in events if event.total]
+    assert [event.done for event in counted] == [*range(1, 8)]
+    assert [event.best for event in counted] == sorted(event.best for event in counted)
+    display = _Display(live=True)
+    for event in counted[:4]:
+        display(event)
+    console = Console(width=120, force_terminal=True)
+    with console.capture() as capture:
+        console.print(display)
+    assert re.search(r"━.*4 of 7 ascents done, best J .* left", capture.get())
