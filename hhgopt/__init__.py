@@ -12,6 +12,7 @@ from hhgopt.version import __version__
 
 if TYPE_CHECKING:
     from hhgopt.api.exporting import export
+    from hhgopt.api.focusing import Focus, focus
     from hhgopt.api.own_optimizer import Objective, objective
     from hhgopt.api.running import run, simulate
     from hhgopt.api.sweeping import sweep
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Config",
+    "Focus",
     "HhgoptError",
     "InputError",
     "Objective",
@@ -32,6 +34,7 @@ __all__ = [
     "Sensitivity",
     "__version__",
     "export",
+    "focus",
     "load_config",
     "load_result",
     "objective",
@@ -48,6 +51,7 @@ _MODULES = {
     "api.exporting": ("export",),
     "execution.progress": ("Progress",),
     "api.own_optimizer": ("Objective", "objective"),
+    "api.focusing": ("Focus", "focus"),
     "api.running": ("run", "simulate"),
     "api.sweeping": ("sweep",),
     "api.validating": ("Sensitivity", "sensitivity", "validate"),

@@ -78,6 +78,8 @@ CHANGES = {
     "target.width": (0.03, LINES),
     "target.fwhm": (0.03, {}),
     "target.shape": ("rectangular", LINES),
+    "target.quantity": ("burst", FLAT_TARGET),
+    "limits.satellites": (0.05, FLAT_TARGET | {"target.quantity": "burst"}),
     "target.observable": ("velocity", {}),
     "target.bands.harmonic": (10, LINES),
     "target.bands.energy": (1.2, LINES),

@@ -27,6 +27,7 @@ from hhgopt.models.protocol import Demand, Model, Wave
 from hhgopt.models.sphere.model import SphereModel
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.targets.burst import Burst
 from hhgopt.targets.filtered_yield import FilteredYield, emission_spectrum, filtered_yield
 from hhgopt.targets.protocol import Target
 
@@ -64,6 +65,10 @@ class Problem:
     def restored(self, stages: Mapping[str, Group]) -> Self:
         return replace(self, model=self.model.restored(stages["absorber"], stages["ground_state"]))
 
+    def value(self, expectation: Vector) -> float:
+        """What the target maximizes."""
+        return self.target.read(self.time.whole, expectation).measures["value"]
+
     def j_max(self, expectation: Vector) -> float:
         time = self.time.whole
         return filtered_yield(time, emission_spectrum(time, expectation), self.target.filter)
@@ -94,4 +99,6 @@ def make_problem(
     shaping = kind(model.config, source, model.time)
     if isinstance(shaping, MaskShaping) and "shaper.file" in inputs:
         shaping = replace(shaping, calibration=read_calibration(inputs["shaper.file"]))
-    return Problem(model.config, source, model, FilteredYield(bands), shaping)
+    is_burst = config.target.quantity == "burst"
+    target = Burst(bands, 2 * np.pi / source.fundamental) if is_burst else FilteredYield(bands)
+    return Problem(model.config, source, model, target, shaping)

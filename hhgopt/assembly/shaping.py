@@ -96,6 +96,8 @@ class Shaping(ABC):
         found: list[Limit] = []
         if settings.ionization:
             found.append(ShareLimit("ionization", settings.ionization))
+        if settings.satellites:
+            found.append(ShareLimit("satellites", settings.satellites, False))
         if settings.peak_field:
             found.append(self.field_limit(settings.peak_field))
         return tuple(found)

@@ -3,9 +3,10 @@
 None of them changes a result file.
 """
 
+import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -54,6 +55,10 @@ def validate(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Scan and plot errors of amplitude and phase.")
     ] = False,
+    focus: Annotated[
+        bool,
+        typer.Option("--focus", help="Sum and plot the yield of a thin jet at a Gaussian focus."),
+    ] = False,
     json: options.Json = False,
 ) -> None:
     """Compute each pulse's J_max again in other ways. With no flag, by its model's four checks."""
@@ -62,7 +67,7 @@ def validate(
 
     flags = (doubled_grid, finer_grid, finer_step, cross_check, more_partial_waves)
     flagged = [name for name, on in zip(CHECKS, flags, strict=True) if on]
-    checks = flagged if flagged or sensitivity else None
+    checks = flagged if flagged or sensitivity or focus else None
     results = [hhgopt.load_result(file) for file in files] if files else _finished_results()
     for result in results:
         result.pulse_stage()  # any error comes before the work
@@ -87,6 +92,14 @@ def validate(
             if not json:
                 reports.print_sensitivity(scan)
             _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
+        if focus:
+            from hhgopt.figures.focus import focus_figure
+
+            jet = hhgopt.focus(result)
+            summary["focus"] = {name: _plain(value) for name, value in asdict(jet).items()}
+            if not json:
+                reports.print_focus(jet)
+            _save_beside(focus_figure(jet, result), Path(result.name), "-focus")
     if json:
         print_json(summaries)
     reports.exit_if_untrustworthy(summaries)
@@ -108,7 +121,7 @@ def spectrum(
 ) -> None:
     """List the yield of each harmonic, and draw the spectra of emission and field."""
     from hhgopt.cli import reports
-    from hhgopt.results.csv_files import write_spectra
+    from hhgopt.results.csv_files import write_bursts, write_spectra
 
     as_csv = output is not None and output.suffix.lower() == ".csv"
     results = _with_spectra(files, None if as_csv else output)
@@ -119,6 +132,9 @@ def spectrum(
     if output and as_csv:
         write_spectra(output, results)
         note(f"wrote {output}")
+        if any("burst" in result.stages["spectra"].groups for result in results):
+            write_bursts(beside := output.with_stem(f"{output.stem}-burst"), results)
+            note(f"wrote {beside}")
     else:
         from hhgopt.figures.spectrum import spectrum_figure
 
@@ -165,6 +181,13 @@ def export(
     hhgopt.export(result, output, shaper=shaper, mask=mask, runner_up=runner_up, every=every)
     note(f"wrote {output}")
     reports.print_problems([result.summary])
+
+
+def _plain(value: Any) -> Any:
+    """For JSON, which has no arrays and no NaN."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value.tolist()
 
 
 def _finished_results() -> list["Result"]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hhgopt.cli.terminal import note, print_table
@@ -12,6 +13,7 @@ from hhgopt.results.summary import CHECKS
 from hhgopt.results.verdict import faults
 
 if TYPE_CHECKING:
+    from hhgopt.api.focusing import Focus
     from hhgopt.api.validating import Sensitivity
 
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
@@ -98,6 +100,22 @@ def print_sensitivity(scan: Sensitivity) -> None:
     print_table(["amplitude error", *measured, "phase error", *measured], rows)
 
 
+def print_focus(focus: Focus) -> None:
+    def gain(value: float) -> str:
+        return f"{value:.3g} times the best ordinary pulse" if math.isfinite(value) else "undefined"
+
+    rings = f"{focus.radius.size}; half as many change the sums by up to {focus.settled_to:.1%}"
+    print_table(
+        None,
+        [
+            ("one atom", gain(focus.gain_single_atom)),
+            ("all the light", gain(focus.gain_total)),
+            ("on the axis", gain(focus.gain_on_axis)),
+            ("rings", rings),
+        ],
+    )
+
+
 def print_harmonics(results: Sequence[Result]) -> None:
     """The yield of each order. The target's are marked."""
     fundamentals = {result.stages["spectra"].attrs["fundamental"] for result in results}
@@ -143,6 +161,9 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
         yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"
         yield "photon energy", _photon(summary["photon_energy_ev"]) + ", mean"
+    if summary["burst_energy"] is not None:
+        width = f", {summary['burst_fwhm_as']:.0f} as FWHM" if summary["burst_fwhm_as"] else ""
+        yield "main burst", _burst(summary) + width
     if (passed := summary["throughput"]) is not None:
         outside = f"{summary['spill']:.1e} of which lies outside the window"
         yield "throughput", f"{passed:.3f} of the laser's energy, {outside}"
@@ -176,8 +197,11 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (gain := summary["gain_over_ordinary"]) is not None:
-        verdict = ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
-        yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
+        if summary["ordinary"]["within_limits"]:
+            verdict = ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
+            yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
+        else:
+            yield "gain", f"{gain:.3g} times the nearest ordinary pulse; none meets the limits"
     if (ordinary := summary["ordinary"]) and ordinary["J_max"] <= 0:
         yield "gain", "undefined: every ordinary pulse emits more of what is suppressed"
     elif ordinary:
@@ -188,6 +212,14 @@ def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             f"CEP {ordinary['carrier_envelope_phase']:.2f} rad, "
             f"ionization {ordinary['ionization']:.3g}",
         )
+        if "burst_energy" in ordinary:
+            yield "its main burst", _burst(ordinary)
+
+
+def _burst(figures: Mapping[str, Any]) -> str:
+    return (
+        f"energy {figures['burst_energy']:.4e}, with {1 - figures['burst_share']:.1%} in satellites"
+    )
 
 
 def _checks(result: Result) -> Iterator[tuple[str, str]]:

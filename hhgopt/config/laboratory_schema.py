@@ -25,6 +25,12 @@ class LimitSettings(Section):
     peak_field: Annotated[
         float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
     ] = None
+    satellites: Annotated[
+        float | None,
+        Real(
+            "For a burst: the most of the band's energy outside the main one.", low=1e-6, high=0.999
+        ),
+    ] = None
 
 
 class RobustnessSettings(Section):

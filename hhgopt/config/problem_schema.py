@@ -300,6 +300,13 @@ class TargetSettings(Line):
 
     choices = (_SIZE, OneOf(*_PLACES, Form("bands", *_PROFILE)))
 
+    quantity: Annotated[
+        Literal["yield", "burst"],
+        Choice(
+            "All the emission in the filter, or a flat band's main attosecond burst.",
+            ("yield", "burst"),
+        ),
+    ] = "yield"
     observable: Annotated[
         Literal["acceleration", "dipole", "velocity"],
         Choice(
@@ -313,6 +320,14 @@ class TargetSettings(Line):
     def _wants_something(self) -> Self:
         if self.bands and all(band.weight <= 0 for band in self.bands):
             raise Conflict("{} needs at least one positive weight", "bands")
+        flat = not self.bands and (self.min_energy or self.shape == "rectangular")
+        if self.quantity == "burst" and not flat:
+            raise Conflict(
+                '{} = "burst" needs one flat band: give {} and {}',
+                "quantity",
+                "min_energy",
+                "max_energy",
+            )
         return self
 
 

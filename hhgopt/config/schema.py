@@ -153,6 +153,7 @@ class ValidationSettings(Section):
     ] = 0.1
 
 
+_BURST = 'target.quantity = "burst"'
 _IN_3D = "atom.dimensions = 3"
 _ONLY_1D = (
     *(f"grid.{key}" for key in ("half_width", "points")),
@@ -182,6 +183,7 @@ class Config(Section):
     """All settings, in atomic units. Every default is the paper's value."""
 
     choices = (
+        OneOf(Form(None), Form(_BURST, "limits.satellites")),
         OneOf(
             Form(None, *_ONLY_1D),
             Form(_IN_3D, *_ONLY_3D, refusal="{1} has no meaning with {0}; leave it out"),
@@ -225,7 +227,8 @@ class Config(Section):
         return self
 
     def given(self) -> set[str]:
-        return super().given() | ({_IN_3D} if self.atom.dimensions == 3 else set())
+        leads = {_IN_3D: self.atom.dimensions == 3, _BURST: self.target.quantity == "burst"}
+        return super().given() | {lead for lead, holds in leads.items() if holds}
 
     def derived(self) -> set[str]:
         return _CHOSEN_IN_3D if self.atom.dimensions == 3 else set()

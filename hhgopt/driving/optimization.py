@@ -15,7 +15,7 @@ from hhgopt.errors import HhgoptError
 from hhgopt.execution.progress import Listener, Progress
 from hhgopt.execution.workers import Workers
 from hhgopt.optimize.ascent import Ascent, Stop
-from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, is_eligible
+from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, best_value, is_eligible
 
 CHECKPOINT_SECONDS = 1.0
 _CHECKPOINT_SHARE = 0.03  # of the time; a slow disk or a large file makes them rarer
@@ -91,7 +91,7 @@ class Optimization:
             keep(before.noting(climber))
             if climber.ascent.stop:
                 origin = {GUESS: "guess", FRESH: "fresh"}.get(climber.parent, "hop")
-                record = before.elites[0].ascent.here.value if before.elites else 0.0
+                record = best_value(elite.ascent for elite in before.elites)
                 best = is_eligible(climber.ascent) and climber.ascent.here.value > record
                 stop = climber.ascent.stop
                 remark = stop if stop in (Stop.DROPPED, Stop.COLLAPSED) else "best" * best
@@ -101,7 +101,7 @@ class Optimization:
                 ended = [
                     c.ascent for c in (*after.elites, *after.pending.values()) if c.ascent.stop
                 ]
-                found = [each.here.value for each in ended if is_eligible(each)]
+
                 self.listener(
                     Progress(
                         "optimize",
@@ -110,7 +110,7 @@ class Optimization:
                         dict(here.terms),
                         done=done,
                         total=starts,
-                        best=max(found, default=0.0),
+                        best=best_value(ended),
                     )
                 )
 

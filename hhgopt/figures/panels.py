@@ -14,7 +14,7 @@ from hhgopt.figures.spectrum import (
     orders,
     target_region,
 )
-from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
+from hhgopt.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 
@@ -30,7 +30,7 @@ def _rivals(result: Result) -> list[tuple[str, str, Group]]:
         ("reference, same fluence", ORANGE, groups["same_fluence"]),
     ]
     if ordinary := result.stages["optimize"].groups.get("ordinary"):
-        rivals.append(("best ordinary pulse", BLACK, ordinary))
+        rivals.append((_ordinary_name(ordinary), BLACK, ordinary))
     return rivals
 
 
@@ -140,6 +140,25 @@ def _against_references(
         draw_region(axes, orders(spectra), values, region, color=colour, lw=linewidth, label=name)
     mark_target(axes, spectra)
     axes.set_ylabel(emission_label([result]))
+
+
+def burst(axes: Axes, result: Result) -> None:
+    own = result.stages["spectra"].groups["burst"]
+    curves = [("pulse", BLUE, own)]
+    if ordinary := result.stages["optimize"].groups.get("ordinary"):
+        curves.insert(0, (_ordinary_name(ordinary), BLACK, ordinary.groups["burst"]))
+    for name, colour, data in curves:
+        since = (data["t"] - data.attrs["moment"]) * TIME_IN_FS
+        axes.plot(since, data["intensity"], color=colour, label=name)
+    reach = own.attrs["reach"] * TIME_IN_FS
+    axes.axvspan(-reach, reach, color=PINK, alpha=0.2, lw=0, label="main burst")
+    axes.set(title="The band's intensity over time", xlim=(-10 * reach, 10 * reach), ylim=(0, None))
+    axes.set(xlabel="time from the brightest moment (fs)", ylabel="$|b|^2$ (a.u.)")
+    axes.legend(loc="upper right")
+
+
+def _ordinary_name(ordinary: Group) -> str:
+    return "best ordinary pulse" if ordinary.attrs["feasible"] else "nearest ordinary pulse"
 
 
 def survival(axes: Axes, result: Result) -> None:

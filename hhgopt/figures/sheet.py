@@ -21,6 +21,8 @@ def sheet_figure(result: Result) -> Figure:
         [panels.emission, panels.emission_at_target, panels.survival],
         [maps.gabor, maps.density],
     ]
+    if "burst" in result.stages["spectra"].groups:
+        rows.insert(3, [panels.burst])
     if "partial_waves" in result.stages["spectra"].groups:
         rows.append([maps.partial_waves, maps.plane])
     figure = Figure(figsize=(12, 3.125 * len(rows)))
@@ -29,7 +31,8 @@ def sheet_figure(result: Result) -> Figure:
             panel(axes, result)
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
     gain, ionization = summary["gain_over_ordinary"], summary["ionization"]
-    gained = "" if gain is None else f", {gain:.3g} times the best ordinary pulse"
+    rival = "best" if gain and summary["ordinary"]["within_limits"] else "nearest"
+    gained = "" if gain is None else f", {gain:.3g} times the {rival} ordinary pulse"
     loss = (
         f"survival {summary['survival']:.3f}" if ionization is None else f"{ionization:.1%} ionized"
     )

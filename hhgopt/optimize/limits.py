@@ -60,6 +60,7 @@ def retreat(landscape: Landscape, point: Point) -> tuple[Point, int]:
     Each step is Newton's for the root of the charge. It aims at a margin inside the limits,
     which doubles with each step, so that a few suffice however many limits are broken.
     """
+    closed_in = 0
     nearest, x, inverse = point, point.x, landscape.inverse_hessian(point)
     for attempt in range(_MOST_RETREATS):
         margin = min(_FIRST_MARGIN * 2**attempt, 0.02)
@@ -67,6 +68,10 @@ def retreat(landscape: Landscape, point: Point) -> tuple[Point, int]:
         probe = landscape.evaluate(x, prices)
         if probe.violation == 0:
             return probe, attempt + 1
+        if probe.violation < 0.8 * nearest.violation:
+            closed_in = attempt
+        if attempt - closed_in >= _PATIENCE and nearest.violation > _OFF_LIMIT:
+            break
         if probe.violation > 2 * nearest.violation:
             x = (x + nearest.x) / 2
             continue

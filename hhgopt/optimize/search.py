@@ -5,7 +5,7 @@ number i plans number i + window. Every choice so depends on the seed alone: not
 of workers, on interruptions, or on the number of starts asked for.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -95,7 +95,8 @@ class Search:
             value = ascent.here.value if is_eligible(ascent) else np.nan
             dropped = ascent.stop is Stop.DROPPED
             log = (*log, Entry(done.parent, value, ascent.evaluations, ascent.iterations, dropped))
-            if is_eligible(ascent):
+            # Until a point within the limits is found, hops leave from the nearest.
+            if is_eligible(ascent) or ascent.here.violation:
                 # Only under limits is the Hessian worth keeping: it knows their stiff directions.
                 learnt = ascent.inverse_hessian if ascent.here.excess.size else None
                 rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=learnt))]
@@ -111,7 +112,8 @@ def _plan(
     number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
 ) -> Climber:
     random = np.random.default_rng([strategy.seed, number])
-    record = elites[0].ascent.here.value if elites else 0.0
+    record = best_value(elite.ascent for elite in elites)
+    elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
     if elites and random.random() < strategy.hop_share:
         parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
         start = proposer.hop(parent.ascent.here.x, random)
@@ -123,12 +125,18 @@ def is_eligible(ascent: Ascent) -> bool:
     return ascent.here.feasible and ascent.stop is not Stop.COLLAPSED
 
 
+def best_value(ascents: Iterable[Ascent]) -> float:
+    return max((ascent.here.value for ascent in ascents if is_eligible(ascent)), default=0.0)
+
+
 def distinct(ascents: Sequence[Ascent], proposer: Proposer) -> list[int]:
     """The places of the ascents from the best down, without those that repeat a better one."""
     signatures = [proposer.signature(ascent.here.x) for ascent in ascents]
     directions = [signature / np.linalg.norm(signature) for signature in signatures]
     kept: list[int] = []
-    for place in sorted(range(len(ascents)), key=lambda i: -ascents[i].here.value):
+    for place in sorted(
+        range(len(ascents)), key=lambda i: (ascents[i].here.violation, -ascents[i].here.value)
+    ):
         if all(abs(directions[place] @ directions[other]) < _SAME_POINT for other in kept):
             kept.append(place)
     return kept

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from hhgopt.config.units import HARTREE_IN_EV
+import numpy as np
+
+from hhgopt.config.units import HARTREE_IN_EV, TIME_IN_FS
 from hhgopt.files.writing import write_output
 from hhgopt.results.result import Result
 
@@ -31,6 +33,16 @@ def write_spectra(path: Path, results: Sequence[Result]) -> None:
     write_csv(
         path, ["harmonic", "omega", "energy_ev", *names, *["file"] * (len(results) > 1)], rows
     )
+
+
+def write_bursts(path: Path, results: Sequence[Result]) -> None:
+    """The intensity of a flat band over time, for each result that has one."""
+    several, rows = len(results) > 1, []
+    for result in results:
+        if burst := result.stages["spectra"].groups.get("burst"):
+            columns = (burst["t"], burst["t"] * TIME_IN_FS, burst["intensity"])
+            rows += [[*row, *[result.name] * several] for row in np.column_stack(columns).tolist()]
+    write_csv(path, ["t", "t_fs", "intensity", *["file"] * several], rows)
 
 
 def _cell(value: Any) -> Any:

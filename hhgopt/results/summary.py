@@ -16,7 +16,7 @@ _FIELDS = {
     "optimize": (
         "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
         "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization "
-        "throughput spill"
+        "throughput spill burst_energy burst_share"
     ),
     "ground_state": "ionization_potential softening orbital",
     "validate": " ".join(CHECKS),
@@ -44,6 +44,7 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         **{name: attribute(stage, name) for stage in _FIELDS for name in _FIELDS[stage].split()},
         "peak_intensity_w_per_cm2": converted("peak_field", INTENSITY_IN_W_PER_CM2, 2),
         "duration_fs": converted("duration", TIME_IN_FS),
+        "burst_fwhm_as": converted("burst_fwhm", 1000 * TIME_IN_FS),
         "photon_energy_ev": converted("mean_frequency", HARTREE_IN_EV),
         "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
@@ -68,5 +69,6 @@ def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:
         "peak_intensity_w_per_cm2": float(attrs["peak_field"] ** 2 * INTENSITY_IN_W_PER_CM2),
         "gdd_fs2": float(attrs["gdd"] * TIME_IN_FS**2),
         "carrier_envelope_phase": float(attrs["carrier_envelope_phase"]),
+        **{name: float(attrs[name]) for name in ("burst_energy", "burst_share") if name in attrs},
         "within_limits": bool(attrs["feasible"]),
     }

@@ -24,6 +24,9 @@ class SampledPulse:
     def values(self, time: TimeGrid) -> Vector:
         return self._at(time.t)
 
+    def scaled(self, factor: float) -> "SampledPulse":
+        return SampledPulse(self.t, factor * self.field)
+
     def _at(self, t: Vector) -> Vector:
         # A splitting scheme looks a little past the ends of a step, and so of the pulse.
         start, end = 1.1 * self.t[[0, -1]] - 0.1 * self.t[[1, -2]]

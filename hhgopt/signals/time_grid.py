@@ -49,7 +49,12 @@ class TimeGrid:
     @cached_property
     def weights(self) -> Vector:
         """Quadrature weights: ∫ g dt = weights @ g(t). They need ten steps or more."""
-        weights = np.ones(self.steps + 1)
-        weights[: _END_WEIGHTS.size] = _END_WEIGHTS
-        weights[-_END_WEIGHTS.size :] = _END_WEIGHTS[::-1]
-        return weights * self.step
+        return gregory_weights(self.steps) * self.step
+
+
+def gregory_weights(steps: int) -> Vector:
+    """For steps of length 1."""
+    weights = np.ones(steps + 1)
+    weights[: _END_WEIGHTS.size] = _END_WEIGHTS
+    weights[-_END_WEIGHTS.size :] = _END_WEIGHTS[::-1]
+    return weights

@@ -30,7 +30,7 @@ def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
     return [
         *_past_limits(problem, stage.attrs),
         *(problem.shaping.cautions(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
-        *_no_gain(problem, stage.attrs),
+        *_against_ordinary(problem, stage),
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, stored_expectation(stage)),
     ]
@@ -54,12 +54,21 @@ def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
             "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
             "not reached the absorber. To hold an optimization to it, set limits.ionization"
         )
-    if pulse["stop"] == "simulated" and (missed := missed_limits(problem.shaping.limits, pulse)):
+    if pulse["stop"] == "simulated" and (
+        missed := missed_limits(problem.shaping.limits, {**pulse, "spill": 0})
+    ):
         yield f"this pulse has {missed}"
 
 
-def _no_gain(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
-    if (gain := pulse.get("gain_over_ordinary", np.inf)) < 1.005 and pulse["stop"] != "collapsed":
+def _against_ordinary(problem: Problem, stage: Group) -> Iterator[str]:
+    pulse, ordinary = stage.attrs, stage.groups.get("ordinary")
+    if ordinary and not ordinary.attrs["feasible"]:
+        missed = missed_limits(problem.shaping.limits, ordinary.attrs)
+        yield (
+            "no ordinary pulse meets the limits, so the gain is over the one that came nearest"
+            + (f", which has {missed}" if missed else "")
+        )
+    elif (gain := pulse.get("gain_over_ordinary", np.inf)) < 1.005 and pulse["stop"] != "collapsed":
         yield (
             f"shaping gained nothing: the pulse yields {gain:.3g} times what the best ordinary "
             f"pulse does. {problem.shaping.advice_for_no_gain}"
@@ -97,7 +106,13 @@ def missed_limits(limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
         limit: pulse.get(f"ensemble_{limit.name}", pulse.get(limit.name, 0)) for limit in limits
     }
     return ", and ".join(
-        f"{limit.name} = {value:.4g}, past limits.{limit.name} = {limit.bound:.4g}"
+        f"{limit.name} = {value:.4g}, past {_key(limit)} = {limit.bound:.4g}"
         for limit, value in values.items()
         if value > limit.bound
+    )
+
+
+def _key(limit: Limit) -> str:
+    return (
+        "what time.duration may leave outside" if limit.name == "spill" else f"limits.{limit.name}"
     )

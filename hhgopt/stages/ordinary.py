@@ -6,6 +6,7 @@ from hhgopt.assembly.problem import Problem
 from hhgopt.driving.ordinary import find_ordinary
 from hhgopt.execution.workers import Workers
 from hhgopt.records import Group
+from hhgopt.stages.bursts import burst_figures, burst_records
 from hhgopt.stages.outcome import evolve
 from hhgopt.targets.filtered_yield import emission_spectrum
 
@@ -22,7 +23,8 @@ def ordinary_record(problem: Problem, workers: Workers) -> Group:
     group = Group(
         {
             "J_max": problem.j_max(evolution.expectation),
-            "value": problem.target.read(time.whole, evolution.expectation).measures["value"],
+            "value": problem.value(evolution.expectation),
+            **burst_figures(problem, evolution.expectation),
             "ionization": evolution.ionization,
             "survival": evolution.survival[-1],
             "peak_field": np.abs(field).max(),
@@ -31,6 +33,7 @@ def ordinary_record(problem: Problem, workers: Workers) -> Group:
             "feasible": int(point.feasible),
         }
     )
+    group.groups |= burst_records(problem, evolution.expectation)
     group.add("variables", point.x, "1", "variable")
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")

@@ -13,6 +13,7 @@ from hhgopt.propagation.protocol import Evolution
 from hhgopt.records import Group
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
+from hhgopt.stages.bursts import burst_figures
 
 
 def evolve(model: Model, pulse: Pulse) -> Evolution:
@@ -25,6 +26,7 @@ def measure(problem: Problem, pulse: Pulse) -> dict[str, float]:
     evolution = evolve(problem.model, pulse)
     return {
         "J_max": problem.j_max(evolution.expectation),
+        "value": problem.value(evolution.expectation),
         "survival": float(evolution.survival[-1]),
         "ionization": evolution.ionization,
     }
@@ -53,12 +55,15 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
     time = problem.time
     field, survival = pulse.values(time), float(evolution.survival[-1])
     j_energy, why_undefined = problem.control.price_of(pulse)
-    j_max = problem.j_max(evolution.expectation)
+    j_max, value = problem.j_max(evolution.expectation), problem.value(evolution.expectation)
     group = problem.model.final_state_record(evolution.final_state)
     group.attrs |= {
         "complete": 1,
         "stop": "simulated",
-        **functional_terms(j_max, j_energy, problem.shaping.penalty(survival)),
+        **functional_terms(value, j_energy, problem.shaping.penalty(survival)),
+        "J_max": j_max,
+        "value": value,
+        **burst_figures(problem, evolution.expectation),
         "survival": survival,
         "ionization": evolution.ionization,
         "fluence": fluence(time, field),

@@ -23,7 +23,7 @@ from hhgopt.stages.cautions import problem_cautions, pulse_cautions
 from hhgopt.stages.fingerprints import fingerprint_text
 from hhgopt.stages.optimization import checkpoint_record, optimization_record, ranking
 from hhgopt.stages.ordinary import ordinary_record
-from hhgopt.stages.outcome import evolve, pulse_record, stored_expectation
+from hhgopt.stages.outcome import evolve, pulse_record
 from hhgopt.stages.spectra import spectra_record
 from hhgopt.stages.validation import validation_record
 
@@ -117,8 +117,7 @@ class Stages:
         record = optimization_record(problem, checkpoint, self._evolve(pulse))
         record.groups["ordinary"] = ordinary
         if (plain := ordinary.attrs["value"]) > 0:
-            reading = problem.target.read(problem.time.whole, stored_expectation(record))
-            record.attrs["gain_over_ordinary"] = reading.measures["value"] / plain
+            record.attrs["gain_over_ordinary"] = record.attrs["value"] / plain
         return record
 
     def starts(self, ordinary: Group) -> tuple[Vector, Vector | None]:
@@ -126,7 +125,7 @@ class Stages:
         baseline = self.problem.shaping.from_ordinary(ordinary["variables"])
         guess = baseline if self.job.guess is None else self.job.guess
         assert guess is not None
-        return guess, baseline
+        return guess, baseline if ordinary.attrs["feasible"] else None
 
     def ordinary(self) -> Group:
         """The record of the best ordinary pulse, from the checkpoint if it is there."""

@@ -18,6 +18,7 @@ from hhgopt.results.result import Result
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.stages.bursts import burst_records
 from hhgopt.stages.outcome import evolve, measure, stored_expectation, stored_pulse
 from hhgopt.stages.validation import problem_of
 from hhgopt.targets.filtered_yield import emission_spectrum
@@ -85,7 +86,7 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     gabor.add("t", t, "a.u. of time")
     gabor.add("omega", omega, "hartree")
     gabor.add("intensity", intensity.astype(np.float32), "a.u.", "t", "omega")
-    group.groups |= workers.result(densities)
+    group.groups |= workers.result(densities) | burst_records(problem, expectation)
     return group
 
 
@@ -106,7 +107,7 @@ def _as_loaded(problem: Problem, stage: Group, workers: Workers) -> dict[str, An
     found = workers.map(
         measure, [(each, problem.shaping.as_loaded(x, each.time)) for each in problems]
     )
-    own, (pixelated, spacious) = stage.attrs["J_max"], (each["J_max"] for each in found)
+    own, (pixelated, spacious) = stage.attrs["value"], (each["value"] for each in found)
     warnings = []
     if pixelated < own - _NOTABLE * abs(own):
         warnings.append(
@@ -119,7 +120,7 @@ def _as_loaded(problem: Problem, stage: Group, workers: Workers) -> dict[str, An
             "part of its yield comes from where the window ends; lengthen time.duration"
         )
     return {
-        "J_max_pixelated": pixelated,
-        "J_max_longer_window": spacious,
+        "J_max_pixelated": found[0]["J_max"],
+        "J_max_longer_window": found[1]["J_max"],
         "warnings": json.dumps(warnings),
     }

@@ -25,6 +25,8 @@ def validation_record(
         j_max = group.attrs[f"{check}_J_max"] = measured["J_max"]
         group.attrs[check] = (own - j_max) / j_max if j_max else 0.0 if own == 0 else np.inf
         group.attrs[f"{check}_remedy"] = problem.model.remedy(check)
+        if measured["value"] != j_max:
+            group.attrs[f"{check}_burst_energy"] = measured["value"]
         if check != "doubled_grid":  # a larger box holds more electrons, and more bound states
             group.attrs[f"{check}_survival"] = measured["survival"]
             group.attrs[f"{check}_ionization"] = measured["ionization"]

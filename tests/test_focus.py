@@ -1,0 +1,73 @@
+"""A thin jet at a Gaussian focus."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, SHAPED
+
+import hhgopt
+from hhgopt.analysis.thin_jet import settled_rings
+from hhgopt.signals.time_grid import TimeGrid
+
+TIME = TimeGrid(400.0, 2000)
+SIGNAL = np.sin(np.pi * TIME.t / 400) ** 4 * np.cos(0.9 * TIME.t)
+
+
+def energy(signal):
+    return float(TIME.weights @ signal**2)
+
+
+@pytest.mark.parametrize("power", [3, 5.5, 9])
+def test_an_emitter_that_is_a_power_of_the_field(power):
+    rings, change = settled_rings(lambda s: np.outer(s**power, SIGNAL), energy)
+    assert change < 0.02
+    assert rings.sums(energy) / energy(SIGNAL) == pytest.approx(
+        [1 / (2 * power), power**-2], rel=5e-3
+    )
+    orders, angles = np.array([9.0, 15.0]), np.linspace(0, 0.3, 7)
+    found = rings.far_field(np.outer(rings.scales**power, [1, 1j]), orders, angles)
+    expected = np.exp(-2 * np.outer(angles, orders) ** 2 / power) / power**2
+    assert found == pytest.approx(expected, abs=5e-3 * power**-2)
+
+
+def test_a_phase_that_follows_the_intensity_cancels_on_the_axis():
+    """With the amplitude s^p exp(-iκ ln s), the axis gets 1/|p - iκ|²; the total is unchanged."""
+
+    def emit(s):
+        phase = 0.9 * TIME.t + 90 * np.log(s)[:, None]
+        return s[:, None] ** 8 * np.sin(np.pi * TIME.t / 400) ** 4 * np.cos(phase)
+
+    rings, _ = settled_rings(emit, energy)
+    assert rings.step < 0.01
+    assert rings.sums(energy) / energy(SIGNAL) == pytest.approx([1 / 16, 1 / (64 + 8100)], rel=0.03)
+
+
+def test_the_gain_of_the_ordinary_pulse_over_itself_is_one(tiny_config):
+    result = hhgopt.run(
+        hhgopt.load_config(tiny_config, SHAPED | {"optimizer.max_iterations": 0}), until="optimize"
+    )
+    jet = hhgopt.focus(result)
+    assert (jet.gain_total, jet.gain_on_axis) == pytest.approx((1, 1), rel=1e-6)
+
+
+def test_the_command_propagates_each_ring(cli, result_file, finished):
+    (entry,) = cli("validate", result_file, "--focus", "--json").json
+    focus = entry["focus"]
+    assert focus["gain_single_atom"] == pytest.approx(finished.summary["gain_over_ordinary"])
+    assert focus["settled_to"] < 0.05
+    scale = np.exp(-(focus["radius"][7] ** 2))
+    np.savetxt("ring.txt", np.column_stack([finished.time, scale * finished.field]))
+    ring = cli("simulate", "tiny.toml", "--pulse", "ring.txt", "--json").json
+    assert focus["yield_by_radius"][7] == pytest.approx(ring["J_max"], rel=1e-6)
+    assert np.shape(focus["far_field"]) == (len(focus["angle"]), len(focus["order"]))
+    assert Path("result-focus.png").exists()
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-1-simulation"])
+def test_an_old_or_simulated_result_has_a_focus_too(cli, name):
+    outcome = cli("validate", shutil.copy(ROOT / f"tests/data/{name}.h5", "old.h5"), "--focus")
+    assert outcome.status == 0
+    assert re.search(r"on the axis +[\d.]+ times", outcome.out)
