@@ -112,7 +112,7 @@ def main():
 
     runs = {
         "gradient": bench.gradient(bench.splitting(steps)),
-        "gradient with pocketfft": bench.gradient(on_library),
+        "gradient with DUCC": bench.gradient(on_library),
         "semi-global gradient": bench.gradient(bench.semi_global(*semi_global[2])),
         "JAX gradient": in_jax(steps)[1],
         "JAX gradient, rematerialized": in_jax(steps, rematerialize=True)[1],
@@ -147,8 +147,8 @@ def main():
             "≤ 10×",
         ],
         [
-            "J and gradient, against our own on pocketfft",
-            f"{times['gradient with pocketfft'] / own:.2f}× faster",
+            "J and gradient, against our own on DUCC",
+            f"{times['gradient with DUCC'] / own:.2f}× faster",
             "≥ 1.3×",
         ],
     ]

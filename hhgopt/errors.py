@@ -11,3 +11,7 @@ class InputError(HhgoptError):
 
 class RunError(HhgoptError):
     """The work started, but cannot give a trustworthy result."""
+
+
+class DamagedFileError(InputError):
+    """A file was read to its end, and is no whole result."""

@@ -1,14 +1,19 @@
 """No lost work: kills, signals, full disks, locks and unwritable places."""
 
+import errno
+import fcntl
 import os
 import random
 import resource
+import shutil
 import signal
+import stat
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from support import TINY, command, has_checkpoint, sets, start, wait_until
@@ -17,7 +22,8 @@ import hhgopt
 from hhgopt.controls.field_space import FieldSpace
 from hhgopt.controls.protocol import Term
 from hhgopt.driving import climbing, optimization
-from hhgopt.files.writing import exclusive
+from hhgopt.files.writing import exclusive, write_atomically
+from hhgopt.propagation import compilation
 
 LONG = sets({"search.starts": 5000})
 KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
@@ -225,3 +231,80 @@ def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
     warm = command(*arguments, "-o", "warm.h5", env=environment)
     assert "compiling" not in warm.stderr
     assert "designing" not in warm.stderr
+
+
+def test_overwrite_spares_a_result_that_it_merely_cannot_read(cli, result_file, monkeypatch):
+    with h5py.File(shutil.copy(result_file, "newer.h5"), "a") as file:
+        file.attrs.modify("format_version", 99)
+    before = {name: Path(name).read_bytes() for name in ("newer.h5", "result.h5")}
+    read = Path.read_bytes
+
+    def stale(path):
+        if path.name == "result.h5":
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return read(path)
+
+    for name, cause in (("newer.h5", "has format 99"), ("result.h5", "Stale file handle")):
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "read_bytes", stale)
+            outcome = cli("run", "tiny.toml", "-o", name, "--overwrite")
+        assert outcome.status == 2
+        assert cause in outcome.err
+        assert Path(name).read_bytes() == before[name]
+
+
+def test_overwrite_moves_a_damaged_result_aside(cli, result_file):
+    whole = result_file.read_bytes()
+    for kept, name in ((5000, "result.h5.damaged"), (6000, "result.h5.damaged-2")):
+        result_file.write_bytes(whole[:kept])
+        outcome = cli("run", "tiny.toml", "-o", result_file, "--overwrite", "--until", "absorber")
+        assert outcome.status == 0
+        assert name in outcome.err
+        assert Path(name).read_bytes() == whole[:kept]
+
+
+def test_without_flock_a_dead_runs_marker_blocks_nobody(cli, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    Path(".r.h5.lock").write_text("4242\nanother-node\n")
+    outcome = cli("run", "tiny.toml", "-o", "r.h5", "--until", "absorber")
+    assert outcome.status == 0
+    assert "no locks" in outcome.err
+
+
+def test_a_rename_is_retried_and_its_folder_synced(tmp_path, monkeypatch):
+    events, rename, sync = [], Path.replace, os.fsync
+
+    def held_open_at_first(source, target):
+        events.append("rename")
+        if events.count("rename") < 3:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return rename(source, target)
+
+    def noted(descriptor):
+        events.append("folder" if stat.S_ISDIR(os.fstat(descriptor).st_mode) else "file")
+        sync(descriptor)
+
+    monkeypatch.setattr(Path, "replace", held_open_at_first)
+    monkeypatch.setattr(os, "fsync", noted)
+    write_atomically(tmp_path / "r.h5", b"new")
+    assert events == ["file", "rename", "rename", "rename", "folder"]
+    assert (tmp_path / "r.h5").read_bytes() == b"new"
+
+
+@pytest.mark.parametrize("changed", ["rocket-fft", "llvmlite", "numpy", "numba", "processor"])
+def test_the_cache_is_keyed_on_what_the_machine_code_depends_on(monkeypatch, changed):
+    before, version = compilation.cache_key(), compilation.metadata.version
+    if changed == "processor":
+        monkeypatch.setattr(compilation.llvmlite.binding, "get_host_cpu_name", lambda: "other")
+    monkeypatch.setattr(
+        compilation.metadata, "version", lambda name: version(name) + "1" * (name == changed)
+    )
+    assert compilation.cache_key() != before
+
+
+def test_code_is_compiled_anew_if_numbas_cache_changes(monkeypatch):
+    monkeypatch.delattr("numba.core.caching.FunctionCache")
+    assert compilation.entry_point("a test")(lambda x: 2 * x)(21) == 42

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TINY_3D, sets
+from support import ROOT, TINY_3D, sets
 
 import hhgopt
 from hhgopt.driving import climbing
@@ -158,11 +160,15 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, request):
     """A scheduler and two workers on the loopback interface, in a folder of their own."""
     distributed = pytest.importorskip("distributed")
     folder = tmp_path / "cluster"
     folder.mkdir()
+    if "other_version" in request.node.name:  # python -m looks in its own folder first
+        shutil.copytree(ROOT / "hhgopt", folder / "hhgopt")
+        with (folder / "hhgopt/physics/atom.py").open("a") as file:
+            file.write("TAPER_MARGIN = 3.0\n")
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     shared += ["--scheduler-file", str(folder / "scheduler.json")]
     worker = ["worker", "--nthreads", "1", "--no-nanny"]
@@ -189,6 +195,12 @@ def test_a_cluster_finds_the_same_pulse_for_a_3d_atom(cluster):
     remote = hhgopt.run(config, scheduler=cluster[0])
     assert np.array_equal(remote.field, hhgopt.run(config, until="optimize").field)
     assert "plane" in remote.stages["spectra"].groups
+
+
+def test_a_worker_with_another_version_is_refused_by_name(cli, cluster):
+    outcome = cli("run", "tiny.toml", "--scheduler", cluster[0])
+    assert outcome.status == 1
+    assert re.search(r"the worker tcp://127\S+ has another version of hhgopt", outcome.err)
 
 
 def test_a_cluster_that_loses_a_worker_finds_the_same_pulse(

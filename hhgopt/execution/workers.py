@@ -6,6 +6,7 @@ but its own machine's cache.
 """
 
 import os
+import pickle
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent import futures
@@ -18,6 +19,7 @@ from threadpoolctl import ThreadpoolController
 
 from hhgopt.config import ceilings
 from hhgopt.errors import HhgoptError, InputError, RunError
+from hhgopt.execution.same_version import MISMATCH, guard
 from hhgopt.propagation.cancellation import cancellation
 
 Value = TypeVar("Value")
@@ -33,7 +35,7 @@ class Workers:
     def submit(self, task: Callable[..., Value], *arguments: Any) -> futures.Future[Value]:
         if self.local:
             return self.executor.submit(task, *arguments)
-        return self.executor.submit(_on_one_thread, task, *arguments)
+        return self.executor.submit(guard(), pickle.dumps((_on_one_thread, task, *arguments)))
 
     def finished(self, running: Collection[futures.Future[Value]]) -> set[futures.Future[Value]]:
         """Wait for at least one of the tasks. A failed one raises its error here."""
@@ -62,9 +64,13 @@ class Workers:
         except Exception as error:
             if self.local or self.cancelled.is_set() or isinstance(error, HhgoptError):
                 raise
+            if MISMATCH in str(error):
+                raise RunError(
+                    f"{error}; install the same on each worker, then run again"
+                ) from None
             raise RunError(
-                f"the cluster failed a task ({error!r}); check that the "
-                "scheduler is up and that each worker has this version of hhgopt, then run again"
+                f"the cluster failed a task ({error!r}); check that the scheduler is up, "
+                "then run again"
             ) from None
 
 

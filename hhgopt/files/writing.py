@@ -4,15 +4,21 @@ import errno
 import logging
 import os
 import secrets
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from hhgopt.config.text import reason
 from hhgopt.errors import InputError, RunError
 
 _log = logging.getLogger(__name__)
+
+_RENAME_ATTEMPTS = 12  # over some ten seconds
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 _leftovers: set[Path] = set()  # the temporary files and locks that exist right now
 
@@ -62,12 +68,51 @@ def write_atomically(path: Path, content: bytes, locked: bool = False) -> None:
             os.fsync(file.fileno())
         with suppress(OSError):
             partial.chmod(target.stat().st_mode)
-        partial.replace(target)
+        _rename(partial, target)
     except OSError as error:
         kept = "; what it held before is whole" if os.path.exists(target) else ""  # noqa: PTH110
         raise RunError(f"cannot write {path}: {reason(error)}{kept}") from None
     finally:
         _remove(partial)
+
+
+def is_vacant(path: Path) -> bool:
+    try:
+        return path.stat().st_size == 0
+    except FileNotFoundError:
+        return True
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {reason(error)}") from None
+
+
+def move_aside(path: Path) -> Path:
+    """Rename a file to the first free one of NAME.damaged, NAME.damaged-2, and so on."""
+    target = path.resolve()
+    names = (target.with_name(f"{target.name}.damaged" + f"-{n}" * (n > 1)) for n in count(1))
+    aside = next(name for name in names if not os.path.lexists(name))
+    try:
+        _rename(target, aside)
+    except OSError as error:
+        raise InputError(f"cannot move {path} aside: {reason(error)}") from None
+    return aside
+
+
+def _rename(source: Path, target: Path) -> None:
+    for attempt in range(1, _RENAME_ATTEMPTS + 1):
+        try:
+            source.replace(target)
+            break
+        except PermissionError:  # on Windows, while a reader has the target open
+            if attempt == _RENAME_ATTEMPTS:
+                raise
+            time.sleep(0.0025 * 2**attempt)
+    # The new name survives a power cut only once the folder is synced. Not every system can.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 @contextmanager
@@ -79,14 +124,15 @@ def exclusive(path: Path) -> Iterator[None]:
     lock_path = _beside(path.resolve(), "lock")
     lock = FileLock(lock_path, timeout=0)
     try:
+        # Without flock, filelock would make do with a marker file, which outlives a killed run.
+        _try_flock(lock_path.parent)
         lock.acquire()
     except Timeout:
         raise InputError(
             f"another run is writing {path}; wait for it, or choose another file with -o"
         ) from None
     except (OSError, NotImplementedError) as error:
-        unsupported = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
-        if isinstance(error, OSError) and error.errno not in unsupported:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise InputError(f"cannot lock {path}: {reason(error)}") from None
         _log.warning("this file system has no locks, so a second run on %s is not refused", path)
     _leftovers.add(lock_path)
@@ -96,6 +142,14 @@ def exclusive(path: Path) -> Iterator[None]:
     finally:
         _remove(lock_path)
         lock.release()
+
+
+def _try_flock(folder: Path) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _is_hdf5(path: Path) -> bool:

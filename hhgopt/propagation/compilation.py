@@ -1,26 +1,33 @@
 """Numba's compiler, with a cache that cannot be stale and never stops a run.
 
-Numba's own cache misses an edit to a callee in another file, so the folder is named after
-the source of this whole package. Nothing uses `fastmath`: results are the same bit for bit
-whether the code is fresh or cached, and NaN stays detectable.
+Numba's own cache misses an edit to a callee in another file, and a new version of a library that
+the code calls. So the folder is named after everything that the machine code depends on. Nothing
+uses `fastmath`: results are the same bit for bit whether the code is fresh or cached, and NaN stays
+detectable.
 """
 
 import contextlib
 import hashlib
 import logging
+import os
+import platform
+import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
 
 from hhgopt.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger(__name__)
+
+_LIBRARIES = ("numba", "llvmlite", "numpy", "rocket-fft")
 
 
 def compiled(function: Function) -> Function:
@@ -35,42 +42,57 @@ def entry_point(description: str) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
         if (folder := _folder()) is not None:
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
             try:
-                dispatcher._cache = _ForgivingCache(function, description)
-            finally:
-                numba.config.CACHE_DIR = previous
+                _attach_cache(dispatcher, function, description, folder)
+            except Exception:  # it uses Numba's private names, which any release may change
+                _log.warning("this Numba's cache cannot be used, so every run compiles anew")
         return cast(Function, dispatcher)
 
     return decorate
 
 
+def cache_key() -> str:
+    facts = [sys.version, platform.machine(), llvmlite.binding.get_host_cpu_name()]
+    with contextlib.suppress(RuntimeError):  # LLVM cannot list every processor's features
+        facts.append(llvmlite.binding.get_host_cpu_features().flatten())
+    for library in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            facts.append(metadata.version(library))
+    facts += [os.environ.get(f"NUMBA_{name}", "") for name in ("CPU_NAME", "CPU_FEATURES", "OPT")]
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(source + repr(facts).encode()).hexdigest()[:24]
+
+
 @cache
 def _folder() -> Path | None:
-    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    # Two versions of Numba in one folder would keep evicting each other's code.
-    folder = cache_folder(f"compiled-{numba.__version__}-{hashlib.sha256(source).hexdigest()[:16]}")
-    if folder is None:
+    if (folder := cache_folder(f"compiled-{cache_key()}")) is None:
         _log.warning("no cache folder is writable, so every run compiles anew; set HHGOPT_CACHE")
     return folder
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], description: str) -> None:
-        super().__init__(function)
-        self._description = description
+def _attach_cache(
+    dispatcher: Any, function: Callable[..., Any], description: str, folder: Path
+) -> None:
+    from numba.core.caching import FunctionCache
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            overload = super().load_overload(signature, context)
-        except Exception:  # a damaged entry can fail in any way, and is simply made again
-            overload = None
-            with contextlib.suppress(OSError):
-                self.flush()
-        if overload is None:
-            _log.info("compiling %s (once; later runs load it from the cache)", self._description)
-        return overload
+    class ForgivingCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+            try:
+                overload = super().load_overload(*arguments, **keywords)
+            except Exception:  # a damaged entry can fail in any way, and is simply made again
+                overload = None
+                with contextlib.suppress(Exception):
+                    self.flush()
+            if overload is None:
+                _log.info("compiling %s (once; later runs load it from the cache)", description)
+            return overload
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next start
-            super().save_overload(signature, result)
+        def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+            with contextlib.suppress(Exception):  # a full disk costs only the next start
+                super().save_overload(*arguments, **keywords)
+
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher._cache = ForgivingCache(function)
+    finally:
+        numba.config.CACHE_DIR = previous

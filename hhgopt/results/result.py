@@ -2,7 +2,9 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from hhgopt.arrays import Vector
 from hhgopt.config.loader import build_config
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
-from hhgopt.errors import InputError
+from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.writing import write_atomically
 from hhgopt.records import Group
@@ -105,18 +107,9 @@ def save_result(result: Result) -> None:
 def load_result(path: PathName) -> Result:
     """Read a result file, finished or not. It needs no other file, and no right to write."""
     path = Path(path)
-    header = read_tree(path, attrs_only=True).attrs
-    version = header.get("format_version")
-    if header.get("program") != "hhgopt" or not isinstance(version, int) or version < 1:
-        raise InputError(f"{path} is an HDF5 file, but not an hhgopt result")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, written by hhgopt {header.get('version')}; "
-            f"this is {__version__}, which reads up to format {FORMAT_VERSION}, so upgrade it"
-        )
-    root = read_tree(path)
+    root = read_tree(path, partial(_check_header, path))
     try:
-        migrate(root, version)
+        migrate(root, root.attrs["format_version"])
         config = build_config(json.loads(root["config"].tobytes()), f"the config in {path}")
         inputs = {
             key: InputFile(str(json.loads(entry.attrs["name"])), entry["content"].tobytes())
@@ -126,10 +119,21 @@ def load_result(path: PathName) -> Result:
         for name in stages:
             check_stage(name, stages)
     except KeyError as error:
-        raise InputError(f"{path} is damaged: {error} is missing") from None
+        raise DamagedFileError(f"{path} is damaged: {error} is missing") from None
     except (ValueError, IndexError, TypeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+        raise DamagedFileError(f"{path} is damaged: {error}") from None
     return Result(config, inputs, stages, path)
+
+
+def _check_header(path: Path, header: Mapping[str, Any]) -> None:
+    version = header.get("format_version")
+    if header.get("program") != "hhgopt" or not isinstance(version, int) or version < 1:
+        raise DamagedFileError(f"{path} is an HDF5 file, but not an hhgopt result")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, written by hhgopt {header.get('version')}; "
+            f"this is {__version__}, which reads up to format {FORMAT_VERSION}, so upgrade it"
+        )
 
 
 def as_result(result: Result | PathName) -> Result:

@@ -1,20 +1,24 @@
 """Which stages of an earlier run a job may keep, and when it must not discard them."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from hhgopt.assembly.job import Job
-from hhgopt.errors import InputError
+from hhgopt.errors import DamagedFileError, InputError
+from hhgopt.files.writing import is_vacant, move_aside
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result
 from hhgopt.stages.fingerprints import changes, fingerprint, fingerprint_text, only_extends
+
+_log = logging.getLogger(__name__)
 
 
 def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
     """A result for this job, with whatever still holds of the file at `path`."""
     config = job.problem.config
     result = Result(config, job.inputs, {}, path)
-    if path is None or not path.exists() or path.stat().st_size == 0:
+    if path is None or is_vacant(path):
         return result
     if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
         raise InputError(
@@ -22,11 +26,17 @@ def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
         )
     try:
         earlier = load_result(path).stages
+    except DamagedFileError as error:
+        if not overwrite:
+            raise InputError(
+                f"{error}. Give --overwrite to move it aside, or another file with -o"
+            ) from None
+        _log.warning("%s. It is kept as %s", error, move_aside(path))
+        return result
     except InputError as error:
-        if overwrite:
-            return result
         raise InputError(
-            f"{error}. Give --overwrite to replace it, or another file with -o"
+            f"{error}. It may be whole, so not even --overwrite replaces it; try again, or "
+            "choose another file with -o"
         ) from None
     optimizing = job.simulated is None
     for name, stage in earlier.items():

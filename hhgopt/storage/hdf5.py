@@ -7,6 +7,7 @@ dimension scale, in the netCDF-4 convention that xarray reads.
 import io
 import math
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -15,8 +16,8 @@ import h5py
 import numpy as np
 
 from hhgopt.config import ceilings
-from hhgopt.config.text import check_file, reason
-from hhgopt.errors import InputError
+from hhgopt.config.text import read_file
+from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.records import Array, Group
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -56,24 +57,21 @@ def _write(target: h5py.Group, group: Group) -> None:
         _write(target.create_group(name), inner)
 
 
-def read_tree(path: Path, attrs_only: bool = False) -> Group:
-    """Everything in the file, or the root's attributes. It may be anybody's, so it is checked."""
-    check_file(path, ceilings.RESULT_BYTES)
+def read_tree(path: Path, check_header: Callable[[dict[str, Attribute]], object] = dict) -> Group:
+    """Everything in the file, once the root's attributes have passed. It may be anybody's."""
+    # Read first and parsed afterwards, so that a fault of the disk is not taken for damage.
+    content = read_file(path, ceilings.RESULT_BYTES)
+    if not content.startswith(SIGNATURE):
+        raise DamagedFileError(f"{path} is not an hhgopt result: it is not an HDF5 file")
     try:
-        stream = path.open("rb")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {reason(error)}") from None
-    with stream:
-        if stream.read(len(SIGNATURE)) != SIGNATURE:
-            raise InputError(f"{path} is not an hhgopt result: it is not an HDF5 file")
-        try:
-            reader = _Reader(path, stream.seek(0, io.SEEK_END))
-            with h5py.File(stream, "r") as file:
-                return Group(reader.attributes(file)) if attrs_only else reader.group(file, 0)
-        except InputError:
-            raise
-        except Exception as error:  # h5py reports damage as almost any kind of error
-            raise InputError(f"{path} is truncated or damaged: {error}") from None
+        with h5py.File(io.BytesIO(content), "r") as file:
+            reader = _Reader(path, len(content))
+            check_header(reader.attributes(file))
+            return reader.group(file, 0)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # h5py reports damage as almost any kind of error
+        raise DamagedFileError(f"{path} is truncated or damaged: {error}") from None
 
 
 @dataclass
@@ -114,4 +112,4 @@ class _Reader:
         return Array(dataset[...], str(labels.get("units", "")), axes)
 
     def _refusal(self, name: str, fault: str) -> InputError:
-        return InputError(f"{self.path} is refused: '{name[:80]}' {fault}")
+        return DamagedFileError(f"{self.path} is refused: '{name[:80]}' {fault}")

@@ -4,7 +4,7 @@ For N = 16·2ᵃ3ᵇ5ᶜ points the transform is written here. The four lanes of
 x[4n + l] for l = 0…3, and each lane gets a Cooley–Tukey transform over n, decimated in
 frequency. A last radix-4 butterfly across the lanes completes it. The momenta come out
 scrambled, and the way back unscrambles them, so only the multiplier is reordered, once.
-Other sizes go to pocketfft.
+Other sizes go to DUCC.
 """
 
 import math
