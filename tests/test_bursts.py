@@ -34,10 +34,16 @@ def test_the_figures_of_an_analytic_train():
     assert measures["satellites"] == pytest.approx(1 - 1 / np.sum(heights**2), rel=1e-6)
     signal = BandSignal(TIME, train(heights), TARGET.filter)
     assert signal.brightest()[0] == pytest.approx(300.37, abs=1e-4)
-    assert signal.width() == pytest.approx(np.sqrt(8 * np.log(2)) * 5, rel=1e-4)
+    assert signal.width(27.5) == pytest.approx(np.sqrt(8 * np.log(2)) * 5, rel=1e-4)
     t, intensity = signal.intensity()
     whole = FilteredYield(TARGET.filter).read(TIME, train(heights)).measures["value"]
     assert np.trapezoid(intensity, t) == pytest.approx(whole, rel=1e-10)
+
+
+def test_the_width_of_a_double_burst_spans_both_peaks():
+    signal = BandSignal(TIME, train([1.0], 3.0) + train([0.9], 3.0, first=212.37), TARGET.filter)
+    halves = 3 * np.sqrt(2 * np.log(2)) + 3 * np.sqrt(2 * np.log(2 * 0.81))
+    assert signal.width(27.5) == pytest.approx(22 + halves, rel=1e-3)
 
 
 def test_a_long_burst_is_cut_at_a_quarter_of_a_period():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import command, sets
+from support import ROOT, command, sets
 
 import hhgopt
 from hhgopt.figures.sheet import sheet_figure
@@ -128,6 +128,18 @@ def test_init_writes_the_papers_problem_and_overwrites_nothing(cli):
     assert cli("init", "my laser").status == 0
     assert hhgopt.load_config("my laser.toml").resolved() == hhgopt.load_config().resolved()
     assert cli("init", "tiny").status == 2
+
+
+def test_the_templates_are_short_and_ready_to_run(cli):
+    for name in ("paper", "laboratory"):
+        assert cli("init", name, "--template", name).status == 0
+        assert len(Path(f"{name}.toml").read_text().splitlines()) < 30
+    assert (
+        hhgopt.load_config("paper.toml").resolved()
+        == hhgopt.load_config(ROOT / "configs/h13.toml").resolved()
+    )
+    assert cli("run", "laboratory.toml", "--until", "ground_state").status == 0
+    assert "paper, laboratory" in cli("init", "other", "--template", "lab").err
 
 
 def test_version():

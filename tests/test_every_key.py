@@ -61,10 +61,6 @@ CHANGES = {
     "source.bands.fwhm": (0.04, COLOURS),
     "source.bands.shape": ("rectangular", COLOURS),
     "source.bands.strength": (0.5, COLOURS),
-    "source.phase_sign": (
-        -1,
-        SHAPED | {"source.file": "chirped.csv", "guess.file": "mask.csv", "time.duration": 300},
-    ),
     "source.peak_intensity": (0.005, SHAPED),
     "shaper.kind": ("phase", SHAPED),
     "shaper.knots": (6, SHAPED),
@@ -145,9 +141,6 @@ def outcome(tiny_config, tmp_path_factory):
     )
     write_table(folder / "radial.csv", "r,V", t[1:] / 10, -10 / t[1:])
     write_table(folder / "pixels.csv", "wavelength", nm)
-    write_table(folder / "mask.csv", "wavelength,transmission,phase", nm, 0 * nm + 1, 0 * nm)
-    light = np.exp(-(((nm - 420) / 90) ** 2))
-    write_table(folder / "chirped.csv", "nm,counts,phase", nm, light, ((nm - 420) / 90) ** 2)
     write_table(folder / "spectrum.csv", "nm,counts", nm, np.exp(-(((nm - 420) / 90) ** 2)))
 
     @cache

@@ -171,7 +171,9 @@ def test_a_measured_phase_is_taken_out(tiny_config, tmp_path, sign):
     )
     changes = LONGER | {"optimizer.max_iterations": 2, "source.noise_floor": 1e-4}
     plain = run(tiny_config, changes | {"source.file": flat}, until="optimize")
-    result = run(tiny_config, changes | {"source.file": chirped, "source.phase_sign": sign})
+    result = run(
+        tiny_config, changes | {"source.file": f"{chirped}:omega,intensity,{'-' * (sign < 0)}phase"}
+    )
     (wavelength, _, own), other = (
         exported(result, tmp_path / "m.csv"),
         exported(plain, tmp_path / "p.csv"),

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hhgopt import InputError
+from hhgopt.assembly.measured_source import read_source
 from hhgopt.config.units import FIELD_IN_V_PER_M, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_absorber, read_potential, read_spectrum
+from hhgopt.files.model_files import read_absorber, read_potential
 from hhgopt.files.pulse_files import read_pulse
 
 BODY = "".join(f"{t},{t / 100}\n" for t in range(8))
@@ -131,9 +132,6 @@ def test_an_octopus_control_function():
         (f"{BODY}1,000;0.5\n", "line 9: a comma in a number"),
         (BODY.replace(".", ","), "3 columns, where 2 are expected"),
         (f"t (parsec),field\n{BODY}", "parsec"),
-        (f"t,field (W/cm^2)\n{BODY}", "not intensity"),
-        (f"t,intensity\n{BODY}", "must hold the field"),
-        ("wavelength,intensity,phase\n" + BODY.replace(",", ",1,"), "must hold the amplitude"),
         ("t,field\n0,0\n1,1\n", "2 rows"),
         ("", "0 rows"),
         (b"PK\x03\x04\x00\x01" + bytes(range(256)), "not a text file"),
@@ -152,7 +150,8 @@ def test_a_spectrometers_file():
     )
     head = "Integration Time (sec): 1,0E-1\r\n>>>>>Begin Spectral Data<<<<<\r\n"
     text = f"{head}{rows}>>>>>End Spectral Data<<<<<"
-    omega, intensity = read_spectrum(file(text), noise_floor=0.005)
+    found = read_source(file(text), noise_floor=0.005).cleaned
+    omega, intensity = found.omega, found.values
     assert NM_TIMES_OMEGA / omega == pytest.approx([900, 860, 820, 780, 740, 700])
     # Flat in wavelength is ∝ λ² in frequency.
     assert intensity / intensity[1] == pytest.approx(
@@ -162,7 +161,7 @@ def test_a_spectrometers_file():
 
 def test_unlabelled_wavelengths_that_cannot_be_nm_are_refused():
     with pytest.raises(InputError, match="give the unit"):
-        read_spectrum(file(BODY), 0)
+        read_source(file(BODY), 0)
 
 
 def test_a_potential_must_span_the_nucleus():

@@ -7,8 +7,8 @@ from hhgopt.assembly.mask_shaping import MaskShaping
 from hhgopt.assembly.problem import make_problem
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
+from hhgopt.files.exports import octopus_text, samples_text, shaper_text
 from hhgopt.files.mask_files import mask_text
-from hhgopt.files.pulse_files import Samples, ShaperSpectrum, samples_text, shaper_text
 from hhgopt.files.writing import write_output
 from hhgopt.results.result import Result, as_result
 from hhgopt.signals.cosine import CosineSeries
@@ -24,6 +24,7 @@ def export(
     *,
     shaper: bool = False,
     mask: bool = False,
+    octopus: bool = False,
     runner_up: int = 0,
     every: int = 1,
 ) -> None:
@@ -34,15 +35,17 @@ def export(
     kept = len(stage.groups["search"]["amplitude"]) if "search" in stage.groups else 0
     if not 0 <= runner_up <= kept:
         raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {kept} of them")
-    if shaper + mask + (every != 1) > 1:
-        raise InputError("--shaper, --mask and --every each choose what is written; give only one")
+    if shaper + mask + (octopus or every != 1) > 1:
+        raise InputError(
+            "--shaper and --mask go with no other of --shaper, --mask, --octopus and --every"
+        )
     pulse = stored_pulse(stage, runner_up)
     time = TimeGrid(result.config.time.duration, result.time.size - 1)
     field = pulse.values(time)
     if mask:
         text = mask_text(_pixels(result, runner_up), time.duration)
     elif shaper:
-        text = shaper_text(ShaperSpectrum(*to_shaper(time, field)), time.duration)
+        text = shaper_text(*to_shaper(time, field), time.duration)
     else:
         fewest = pulse.amplitudes.size + 8 if isinstance(pulse, CosineSeries) else math.inf
         if every < 1 or time.steps % every or (every > 1 and time.steps // every < fewest):
@@ -50,7 +53,7 @@ def export(
                 f"--every = {every} must divide the {time.steps} time steps, and leave enough "
                 "of them to hold the pulse exactly"
             )
-        text = samples_text(Samples(time.t[::every], field[::every]))
+        text = (octopus_text if octopus else samples_text)(time.t[::every], field[::every])
     write_output(Path(output), text.encode())
 
 

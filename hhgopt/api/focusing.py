@@ -16,7 +16,7 @@ from hhgopt.execution.workers import Workers, open_workers
 from hhgopt.models.protocol import Model
 from hhgopt.results.result import Result, as_result
 from hhgopt.signals.cosine import half_fourier
-from hhgopt.signals.pulses import Pulse, SampledPulse
+from hhgopt.signals.pulses import Pulse
 from hhgopt.stages.ordinary import ordinary_record
 from hhgopt.stages.outcome import evolve, stored_pulse
 from hhgopt.stages.validation import problem_of
@@ -74,10 +74,7 @@ def focus(result: Result | PathName) -> Focus:
 
 def _emitted(problem: Problem, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
     _log.info("propagating %d rings", scales.size)
-    pulses = [
-        pulse.scaled(s) if isinstance(pulse, SampledPulse) else pulse.varied(s) for s in scales
-    ]
-    return np.array(workers.map(_signal, [(problem.model, each) for each in pulses]))
+    return np.array(workers.map(_signal, [(problem.model, pulse.scaled(s)) for s in scales]))
 
 
 def _signal(model: Model, pulse: Pulse) -> Vector:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhgopt.assembly.measured_source import MeasuredSource, read_source
 from hhgopt.config.problem_schema import Line, Profile
 from hhgopt.config.schema import Config
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_spectrum
 from hhgopt.signals.filters import Band, Bands, Filter, Measured
 
 
@@ -19,20 +19,29 @@ class Source(NamedTuple):
     fundamental: float  # ω₀
     main: Band  # the strongest band, or one as wide as the measured spectrum
     lowest: float  # the lowest centre, which drives the electron furthest
-    phase: Measured | None = None  # a measured spectral phase, with a shaper file's sign
+    fwhm: float  # of the strongest band
+    measured: MeasuredSource | None = None
+
+    @property
+    def phase(self) -> Measured | None:
+        """A measured spectral phase, with a shaper file's sign."""
+        return self.measured.phase if self.measured else None
+
+    def on_grid(self, step: float) -> Filter:
+        """The filter, for frequencies that are `step` apart."""
+        return self.measured.cleaned.averaged(step) if self.measured else self.filter
 
 
 def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
     settings = config.source
-    shape: Filter
-    measured_phase = None
+    given = settings.frequency if "frequency" in settings.model_fields_set else None
     if settings.file:
-        omega, intensity, phase = read_spectrum(inputs["source.file"], settings.noise_floor)
-        shape = Measured(omega, intensity / intensity.max())
-        bands = [Band(*shape.moments())]
-        if phase is not None:
-            measured_phase = Measured(omega, settings.phase_sign * phase)
-    elif settings.bands:
+        found = read_source(inputs["source.file"], settings.noise_floor)
+        return Source(
+            found.cleaned, given or found.main.centre, found.main, found.lowest, found.fwhm, found
+        )
+    shape: Filter
+    if settings.bands:
         bands = [_band(band, band.frequency, band.strength) for band in settings.bands]
         around = [band.centre + band.width * np.linspace(-2, 2, 401) for band in bands]
         peak = Bands(tuple(bands))(np.concatenate(around)).max()
@@ -40,14 +49,9 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
     else:
         shape = _band(settings, settings.frequency)
         bands = [shape]
-    given = "frequency" in settings.model_fields_set
-    return Source(
-        shape,
-        settings.frequency if given else bands[0].centre,
-        max(bands, key=lambda band: band.weight),
-        min(band.centre for band in bands),
-        measured_phase,
-    )
+    main, lowest = max(bands, key=lambda band: band.weight), min(band.centre for band in bands)
+    fwhm = main.width * _widths_in_fwhm(main.rectangular)
+    return Source(shape, given or bands[0].centre, main, lowest, fwhm)
 
 
 def make_target(config: Config, fundamental: float) -> Bands:
@@ -86,9 +90,13 @@ def highest_frequency(target: Bands) -> float:
     return max(band.centre + 2 * band.width for band in target.bands)
 
 
+def _widths_in_fwhm(rectangular: bool) -> float:
+    return float(np.sqrt(12 if rectangular else 8 * np.log(2)))
+
+
 def _band(profile: Profile, centre: float, weight: float = 1.0) -> Band:
     rectangular = profile.shape == "rectangular"
     if profile.fwhm is None:
         return Band(centre, bandwidth(profile.width, centre), rectangular, weight)
-    deviations = np.sqrt(12 if rectangular else 8 * np.log(2))
+    deviations = _widths_in_fwhm(rectangular)
     return Band(centre, bandwidth(profile.fwhm, centre) / deviations, rectangular, weight)

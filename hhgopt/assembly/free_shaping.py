@@ -16,7 +16,6 @@ from hhgopt.files.inputs import InputFile
 from hhgopt.functional.limits import ShareLimit
 from hhgopt.functional.penalty import IonizationPenalty
 from hhgopt.records import Group
-from hhgopt.signals.laser import Laser
 from hhgopt.signals.pulses import Pulse
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -41,14 +40,12 @@ class FreeShaping(Shaping):
     @cached_property
     def ordinary(self) -> Ordinary:
         """With as much energy as the paper's limits can use."""
-        source, strongest = self.source, self.strongest_field(self.config)
+        strongest = self.strongest_field(self.config)
         limits = [limit for limit in self.limits if limit.name != "peak_field"]
         limits.append(self.field_limit(strongest))
         if self.penalty.min_survival:
             limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
-        return self._ordinary(
-            Laser.of(self.time, source.filter, source.fundamental, 30 * strongest), limits
-        )
+        return self._ordinary(self.whole_laser(30 * strongest, self.time), limits)
 
     def refuse_misfits(self) -> None:
         """Any band that the time grid holds will do."""
@@ -61,7 +58,7 @@ class FreeShaping(Shaping):
 
     def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
         file = inputs.get("pulse")
-        return pulse_from_file(file, self.space) if file else described_pulse(self, inputs), Group()
+        return pulse_from_file(file, self) if file else described_pulse(self, inputs), Group()
 
     def record(self, x: Vector) -> Group:
         return Group()

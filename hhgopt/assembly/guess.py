@@ -12,8 +12,7 @@ from hhgopt.config.units import INTENSITY_IN_W_PER_CM2
 from hhgopt.controls.guesses import bring_into_band, paper_guess
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.signals.cosine import CosineSeries
-from hhgopt.signals.pulses import OrdinaryPulse, Pulse, SampledPulse
+from hhgopt.signals.pulses import OrdinaryPulse, Pulse
 
 _log = logging.getLogger(__name__)
 
@@ -35,17 +34,11 @@ def described_pulse(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Pulse:
         )
         _check_fit(ordinary, shaping)
         return ordinary.sampled(time)
+    if settings.file:
+        return pulse_from_file(inputs["guess.file"], shaping, peak=peak)
     main = shaping.source.main
-    pulse: CosineSeries | SampledPulse = space.series(paper_guess(space, main.centre, main.width))
-    if settings.file:
-        pulse = pulse_from_file(inputs["guess.file"], space)
-    if not peak or not (own_peak := np.abs(pulse.values(time)).max()):
-        return pulse
-    if settings.file:
-        _log.info("guess.file is scaled from a peak field of %.4g to %.4g", own_peak, peak)
-    if isinstance(pulse, SampledPulse):
-        return SampledPulse(pulse.t, pulse.field * (peak / own_peak))
-    return type(pulse)(pulse.duration, pulse.amplitudes * (peak / own_peak))
+    pulse = space.series(paper_guess(space, main.centre, main.width))
+    return pulse.scaled(peak / np.abs(pulse.values(time)).max()) if peak else pulse
 
 
 def starting_spectrum(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Vector:

@@ -1,16 +1,19 @@
 """A run or a simulation that has passed every check which needs no work."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hhgopt.analysis.spectra import mean_frequency
 from hhgopt.arrays import Vector
+from hhgopt.assembly.plausibility import check_source
 from hhgopt.assembly.problem import Problem, make_problem, read_inputs
 from hhgopt.assembly.refusals import check_bands, check_memory
 from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.files.inputs import InputFile
+from hhgopt.files.pulse_files import note_phase_sign
 from hhgopt.models.protocol import Wave
 from hhgopt.records import Group
 from hhgopt.results.summary import grid_summary
@@ -31,6 +34,7 @@ class Job:
 def plan_run(config: Config, threads: int) -> Job:
     inputs = read_inputs(config)
     problem = make_problem(config, inputs)
+    _check_laser(problem, inputs)
     if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
         _log.warning("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
@@ -48,6 +52,7 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
 
     def planned(given_field: float) -> tuple[Problem, Pulse, Group]:
         problem = make_problem(config, inputs, given_field)
+        _check_laser(problem, inputs)
         _check(problem, gradients=0)
         problem.shaping.refuse_misfits()
         return problem, *problem.shaping.given(inputs)
@@ -67,6 +72,13 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
 def _check(problem: Problem, gradients: int) -> None:
     check_memory(problem, 0, gradients)  # before the time grid is made
     check_memory(problem, check_bands(problem), gradients)
+
+
+def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
+    if file := inputs.get("source.file"):
+        check_source(problem.source, file.path)
+        if problem.source.phase and problem.config.shaper:
+            note_phase_sign(file)
 
 
 def _advise(problem: Problem, wave: Wave) -> None:

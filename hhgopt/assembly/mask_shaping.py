@@ -99,7 +99,8 @@ class MaskShaping(Shaping):
         if isinstance(content, PixelMask):
             wanted = self._with_own_phase(content, laser.omega)
         else:
-            wanted = laser.mask_for(pulse_from_file(file, self.space).values(self.time))
+            peak = self.strongest_field(self.config) if content.relative else None
+            wanted = laser.mask_for(pulse_from_file(file, self, content, peak).values(self.time))
         x = control.nearest(wanted)
         own, made = (laser.amplitudes * mask for mask in (wanted, control.mask(x)))
         if (change := np.linalg.norm(made - own) / max(float(np.linalg.norm(own)), 1e-300)) > 0.05:
@@ -114,7 +115,7 @@ class MaskShaping(Shaping):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
             return self.control.pulse(compressed), self.record(compressed)
         if not isinstance(mask := read_pulse(file), PixelMask):
-            return pulse_from_file(file, self.space), Group()
+            return pulse_from_file(file, self, mask), Group()
         pulse, record = self._through(mask, self.time)
         message = (
             f"{file.name}: {record.attrs['spill']:.2%} of the pulse's energy lies outside "
@@ -130,7 +131,7 @@ class MaskShaping(Shaping):
         record = self._record(self.laser, self.control.mask(x))
         # For drawing, at more frequencies than the pulse needs.
         omega = np.linspace(self.laser.omega[0], self.laser.omega[-1], 16 * self.laser.omega.size)
-        record.groups["mask"] = _mask_record(self.control.pixels(x, omega))
+        record.groups["mask"] = self._mask_record(self.control.pixels(x, omega))
         record.groups["mask"].add("variables", x, "1", "variable")
         return record
 
@@ -170,8 +171,7 @@ class MaskShaping(Shaping):
         return max(low, self.calibration.min()), min(high, self.calibration.max())
 
     def _whole_laser(self, time: TimeGrid, repeat: int) -> Laser:
-        peak = math.sqrt(self.config.source.peak_intensity or 0)
-        return Laser.of(time, self.source.filter, self.source.fundamental, peak, repeat)
+        return self.whole_laser(math.sqrt(self.config.source.peak_intensity or 0), time, repeat)
 
     def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:
         own = self.source.phase(omega) if self.source.phase else 0
@@ -182,7 +182,7 @@ class MaskShaping(Shaping):
         laser = self._whole_laser(time, repeat).within(*self._range)
         values = self._with_own_phase(mask, laser.omega)
         record = self._record(laser, values)
-        record.groups["mask"] = _mask_record(mask)
+        record.groups["mask"] = self._mask_record(mask)
         return SampledPulse(time.t, laser.pulse(values).values(time)), record
 
     def _throughput(self, laser: Laser, mask: ComplexArray | float) -> float:
@@ -192,10 +192,10 @@ class MaskShaping(Shaping):
     def _record(self, laser: Laser, mask: ComplexArray) -> Group:
         return Group({"throughput": self._throughput(laser, mask), "spill": laser.spill(mask)[0]})
 
-
-def _mask_record(mask: PixelMask) -> Group:
-    group = Group()
-    group.add("omega", mask.omega, "hartree")
-    group.add("transmission", mask.transmission, "1", "omega")
-    group.add("phase", mask.phase, "rad", "omega")
-    return group
+    def _mask_record(self, mask: PixelMask) -> Group:
+        group = Group()
+        group.add("omega", mask.omega, "hartree")
+        group.add("transmission", mask.transmission, "1", "omega")
+        group.add("phase", mask.phase, "rad", "omega")
+        group.add("laser", self.source.filter(mask.omega), "1", "omega")
+        return group

@@ -108,7 +108,13 @@ class Shaping(ABC):
     @cached_property
     def space(self) -> FieldSpace:
         """The laser's band as the paper counts it."""
-        return FieldSpace(self.time, self.source.filter, self.config.penalty.alpha)
+        band = self.source.on_grid(np.pi / self.time.duration)
+        return FieldSpace(self.time, band, self.config.penalty.alpha)
+
+    def whole_laser(self, peak_field: float, time: TimeGrid, repeat: int = 4) -> Laser:
+        """The same laser in any window."""
+        spectrum = self.source.on_grid(np.pi / 2 / self.time.duration)
+        return Laser.of(time, spectrum, self.source.fundamental, peak_field, repeat)
 
     def _ordinary(self, laser: Laser, limits: Iterable[Limit]) -> Ordinary:
         # A spectrum with edges rings on in time, past any window.

@@ -21,18 +21,29 @@ if TYPE_CHECKING:
 
 def init(
     name: Annotated[str, typer.Argument(metavar="[NAME]", help="The file's name.")] = "hhgopt.toml",
+    template: Annotated[
+        str | None,
+        typer.Option(
+            metavar="paper|laboratory", help="A short config. Default: every key, commented."
+        ),
+    ] = None,
 ) -> None:
-    """Write a commented config, which holds the paper's problem until you change it."""
+    """Write a config to start from."""
     from hhgopt.config.reference import commented_config
+    from hhgopt.config.templates import TEMPLATES
     from hhgopt.files.writing import check_writable, write_atomically
 
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
     if not name.strip():
         raise InputError("the config needs a name")
+    if template is not None and template.lower() not in TEMPLATES:
+        raise InputError(f"--template = {template!r} must be one of {', '.join(TEMPLATES)}")
     check_writable(path)
     if path.exists():
         raise InputError(f"{path} exists already; give another name")
-    write_atomically(path, commented_config().encode())
+    write_atomically(
+        path, (TEMPLATES[template.lower()] if template else commented_config()).encode()
+    )
     say(f"wrote {path}; edit it, then: hhgopt run {shlex.quote(str(path))}")
 
 

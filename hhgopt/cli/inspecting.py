@@ -169,6 +169,9 @@ def export(
     mask: Annotated[
         bool, typer.Option("--mask", help="Write the transmission and phase of each pixel instead.")
     ] = False,
+    octopus: Annotated[
+        bool, typer.Option("--octopus", help="Write t and field as Octopus reads them.")
+    ] = False,
     runner_up: Annotated[
         int, typer.Option(metavar="N", help="Write a search's N-th runner-up instead.")
     ] = 0,
@@ -178,7 +181,9 @@ def export(
     from hhgopt.cli import reports
 
     result = hhgopt.load_result(file)
-    hhgopt.export(result, output, shaper=shaper, mask=mask, runner_up=runner_up, every=every)
+    hhgopt.export(
+        result, output, shaper=shaper, mask=mask, octopus=octopus, runner_up=runner_up, every=every
+    )
     note(f"wrote {output}")
     reports.print_problems([result.summary])
 

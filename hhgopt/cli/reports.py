@@ -143,6 +143,8 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}{orbital}"
     if "grid.radius" in summary["grid"]:  # which may have been chosen
         yield "grid", ", ".join(f"{key} = {value:g}" for key, value in summary["grid"].items())
+    if centre := summary["source_wavelength_nm"]:
+        yield "laser", f"{centre:.1f} nm, {summary['source_fwhm_nm']:.1f} nm FWHM"
     if summary["target_energy_ev"]:
         yield "target", _photon(summary["target_energy_ev"])
     for name in TABLE_FIELDS:

@@ -52,15 +52,16 @@ def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> 
 class _Handler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._seen: set[str] = set()  # the points of a sweep would repeat each other
+        self._seen: set[str] = set()  # a file is read more than once, as for each point of a sweep
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if record.levelno < logging.WARNING:
-            note(message, "dim")
-        elif message not in self._seen:
+        if message not in self._seen:
             self._seen.add(message)
-            note(f"warning: {message}", "yellow")
+            is_warning = record.levelno >= logging.WARNING
+            note(
+                f"warning: {message}" if is_warning else message, "yellow" if is_warning else "dim"
+            )
 
 
 def set_up() -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -19,6 +20,8 @@ from hhgopt.errors import InputError
 
 FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file", "shaper.file")
 
+_log = logging.getLogger(__name__)
+
 _MOST_ERRORS = 10
 
 
@@ -33,6 +36,8 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
     name = "config" if path is None else os.fspath(path)
     if path is not None:
         tables = parse_document(decode(read_file(Path(path), ceilings.CONFIG_BYTES), name), name)
+        if not flatten(tables):
+            _log.warning("%s sets no key, so it is the paper's problem", name)
         for table in (tables.get(key.partition(".")[0]) for key in FILE_KEYS):
             if isinstance(table, dict) and isinstance(table.get("file"), str):
                 typed = table["file"].strip().replace("\\", "/")

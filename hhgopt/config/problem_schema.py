@@ -216,14 +216,14 @@ class SourceSettings(Profile):
 
     choices = (
         _SIZE,
-        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor", "phase_sign"), Form("bands")),
+        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor"), Form("bands")),
     )
 
     frequency: Annotated[
         float,
         Real(
             "ω₀: the band's centre, and the unit of harmonic order. With bands it defaults to "
-            "the first one's, and with a file to the spectrum's mean.",
+            "the first one's, and with a file to the mean of its strongest colour.",
             Dimension.FREQUENCY,
         ),
     ] = 0.06
@@ -233,12 +233,6 @@ class SourceSettings(Profile):
     noise_floor: Annotated[
         float, Real("Measured values under this share of the peak count as 0.", low=0, high=0.9)
     ] = 0.005
-    phase_sign: Annotated[
-        int,
-        Choice(
-            "With a shaper: -1 if the file's measured phase has the other sign convention.", (1, -1)
-        ),
-    ] = 1
     peak_intensity: Annotated[
         float | None,
         Real(

@@ -193,7 +193,6 @@ class Config(Section):
             Form(
                 "shaper",
                 "source.peak_intensity",
-                "source.phase_sign",
                 refusal="{1} does not apply with [{0}], which maximizes the yield within [limits]",
             ),
         ),

@@ -24,6 +24,26 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY = {
+    b"PK\x03\x04": "a zip archive, such as an Excel workbook or an Ocean .ProcSpec",
+    b"\xd0\xcf\x11\xe0": "an old Excel or Office file",
+    b"\x89HDF": "an HDF5 file",
+    b"CDF\x01": "a netCDF file",
+    b"CDF\x02": "a netCDF file",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a PNG image",
+    b"\xff\xd8\xff": "a JPEG image",
+    b"II*\x00": "a TIFF image",
+    b"MM\x00*": "a TIFF image",
+    b"TDSm": "a LabVIEW TDMS file",
+    b"CPYA": "an Origin project",
+    b"AVS8": "an Avantes binary spectrum",
+    b"SIMPLE  =": "a FITS file",
+    b"PAR1": "a Parquet file",
+    b"MATLAB ": "a MATLAB file",
+    b"\x93NUMPY": "a NumPy array",
+}
 
 
 def parse_number(text: str) -> float | None:
@@ -66,8 +86,12 @@ def decode(content: bytes, name: str) -> str:
     """Text in UTF-8, UTF-16, UTF-32 or a Windows code page, with \\n for every line end."""
     encoding = next((marked for mark, marked in _MARKS if content.startswith(mark)), None)
     head = content[:400]
-    if encoding is None and 0 in head and head.count(0) >= len(head) // 4:
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    # UTF-16 has its zeros at every other byte. An instrument's padding has them at both.
+    if encoding is None and 0 in head and abs(even - odd) >= len(head) // 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if kind := next((kind for mark, kind in _BINARY.items() if content.startswith(mark)), None):
+        raise InputError(f"{name} is not a text file, but {kind}; save it as plain text or CSV")
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -76,6 +100,12 @@ def decode(content: bytes, name: str) -> str:
         # Numbers, keys and separators are the same in every code page.
         text = content.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file; save it as plain text or CSV")
+    # Instruments pad their fields with zeros. Among digits, a zero byte is damage.
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", text))
+    if controls > len(text) / 200 or re.search(r"[0-9.]\0+[0-9.]", text):
+        raise InputError(
+            f"{name} is not a text file, and its binary format (starting {content[:8]!r}) is not "
+            "known; export it from its program as plain text or CSV"
+        )
+    text = text.replace("\0", "")
     return re.sub(r"\r+\n|\r", "\n", text)

@@ -69,11 +69,15 @@ _QUANTITY = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
 _FACTOR = re.compile(r"\s*([/*·]?)\s*([^\W\d]{1,24}|%|°|1(?=\s*/))(?:\^?(-?[1-3]))?")
 _SUPERSCRIPTS = str.maketrans("⁻¹²³−μ", "-123-µ")
 _ATOMIC = {"", "au", "a.u.", "a.u", "a. u.", "atomic", "atomic units"}
+_ATOMIC |= {"hbar/h", "h/b"}  # as Octopus writes them
 # Names in which letter case cannot change the meaning. It can in mV and MV, or mW and MW.
 _ANY_CASE = "m nm µm um cm s fs ps as eV keV V kV GV TV W GW TW Hz THz rad mrad deg bohr hartree"
 _SPELLINGS = {name.lower(): name for name in [*_ANY_CASE.split(), "MB", "GB", "kB", "MiB", "GiB"]}
 _SPELLINGS |= {"%": "percent", "°": "degree", "å": "angstrom", "ha": "hartree", "eh": "hartree"}
 _SPELLINGS |= {"angstrom": "angstrom", "a0": "bohr", "1": "dimensionless", "pw": "PW"}
+
+
+_ALIASES = {"ev/a": "V/angstrom", "nm_air": "nm", "nm_vac": "nm", "nm/air": "nm", "nm/vac": "nm"}
 
 
 def parse_quantity(text: str, dimension: Dimension) -> float:
@@ -91,6 +95,13 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
 
 def is_atomic(unit: str) -> bool:
     return unit.strip().lower() in _ATOMIC
+
+
+def is_known(unit: str) -> bool:
+    try:
+        return is_atomic(unit) or _parse_unit(unit) is not None
+    except UnitError:
+        return False
 
 
 def is_length(unit: str) -> bool:
@@ -159,6 +170,7 @@ def _parse_unit(text: str) -> Any:
     import pint
 
     registry = _registry()
+    text = _ALIASES.get(text.strip().lower(), text)
     rest = text.strip().replace("**", "^").translate(_SUPERSCRIPTS)
     unknown = UnitError(f"has the unit '{text}', which is not known")
     unit = registry.Unit("")

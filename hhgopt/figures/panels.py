@@ -94,9 +94,23 @@ def band(axes: Axes, result: Result) -> None:
     axes.legend(loc="upper left")
 
 
+def measured(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["measured"]
+    wavelength = NM_TIMES_OMEGA / data["omega"]
+    axes.plot(wavelength, data["raw"], color=GREY, linewidth=0.6, label="as measured")
+    axes.plot(wavelength, data["cleaned"], color=BLUE, label="as used")
+    axes.set(
+        title="Laser's spectrum",
+        xlabel="wavelength (nm)",
+        ylabel="intensity per unit of frequency",
+        ylim=(-0.1, 1.35),
+    )
+    axes.legend(loc="upper center", ncols=2, borderaxespad=0)
+
+
 def mask(axes: Axes, result: Result) -> None:
-    data, spectra = result.stages["optimize"].groups["mask"], result.stages["spectra"]
-    light = np.interp(data["omega"], spectra["omega"], spectra["source"])
+    data = result.stages["optimize"].groups["mask"]
+    light = data["laser"]
     lit = light > 2e-3
     shown = slice(*np.flatnonzero(lit)[[0, -1]]) if lit.sum() > 1 else slice(None)
     wavelength, light = NM_TIMES_OMEGA / data["omega"][shown], light[shown]

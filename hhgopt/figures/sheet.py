@@ -21,6 +21,8 @@ def sheet_figure(result: Result) -> Figure:
         [panels.emission, panels.emission_at_target, panels.survival],
         [maps.gabor, maps.density],
     ]
+    if "measured" in result.stages["spectra"].groups:
+        rows[1].append(panels.measured)
     if "burst" in result.stages["spectra"].groups:
         rows.insert(3, [panels.burst])
     if "partial_waves" in result.stages["spectra"].groups:

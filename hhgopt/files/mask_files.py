@@ -1,16 +1,15 @@
 """A shaper's mask, pixel by pixel, and its calibration."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS, Dimension, convert
 from hhgopt.errors import InputError
+from hhgopt.files.array_files import load_table
+from hhgopt.files.columns import Column, Table
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import COLOUR, PHASE, colour_unit
+from hhgopt.files.spectrum_files import COLOUR, PHASE, with_colour_unit
 from hhgopt.files.table_text import columns_text
-from hhgopt.files.tables import Column, Table, read_table
 from hhgopt.signals.laser import PixelMask
 
 _TRANSMISSION = Column(("transmission", "transmittance"), Dimension.NONE)
@@ -22,7 +21,8 @@ def is_mask(table: Table) -> bool:
 
 def read_mask(table: Table) -> PixelMask:
     columns = (COLOUR, _TRANSMISSION, PHASE)
-    omega, transmission, phase = table.read(columns, colour_unit(table, table.locate(columns)[0]))
+    table = with_colour_unit(table, table.locate(columns)[0])
+    omega, transmission, phase = table.read(columns)
     if transmission.min() < 0 or transmission.max() > 1 + 1e-9:
         raise InputError(
             f"{table.name}: the transmission runs from {transmission.min():g} to "
@@ -34,19 +34,18 @@ def read_mask(table: Table) -> PixelMask:
 
 def read_calibration(file: InputFile) -> Vector:
     """Each pixel's ω, in the file's own order. A column that counts the pixels is passed over."""
-    table = read_table(file.content, file.name, fewest_columns=1)
+    table = load_table(file, fewest_columns=1)
     place = table.find(COLOUR)
     if place is None:
         counts = [
             (np.abs(np.diff(column)) == 1).all() and column.min() <= 1 for column in table.values.T
         ]
         if len(others := np.flatnonzero(np.logical_not(counts))) != 1:
-            raise InputError(f"{file.name}: a header must name the column 'wavelength (nm)'")
+            raise InputError(f"{file.name}: {table.how_to_name('_, wavelength (nm)')}")
         place = int(others[0])
-    headings = table.headings and table.headings[place : place + 1]
-    alone = replace(table, values=table.values[:, [place]], headings=headings, has_text=False)
-    (omega,) = alone.read((COLOUR,), colour_unit(alone, 0))
-    in_order = convert(alone.values[:, 0], colour_unit(alone, 0), Dimension.FREQUENCY)
+    alone = with_colour_unit(table.with_columns(table.column(place)), 0)
+    (omega,) = alone.read((COLOUR,))
+    in_order = convert(alone.values[:, 0], alone.unit(0), Dimension.FREQUENCY)
     return omega if in_order[0] < in_order[-1] else omega[::-1]
 
 
@@ -56,6 +55,7 @@ def mask_text(mask: PixelMask, duration: float) -> str:
 # The transmission is that of the intensity. With A(w) the laser's spectral amplitude,
 #   E(t) = integral over w > 0 of A(w) sqrt(transmission) cos(w t - phase(w)) dw,
 # so dphase/dw is the group delay, and a positive d2phase/dw2 puts red before blue.
+# The coupling to the electron is H = H0 - z E(t).
 # Any measured phase of the laser has been taken off, and adds to this one.
 # t = 0 is the middle of a window of {duration * TIME_IN_FS:.9g} fs. Wavelengths are in vacuum.
 wavelength (nm),transmission,phase (rad)"""

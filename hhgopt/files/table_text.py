@@ -12,7 +12,7 @@ _HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|thz|bohr|hartree|angstrom|rad|deg|"
+    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|t?hz|dbm|bohr|hartree|angstrom|rad|deg|"
     r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 
@@ -31,7 +31,7 @@ def comment_text(line: str) -> str | None:
 def row_cells(line: str) -> list[str]:
     line = re.split(rf"\s{_HASH}", line)[0] if "#" in line else line
     if ";" not in line and "|" not in line:
-        words = [word.strip("\"'") for word in line.split()]
+        words = [part for word in line.split() for part in _apart(word.strip("\"'"))]
         # Between numbers that spaces separate, a comma is a decimal mark.
         numbers = sum(parse_number(word) is not None for word in words) if "," in line else 2
         if numbers == len(words) > 1 or ("\t" not in line and "," not in line):
@@ -62,14 +62,14 @@ def is_common_unit(text: str) -> bool:
 def as_units(cells: list[str]) -> list[str] | None:
     """The units, if this is a row of them, and not of names."""
     bare = [cell.strip("()[] ") for cell in cells]
-    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|[-=]*", cell) for cell in bare)
+    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|dbm?|[-=]*", cell) for cell in bare)
     bracketed = all(re.fullmatch(_BRACKETED, cell) for cell in cells)
     return [cell.strip("-=") for cell in bare] if known or bracketed else None
 
 
 def heading(cell: str) -> Heading:
     """Take apart 't (fs)', 't [fs]', 't/fs', 't in fs' and 'time_fs'. 'E(t)' has no unit."""
-    cell = re.sub(r"(?i)\(\s*(?:[txrwωλ1]|omega)\s*\)", "", cell).strip()
+    cell = re.sub(r"(?i)\(\s*(?:[txyzrwωλ1-3]|omega)\s*\)", "", cell).strip()
     for pattern in (
         r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",
         rf"(?i)(.+?)(?:[\s_]+in)?[\s_]+({_UNIT_WORDS})",
@@ -80,6 +80,26 @@ def heading(cell: str) -> Heading:
     return Heading("", cell) if is_common_unit(cell) else Heading(cell.lower(), "")
 
 
+def axis_units(line: str) -> dict[int, str]:
+    """By column, the units that a line such as '#YAxisUnit;dBm' or '##XUNITS=NM' declares."""
+    pattern = r"""(?i)\b([xy])[\s_-]*(?:axis)?[\s_-]*units?\b[\s"':;,=(\[]+([^\s"';,)\]]+)"""
+    return {"xy".index(axis.lower()): unit for axis, unit in re.findall(pattern, line)}
+
+
+def is_setting(cells: list[str]) -> bool:
+    """Whether a line is a name and its values, rather than a row of data with a fault."""
+    first = next((cell for cell in cells if cell), "")
+    named = re.match(r"""[\s"'\[<>*$&_-]*[^\W\d_]{2}""", first)
+    faulty = re.search(r"(?i)^[-+]?(nan|inf|infinity|null)$|(^|\s)[-+]?[\d.]+$", first)
+    return bool(named and (not faulty or re.search("[:=]", first)))
+
+
+def _apart(word: str) -> list[str]:
+    """Fortran's columns touch where a minus sign takes the last space."""
+    parts = re.findall(r"[-+]?\d*\.\d+[eEdD][-+]\d{2,3}", word) if len(word) > 15 else []
+    return parts if parts and "".join(parts) == word else [word]
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
@@ -88,7 +108,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def columns_text(header: str, *columns: Vector) -> str:
-    """Comma-separated columns, each number with just the digits that give it back exactly."""
+def columns_text(header: str, *columns: Vector, separator: str = ",") -> str:
+    """Each number with just the digits that give it back exactly."""
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    return "\n".join([header, *(",".join(map(repr, row)) for row in rows)]) + "\n"
+    return "\n".join([header, *(separator.join(map(repr, row)) for row in rows)]) + "\n"

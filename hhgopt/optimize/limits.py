@@ -45,7 +45,7 @@ def has_levelled(values: Sequence[float], point: Point, tolerance: float) -> boo
     """
     if not point.excess.size or len(values) < _PATIENCE or point.violation > _OFF_LIMIT:
         return False
-    return bool(np.ptp(values[-_PATIENCE:]) <= _PATIENCE * tolerance * point.magnitude)
+    return bool(np.ptp(values[-_PATIENCE:]) <= np.sqrt(tolerance) / 4 * point.magnitude)
 
 
 def better(best: Point | None, point: Point) -> Point:

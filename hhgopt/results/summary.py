@@ -16,7 +16,7 @@ _FIELDS = {
     "optimize": (
         "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
         "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization "
-        "throughput spill burst_energy burst_share"
+        "throughput spill burst_energy burst_share source_wavelength_nm source_fwhm_nm"
     ),
     "ground_state": "ionization_potential softening orbital",
     "validate": " ".join(CHECKS),

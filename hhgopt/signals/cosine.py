@@ -50,6 +50,9 @@ class CosineSeries:
         """Scaled, with `phase` added to every component: a carrier-envelope phase."""
         return CosineSeries(self.duration, self.amplitudes * (scale * np.exp(1j * phase)))
 
+    def scaled(self, factor: float) -> "CosineSeries":
+        return CosineSeries(self.duration, self.amplitudes * factor)
+
     def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
         return np.ascontiguousarray(self._periods(time, offsets)[:, : time.steps].T)
 

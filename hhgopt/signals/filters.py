@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from hhgopt.arrays import Vector
 
@@ -54,9 +55,35 @@ class Measured:
     def __call__(self, omega: Vector) -> Vector:
         return np.asarray(np.interp(omega, self.omega, self.values, left=0, right=0))
 
+    def averaged(self, step: float) -> "Averaged":
+        return Averaged(self, step)
+
     def moments(self) -> tuple[float, float]:
         """The mean frequency and the standard deviation about it."""
         density = self.values / np.trapezoid(self.values, self.omega)
         mean = np.trapezoid(density * self.omega, self.omega)
         variance = np.trapezoid(density * (self.omega - mean) ** 2, self.omega)
         return float(mean), float(np.sqrt(variance))
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """A measured filter for a grid of this step, on which single samples would keep the noise."""
+
+    measured: Measured
+    step: float
+
+    def __call__(self, omega: Vector) -> Vector:
+        points, values = self.measured.omega, self.measured.values
+        area = make_interp_spline(points, values, k=1).antiderivative()
+
+        def mean(width: float) -> Vector:
+            low, high = (
+                area(np.clip(omega + side * width / 2, points[0], points[-1])) for side in (-1, 1)
+            )
+            return np.asarray((high - low) / width)
+
+        # The second mean undoes the first one's broadening, so a smooth spectrum stays as it is.
+        narrow = mean(self.step)
+        sharpened = np.clip((9 * narrow - mean(3 * self.step)) / 8, narrow / 2, None)
+        return np.where(self.measured(omega) > 0, sharpened, 0.0)

@@ -53,6 +53,9 @@ class GatedSeries:
         inside = np.clip(np.minimum(t, self.window - t) / self.rise, 0, 1)
         return inside * inside * (3 - 2 * inside)
 
+    def scaled(self, factor: float) -> "GatedSeries":
+        return self.varied(factor)
+
     def varied(self, scale: float, phase: float = 0.0) -> "GatedSeries":
         return replace(self, series=self.series.varied(scale, phase))
 

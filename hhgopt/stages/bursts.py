@@ -17,12 +17,13 @@ def burst_figures(problem: Problem, expectation: Vector) -> dict[str, float]:
     if not _is_flat(problem):
         return {}
     time, band = problem.time.whole, problem.target.filter
-    measures = Burst(band, 2 * np.pi / problem.source.fundamental).read(time, expectation).measures
+    period = 2 * np.pi / problem.source.fundamental
+    measures = Burst(band, period).read(time, expectation).measures
     return {
         "burst_energy": measures["value"],
         "burst_share": 1 - measures["satellites"],
         "satellites": measures["satellites"],
-        "burst_fwhm": BandSignal(time, expectation, band).width(),
+        "burst_fwhm": BandSignal(time, expectation, band).width(period / 4),
     }
 
 

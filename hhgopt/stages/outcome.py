@@ -6,6 +6,7 @@ from hhgopt.analysis.references import fluence
 from hhgopt.analysis.spectra import duration, mean_frequency
 from hhgopt.arrays import Vector
 from hhgopt.assembly.bands import main_band
+from hhgopt.assembly.plausibility import in_nanometres
 from hhgopt.assembly.problem import Problem
 from hhgopt.functional.functional import functional_terms
 from hhgopt.models.protocol import Model
@@ -58,6 +59,13 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
     j_max, value = problem.j_max(evolution.expectation), problem.value(evolution.expectation)
     group = problem.model.final_state_record(evolution.final_state)
     group.attrs |= {
+        **dict(
+            zip(
+                ("source_wavelength_nm", "source_fwhm_nm"),
+                in_nanometres(problem.source),
+                strict=True,
+            )
+        ),
         "complete": 1,
         "stop": "simulated",
         **functional_terms(value, j_energy, problem.shaping.penalty(survival)),

@@ -101,13 +101,14 @@ class Stages:
                     f"{self.result.name} is damaged: its checkpoint lacks {error}"
                 ) from None
         ordinary = self.ordinary()
+        guess, baseline = self.starts(ordinary)
+        self._check_fit(checkpoint, guess)
 
         def save(reached: Checkpoint) -> None:
             record = checkpoint_record(reached)
             record.groups["ordinary"] = ordinary
             self._keep("optimize", record)
 
-        guess, baseline = self.starts(ordinary)
         strategy = Strategy(problem.config.search.seed, problem.config.search.window)
         checkpoint = Optimization(
             problem, guess, baseline, checkpoint, self.workers, save, self.listener, strategy
@@ -119,6 +120,15 @@ class Stages:
         if (plain := ordinary.attrs["value"]) > 0:
             record.attrs["gain_over_ordinary"] = record.attrs["value"] / plain
         return record
+
+    def _check_fit(self, checkpoint: Checkpoint, guess: Vector) -> None:
+        climbers = checkpoint.search.pending.values() if checkpoint.search else ()
+        ascents = [checkpoint.preparation, checkpoint.single, *(each.ascent for each in climbers)]
+        if any(ascent and ascent.start.size != guess.size for ascent in ascents):
+            raise InputError(
+                f"{self.result.name} was begun when the noise in source.file was still taken for "
+                "light, so it cannot go on; it is left as it is. Choose another file with -o"
+            )
 
     def starts(self, ordinary: Group) -> tuple[Vector, Vector | None]:
         """The guess, and the best ordinary pulse if the control can make that."""

@@ -56,7 +56,7 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     group.add("emission", emission, "a.u.", "omega")
     group.add("field", _field_spectrum(pulse, window), "a.u.", "omega")
     group.add("power", power_spectrum(time, expectation), "a.u.", "omega")
-    group.add("source", problem.source.filter(time.omega), "1", "omega")
+    group.add("source", problem.source.on_grid(time.omega[1])(time.omega), "1", "omega")
     group.add("target", target(time.omega), "1", "omega")
     group.add("harmonic", orders, "1")
     group.add("yield", harmonic_yields(time, emission, line, orders), "a.u.", "harmonic")
@@ -86,6 +86,11 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
     gabor.add("t", t, "a.u. of time")
     gabor.add("omega", omega, "hartree")
     gabor.add("intensity", intensity.astype(np.float32), "a.u.", "t", "omega")
+    if measured := problem.source.measured:
+        laser = group.groups["measured"] = Group()
+        laser.add("omega", measured.cleaned.omega, "hartree")
+        laser.add("raw", measured.raw, "1", "omega")
+        laser.add("cleaned", measured.cleaned.values, "1", "omega")
     group.groups |= workers.result(densities) | burst_records(problem, expectation)
     return group
 

@@ -61,15 +61,16 @@ class BandSignal:
             waves * (slope.conjugate() + 1j * self.omega * b.conjugate())
         ).real / curvature
 
-    def width(self) -> float:
-        """The full width at half maximum of the brightest peak."""
+    def width(self, reach: float) -> float:
+        """The full width at half maximum, over all peaks within `reach` of the brightest."""
         t, values = self.intensity(finer=4)
         top, sides = int(np.argmax(values)), []
         for outward in (values[top::-1], values[top:]):
-            if not (under := np.flatnonzero(outward < values[top] / 2)).size:
+            last = np.flatnonzero(outward[: int(reach / t[1]) + 1] >= values[top] / 2)[-1]
+            if not (under := last + np.flatnonzero(outward[last:] < values[top] / 2)).size:
                 return np.nan
-            pair = outward[[under[0], under[0] - 1]]
-            sides.append(np.interp(values[top] / 2, pair, [under[0], under[0] - 1]))
+            pair = [under[0], under[0] - 1]
+            sides.append(np.interp(values[top] / 2, outward[pair], pair))
         return float(sum(sides) * t[1])
 
 
