@@ -36,9 +36,9 @@ def best_so_far(problem, strategy, budgets):
 
 
 def unstiffened(problem):
-    copy = replace(problem)
-    vars(copy)["control"] = replace(problem.control, stiffness=0.0)
-    return copy
+    shaping = replace(problem.shaping)
+    vars(shaping)["control"] = replace(problem.control, stiffness=0.0)
+    return replace(problem, shaping=shaping)
 
 
 def main(harmonic=14, seeds=3, evaluations=3000, *variants):

@@ -280,7 +280,11 @@ def test_straight_lines_through_a_shaper_file_keep_the_yield(tmp_path, name):
     assert again.summary["J_max"] == pytest.approx(result.summary["J_max"], rel=0.01)
 
 
-def test_the_progress_bar_counts_the_ascents(tiny_config):
+def test_the_progress_bar_counts_the_ascents(cli, tiny_config):
+    assert (
+        "(3 of 3 ascents done"
+        in cli("run", "tiny.toml", "--until", "optimize", *sets({"search.starts": 3})).err
+    )
     events = []
     run(
         tiny_config,
@@ -298,3 +302,21 @@ def test_the_progress_bar_counts_the_ascents(tiny_config):
     with console.capture() as capture:
         console.print(display)
     assert re.search(r"━.*4 of 7 ascents done, best J .* left", capture.get())
+
+
+@pytest.mark.parametrize("edge", ["noise floor", "range"])
+def test_the_edges_of_a_spectrum_are_simulated_as_the_pixels_make_them(tiny_config, tmp_path, edge):
+    omega = np.linspace(0.02, 0.2, 400)
+    table = write_table(
+        tmp_path / "s.csv", "omega,intensity", omega, np.exp(-(((omega - 0.11) / 0.02) ** 2) / 2)
+    )
+    changes = (
+        {"source.file": table} if edge == "noise floor" else {"shaper.min_wavelength": "270 nm"}
+    )
+    problem = problem_for(tiny_config, LONGER | changes | {"shaper.pixels": 10_000})
+    x = problem.control.fresh(np.random.default_rng(0))
+    smooth, loaded = (
+        each.values(problem.time)
+        for each in (problem.control.pulse(x), problem.shaping.as_loaded(x, problem.time))
+    )
+    assert loaded == pytest.approx(smooth, abs=3e-4 * smooth.max())

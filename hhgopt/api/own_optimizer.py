@@ -68,5 +68,6 @@ def objective(config: Config | PathName) -> Objective:
     with open_workers() as team:
         stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
         stages.run(("absorber", "ground_state"))
-        guess = stages.starts(stages.ordinary())[0] if job.guess is None else job.guess
+        if (guess := job.guess) is None:
+            guess = stages.starts(stages.ordinary())[0]
         return Objective(replace(make_functional(stages.problem), walled=True), guess)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.assembly.measured_source import MeasuredSource, read_source
-from hhgopt.config.problem_schema import Line, Profile
+from hhgopt.config.band_schema import Line, Profile
 from hhgopt.config.schema import Config
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile

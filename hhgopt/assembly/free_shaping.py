@@ -45,7 +45,7 @@ class FreeShaping(Shaping):
         limits.append(self.field_limit(strongest))
         if self.penalty.min_survival:
             limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
-        return self._ordinary(self.whole_laser(30 * strongest, self.time), limits)
+        return self._ordinary(self.make_laser(30 * strongest, self.time), limits)
 
     def refuse_misfits(self) -> None:
         """Any band that the time grid holds will do."""

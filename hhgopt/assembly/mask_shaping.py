@@ -53,7 +53,7 @@ class MaskShaping(Shaping):
     @cached_property
     def laser(self) -> Laser:
         """What the shaper passes when it is open."""
-        return self._whole_laser(self.time, 4).within(*self._range)
+        return self._laser(self.time, 4, self._range)
 
     @cached_property
     def control(self) -> ShaperControl:
@@ -139,8 +139,10 @@ class MaskShaping(Shaping):
         """The mask to load, with the laser's own phase taken out."""
         omega = self.calibration
         if omega is None:
-            whole, (low, high) = self._whole_laser(self.time, 4), self._range
-            lit = whole.omega[whole.amplitudes**2 >= _EXPORTED * whole.amplitudes.max() ** 2]
+            low, high = self._range
+            lit = self._laser(self.time, 4).omega
+            lit = np.linspace(lit[0], lit[-1], 32 * lit.size)
+            lit = lit[self.source.filter(lit) >= _EXPORTED]
             shortest = NM_TIMES_OMEGA / high or np.floor(NM_TIMES_OMEGA / lit[-1])
             longest = NM_TIMES_OMEGA / low if low else np.ceil(NM_TIMES_OMEGA / lit[0])
             edges = np.linspace(shortest, longest, self.settings.pixels + 1)
@@ -170,8 +172,11 @@ class MaskShaping(Shaping):
             return low, high
         return max(low, self.calibration.min()), min(high, self.calibration.max())
 
-    def _whole_laser(self, time: TimeGrid, repeat: int) -> Laser:
-        return self.whole_laser(math.sqrt(self.config.source.peak_intensity or 0), time, repeat)
+    def _laser(
+        self, time: TimeGrid, repeat: int, passed: tuple[float, float] = (0, np.inf)
+    ) -> Laser:
+        peak = math.sqrt(self.config.source.peak_intensity or 0)
+        return self.make_laser(peak, time, repeat, passed)
 
     def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:
         own = self.source.phase(omega) if self.source.phase else 0
@@ -179,14 +184,14 @@ class MaskShaping(Shaping):
 
     def _through(self, mask: PixelMask, time: TimeGrid) -> tuple[Pulse, Group]:
         repeat = int(np.clip(2**23 // time.steps, 4, _PIXEL_REPEAT))
-        laser = self._whole_laser(time, repeat).within(*self._range)
+        laser = self._laser(time, repeat, self._range)
         values = self._with_own_phase(mask, laser.omega)
         record = self._record(laser, values)
         record.groups["mask"] = self._mask_record(mask)
         return SampledPulse(time.t, laser.pulse(values).values(time)), record
 
     def _throughput(self, laser: Laser, mask: ComplexArray | float) -> float:
-        whole = self._whole_laser(laser.time, laser.repeat).amplitudes
+        whole = self._laser(laser.time, laser.repeat).amplitudes
         return float(np.sum(np.abs(laser.amplitudes * mask) ** 2) / np.sum(whole**2))
 
     def _record(self, laser: Laser, mask: ComplexArray) -> Group:

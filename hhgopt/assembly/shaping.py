@@ -111,10 +111,16 @@ class Shaping(ABC):
         band = self.source.on_grid(np.pi / self.time.duration)
         return FieldSpace(self.time, band, self.config.penalty.alpha)
 
-    def whole_laser(self, peak_field: float, time: TimeGrid, repeat: int = 4) -> Laser:
+    def make_laser(
+        self,
+        peak_field: float,
+        time: TimeGrid,
+        repeat: int = 4,
+        passed: tuple[float, float] = (0, np.inf),
+    ) -> Laser:
         """The same laser in any window."""
         spectrum = self.source.on_grid(np.pi / 2 / self.time.duration)
-        return Laser.of(time, spectrum, self.source.fundamental, peak_field, repeat)
+        return Laser.of(time, spectrum, self.source.fundamental, peak_field, repeat, passed)
 
     def _ordinary(self, laser: Laser, limits: Iterable[Limit]) -> Ordinary:
         # A spectrum with edges rings on in time, past any window.

@@ -29,8 +29,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a config to start from."""
-    from hhgopt.config.reference import commented_config
-    from hhgopt.config.templates import TEMPLATES
+    from hhgopt.config.reference import TEMPLATES, commented_config
     from hhgopt.files.writing import check_writable, write_atomically
 
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")

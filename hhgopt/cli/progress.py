@@ -77,7 +77,8 @@ class _Display:
             outlook = ""
             if progress.total:
                 search = self._searches.setdefault(point, _Search(progress, progress))
-                search.latest, outlook = progress, "" if self._live else f" ({search.words()})"
+                search.latest = progress
+                outlook = "" if self._live else f" ({search.words()})"
             if not progress.total or progress.done == progress.total:
                 self._searches.pop(point, None)
             if not self._live or progress.label.endswith(("best", "reset")):

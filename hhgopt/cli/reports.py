@@ -20,9 +20,10 @@ TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_
 LEADING_FIELDS = ("gain_over_ordinary", "ionization")
 
 _STOPS = {
-    "converged": "converged: the last step was within optimizer.tolerance",
+    "converged": "converged to optimizer.tolerance",
     "max_iterations": "reached optimizer.max_iterations before converging",
     "max_field": "blocked by optimizer.line_search.max_field; use limits.peak_field instead",
+    "ordinary": "no ascent beat the best ordinary pulse, which is the result",
     "collapsed": "collapsed to zero field",
     "simulated": "a given pulse was simulated, not optimized",
 }

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
+from hhgopt.config.band_schema import SourceSettings, TargetSettings
 from hhgopt.config.laboratory_schema import LimitSettings, RobustnessSettings, ShaperSettings
 from hhgopt.config.problem_schema import (
     AbsorberSettings,
@@ -14,8 +15,6 @@ from hhgopt.config.problem_schema import (
     GuessSettings,
     IonizationSettings,
     PenaltySettings,
-    SourceSettings,
-    TargetSettings,
     TimeSettings,
 )
 from hhgopt.config.rules import Choice, Real, Whole

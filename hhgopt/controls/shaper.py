@@ -85,7 +85,7 @@ class ShaperControl(MaskControl):
 
     def nearest(self, mask: ComplexArray) -> Vector:
         """The x whose field is nearest to that of a mask, given at the laser's frequencies."""
-        light = self.laser.amplitudes / self.laser.amplitudes.max()
+        light = np.abs(self.laser.amplitudes) / self.laser.amplitudes.max()
         phase = np.unwrap(np.angle(mask), period=np.pi)  # the amplitude may change its sign
         weights = light * np.minimum(np.abs(mask), 1)
         amplitude = np.clip((mask * np.exp(-1j * phase)).real, -1, 1)

@@ -53,7 +53,8 @@ def climb(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
 def assess(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
     """Its start as it is, in the form of a finished ascent."""
     with open_functional(problem, threads) as functional:
-        return iterate(functional, ascent, AscentRules(max_iterations=0))
+        assessed = iterate(functional, ascent, AscentRules(max_iterations=0))
+    return replace(assessed, stop=Stop.UNCLIMBED)
 
 
 def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:

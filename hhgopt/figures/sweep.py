@@ -42,7 +42,13 @@ def sweep_figure(summaries: Sequence[dict[str, Any]]) -> Figure:
             cross = {"marker": "x", "linestyle": "none", "color": BLACK, "markersize": 11}
             axes.plot(places[failed], heights[failed], label="failed", **cross)
             floor = axes.get_xaxis_transform()
-            axes.plot(places[blank], np.zeros(blank.sum()), transform=floor, clip_on=False, **cross)
+            axes.plot(
+                places[blank],
+                np.zeros(blank.sum()),
+                transform=floor,
+                clip_on=not blank.any(),
+                **cross,
+            )
         axes.set_ylabel(label)
     if not numeric:
         rows[-1].set_xticks(range(len(names)), [literal(name) for name in names])

@@ -25,6 +25,7 @@ class Stop(StrEnum):
     BLOCKED = "max_field"
     COLLAPSED = "collapsed"
     DROPPED = "dropped"
+    UNCLIMBED = "ordinary"  # a finalist that was taken as it is
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A laser's own spectrum, and the pulse that a mask makes of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -14,6 +14,7 @@ from hhgopt.signals.pulses import GatedSeries
 from hhgopt.signals.time_grid import TimeGrid
 
 _FAINTEST = 1e-12  # of the peak intensity
+_FINEST_REPEAT = 256
 
 
 @dataclass(frozen=True)
@@ -34,19 +35,28 @@ class Laser:
         fundamental: float,
         peak_field: float,
         repeat: int = 4,
+        passed: tuple[float, float] = (0, np.inf),
     ) -> Self:
-        indices = np.arange(1, repeat * time.steps // 2)
-        intensity = spectrum(_frequencies(time, indices, repeat))
-        lit = intensity >= _FAINTEST * intensity.max()
-        amplitudes = np.sqrt(intensity[lit])
-        return cls(
-            time, indices[lit], amplitudes * (peak_field / amplitudes.sum()), fundamental, repeat
-        )
+        """Light outside the frequencies `passed` is blocked.
 
-    def within(self, low: float, high: float) -> Self:
-        """With the other frequencies blocked."""
-        kept = (low <= self.omega) & (self.omega <= high)
-        return replace(self, indices=self.indices[kept], amplitudes=self.amplitudes[kept])
+        Samples of a spectrum with edges would give a field that errs by a percent, and a yield
+        by ten. So it is taken on a finer grid, and loses only what rings on past half a repeat.
+        """
+        coarse = spectrum(_frequencies(time, np.arange(1, repeat * time.steps // 2), repeat))
+        finer = max(1, _FINEST_REPEAT // repeat)
+        count = min(coarse.size, np.flatnonzero(coarse >= _FAINTEST * coarse.max())[-1] + 16)
+        omega = _frequencies(time, np.arange(count * finer + 1), repeat * finer)
+        amplitudes = np.sqrt(spectrum(omega)) * (omega > 0)
+        amplitudes *= peak_field * finer / amplitudes.sum()
+        faintest = np.sqrt(_FAINTEST) * amplitudes.max()
+        amplitudes *= (passed[0] <= omega) & (omega <= passed[1])
+        if finer > 1:
+            taps = np.sinc(np.linspace(-10, 10, 20 * finer + 1)) * np.kaiser(20 * finer + 1, 12)
+            amplitudes = np.convolve(amplitudes, taps / taps.sum())[
+                10 * finer : -10 * finer : finer
+            ]
+        indices = 1 + np.flatnonzero(np.abs(amplitudes[1:]) >= faintest)
+        return cls(time, indices, amplitudes[indices], fundamental, repeat)
 
     @property
     def omega(self) -> Vector:

@@ -40,7 +40,7 @@ def chosen_settings(
     energy = max(return_energy(wave.field, wave.frequency), photon - binding, 0.3)
     momentum = np.sqrt(2 * energy)
     # The errors go as (kh)⁴ and (E dt)², and add up over the electron's flight of under a period.
-    spacing = 0.85 / momentum / longer**0.25
+    spacing = 0.85 / momentum / max(longer**0.25, longer**0.65)
     step = 0.075 / max(energy + 0.3 * binding, 1.6 * binding) / max(0.8, np.sqrt(longer))
     waves = 24 + 0.45 * excursion * momentum
     inner = max(65, 45 / np.sqrt(2 * binding), excursion + 25)
