@@ -130,6 +130,7 @@ def test_any_flat_band_reports_its_bursts(cli, finished):
     ("changes", "words"),
     [
         ({"target.quantity": "burst"}, "one flat band"),
+        (BURST | {"target.max_energy": 0.95}, "holds no burst"),
         ({"limits.satellites": 0.1}, "no effect without target.quantity"),
     ],
 )

@@ -98,8 +98,8 @@ def test_argons_cooper_minimum_and_cutoff(name, low, high):
         wave = Formula(
             lambda t, s=scale: s * field * np.sin(omega * t / 8) ** 2 * np.sin(omega * t)
         )
-        signal = model.propagator(draft=True).evolve(wave)
-        yields += reference_3d.band_yields(model.draft_time.t, signal.expectation, orders, omega)
+        signal = model.propagator().evolve(wave)
+        yields += reference_3d.band_yields(model.time.t, signal.expectation, orders, omega)
     energy = orders * omega * HARTREE_IN_EV
     cutoff = 15.8 + 3.17 * (0.96 * field / (2 * omega)) ** 2 * HARTREE_IN_EV
     plateau = energy < cutoff - 3

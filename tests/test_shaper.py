@@ -320,3 +320,14 @@ def test_the_edges_of_a_spectrum_are_simulated_as_the_pixels_make_them(tiny_conf
         for each in (problem.control.pulse(x), problem.shaping.as_loaded(x, problem.time))
     )
     assert loaded == pytest.approx(smooth, abs=3e-4 * smooth.max())
+
+
+def test_a_pulse_that_cannot_be_kept_in_the_window_is_a_failure(cli):
+    changes = SHAPED | {
+        "source.shape": "rectangular",
+        "shaper.knots": 4,
+        "optimizer.max_iterations": 2,
+    }
+    outcome = cli("run", "tiny.toml", "--until", "optimize", *sets(changes))
+    assert outcome.status == 1
+    assert "the nearest has spill = " in outcome.err

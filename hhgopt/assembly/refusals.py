@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hhgopt.assembly.bands import highest_frequency
+from hhgopt.assembly.bands import highest_frequency, main_band
 from hhgopt.assembly.problem import Problem
 from hhgopt.config import ceilings
+from hhgopt.config.units import HARTREE_IN_EV
 from hhgopt.controls.field_space import FILTER_FLOOR
 from hhgopt.errors import InputError
 from hhgopt.propagation.segments import segment_length
@@ -42,6 +43,12 @@ def check_bands(problem: Problem) -> int:
                 f"for {name} = {step:g}"
             )
     problem.model.refuse_misfits(key)
+    extent = 2 * main_band(problem.target.filter).reach
+    if config.target.quantity == "burst" and extent < problem.source.fundamental:
+        raise InputError(
+            f"a band of {extent * HARTREE_IN_EV:.3g} eV is narrower than the laser's photon, and "
+            "so holds no burst; move target.min_energy and target.max_energy apart"
+        )
     window = f"time.duration = {time.duration:g}"
     narrowest = min(band.width for band in problem.target.filter.bands)
     if narrowest < 0.3 * (spacing := np.pi / time.whole.duration):

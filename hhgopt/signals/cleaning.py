@@ -10,6 +10,7 @@ from hhgopt.arrays import Vector
 
 _FEWEST_ROWS = 30  # in fewer, a feature cannot be told from a fault
 _QUIET = 2e-4  # noise or a baseline under this share of the peak is left alone
+_DARK = 3e-4  # this share counts as dark, so a clean spectrum's wings can look like an offset
 _SIGNIFICANT = 7.0  # standard deviations of the noise
 
 
@@ -36,7 +37,7 @@ def clean(raw: Vector, floor: float) -> Cleaned:
     span = 1 + 2 * min(12, width // 10) * noisy
     blur = noise / np.sqrt(span)
     baseline = _baseline(ndimage.uniform_filter1d(values, span), blur)
-    if np.abs(baseline).max() > _QUIET * top.max():
+    if np.abs(baseline).max() > (_QUIET if noisy else 2 * _DARK) * top.max():
         values = values - baseline
         notes.append(f"an offset of up to {np.abs(baseline).max() / values.max():.2%} of the peak")
     smooth = ndimage.uniform_filter1d(values, span) if noisy else values
@@ -106,7 +107,7 @@ def _baseline(smooth: Vector, blur: float) -> Vector:
     for _ in range(30):
         sloped = int(np.ptp(x[dark]) > 0.5)  # a slope shows only over a quarter of the range
         line = np.polyval(np.polyfit(x[dark], smooth[dark], sloped), x)
-        if (following := smooth - line <= 2.5 * blur + 3e-4 * np.ptp(smooth)).sum() < 3:
+        if (following := smooth - line <= 2.5 * blur + _DARK * np.ptp(smooth)).sum() < 3:
             break
         dark = following
     is_level = dark.sum() >= max(6, 0.08 * smooth.size) and line.max() < 0.8 * smooth.max()

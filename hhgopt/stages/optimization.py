@@ -65,10 +65,10 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
             "ensemble_survival": winner.here.terms["survival"],
             "ensemble_ionization": winner.here.terms.get("ionization", np.nan),
         }
+    group.update(problem.shaping.record(winner.here.x))
     if winner.here.violation:
         missed = missed_limits(problem.shaping.limits, group.attrs)
         group.attrs["missed"] = missed or "too much with the laser's errors"
-    group.update(problem.shaping.record(winner.here.x))
     group.attrs["against_cap"] = int(group.attrs["peak_field"] >= 0.999 * problem.shaping.max_field)
     if "spill" in group.attrs:  # the first of the limits
         group.attrs["spill_price"] = winner.prices.forces(winner.here.excess)[:, 0].mean()
