@@ -10,7 +10,7 @@ from benchmarks.harness import markdown, problem_for, seconds, use_one_core
 from hhgopt.controls.guesses import paper_guess
 from hhgopt.driving.climbing import make_functional
 from hhgopt.propagation.segments import segment_length
-from hhgopt.propagation.vectors import pack_count
+from hhgopt.propagation.vectors import pack
 
 
 def measure(points, steps):
@@ -35,7 +35,7 @@ def main():
     for (points, steps), (taken, peak) in zip(sizes, measured, strict=True):
         work = steps * points * np.log(points) / (5000 * 768 * np.log(768))
         # A gradient is two propagations, and a third of all that did not fit in memory.
-        state = pack_count(points) * 64
+        state = pack(np.zeros(points)).nbytes
         recomputed = 1 - segment_length(steps, state, state, 512e6) / steps
         ratios = (taken / measured[0][0], work, work * (1 + recomputed / 2))
         rows.append([points, steps, f"{taken:.2f}", *(f"{r:.1f}" for r in ratios), f"{peak:.0f}"])

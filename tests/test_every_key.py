@@ -190,5 +190,5 @@ def test_the_memory_budget_changes_the_memory_alone(outcome, monkeypatch):
         return lengths[-1]
 
     monkeypatch.setattr(stepping, "segment_length", record)
-    assert outcome({"propagator.memory": "0.5 MB"}) == expected
+    assert outcome({"propagator.memory": "0.3 MB"}) == expected
     assert 0 < max(lengths) < 200

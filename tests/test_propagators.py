@@ -49,8 +49,8 @@ def driven_state(x, t):
     return state / np.linalg.norm(state), q
 
 
-# 64, 96, 160 and 240 points use each radix of our transform; 70 and 75 go to the library's.
-@pytest.mark.parametrize("points", [64, 70, 75, 96, 160, 240])
+# 64 and 96 points use our transform; 70 and 75 go to the library's.
+@pytest.mark.parametrize("points", [64, 70, 75, 96])
 @pytest.mark.parametrize("method", METHODS)
 def test_driven_oscillator(method, points):
     system, time = oscillator(points, 10.0 * (points / 64) ** 0.5), TimeGrid(10.0, 500)
@@ -176,10 +176,30 @@ def test_the_draft_is_far_better_than_strangs_scheme_at_the_same_cost():
     strang = Splitting(system, time, (np.array([0.25, 0.5, 0.25]), np.array([0.5, 0.5])), 1e9)
     errors = [
         abs(p.evolve(PULSE).survival[-1] - exact)
-        for p in (draft_splitting(system, time, 1e9), strang)
+        for p in (draft_splitting(system, time, 1e9, np.float32), strang)
     ]
     assert errors[0] < 3e-4
     assert errors[0] < errors[1] / 5
+
+
+@pytest.mark.parametrize("observable", ["acceleration", "velocity"])
+def test_single_precision_follows_double(observable):
+    system, time = small_system(observable), TimeGrid(120.0, 150, 40)
+    found = []
+    for precision in (np.float32, np.float64):
+        evolution, pullback = draft_splitting(system, time, 1e9, precision).linearize(PULSE)
+        found.append((evolution.expectation, evolution.survival, pullback(DRIVE, 0.5, 0.3)))
+    for single, double in zip(*found, strict=True):
+        assert 1e-9 < np.abs(single - double).max() / np.abs(double).max() < 2e-4
+
+
+def test_a_field_that_ends_in_a_jump_does_not_reach_into_the_tail():
+    """The oscillator, pushed steadily until T, then swings freely."""
+    time = TimeGrid(2.0, 100, 150)
+    evolution = make("splitting-4", oscillator(), time).evolve(Formula(lambda t: 0 * t + 0.3))
+    t = time.whole.t
+    exact = 0.3 * (np.cos(np.maximum(t - 2, 0)) - np.cos(t))
+    assert evolution.expectation == pytest.approx(exact, abs=1e-9)
 
 
 def test_a_tail_is_a_longer_window_without_field():

@@ -95,7 +95,7 @@ class GridSettings(Section):
         float, Real("1D: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
     ] = 240.0
     points: Annotated[
-        int, Whole("1D: N. Fastest when it is 16·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)
+        int, Whole("1D: N. Fastest when it is 64·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)
     ] = 768
     radius: Annotated[
         float | None, Real("3D: of the box, absorber included.", Dimension.LENGTH, 15, 1e5)

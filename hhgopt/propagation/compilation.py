@@ -59,6 +59,7 @@ def cache_key() -> str:
         with contextlib.suppress(metadata.PackageNotFoundError):
             facts.append(metadata.version(library))
     facts += [os.environ.get(f"NUMBA_{name}", "") for name in ("CPU_NAME", "CPU_FEATURES", "OPT")]
+    facts.append(str(numba.config.ENABLE_AVX))
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     return hashlib.sha256(source + repr(facts).encode()).hexdigest()[:24]
 

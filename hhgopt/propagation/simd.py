@@ -1,8 +1,8 @@
 """Complex arithmetic on several numbers at a time, for compiled code.
 
-A `Pack` holds four real parts in one vector register and four imaginary parts in another, so
-a complex product needs no shuffling. LLVM maps it to whatever the processor has. A wide
-pack has a cache line of each instead: 8 numbers in double precision, or 16 in single.
+A `Pack` holds real parts in one vector register and imaginary parts in another, so a complex
+product needs no shuffling. It has as many lanes as the processor's registers hold in its
+precision: from 4 to 16. A wide pack has a cache line of each part, whatever the processor.
 
 A function marked `@traced` is ordinary Python that runs once, during compilation. Its
 arithmetic on packs writes straight-line machine code into the Numba function that calls it;
@@ -15,21 +15,35 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+import numpy as np
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+from numpy.typing import DTypeLike
 
-LANES = 4
 WIDE_BYTES = 64
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
-_WIDE = {
-    types.float64: ir.VectorType(ir.DoubleType(), WIDE_BYTES // 8),
-    types.float32: ir.VectorType(ir.FloatType(), WIDE_BYTES // 4),
-}
+_SINGLE, _DOUBLE = ir.FloatType(), ir.DoubleType()
+
+
+def _register_bytes() -> int:
+    """Of the processor that Numba compiles for. Narrower registers are used in pairs."""
+    if config.CPU_FEATURES is not None:
+        return 64 if "+avx512f" in config.CPU_FEATURES else 32
+    try:
+        return 64 if config.ENABLE_AVX and binding.get_host_cpu_features().get("avx512f") else 32
+    except RuntimeError:  # LLVM cannot list every processor's features
+        return 32
+
+
+REGISTER_BYTES = _register_bytes()
+
+
+def lane_count(precision: DTypeLike) -> int:
+    return REGISTER_BYTES // np.dtype(precision).itemsize
 
 
 @dataclass(frozen=True)
@@ -101,8 +115,9 @@ class Lanes:
         turns = self * (1 / (2 * math.pi))
         half = (turns - turns._call("rint")) * math.pi
         square = half * half
-        cos = square.polynomial([(-1) ** n / math.factorial(2 * n) for n in range(11)])
-        sin = half * square.polynomial([(-1) ** n / math.factorial(2 * n + 1) for n in range(11)])
+        terms = range(7 if self.value.type.element == _SINGLE else 11)
+        cos = square.polynomial([(-1) ** n / math.factorial(2 * n) for n in terms])
+        sin = half * square.polynomial([(-1) ** n / math.factorial(2 * n + 1) for n in terms])
         return Pack((sin * -2.0).times_plus(sin, 1.0), (sin + sin) * cos)
 
 
@@ -150,15 +165,15 @@ class Pack:
         return Pack(self.real, -self.imag)
 
 
-def transpose(packs: Sequence[Pack]) -> list[Pack]:
-    """Exchange the index of four packs with the index of their lanes."""
+def interleaved(first: Pack, second: Pack, bit: int) -> tuple[Pack, Pack]:
+    """Exchange the choice between two packs with the bit of this value in the lanes' index."""
+    count = first.real.count
 
-    def square(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> list[Lanes]:
-        pairs = [(a.shuffle(b, p), c.shuffle(d, p)) for p in ([0, 4, 2, 6], [1, 5, 3, 7])]
-        return [top.shuffle(low, p) for p in ([0, 1, 4, 5], [2, 3, 6, 7]) for top, low in pairs]
+    def picked(picks: list[int]) -> Pack:
+        return Pack(first.real.shuffle(second.real, picks), first.imag.shuffle(second.imag, picks))
 
-    reals, imags = square(*(p.real for p in packs)), square(*(p.imag for p in packs))
-    return [Pack(real, imag) for real, imag in zip(reals, imags, strict=True)]
+    lower = [count + lane - bit if lane & bit else lane for lane in range(count)]
+    return picked(lower), picked([place + bit for place in lower])
 
 
 @dataclass(frozen=True)
@@ -195,8 +210,8 @@ class Buffer:
         return Lanes(self.builder, self.builder.load(self._address(index, self.vector), align=4))
 
     def number(self, index: Index) -> Pack:
-        """The index-th number of a complex array, in every lane."""
-        addresses = (self._address(index * 2 + part, ir.DoubleType()) for part in range(2))
+        """The index-th number of a complex array in this precision, in every lane."""
+        addresses = (self._address(index * 2 + part, self.vector.element) for part in range(2))
         return Pack(
             *(_broadcast(self.builder, self.vector, self.builder.load(at)) for at in addresses)
         )
@@ -210,38 +225,60 @@ class Buffer:
 
 
 class _PackType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="Pack")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Pack({dtype})")
 
 
-register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _PAIR))
-PACK = _PackType()
-BLOCK = types.UniTuple(PACK, 4)  # four packs, for sums that keep the processor's pipes full
-COMPLEX = types.complex128
+def _vector(dtype: Any, size: int) -> Any:
+    return ir.VectorType(_SINGLE if dtype == types.float32 else _DOUBLE, 8 * size // dtype.bitwidth)
+
+
+@register_model(_PackType)  # type: ignore[untyped-decorator]
+def _pack_model(manager: Any, kind: _PackType) -> Any:
+    pair = ir.LiteralStructType([_vector(kind.dtype, REGISTER_BYTES)] * 2)
+    return models.PrimitiveModel(manager, kind, pair)
+
+
+class Returns(Enum):
+    """What a traced function gives back."""
+
+    NOTHING = auto()
+    COMPLEX = auto()  # the first lane of a pack, in double precision
+    PACK = auto()
+    BLOCK = auto()  # four packs, for sums that keep the processor's pipes full
+
+    def typed(self, precision: Any) -> Any:
+        pack = _PackType(precision)
+        kinds = (types.none, types.complex128, pack, types.UniTuple(pack, 4))
+        return dict(zip(Returns, kinds, strict=True))[self]
+
+
+NOTHING, COMPLEX, PACK, BLOCK = Returns
 
 
 def traced(
-    returns: Any = types.none, wide: bool = False
+    returns: Returns = NOTHING, wide: bool = False
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a Python function on packs callable from Numba.
 
     Arrays arrive as `Buffer`, integers as `Index`, and real and complex numbers as `Lanes` and
-    `Pack`, repeated in every lane. A `COMPLEX` result is the first lane of a pack.
+    `Pack`, repeated in every lane.
     A tuple of integers arrives as its length: the way to pass a count at compile time.
-    Wide packs take their precision from the first argument, an array.
+    All take their precision from the first array or pack among the arguments.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(signature.args, values, strict=True)
-            vector = _WIDE[signature.args[0].dtype] if wide else _VECTOR
+            vector = _vector(_precision(signature.args), WIDE_BYTES if wide else REGISTER_BYTES)
             result = function(
                 *(_wrap(context, builder, vector, kind, value) for kind, value in pairs)
             )
-            return _unwrap(context, builder, returns, result)
+            return _unwrap(context, builder, signature.return_type, result)
 
         def typer(_context: Any, *kinds: Any) -> Any:
-            return returns(*map(types.unliteral, kinds)), generate
+            return returns.typed(_precision(kinds))(*map(types.unliteral, kinds)), generate
 
         # Numba binds the arguments of a call by the typer's signature.
         names = ["_context", *inspect.signature(function).parameters]
@@ -253,6 +290,13 @@ def traced(
         return operation
 
     return decorate
+
+
+def _precision(kinds: Sequence[Any]) -> Any:
+    kind = next(k for k in kinds if isinstance(k, types.Array | types.UniTuple | _PackType))
+    while hasattr(kind, "dtype"):
+        kind = kind.dtype
+    return kind
 
 
 def _broadcast(builder: Any, vector: Any, number: Any) -> Lanes:
@@ -269,14 +313,14 @@ def _wrap(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any
         return Index(builder, context.cast(builder, value, kind, types.intp))
     if kind == types.float64:
         return _broadcast(builder, vector, value)
-    if kind == COMPLEX:
+    if kind == types.complex128:
         parts = (builder.extract_value(value, i) for i in range(2))
         return Pack(*(_broadcast(builder, vector, part) for part in parts))
-    if kind == PACK:
+    if isinstance(kind, _PackType):
         return Pack(*(Lanes(builder, builder.extract_value(value, i)) for i in range(2)))
-    if kind == BLOCK:
+    if isinstance(kind, types.UniTuple) and isinstance(kind.dtype, _PackType):
         packs = cgutils.unpack_tuple(builder, value)
-        return [_wrap(context, builder, vector, PACK, pack) for pack in packs]
+        return [_wrap(context, builder, vector, kind.dtype, pack) for pack in packs]
     if isinstance(kind, types.UniTuple):
         return len(kind)
     raise TypeError(f"a traced function cannot take {kind}")
@@ -285,12 +329,12 @@ def _wrap(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any
 def _unwrap(context: Any, builder: Any, kind: Any, result: Any) -> Any:
     if kind == types.none:
         return context.get_dummy_value()
-    if kind == BLOCK:
-        return cgutils.pack_array(builder, [_unwrap(context, builder, PACK, p) for p in result])
+    if isinstance(kind, types.UniTuple):
+        return cgutils.pack_array(
+            builder, [_unwrap(context, builder, kind.dtype, p) for p in result]
+        )
     parts = [result.real.value, result.imag.value]
-    if kind == COMPLEX:
+    if kind == types.complex128:
         parts = [builder.extract_element(part, ir.IntType(32)(0)) for part in parts]
-        parts = [
-            p if p.type == ir.DoubleType() else builder.fpext(p, ir.DoubleType()) for p in parts
-        ]
+        parts = [p if p.type == _DOUBLE else builder.fpext(p, _DOUBLE) for p in parts]
     return cgutils.pack_struct(builder, parts)

@@ -12,11 +12,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.errors import RunError
 from hhgopt.propagation.cancellation import check_cancellation
 from hhgopt.propagation.protocol import Evolution, Pullback, Signal
@@ -33,12 +34,12 @@ class Carry:
     """All that one step hands to the next."""
 
     vectors: Packed  # the state, then whatever else the method keeps
-    counters: Indices
+    numbers: NDArray[Any]  # whatever the method keeps of those
 
     def copy(self) -> "Carry":
         vectors = stacked(len(self.vectors), self.vectors[0])
         vectors[:] = self.vectors
-        return Carry(vectors, self.counters.copy())
+        return Carry(vectors, self.numbers.copy())
 
 
 class _Run(NamedTuple):
@@ -83,12 +84,12 @@ class SteppingPropagator(ABC):
         self._store = stacked(0, self._initial)
 
     @abstractmethod
-    def _start(self, state: Packed) -> Carry: ...
+    def _start(self, state: ComplexArray | Vector) -> Carry: ...
 
     @abstractmethod
     def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
         """Take len(field) steps. Fill `observed` with ⟨ψ|ψ⟩ and ⟨O⟩ at both ends of each step,
-        and `store`, unless it is empty, with ψ."""
+        and `store`, unless it is empty, with what `_retreat` needs of ψ."""
 
     @abstractmethod
     def _source_samples(self, source: Signal) -> Matrix:
@@ -126,7 +127,7 @@ class SteppingPropagator(ABC):
             basis, end = self._basis, evolution.final_state
             # χ(T) gains (λ - νP) ψ(T), on top of what the tail's emission has put into it.
             gain = by_survival * end - (by_ionization and by_ionization * basis.bound_part(end))
-            adjoint = self._start(basis.pack(np.zeros_like(end)))
+            adjoint = self._start(np.zeros_like(end))
             sources, gradient = self._source_samples(source), np.empty(steps + 1)
             for segment, start in zip(segments[::-1], starts[::-1], strict=True):
                 if segment is not segments[-1]:
@@ -134,7 +135,7 @@ class SteppingPropagator(ABC):
                 for span in reversed(self._spans(segment, run)):
                     check_cancellation()
                     if span.stop == self.time.steps:
-                        adjoint = self._start(basis.pack(self._state(adjoint) + gain.conj()))
+                        adjoint = self._start(self._state(adjoint) + gain.conj())
                     rows, ends = slice(span.start, span.stop), slice(span.start + 1, span.stop + 1)
                     store = self._stored(segment, span)
                     self._retreat(adjoint, run.field[rows], sources[rows], store, gradient[ends])
@@ -147,7 +148,7 @@ class SteppingPropagator(ABC):
         return evolution, pullback
 
     def _at_rest(self) -> Carry:
-        return self._start(self._basis.pack(self._basis.initial_state))
+        return self._start(self._basis.initial_state)
 
     def _begin(self, field: Signal, snapshots: Sequence[int]) -> _Run:
         time = self.time

@@ -1,6 +1,6 @@
 """State vectors stored as packs, and compiled linear algebra on them.
 
-A packed vector has shape (packs, 8): four real parts, then four imaginary parts. Zeros pad it
+A packed vector has shape (packs, 2 × lanes): real parts, then imaginary parts. Zeros pad it
 to an odd number of blocks of four packs, which keeps stacked vectors from competing for the
 same lines of the processor's cache.
 """
@@ -13,20 +13,20 @@ from numpy.typing import DTypeLike, NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.propagation.compilation import compiled
-from hhgopt.propagation.simd import BLOCK, COMPLEX, LANES, Buffer, Index, Lanes, Pack, traced
+from hhgopt.propagation.simd import BLOCK, COMPLEX, Buffer, Index, Lanes, Pack, lane_count, traced
 
 Packed: TypeAlias = NDArray[Any]
 
 _CACHE_LINE = 64
 
 
-def pack_count(points: int) -> int:
-    return 4 * (-(-points // (4 * LANES)) | 1)
+def pack_count(points: int, precision: DTypeLike = np.float64) -> int:
+    return 4 * (-(-points // (4 * lane_count(precision))) | 1)
 
 
-def allocate(*shape: int) -> Packed:
-    """Zeroed packs, each on its own cache line."""
-    return aligned_zeros((*shape, 2 * LANES), np.float64)
+def allocate(*shape: int, precision: DTypeLike = np.float64) -> Packed:
+    """Zeroed packs, aligned with the cache's lines."""
+    return aligned_zeros((*shape, 2 * lane_count(precision)), precision)
 
 
 def stacked(count: int, like: Packed) -> Packed:
@@ -41,24 +41,28 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Packed:
     return raw[skip : skip + size].view(dtype).reshape(shape)
 
 
-def padded(values: Vector) -> Vector:
+def padded(values: Vector, precision: DTypeLike = np.float64) -> Packed:
     """A real diagonal operator, as long as the packed vectors that it multiplies."""
-    return np.pad(values, (0, LANES * pack_count(values.size) - values.size))
+    size = lane_count(precision) * pack_count(values.size, precision)
+    result = aligned_zeros((size,), precision)
+    result[: values.size] = values
+    return result
 
 
-def pack(values: ComplexArray | Vector) -> Packed:
+def pack(values: ComplexArray | Vector, precision: DTypeLike = np.float64) -> Packed:
     """Pack the last axis."""
-    packs = pack_count(values.shape[-1])
-    full = np.zeros((*values.shape[:-1], packs * LANES), np.complex128)
+    packs, lanes = pack_count(values.shape[-1], precision), lane_count(precision)
+    full = np.zeros((*values.shape[:-1], packs * lanes), np.complex128)
     full[..., : values.shape[-1]] = values
-    grouped = full.reshape(*values.shape[:-1], packs, LANES)
-    result = allocate(*grouped.shape[:-1])
-    result[..., :LANES], result[..., LANES:] = grouped.real, grouped.imag
+    grouped = full.reshape(*values.shape[:-1], packs, lanes)
+    result = allocate(*grouped.shape[:-1], precision=precision)
+    result[..., :lanes], result[..., lanes:] = grouped.real, grouped.imag
     return result
 
 
 def unpack(vector: Packed, points: int) -> ComplexArray:
-    return (vector[:, :LANES] + 1j * vector[:, LANES:]).ravel()[:points]
+    lanes = vector.shape[1] // 2
+    return (vector[:, :lanes] + 1j * vector[:, lanes:]).ravel()[:points].astype(np.complex128)
 
 
 @traced(BLOCK)
@@ -73,12 +77,12 @@ def _store(vector: Buffer, at: Index, block: list[Pack]) -> None:
 
 
 @traced(BLOCK)
-def _filled(value: Pack) -> list[Pack]:
+def filled(_like: Buffer, value: Pack) -> list[Pack]:
     return [value] * 4
 
 
 @traced(COMPLEX)
-def _total(sums: list[Pack]) -> Pack:
+def summed(sums: list[Pack]) -> Pack:
     total = (sums[0] + sums[1]) + (sums[2] + sums[3])
     return Pack(total.real.total(), total.imag.total())
 
@@ -158,28 +162,28 @@ def add_conjugate(out: Packed, factor: float, vector: Packed) -> None:
 @compiled
 def overlap(bra: Packed, ket: Packed) -> complex:
     """Σ bra* ket."""
-    sums = _filled(0j)
+    sums = filled(bra, 0j)
     for at in range(0, len(bra), 4):
         sums = _add_overlaps(sums, bra, ket, at)
-    return complex(_total(sums))
+    return complex(summed(sums))
 
 
 @compiled
 def bilinear(left: Packed, weights: Vector, right: Packed) -> complex:
     """Σ left · weights · right, with no conjugate."""
-    sums = _filled(0j)
+    sums = filled(left, 0j)
     for at in range(0, len(left), 4):
         sums = _add_weighted_products(sums, left, weights, right, at)
-    return complex(_total(sums))
+    return complex(summed(sums))
 
 
 @compiled
 def moments(weights: Vector, vector: Packed) -> tuple[float, float]:
     """Σ |ψ|² and Σ weights |ψ|²."""
-    sums = _filled(0j)
+    sums = filled(vector, 0j)
     for at in range(0, len(vector), 4):
         sums = _add_moments(sums, weights, vector, at)
-    total = _total(sums)
+    total = summed(sums)
     return total.real, total.imag
 
 
@@ -189,7 +193,7 @@ def combine(out: Packed, matrix: Matrix | ComplexArray, basis: Packed, add: bool
     packs = out.shape[1]
     for at in range(0, packs, 4):
         for row in range(matrix.shape[0]):
-            sums = _load(out, row * packs + at) if add else _filled(0j)
+            sums = _load(out, row * packs + at) if add else filled(out, 0j)
             for column in range(len(basis)):
                 sums = _add_scaled(sums, matrix[row, column], basis, column * packs + at)
             _store(out, row * packs + at, sums)

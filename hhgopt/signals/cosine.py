@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct, ifft, rfft
+from scipy.fft import dct, irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.signals.time_grid import TimeGrid
@@ -62,13 +62,16 @@ class CosineSeries:
 
     def _periods(self, time: TimeGrid, offsets: Vector) -> Matrix:
         """One whole period of samples for each offset. It must hold a whole number of steps."""
-        amplitudes = np.trim_zeros(self.amplitudes, "b")
+        amplitudes = self.amplitudes[: np.flatnonzero(self.amplitudes).max(initial=0) + 1]
         half = round(self.duration / time.step)
         period = 2 * half
         shifts = np.exp(1j * np.pi / half * np.outer(offsets, np.arange(amplitudes.size)))
         shifted = amplitudes * shifts
-        folded = np.zeros((offsets.size, period), np.complex128)
-        for start in range(0, amplitudes.size, period):  # more than once only on a coarser grid
-            part = shifted[:, start : start + period]
-            folded[:, : part.shape[1]] += part
-        return np.ascontiguousarray(ifft(folded, norm="forward", overwrite_x=True).real)
+        if amplitudes.size > half:  # on a coarser grid, the higher frequencies fold back
+            padded = np.pad(shifted, ((0, 0), (0, -amplitudes.size % period)))
+            folded = padded.reshape(offsets.size, -1, period).sum(axis=1)
+            shifted = folded[:, : half + 1]
+            shifted[:, 1:half] += folded[:, :half:-1].conj()
+        shifted[:, 1:half] /= 2  # the inverse transform counts these twice
+        samples: Matrix = irfft(shifted, period, norm="forward")
+        return samples

@@ -38,8 +38,8 @@ def grid_advice(
     margin = absorber_width + TAPER_MARGIN
     half_width = max(grid.half_width, 10 * math.ceil((max(reaches.values()) + margin) / 10))
     spacing = min(grid.spacing, *spacings.values())
-    blocks = math.ceil(min(2 * half_width / spacing / 16, 1e12) - 1e-9)
-    points = f"grid.points = {16 * next_fast_len(blocks, real=True)}"
+    blocks = math.ceil(min(2 * half_width / spacing / 64, 1e12) - 1e-9)
+    points = f"grid.points = {64 * next_fast_len(blocks, real=True)}"
     remedy = (
         points
         if half_width == grid.half_width

@@ -35,6 +35,7 @@ from hhgopt.signals.time_grid import TimeGrid
 _log = logging.getLogger(__name__)
 
 _LEAKY = 1e-2
+_SINGLE_DRIFT = 2e-7  # of the norm, in each step of the draft
 _MAP_TIMES = 250
 _MAP_POINTS = 800
 _SNAPSHOT_NUMBERS = 4_000_000
@@ -77,7 +78,7 @@ class LineModel:
     @property
     def footprint(self) -> Footprint:
         settings, points = self.config.propagator, self.grid.points
-        state = 16 * (points + 32)
+        state = 16 * (points + 64)
         nodes = settings.time_points if settings.method == "semi-global" else 1
         stored = (state * max(1, nodes - 1), state * (nodes + (nodes > 1)))
         # The checks double the grid, with some 100 vectors each.
@@ -153,7 +154,7 @@ class LineModel:
 
         system, time, settings = self.system, self.time, self.config.propagator
         if draft:
-            return draft_splitting(system, self.draft_time, settings.memory)
+            return draft_splitting(system, self.draft_time, settings.memory, self._draft_precision)
         if settings.method == "splitting":
             return Splitting(system, time, scheme_weights(settings.order), settings.memory)
         sizes = (settings.time_points, settings.krylov_size)
@@ -172,6 +173,9 @@ class LineModel:
         else:
             varied = varied.changed("grid", half_width=2 * grid.half_width)
         return replace(self, config=varied, absorber=absorber, initial_state=None)
+
+    def hurried(self) -> Self:
+        return self  # it is quick as it is
 
     def lengthened(self, steps: int) -> Self:
         time = self.time
@@ -206,6 +210,13 @@ class LineModel:
         group.add("x", grid.x[kept], "bohr")
         group.add("density", density.astype(np.float32), "1/bohr", "t", "x")
         return {"density": group}
+
+    @property
+    def _draft_precision(self) -> type[np.floating]:
+        """Single, unless its drift of the norm would pass 1 % of the loss that is allowed."""
+        config = self.config
+        allowed = min(config.limits.ionization or 1, 1 - config.min_survival, 0.2)
+        return np.float32 if _SINGLE_DRIFT * self.draft_time.steps < allowed / 100 else np.float64
 
     @property
     def _absorber_width(self) -> float:

@@ -10,6 +10,7 @@ resonance at the energy 2π/dt that ruins the other schemes at long steps.
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.fft import fft, ifft
 
 from hhgopt.arrays import Vector
@@ -20,10 +21,13 @@ from hhgopt.signals.time_grid import TimeGrid
 _SUBSTEPS = 2
 
 
-def draft_splitting(system: System, time: TimeGrid, memory: float) -> Splitting:
+def draft_splitting(
+    system: System, time: TimeGrid, memory: float, precision: DTypeLike
+) -> Splitting:
     drifts = np.full(_SUBSTEPS, 1 / _SUBSTEPS)
     kicks = np.convolve(drifts, [0.5, 0.5])
-    return Splitting(_processed(system, time.step / _SUBSTEPS), time, (kicks, drifts), memory)
+    processed = _processed(system, time.step / _SUBSTEPS)
+    return Splitting(processed, time, (kicks, drifts), memory, precision)
 
 
 def _processed(system: System, substep: float) -> System:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.physics.bound_states import projected
 from hhgopt.physics.system import System
@@ -29,13 +32,14 @@ from hhgopt.propagation.vectors import (
 @dataclass(frozen=True)
 class GridBasis:
     system: System
+    precision: DTypeLike = np.float64
 
     @property
     def initial_state(self) -> Vector:
         return self.system.initial_state
 
     def pack(self, state: ComplexArray | Vector) -> Packed:
-        return pack(state)
+        return pack(state, self.precision)
 
     def unpack(self, packed: Packed) -> ComplexArray:
         return unpack(packed, self.system.grid.points)
@@ -56,17 +60,17 @@ class Operators(NamedTuple):
     observed: Packed  # room for O ψ
 
 
-def make_operators(system: System) -> Operators:
-    plan = make_plan(system.grid.points)
+def make_operators(system: System, precision: DTypeLike = np.float64) -> Operators:
+    plan = make_plan(system.grid.points, precision)
     values = system.observable.values
     of_momentum = multiplier(plan, values)
     return Operators(
         plan,
-        padded(system.dipole),
+        padded(system.dipole, precision),
         system.observable.in_momentum,
-        padded(values),
+        padded(values, precision),
         of_momentum,
-        allocate(len(of_momentum)),
+        allocate(len(of_momentum), precision=precision),
     )
 
 

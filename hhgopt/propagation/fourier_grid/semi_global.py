@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.errors import RunError
 from hhgopt.physics.system import System
 from hhgopt.propagation.fourier_grid import semi_global_kernel
@@ -60,14 +60,14 @@ class SemiGlobal(SteppingPropagator):
         )
         self._source = allocate(time_points, self._packs)
 
-    def _start(self, state: Packed) -> Carry:
+    def _start(self, state: ComplexArray | Vector) -> Carry:
         guess = allocate(self._nodes.size + 1, self._packs)
-        guess[:] = state
+        guess[:] = pack(state)
         return Carry(guess, np.ones(2, np.int64))  # one part, from a crude guess
 
     def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
         work = self._work._replace(solution=carry.vectors)
-        fixed = (self._operators, self._method, work, carry.counters, self.time.step)
+        fixed = (self._operators, self._method, work, carry.numbers, self.time.step)
         _require(semi_global_kernel.advance(*fixed, field, store, observed))
 
     def _source_samples(self, source: Signal) -> Matrix:
@@ -77,7 +77,7 @@ class SemiGlobal(SteppingPropagator):
         self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
         work = self._work._replace(solution=carry.vectors)
-        fixed = (self._operators, self._method, work, carry.counters, self.time.step)
+        fixed = (self._operators, self._method, work, carry.numbers, self.time.step)
         backward = field[:, ::-1].copy()
         _require(
             semi_global_kernel.retreat(*fixed, backward, source, store, self._source, gradient)

@@ -5,6 +5,7 @@ J. Comput. Appl. Math. 142, 313 (2002). Time advances with the drifts.
 """
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.physics.system import System
@@ -12,7 +13,7 @@ from hhgopt.propagation.fourier_grid import splitting_kernel
 from hhgopt.propagation.fourier_grid.fourier import multiplier
 from hhgopt.propagation.fourier_grid.operators import GridBasis, make_operators
 from hhgopt.propagation.protocol import Signal
-from hhgopt.propagation.simd import LANES
+from hhgopt.propagation.simd import lane_count
 from hhgopt.propagation.stepping import Carry, SteppingPropagator
 from hhgopt.propagation.vectors import Packed, pack, padded
 from hhgopt.signals.time_grid import TimeGrid
@@ -56,37 +57,58 @@ def scheme_weights(order: int) -> tuple[Vector, Vector]:
 
 
 class Splitting(SteppingPropagator):
+    """A step's last kick is merged with the next one's first. So the vector that is carried
+    lacks that kick, and the number beside it is the impulse that it is owed."""
+
     def __init__(
-        self, system: System, time: TimeGrid, weights: tuple[Vector, Vector], memory: float
+        self,
+        system: System,
+        time: TimeGrid,
+        weights: tuple[Vector, Vector],
+        memory: float,
+        precision: DTypeLike = np.float64,
     ) -> None:
         kicks, drifts = weights
         nodes = np.append(0, np.cumsum(drifts))
-        super().__init__(GridBasis(system), time, memory, nodes, rows_per_step=1)
-        self._operators = make_operators(system)
-        grid = system.grid
+        super().__init__(GridBasis(system, precision), time, memory, nodes, rows_per_step=1)
+        self._operators = make_operators(system, precision)
+        grid, observable = system.grid, system.observable
 
         def exponentials(weights: Vector, energy: Vector | ComplexArray) -> ComplexArray:
-            distinct = weights[: (weights.size + 1) // 2]
-            # An absorber too deep for the step overflows, and is reported as a divergence.
-            with np.errstate(over="ignore"):
-                return np.exp(-1j * time.step * np.outer(distinct, energy))
+            return np.exp(-1j * time.step * np.outer(weights, energy))
 
-        self._scheme = splitting_kernel.Scheme(
-            kicks * time.step,
-            pack(exponentials(kicks, system.potential)),
-            multiplier(self._operators.plan, exponentials(drifts, grid.k**2 / 2)),
-            -(-grid.points // LANES),
-            _linear_runs(system),
-            4 * LANES * grid.spacing,
-            padded(system.observable.slope * system.dipole_slope * time.step / 12),
-        )
+        merged = np.append(2 * kicks[0], kicks[1 : (kicks.size + 1) // 2])
+        kinetic = exponentials(drifts[: (drifts.size + 1) // 2], grid.k**2 / 2)
+        curvature = observable.slope * system.dipole_slope * time.step / 12
+        self._dipole = system.dipole
+        # An absorber too deep for the step overflows, and is reported as a divergence.
+        with np.errstate(all="ignore"):
+            self._last_kick = exponentials(kicks[:1], system.potential)[0]
+            kept = np.abs(self._last_kick) ** 2
+            self._scheme = splitting_kernel.Scheme(
+                kicks * time.step,
+                pack(exponentials(merged, system.potential), precision),
+                pack(self._last_kick, precision),
+                multiplier(self._operators.plan, kinetic),
+                _straight_runs(system, precision),
+                lane_count(precision) * grid.spacing,
+                padded(kept, precision),
+                padded(kept * observable.values, precision),
+                padded(kept * curvature, precision),
+                pack(np.zeros(grid.points), precision),
+            )
 
-    def _start(self, state: Packed) -> Carry:
-        return Carry(state[None], np.zeros(0, np.int64))
+    def _start(self, state: ComplexArray | Vector) -> Carry:
+        with np.errstate(all="ignore"):
+            return Carry(self._basis.pack(state / self._last_kick)[None], np.zeros(1))
+
+    def _state(self, carry: Carry) -> ComplexArray:
+        kick: ComplexArray = self._last_kick * np.exp(1j * carry.numbers * self._dipole)
+        return kick * super()._state(carry)
 
     def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
-        state = carry.vectors[0]
-        splitting_kernel.advance(state, self._operators, self._scheme, field, store, observed)
+        fixed = (carry.vectors[0], carry.numbers, self._operators, self._scheme)
+        splitting_kernel.advance(*fixed, field, store, observed)
 
     def _source_samples(self, source: Signal) -> Matrix:
         return source.sample(self.time.whole, np.ones(1)) * self.time.whole.weights[1:, None]
@@ -94,15 +116,25 @@ class Splitting(SteppingPropagator):
     def _retreat(
         self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
-        splitting_kernel.retreat(
-            carry.vectors[0], self._operators, self._scheme, field, source, store, gradient
-        )
+        fixed = (carry.vectors[0], carry.numbers, self._operators, self._scheme)
+        splitting_kernel.retreat(*fixed, field, source, store, gradient)
 
 
-def _linear_runs(system: System) -> Indices:
-    grid = system.grid
-    linear = np.abs(system.dipole - grid.x) <= 1e-15 * grid.half_width
-    packs = linear[: grid.points // LANES * LANES].reshape(-1, LANES).all(axis=1)
-    runs = np.flatnonzero(np.diff(packs, prepend=False, append=False)).reshape(-1, 2)
-    runs[:, 1] -= (runs[:, 1] - runs[:, 0]) % 4
-    return runs[runs[:, 1] > runs[:, 0]]
+def _straight_runs(system: System, precision: DTypeLike) -> Indices:
+    """Start, stop and slope of each run of packs on which μ has the slope 0 or 1, to round-off."""
+    lanes, grid = lane_count(precision), system.grid
+    packs = -(-grid.points // lanes)
+    dipole = np.pad(system.dipole, (0, packs * lanes - grid.points), "edge").reshape(packs, lanes)
+    tolerance = 4 * float(np.spacing(np.ones((), precision))) * grid.half_width
+    runs, start = [], 0
+    while start < packs:
+        rise, along = dipole[start:] - dipole[start], np.arange(packs - start)[:, None]
+        lengths = [
+            np.cumprod(
+                (np.abs(rise - slope * along * lanes * grid.spacing) <= tolerance).all(1)
+            ).sum()
+            for slope in (0, 1)
+        ]
+        runs.append((start, start + max(lengths), np.argmax(lengths)))
+        start += max(lengths)
+    return np.array(runs, np.int64)

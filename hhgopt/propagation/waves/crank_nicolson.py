@@ -95,8 +95,8 @@ class CrankNicolson(SteppingPropagator):
             stacked(1, row[0]),
         )
 
-    def _start(self, state: Packed) -> Carry:
-        return Carry(state[None], np.zeros(0, np.int64))
+    def _start(self, state: ComplexArray | Vector) -> Carry:
+        return Carry(self._basis.pack(state)[None], np.zeros(0, np.int64))
 
     def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
         kernel.advance(carry.vectors[0], self._factors, field, store, observed)
