@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SHAPED
+from support import ROOT, SHAPED, TINY_3D, problem_for
 
 import hhgopt
 from hhgopt.analysis.thin_jet import settled_rings
+from hhgopt.api.focusing import _model_for
+from hhgopt.execution.workers import open_workers
 from hhgopt.signals.time_grid import TimeGrid
 
 TIME = TimeGrid(400.0, 2000)
@@ -71,3 +73,11 @@ def test_an_old_or_simulated_result_has_a_focus_too(cli, name):
     outcome = cli("validate", shutil.copy(ROOT / f"tests/data/{name}.h5", "old.h5"), "--focus")
     assert outcome.status == 0
     assert re.search(r"on the axis +[\d.]+ times", outcome.out)
+
+
+@pytest.mark.parametrize(("scale", "precision"), [(1, np.float32), (3e-3, np.float64)])
+def test_rings_are_in_single_precision_only_above_its_round_off(scale, precision):
+    problem = problem_for(None, TINY_3D | {"target.harmonic": 15})
+    pulse = problem.control.pulse(scale * problem.control.fresh(np.random.default_rng(0)))
+    with open_workers(1) as workers:
+        assert _model_for(problem, pulse, workers).precision is precision

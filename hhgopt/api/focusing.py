@@ -27,6 +27,7 @@ _ANGLES = np.linspace(0, 1.5, 76, dtype=np.float64)
 _ORDERS_AROUND = 4.0
 _MOST_FREQUENCIES = 400
 _UNSETTLED = 0.05
+_ROUND_OFF = 2e-3
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,10 @@ def focus(result: Result | PathName) -> Focus:
             _log.warning("no ordinary pulse meets the limits, so the gains are over the nearest")
         plain = problem.shaping.ordinary.control.pulse(ordinary["variables"])
         (own, change), (other, other_change) = (
-            settled_rings(partial(_emitted, problem, pulse, workers), problem.value)
+            settled_rings(
+                partial(_emitted, _model_for(problem, pulse, workers), pulse, workers),
+                problem.value,
+            )
             for pulse in (stored_pulse(stage), plain)
         )
     if (change := max(change, other_change)) > _UNSETTLED:
@@ -72,9 +76,16 @@ def focus(result: Result | PathName) -> Focus:
     return Focus(gains[0], gains[1], gains[2], change, *profiles, order, _ANGLES, *far_fields)
 
 
-def _emitted(problem: Problem, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
+def _model_for(problem: Problem, pulse: Pulse, workers: Workers) -> Model:
+    """In single precision, unless this emission is so weak that the round-off shows."""
+    models = (problem.model, problem.model.hurried())
+    exact, hurried = map(problem.value, workers.map(_signal, [(each, pulse) for each in models]))
+    return models[1] if abs(hurried - exact) < _ROUND_OFF * abs(exact) else models[0]
+
+
+def _emitted(model: Model, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
     _log.info("propagating %d rings", scales.size)
-    return np.array(workers.map(_signal, [(problem.model, pulse.scaled(s)) for s in scales]))
+    return np.array(workers.map(_signal, [(model, pulse.scaled(s)) for s in scales]))
 
 
 def _signal(model: Model, pulse: Pulse) -> Vector:

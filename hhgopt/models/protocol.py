@@ -80,6 +80,9 @@ class Model(Protocol):
     def checked_by(self, check: str) -> "Model":
         """The same physics, computed another way."""
 
+    def hurried(self) -> Self:
+        """The same on the same grid, in single precision if that saves much time."""
+
     def lengthened(self, steps: int) -> "Model":
         """With so many more steps in its window."""
 

@@ -40,6 +40,7 @@ class SphereModel:
     waves: int
     time: TimeGrid  # on which the atom is observed
     substeps: int  # of time.step, in each step of that
+    precision: type[np.floating] = np.float64
 
     checks = ("doubled_grid", "finer_grid", "finer_step", "more_partial_waves")
     symmetric = True
@@ -76,6 +77,7 @@ class SphereModel:
             waves=min(self.waves, 32 * math.ceil(self.waves / 64)),  # whole single-precision packs
             time=time,
             substeps=substeps,
+            precision=np.float32,
         )
 
     @property
@@ -158,10 +160,10 @@ class SphereModel:
         # Numba is loaded only here, after all input has been checked.
         from hhgopt.propagation.waves.derivatives import WavePropagator
 
-        model, precision = (self._draft, np.float32) if draft else (self, np.float64)
+        model = self._draft if draft else self
         observable, memory = self.config.target.observable, self.config.propagator.memory
         return WavePropagator(
-            model.system, model.time, model.substeps, observable, precision, memory
+            model.system, model.time, model.substeps, observable, model.precision, memory
         )
 
     def checked_by(self, check: str) -> Self:
@@ -179,6 +181,9 @@ class SphereModel:
                 config=self.config.changed("time", step=self.config.time.step / 2),
             )
         return replace(self, waves=self._more_waves)
+
+    def hurried(self) -> Self:
+        return replace(self, precision=np.float32)
 
     def lengthened(self, steps: int) -> Self:
         time = self.time
