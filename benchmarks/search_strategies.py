@@ -1,17 +1,15 @@
-"""The best J against the evaluations spent, with each part of the search taken away in turn.
+"""What each part of the search gains, at equal evaluations, and which kinds of hop pay.
 
-python -m benchmarks.search_strategies [HARMONIC [SEEDS [EVALUATIONS [VARIANT...]]]]
+python -m benchmarks.search_strategies free|mask [SEEDS [EVALUATIONS [VARIANT...]]]
 """
 
+import logging
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 from benchmarks.harness import markdown, problem_for
-from benchmarks.published import PUBLISHED
-from hhgopt.assembly.guess import starting_spectrum
 from hhgopt.driving.climbing import scout
 from hhgopt.execution.workers import one_blas_thread, worker_count
 from hhgopt.optimize.search import Search, Strategy
@@ -20,52 +18,75 @@ VARIANTS = {
     "as shipped": {},
     "no hops": {"hop_share": 0.0},
     "no dropping": {"hurdles": ()},
-    "the paper's initial Hessian": {},
+    "fixed shares of the hops": {"adaptive": False},
+}
+# A small 1D atom, since one in 3D would take thirty times as long.
+SHAPER = {
+    "atom.element": "Ar",
+    "source.frequency": "800 nm",
+    "source.fwhm": "200 nm",
+    "source.peak_intensity": "3e14 W/cm^2",
+    "time.duration": "24 fs",
+    "grid.half_width": 120,
+    "grid.points": 384,
+    "shaper.kind": "amplitude-phase",
+    "target.width": 0.005,
 }
 
 
-def best_so_far(problem, strategy, budgets):
-    proposals = problem.control
-    search = Search.begin(starting_spectrum(problem, {}), proposals, strategy)
-    while sum(entry.evaluations for entry in search.log) < max(budgets):
-        climber = scout(problem, search.unfinished(sys.maxsize)[0], strategy, threads=1)
-        search = search.noting(climber).taking_in(sys.maxsize, proposals, strategy)
-    values = np.array([entry.value for entry in search.log])
-    spent = np.cumsum([entry.evaluations for entry in search.log])
-    return [np.nanmax(values[spent <= budget]) for budget in budgets]
+def settings(control, seed):
+    """Each seed has its own harmonic, and half of the free pulses have a hard limit."""
+    if control == "mask":
+        return SHAPER | {"target.harmonic": (15, 17, 19, 21)[seed % 4]}
+    limit = {"limits.ionization": 0.1} if seed // 4 % 2 else {}
+    return {"target.harmonic": (13, 14, 15, 17)[seed % 4]} | limit
 
 
-def unstiffened(problem):
-    shaping = replace(problem.shaping)
-    vars(shaping)["control"] = replace(problem.control, stiffness=0.0)
-    return replace(problem, shaping=shaping)
+def search_once(control, seed, evaluations, variant):
+    """The best value within the budget, and (kind, evaluations, beat its parent) of each hop."""
+    logging.disable(logging.WARNING)
+    problem, strategy = problem_for(settings(control, seed)), Strategy(seed, **VARIANTS[variant])
+    proposer = problem.control
+    search = Search.begin(proposer.fresh(np.random.default_rng([seed, 0])), proposer, strategy)
+    with one_blas_thread():
+        while sum(entry.evaluations for entry in search.log) <= evaluations:
+            climber = scout(problem, search.unfinished(sys.maxsize)[0], strategy, threads=1)
+            search = search.noting(climber).taking_in(sys.maxsize, proposer, strategy)
+    log = search.log[:-1]
+    hops = [
+        (proposer.hops[e.hop].name, e.evaluations, e.value > 1.01 * log[e.parent].value)
+        for e in log
+        if e.parent >= 0
+    ]
+    return np.nanmax([entry.value for entry in log]), hops
 
 
-def main(harmonic=14, seeds=3, evaluations=3000, *variants):
-    problem = problem_for({"target.harmonic": harmonic})
-    budgets = [evaluations // 4, evaluations // 2, evaluations]
-    rows = []
-    with one_blas_thread(), ThreadPoolExecutor(worker_count(None, None)) as pool:
+def main(control="free", seeds=12, evaluations=3000, *variants):
+    names = [name for place, name in enumerate(VARIANTS) if str(place) in variants or not variants]
+    with ProcessPoolExecutor(worker_count(None, None)) as pool:
         runs = {
             name: [
-                pool.submit(
-                    best_so_far,
-                    unstiffened(problem) if "Hessian" in name else problem,
-                    Strategy(seed, **changes),
-                    budgets,
-                )
-                for seed in range(seeds)
+                pool.submit(search_once, control, seed, int(evaluations), name)
+                for seed in range(int(seeds))
             ]
-            for name, changes in VARIANTS.items()
-            if not variants or list(VARIANTS).index(name) in variants
+            for name in names
         }
-        for name, futures in runs.items():
-            ratios = np.array([future.result() for future in futures]) / PUBLISHED[harmonic].j
-            each = ", ".join(f"{ratio:.2f}" for ratio in ratios[:, -1])
-            rows.append([name, *(f"{mean:.2f}" for mean in ratios.mean(axis=0)), each])
-    print(f"Best J over the published J for n = {harmonic}, as the mean of {seeds} seeds:\n")
-    print(markdown(["Search", *(f"{n} evaluations" for n in budgets), "Each seed"], rows))
+        found = {name: [future.result() for future in runs[name]] for name in names}
+    best = {name: np.array([value for value, _ in found[name]]) for name in names}
+    rows = []
+    for name in names:
+        changes = 100 * np.log(best[name] / best[names[0]])
+        error = changes.std(ddof=1) / np.sqrt(changes.size)
+        each = " ".join(f"{value:.3g}" for value in best[name])
+        rows.append([name, f"{changes.mean():+.0f} ± {error:.0f} %", each])
+    print(markdown(["Search", "Change of ln J", "Each seed's J"], rows))
+    hops = [hop for name in names for _, own in found[name] for hop in own]
+    rows = []
+    for kind in dict.fromkeys(sorted(hop[0] for hop in hops)):
+        spent, gained = np.array([hop[1:] for hop in hops if hop[0] == kind]).T
+        rows.append([kind, spent.size, f"{1000 * gained.sum() / spent.sum():.1f}"])
+    print(markdown(["Hop", "Tried", "Beat its parent, in 1000 evaluations"], rows))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

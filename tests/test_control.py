@@ -95,10 +95,12 @@ def test_a_full_first_step_undoes_the_energy_term():
     )
 
 
-def test_the_free_directions_are_a_root_of_the_inverse_hessian():
-    root, inverse = SPACE.free_directions(50.0), SPACE.inverse_hessian(50.0)
-    assert root.shape[1] == SPACE.omega.size - 2
-    assert root @ root.T == pytest.approx(inverse, abs=1e-10 * inverse.max())
+def test_the_free_directions_span_what_the_constraints_leave():
+    directions = SPACE.free_directions()
+    directions /= np.linalg.norm(directions, axis=0)
+    assert np.linalg.matrix_rank(directions) == directions.shape[1] == SPACE.omega.size - 2
+    ends = [SPACE.field(direction)[[0, -1]] for direction in directions.T]
+    assert np.abs(ends).max() < 1e-12
 
 
 def test_ionization_penalty_is_the_papers():

@@ -7,7 +7,7 @@ LAYERS = re.findall(
     r"(?m)^\| `(\w+)` \|", (ROOT / "docs/method.md").read_text("utf-8").partition("## Layout")[2]
 )
 # Packages that may know only some of those below them.
-SHARED = {"files", "config", "propagation", "physics", "signals"}
+SHARED = {"files", "config", "optimize", "propagation", "physics", "signals"}
 NARROWER = {"optimize": {"optimize"}} | {
     choice: {choice, *SHARED} for choice in ("controls", "models", "targets")
 }

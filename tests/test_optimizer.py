@@ -12,7 +12,7 @@ from hhgopt.errors import RunError
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.landscape import Point
 from hhgopt.optimize.line_search import LineSearchRules, line_search
-from hhgopt.optimize.search import Search, Strategy, explore
+from hhgopt.optimize.search import Hop, Search, Strategy, explore
 
 
 @dataclass
@@ -123,8 +123,7 @@ class Jumps:
     def fresh(self, random):
         return random.uniform(-6, 6, 2)
 
-    def hop(self, x, random):
-        return x + random.standard_normal(2)
+    hops = (Hop("step", 1, lambda x, _, random: x + random.standard_normal(2)),)
 
     def signature(self, x):
         return x
@@ -137,12 +136,13 @@ HILLS = Function(
 )
 
 
-def run_search(landscape, starts, order, strategy, search=None):
+def run_search(landscape, starts, order, strategy, search=None, proposer=None):
     """Finish the pending ascents in the order that `order` picks."""
-    search = search or Search.begin(np.array([-4.0, -4.0]), Jumps(), strategy)
+    proposer = proposer or Jumps()
+    search = search or Search.begin(np.array([-4.0, -4.0]), proposer, strategy)
     while waiting := search.unfinished(starts):
         climber = next(explore(landscape, order(waiting), AscentRules(), strategy))
-        search = search.noting(climber).taking_in(starts, Jumps(), strategy)
+        search = search.noting(climber).taking_in(starts, proposer, strategy)
     return search
 
 
@@ -153,6 +153,24 @@ def test_a_search_finds_the_highest_hill_in_any_order_of_work():
     jumbled = run_search(HILLS, 60, lambda w: w[random.integers(len(w))], strategy, halfway)
     assert orderly.elites[0].ascent.here.x == pytest.approx([2, 3], abs=1e-3)
     assert jumbled.log == orderly.log
+
+
+def test_a_search_favours_the_hops_that_pay():
+    class Mixed(Jumps):
+        hops = (Hop("stay", 1, lambda x, *_: x + 1e-3), *Jumps.hops)
+
+    # Hills on a slope, so that there is always a higher one.
+    stairs = Function(
+        lambda x: 20 + np.cos(2 * np.pi * x).sum() + x.sum(),
+        lambda x: 1 - 2 * np.pi * np.sin(2 * np.pi * x),
+    )
+
+    def idle_share(adaptive):
+        strategy = Strategy(window=2, hurdles=(), adaptive=adaptive)
+        log = run_search(stairs, 200, lambda waiting: waiting[0], strategy, proposer=Mixed()).log
+        return np.mean([entry.hop == 0 for entry in log if entry.parent >= 0])
+
+    assert idle_share(True) < 0.3 < 0.4 < idle_share(False)
 
 
 def test_an_infeasible_point_cannot_win():

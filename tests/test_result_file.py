@@ -57,8 +57,12 @@ def test_an_interrupted_search_of_format_1_finishes(tmp_path):
     assert (old.summary["starts"], result.summary["starts"]) == (3, 6)
     assert result.problems == []
     assert result.summary["gain_over_ordinary"] > 0
-    # What the release that wrote the file reached without an interruption.
-    assert result.summary["J"] == pytest.approx(6.401791968e-3, rel=1e-6)
+    # The three ascents that it had finished are kept as they were, and the fourth goes on.
+    log = result.stages["optimize"].groups["search"]
+    with h5py.File(INTERRUPTED) as file:
+        assert np.array_equal(log["value"][:3], file["optimize/memory/log"][:, 1], equal_nan=True)
+        assert log["iterations"][3] > file["optimize/memory/pending_0000"].attrs["iterations"] > 0
+    assert result.summary["J"] > 1.5 * old.summary["J"]
 
 
 def test_a_finished_result_of_format_1_gains_the_new_figures(tmp_path):

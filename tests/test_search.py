@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, TINY_3D, sets
+from support import ROOT, SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
 from hhgopt.driving import climbing
@@ -37,6 +37,21 @@ def test_a_search_beats_one_ascent(searched, finished):
     assert searched.summary["survival"] >= 0.9
     assert log["parent"][0] == -2
     assert {-1, 0} <= set(np.minimum(log["parent"], 0))
+    assert np.array_equal(log["hop"] >= 0, log["parent"] >= 0)
+    assert log["hop"].max() < len(log.attrs["hops"].split())
+
+
+@pytest.mark.parametrize("changes", [{}, SHAPED], ids=["free", "mask"])
+def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, changes):
+    control, random = problem_for(tiny_config, changes).control, np.random.default_rng(0)
+    starts = [control.fresh(random) for _ in range(20)]
+    x, other, *_ = sorted(starts, key=lambda start: control.spill(start).value)
+    size = np.linalg.norm(control.signature(x))
+    for hop in control.hops:
+        moved = [hop.move(x, other, random) for _ in range(9)]
+        distances = [np.linalg.norm(control.signature(y) - control.signature(x)) for y in moved]
+        assert 0.02 < np.median(distances) / size < 2.5, hop.name
+        assert control.project(moved[0]) == pytest.approx(moved[0], abs=1e-12), hop.name
 
 
 def test_the_pulse_depends_on_neither_workers_nor_slices(tiny_config, searched, monkeypatch):

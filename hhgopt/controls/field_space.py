@@ -10,6 +10,7 @@ from hhgopt.signals.filters import Filter
 from hhgopt.signals.time_grid import TimeGrid
 
 FILTER_FLOOR = 2.22e-16  # frequencies with a smaller f_ε are left out
+_STIFFNESS = 5000.0  # c in `free_directions`
 
 
 class FieldSpace:
@@ -60,28 +61,28 @@ class FieldSpace:
         weighted = self.weights * spectrum / self.scaled_filter
         return Term(-float(weighted @ spectrum), -2 * weighted)
 
-    def inverse_hessian(self, stiffness: float = 0.0) -> Matrix:
-        """The inverse Hessian of -J_energy + stiffness·α·fluence, within the constraints.
+    def inverse_hessian(self) -> Matrix:
+        """The inverse Hessian of -J_energy, within the constraints.
 
-        Without the stiffness, a step with it is the paper's: ½ f̃/w times the gradient that
-        includes λ₀ and λ_T.
+        A step with it is the paper's: ½ f̃/w times the gradient that includes λ₀ and λ_T.
         """
-        diagonal = self._inverse_curvature(stiffness)
+        diagonal = self.scaled_filter / (2 * self.weights)
         matrix = np.diag(diagonal)
         for group in self._parities:
             normal = group * self.weights * diagonal
             matrix -= np.outer(normal, normal) / (normal @ self.weights)
         return matrix
 
-    def free_directions(self, stiffness: float) -> Matrix:
-        """L with LLᵀ = `inverse_hessian`, and no column that changes ε(0) or ε(T)."""
-        root = np.sqrt(self._inverse_curvature(stiffness))
+    def free_directions(self) -> Matrix:
+        """L, with no column that changes ε(0) or ε(T).
+
+        LLᵀ is the inverse Hessian of -J_energy + c·α·fluence. The second term stands for the
+        curvature of J_max, without which a first step of unit length would overshoot.
+        """
+        root = np.sqrt(self.scaled_filter / (2 * self.weights * (1 + _STIFFNESS * self.filter)))
         normals = np.array([group * self.weights * root for group in self._parities])
         directions: Matrix = root[:, None] * null_space(normals)
         return directions
-
-    def _inverse_curvature(self, stiffness: float) -> Vector:
-        return self.scaled_filter / (2 * self.weights * (1 + stiffness * self.filter))
 
     def pull_back(self, time: TimeGrid, by_field: Vector, phase: float = 0.0) -> Vector:
         """dF/dε̄_j from δF/δε(t) on `time`, for a field whose phase was shifted."""

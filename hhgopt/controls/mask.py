@@ -58,7 +58,7 @@ class MaskControl:
     def size(self, x: Vector) -> float:
         return float(np.sqrt(x.size))  # a radian for each variable
 
-    def inverse_hessian(self, x: Vector, magnitude: float, cautious: bool) -> Matrix:
+    def inverse_hessian(self, x: Vector, magnitude: float) -> Matrix:
         """From the metric in which a step's length is the relative change of the field."""
         light, passed = self.laser.amplitudes**2, np.abs(self.mask(x)) ** 2
         total = max(light @ passed, 1e-12 * light.sum())
@@ -71,7 +71,7 @@ class MaskControl:
         )
 
     def free_directions(self, x: Vector, magnitude: float) -> Matrix:
-        return np.asarray(np.linalg.cholesky(self.inverse_hessian(x, magnitude, True)), np.float64)
+        return np.asarray(np.linalg.cholesky(self.inverse_hessian(x, magnitude)), np.float64)
 
     def project(self, direction: Vector) -> Vector:
         return direction

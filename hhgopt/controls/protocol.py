@@ -1,10 +1,12 @@
 """What an optimization asks of a control. A control knows nothing of atoms or targets."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
+from hhgopt.optimize.search import Hop
 from hhgopt.signals.pulses import Pulse, Series
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -37,12 +39,11 @@ class Control(Protocol):
     def size(self, x: Vector) -> float:
         """What the length of a step is compared with. It vanishes when x has collapsed."""
 
-    def inverse_hessian(self, x: Vector, magnitude: float, cautious: bool) -> Matrix:
-        """The estimate for -J that an ascent starts from, where J has this magnitude. A cautious
-        one takes shorter steps."""
+    def inverse_hessian(self, x: Vector, magnitude: float) -> Matrix:
+        """The estimate for -J that an ascent starts from, where J has this magnitude."""
 
     def free_directions(self, x: Vector, magnitude: float) -> Matrix:
-        """L, whose columns span the allowed changes of x, with LLᵀ the cautious estimate."""
+        """Columns that span the allowed changes of x, along each of which J curves about alike."""
 
     def project(self, direction: Vector) -> Vector:
         """Remove what leads across the control's equality constraints."""
@@ -63,5 +64,6 @@ class SearchableControl(Control, Protocol):
     def fresh(self, random: np.random.Generator) -> Vector:
         """A random start."""
 
-    def hop(self, x: Vector, random: np.random.Generator) -> Vector:
-        """A start near a good pulse."""
+    @property
+    def hops(self) -> Sequence[Hop]:
+        """The kinds of start near a good pulse. Their order is stored in results."""

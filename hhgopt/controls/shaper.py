@@ -1,5 +1,6 @@
 """A pulse shaper as the control: a smooth mask, with starts and hops that suit it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,6 +12,7 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config import ceilings
 from hhgopt.controls.mask import MaskControl
 from hhgopt.errors import InputError
+from hhgopt.optimize.search import Hop
 from hhgopt.signals.laser import Laser, PixelMask
 
 _SHAPED = 3e-4  # the mask has its freedom where the intensity is above this share: ±4σ
@@ -100,21 +102,30 @@ class ShaperControl(MaskControl):
     def fresh(self, random: np.random.Generator) -> Vector:
         x = self.from_ordinary(np.array([random.uniform(0, 2 * np.pi), 0.0, np.pi / 2]))
         change = self._dispersion(random) + self._ripple(random) + self._noise(random) / 2
-        return self._within_window(x, np.pad(change, (0, self.shares.shape[1])))
-
-    def hop(self, x: Vector, random: np.random.Generator) -> Vector:
-        kind, change = random.random(), np.zeros(x.size)
-        delays, angles = self.split(change)
-        if kind < 0.3:
-            delays += self._noise(random)
-        elif kind < 0.55:
-            delays += self._ripple(random)
-        elif kind < 0.8 or not self.shapes_amplitude:
-            delays += self._dispersion(random) * random.uniform(0.1, 0.5)
-            delays[1:] += random.uniform(-np.pi / 2, np.pi / 2)
-        else:
-            angles += random.normal(0, random.uniform(0.3, 0.9), angles.size)
         return self._within_window(x, change)
+
+    @property
+    def hops(self) -> list[Hop]:
+        def hop(name: str, share: float, change: Callable[[np.random.Generator], Vector]) -> Hop:
+            return Hop(name, share, lambda x, _, random: self._within_window(x, change(random)))
+
+        kinds = [
+            hop("noise", 1, self._noise),
+            hop("ripple", 1, self._ripple),
+            hop("dispersion", 1, self._retuning),
+            Hop("restart", 2, lambda _x, _other, random: self.fresh(random)),
+        ]
+        return kinds + [hop("amplitude", 1, self._dimming)] * self.shapes_amplitude
+
+    def _retuning(self, random: np.random.Generator) -> Vector:
+        """A little dispersion, and another carrier-envelope phase."""
+        delays = self._dispersion(random) * random.uniform(0.1, 0.5)
+        delays[1:] += random.uniform(-np.pi / 2, np.pi / 2)
+        return delays
+
+    def _dimming(self, random: np.random.Generator) -> Vector:
+        angles = random.normal(0, random.uniform(0.3, 0.9), self.shares.shape[1])
+        return np.pad(angles, (self.phases.shape[1], 0))
 
     def _noise(self, random: np.random.Generator) -> Vector:
         return np.append(0, random.normal(0, random.uniform(0.3, 1.2), self.phases.shape[1] - 1))
@@ -134,7 +145,11 @@ class ShaperControl(MaskControl):
         return _fit(self.phases, phase, self.laser.amplitudes)
 
     def _within_window(self, x: Vector, change: Vector) -> Vector:
-        """As much of the change as the window holds, opened up for the search to dim again."""
+        """As much of the change as the window holds, opened up for the search to dim again.
+
+        A short change is of the phase alone.
+        """
+        change = np.pad(change, (0, x.size - change.size))
         for _ in range(12):
             if self.spill(x + change).value <= _MOST_START_SPILL:
                 break

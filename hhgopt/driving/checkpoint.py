@@ -46,6 +46,7 @@ def store_checkpoint(checkpoint: Checkpoint) -> Group:
                     "number": climber.number,
                     "parent": climber.parent,
                     "record": climber.record,
+                    "hop": climber.hop,
                 }
     return group
 
@@ -55,7 +56,11 @@ def load_checkpoint(group: Group) -> Checkpoint:
         stored = [inner for name, inner in sorted(group.groups.items()) if name.startswith(role)]
         return {
             g.attrs["number"]: Climber(
-                g.attrs["number"], g.attrs["parent"], g.attrs["record"], _load_ascent(g)
+                g.attrs["number"],
+                g.attrs["parent"],
+                g.attrs["record"],
+                _load_ascent(g),
+                g.attrs["hop"],
             )
             for g in stored
         }

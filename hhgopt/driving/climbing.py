@@ -82,19 +82,15 @@ def scout(problem: Problem, climber: Climber, strategy: Strategy, threads: int) 
     rules = ascent_rules(problem.config)
     rules = replace(rules, tolerance=min(1.0, 10 * rules.tolerance))
     with open_functional(problem, threads, draft=True) as functional:
-        return _slice(explore(_for_search(functional), climber, rules, strategy))
+        return _slice(explore(replace(functional, walled=True), climber, rules, strategy))
 
 
 def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
     """A finalist of a search, at the configured accuracy."""
     with open_functional(problem, threads) as functional:
         rules = ascent_rules(problem.config)
-        states = _iterations(_for_search(functional), climber.ascent, rules)
+        states = _iterations(replace(functional, walled=True), climber.ascent, rules)
         return replace(climber, ascent=_slice(states))
-
-
-def _for_search(functional: Functional) -> Functional:
-    return replace(functional, walled=True, cautious=True)
 
 
 def make_functional(problem: Problem, draft: bool = False) -> Functional:

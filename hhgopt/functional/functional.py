@@ -43,7 +43,6 @@ class Functional:
     map_members: Mapper = map
     penalty_scale: float = 1.0  # under 1 for the preparation
     walled: bool = False  # see `IonizationPenalty.wall`
-    cautious: bool = False  # see `Control.inverse_hessian`
 
     def evaluate(self, x: Vector, prices: Prices = _FREE) -> Point:
         """Over an ensemble the terms are means, but survival and ionization are the worst."""
@@ -108,8 +107,7 @@ class Functional:
         return self.control.size(x)
 
     def inverse_hessian(self, point: Point) -> Matrix:
-        estimate = self.control.inverse_hessian(point.x, point.magnitude, self.cautious)
-        return estimate / self.penalty_scale
+        return self.control.inverse_hessian(point.x, point.magnitude) / self.penalty_scale
 
     def project(self, direction: Vector) -> Vector:
         return self.control.project(direction)

@@ -5,7 +5,7 @@ number i plans number i + window. Every choice so depends on the seed alone: not
 of workers, on interruptions, or on the number of starts asked for.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -16,6 +16,7 @@ from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.landscape import Landscape
 
 GUESS, FRESH = -2, -1  # the `parent` of an ascent that is no hop
+NO_HOP = -1  # and its `hop`
 
 
 class Entry(NamedTuple):
@@ -26,16 +27,27 @@ class Entry(NamedTuple):
     evaluations: int
     iterations: int
     dropped: bool
+    hop: int  # the place of its kind in `Proposer.hops`
 
 
 _ELITES = 8
+_REAL_GAIN = 0.01  # less may be the same maximum, reached a little better
 _SAME_POINT = 0.9  # two maxima are one when their cosine, up to sign, passes this
 
 
-class Proposer(Protocol):
-    def fresh(self, random: np.random.Generator) -> Vector: ...
+class Hop(NamedTuple):
+    """A kind of start near a good point. `move` also gets another good point, to borrow from."""
 
-    def hop(self, x: Vector, random: np.random.Generator) -> Vector: ...
+    name: str
+    share: float  # how often it is tried at first, relative to the others
+    move: Callable[[Vector, Vector, np.random.Generator], Vector]
+
+
+class Proposer(Protocol):
+    @property
+    def hops(self) -> Sequence[Hop]: ...
+
+    def fresh(self, random: np.random.Generator) -> Vector: ...
 
     def signature(self, x: Vector) -> Vector:
         """Two points are alike if their signatures point the same way."""
@@ -48,13 +60,15 @@ class Strategy:
     seed: int = 0
     window: int = 8  # ascents under way at a time
     hop_share: float = 0.85
+    adaptive: bool = True  # favour the kinds of hop that have paid
     # An ascent is dropped when, after so many iterations, it is under this share of the best.
     hurdles: tuple[tuple[int, float], ...] = (
-        (20, 0.1),
-        (30, 0.25),
-        (40, 0.45),
-        (55, 0.7),
-        (80, 0.85),
+        (10, 0.2),
+        (15, 0.3),
+        (20, 0.45),
+        (30, 0.65),
+        (40, 0.75),
+        (55, 0.85),
     )
 
 
@@ -66,6 +80,7 @@ class Climber:
     parent: int  # the number of the ascent that it hopped from, GUESS or FRESH
     record: float  # the best value known when it was planned
     ascent: Ascent
+    hop: int = NO_HOP
 
 
 @dataclass(frozen=True)
@@ -78,7 +93,7 @@ class Search:
 
     @classmethod
     def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
-        fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
+        fresh = {n: _plan(n, (), (), proposer, strategy) for n in range(1, strategy.window)}
         return cls((), (), {0: Climber(0, GUESS, 0.0, Ascent(guess)), **fresh})
 
     def unfinished(self, starts: int) -> list[Climber]:
@@ -94,7 +109,8 @@ class Search:
             done = pending.pop(len(log))
             value = ascent.here.value if is_eligible(ascent) else np.nan
             dropped = ascent.stop is Stop.DROPPED
-            log = (*log, Entry(done.parent, value, ascent.evaluations, ascent.iterations, dropped))
+            effort = (ascent.evaluations, ascent.iterations)
+            log = (*log, Entry(done.parent, value, *effort, dropped, done.hop))
             # Until a point within the limits is found, hops leave from the nearest.
             if is_eligible(ascent) or ascent.here.violation:
                 # Only under limits is the Hessian worth keeping: it knows their stiff directions.
@@ -104,21 +120,46 @@ class Search:
                     rivals[i] for i in distinct([c.ascent for c in rivals], proposer)[:_ELITES]
                 )
             following = done.number + strategy.window
-            pending[following] = _plan(following, elites, proposer, strategy)
+            pending[following] = _plan(following, elites, log, proposer, strategy)
         return Search(log, elites, pending)
 
 
 def _plan(
-    number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
+    number: int,
+    elites: Sequence[Climber],
+    log: Sequence[Entry],
+    proposer: Proposer,
+    strategy: Strategy,
 ) -> Climber:
     random = np.random.default_rng([strategy.seed, number])
     record = best_value(elite.ascent for elite in elites)
     elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
     if elites and random.random() < strategy.hop_share:
         parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
-        start = proposer.hop(parent.ascent.here.x, random)
-        return Climber(number, parent.number, record, Ascent(start))
+        others = [elite for elite in elites if elite is not parent] or [parent]
+        other = others[random.integers(len(others))].ascent.here.x
+        odds = np.array([hop.share for hop in proposer.hops])
+        if strategy.adaptive:
+            odds = odds * payoffs(log, odds.size)
+        kind = int(random.choice(odds.size, p=odds / odds.sum()))
+        start = proposer.hops[kind].move(parent.ascent.here.x, other, random)
+        return Climber(number, parent.number, record, Ascent(start), kind)
     return Climber(number, FRESH, record, Ascent(proposer.fresh(random)))
+
+
+def payoffs(log: Sequence[Entry], kinds: int) -> Vector:
+    """For each kind of hop, how often it has beaten its parent, for each evaluation spent.
+
+    Every kind is credited with one such gain at the mean price, so that none is ever given up.
+    """
+    gains, spent = np.zeros(kinds), np.zeros(kinds)
+    for entry in log:
+        if entry.hop != NO_HOP:
+            before = log[int(entry.parent)].value
+            gains[int(entry.hop)] += entry.value > before + _REAL_GAIN * abs(before)
+            spent[int(entry.hop)] += entry.evaluations
+    rates: Vector = (gains + 1) / (spent + (spent.sum() + 1) / (gains.sum() + 1))
+    return rates
 
 
 def is_eligible(ascent: Ascent) -> bool:

@@ -14,7 +14,7 @@ from hhgopt.records import Group
 from hhgopt.stages.cautions import missed_limits
 from hhgopt.stages.outcome import pulse_record
 
-_COUNTS = ("iteration", "evaluations", "reset", "iterations", "parent", "dropped", "phase")
+_COUNTS = ("iteration", "evaluations", "reset", "iterations", "parent", "dropped", "hop", "phase")
 
 
 def checkpoint_record(checkpoint: Checkpoint) -> Group:
@@ -81,6 +81,7 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
     if checkpoint.search:
         runners_up = others[: problem.config.search.finalists - 1]
         search = group.groups["search"] = _search_log(checkpoint.search)
+        search.attrs["hops"] = " ".join(hop.name for hop in control.hops)
         amplitudes = [control.pulse(ascent.here.x).amplitudes for ascent in runners_up]
         search.add("runner_up", np.arange(1, len(runners_up) + 1), "1")
         search.add("omega", group["omega"], "hartree")

@@ -2,16 +2,21 @@
 
 import json
 
+import numpy as np
+
 from hhgopt.records import Group
 
 _FORMAT_1_TERMS = ("J", "J_max", "J_energy", "J_ion", "survival")
+_UNKNOWN_HOP = -1
 
 
 def migrate(root: Group, version: int) -> None:
     """Raises KeyError, ValueError or IndexError if the tree is not whole."""
     if version < 2 and (stage := root.groups.get("optimize")):
-        for ascent in stage.groups.get("memory", Group()).groups.values():
+        checkpoint = stage.groups.get("memory", Group())
+        for ascent in checkpoint.groups.values():
             _name_terms(ascent)
+        _add_kinds_of_hop(checkpoint)
 
 
 def _name_terms(ascent: Group) -> None:
@@ -24,3 +29,13 @@ def _name_terms(ascent: Group) -> None:
             "charge": 0.0,
             "magnitude": 0.0,
         }
+
+
+def _add_kinds_of_hop(checkpoint: Group) -> None:
+    """Format 1 did not record them."""
+    if "log" in checkpoint.arrays:
+        log = np.pad(checkpoint["log"], ((0, 0), (0, 1)), constant_values=_UNKNOWN_HOP)
+        checkpoint.add("log", log, "mixed", "ascent", "entry")
+    for ascent in checkpoint.groups.values():
+        if "parent" in ascent.attrs:
+            ascent.attrs["hop"] = _UNKNOWN_HOP
