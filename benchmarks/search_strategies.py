@@ -18,7 +18,6 @@ VARIANTS = {
     "as shipped": {},
     "no hops": {"hop_share": 0.0},
     "no dropping": {"hurdles": ()},
-    "fixed shares of the hops": {"adaptive": False},
 }
 # A small 1D atom, since one in 3D would take thirty times as long.
 SHAPER = {

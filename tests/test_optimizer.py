@@ -155,22 +155,20 @@ def test_a_search_finds_the_highest_hill_in_any_order_of_work():
     assert jumbled.log == orderly.log
 
 
-def test_a_search_favours_the_hops_that_pay():
+def test_each_kind_of_hop_is_tried_by_its_share_and_logged():
+    moves = []
+
+    def kind(place, share):
+        return Hop(str(place), share, lambda x, *_: moves.append(place) or x + 1e-3)
+
     class Mixed(Jumps):
-        hops = (Hop("stay", 1, lambda x, *_: x + 1e-3), *Jumps.hops)
+        hops = (kind(0, 1), kind(1, 3))
 
-    # Hills on a slope, so that there is always a higher one.
-    stairs = Function(
-        lambda x: 20 + np.cos(2 * np.pi * x).sum() + x.sum(),
-        lambda x: 1 - 2 * np.pi * np.sin(2 * np.pi * x),
-    )
-
-    def idle_share(adaptive):
-        strategy = Strategy(window=2, hurdles=(), adaptive=adaptive)
-        log = run_search(stairs, 200, lambda waiting: waiting[0], strategy, proposer=Mixed()).log
-        return np.mean([entry.hop == 0 for entry in log if entry.parent >= 0])
-
-    assert idle_share(True) < 0.3 < 0.4 < idle_share(False)
+    strategy = Strategy(window=2)
+    log = run_search(HILLS, 200, lambda waiting: waiting[0], strategy, proposer=Mixed()).log
+    logged = [entry.hop for entry in log if entry.parent >= 0]
+    assert logged == moves[: len(logged)]
+    assert np.mean(logged) == pytest.approx(0.75, abs=0.08)
 
 
 def test_an_infeasible_point_cannot_win():

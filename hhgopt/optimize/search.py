@@ -31,7 +31,6 @@ class Entry(NamedTuple):
 
 
 _ELITES = 8
-_REAL_GAIN = 0.01  # less may be the same maximum, reached a little better
 _SAME_POINT = 0.9  # two maxima are one when their cosine, up to sign, passes this
 
 
@@ -39,7 +38,7 @@ class Hop(NamedTuple):
     """A kind of start near a good point. `move` also gets another good point, to borrow from."""
 
     name: str
-    share: float  # how often it is tried at first, relative to the others
+    share: float  # how often it is tried, relative to the others
     move: Callable[[Vector, Vector, np.random.Generator], Vector]
 
 
@@ -60,7 +59,6 @@ class Strategy:
     seed: int = 0
     window: int = 8  # ascents under way at a time
     hop_share: float = 0.85
-    adaptive: bool = True  # favour the kinds of hop that have paid
     # An ascent is dropped when, after so many iterations, it is under this share of the best.
     hurdles: tuple[tuple[int, float], ...] = (
         (10, 0.2),
@@ -93,7 +91,7 @@ class Search:
 
     @classmethod
     def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
-        fresh = {n: _plan(n, (), (), proposer, strategy) for n in range(1, strategy.window)}
+        fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
         return cls((), (), {0: Climber(0, GUESS, 0.0, Ascent(guess)), **fresh})
 
     def unfinished(self, starts: int) -> list[Climber]:
@@ -120,16 +118,12 @@ class Search:
                     rivals[i] for i in distinct([c.ascent for c in rivals], proposer)[:_ELITES]
                 )
             following = done.number + strategy.window
-            pending[following] = _plan(following, elites, log, proposer, strategy)
+            pending[following] = _plan(following, elites, proposer, strategy)
         return Search(log, elites, pending)
 
 
 def _plan(
-    number: int,
-    elites: Sequence[Climber],
-    log: Sequence[Entry],
-    proposer: Proposer,
-    strategy: Strategy,
+    number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
 ) -> Climber:
     random = np.random.default_rng([strategy.seed, number])
     record = best_value(elite.ascent for elite in elites)
@@ -139,27 +133,10 @@ def _plan(
         others = [elite for elite in elites if elite is not parent] or [parent]
         other = others[random.integers(len(others))].ascent.here.x
         odds = np.array([hop.share for hop in proposer.hops])
-        if strategy.adaptive:
-            odds = odds * payoffs(log, odds.size)
         kind = int(random.choice(odds.size, p=odds / odds.sum()))
         start = proposer.hops[kind].move(parent.ascent.here.x, other, random)
         return Climber(number, parent.number, record, Ascent(start), kind)
     return Climber(number, FRESH, record, Ascent(proposer.fresh(random)))
-
-
-def payoffs(log: Sequence[Entry], kinds: int) -> Vector:
-    """For each kind of hop, how often it has beaten its parent, for each evaluation spent.
-
-    Every kind is credited with one such gain at the mean price, so that none is ever given up.
-    """
-    gains, spent = np.zeros(kinds), np.zeros(kinds)
-    for entry in log:
-        if entry.hop != NO_HOP:
-            before = log[int(entry.parent)].value
-            gains[int(entry.hop)] += entry.value > before + _REAL_GAIN * abs(before)
-            spent[int(entry.hop)] += entry.evaluations
-    rates: Vector = (gains + 1) / (spent + (spent.sum() + 1) / (gains.sum() + 1))
-    return rates
 
 
 def is_eligible(ascent: Ascent) -> bool:
