@@ -3,5 +3,5 @@
 import subprocess
 import sys
 
-for name in ("speed", "scaling", "speed_3d", "workers", "start_up"):
+for name in ("speed", "against_release", "scaling", "speed_3d", "workers", "start_up"):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -4,7 +4,6 @@ python -m benchmarks.chosen_grids [ELEMENT:NANOMETRES...]
 """
 
 import logging
-import os
 import sys
 
 import numpy as np
@@ -24,7 +23,6 @@ from hhgopt.stages.runner import Stages
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]
 CYCLES = 8
-WORKERS = int(os.environ.get("WORKERS", "2"))
 
 
 def case(element, nanometres):
@@ -52,7 +50,7 @@ def case(element, nanometres):
         if 0.045 < ionization < 0.055:
             break
         field *= (0.05 / ionization) ** (1 / 7)
-    with open_workers(WORKERS) as workers:
+    with open_workers(None) as workers:
         stages = Stages(job, inherit(job, None, False), workers, ignore)
         return stages.run(("absorber", "ground_state", "optimize", "validate"))
 

@@ -133,8 +133,8 @@ def main():
     floor = min(times["FFTW, batches of 1"], times["FFTW, batches of 8"])
     own, forward = times["gradient"], times["forward"]
     rows = [
-        ["J and gradient, against JAX", f"{jax_time / own:.1f}× faster", "≥ 10×"],
-        ["J and gradient, against the floor", f"{own / floor:.2f}× its time", "≤ 1.5×"],
+        ["J and gradient, against JAX", f"{jax_time / own:.1f}× faster", "≥ 11×"],
+        ["J and gradient, against the floor", f"{own / floor:.2f}× its time", "≤ 1.1×"],
         ["forward run, against NumPy", f"{times['NumPy forward'] / forward:.1f}× faster", "≥ 14×"],
         [
             "forward run, against DOP853",

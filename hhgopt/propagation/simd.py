@@ -216,6 +216,15 @@ class Buffer:
             *(_broadcast(self.builder, self.vector, self.builder.load(at)) for at in addresses)
         )
 
+    def prefetch(self, index: Index) -> None:
+        """Start to fetch the index-th pack from memory into the second cache."""
+        byte, integer = ir.IntType(8).as_pointer(), ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [byte, *[integer] * 3])
+        function = self.builder.module.declare_intrinsic("llvm.prefetch", [byte], signature)
+        for part in range(2):
+            address = self.builder.bitcast(self._address(index * 2 + part, self.vector), byte)
+            self.builder.call(function, [address, integer(0), integer(2), integer(1)])
+
     def __getitem__(self, index: Index) -> Pack:
         return Pack(self.lanes(index * 2), self.lanes(index * 2 + 1))
 

@@ -73,6 +73,8 @@ def _radices(points: int, lanes: int) -> list[int] | None:
         while remaining > 1 and remaining % radix == 0:
             radices.append(radix)
             remaining //= radix
+    if 2 in radices and 3 in radices:  # one pass over the state, and its twiddles, fewer
+        radices[radices.index(3)] *= radices.pop()
     return radices if remaining == 1 and not leftover else None
 
 
@@ -102,7 +104,7 @@ def _roots(exponents: Indices, order: int) -> ComplexArray:
 
 
 def _dft(x: list[Pack]) -> list[Pack]:
-    """y_q = Σ x_p exp(-2πi pq/n), for n = 2, 4 or odd."""
+    """y_q = Σ x_p exp(-2πi pq/n), for n = 2, 4, 6 or odd."""
     n = len(x)
     if n == 2:
         return [x[0] + x[1], x[0] - x[1]]
@@ -110,6 +112,10 @@ def _dft(x: list[Pack]) -> list[Pack]:
         even, odd = _dft(x[::2]), _dft(x[1::2])
         turned = odd[1].times_i()
         return [even[0] + odd[0], even[1] - turned, even[0] - odd[0], even[1] + turned]
+    if n == 6:  # Good and Thomas: coprime factors need no twiddles
+        pairs = [_dft([x[2 * p], x[(2 * p + 3) % 6]]) for p in range(3)]
+        halves = [_dft(list(column)) for column in zip(*pairs, strict=True)]
+        return [halves[q % 2][q % 3] for q in range(6)]
     half = range(1, n // 2 + 1)
     sums, differences = {p: x[p] + x[-p] for p in half}, {p: x[p] - x[-p] for p in half}
     y = [sum(sums.values(), x[0])] * n
@@ -149,7 +155,7 @@ def _butterfly(radix: int, inverse: bool) -> Callable[..., Any]:
 
 
 def _stage(inverse: bool) -> Callable[[Packed, int, int, int, Packed, int], None]:
-    two, three, four, five = (_butterfly(radix, inverse) for radix in (2, 3, 4, 5))
+    two, three, four, five, six = (_butterfly(radix, inverse) for radix in range(2, 7))
 
     def stage(
         state: Packed, packs: int, radix: int, stride: int, twiddles: Packed, first: int
@@ -164,6 +170,9 @@ def _stage(inverse: bool) -> Callable[[Packed, int, int, int, Packed, int], None
             elif radix == 2:
                 for j in range(stride):
                     two(state, start + j, stride, twiddles, first + j)
+            elif radix == 6:
+                for j in range(stride):
+                    six(state, start + j, stride, twiddles, first + 5 * j)
             else:
                 for j in range(stride):
                     five(state, start + j, stride, twiddles, first + 4 * j)

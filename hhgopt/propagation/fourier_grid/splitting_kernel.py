@@ -71,13 +71,20 @@ def _kick(state: Packed, kick: Packed, dipole: Packed, impulse: float, scheme: S
             _kick_pack(state, kick, even, stop - 1)
 
 
+@traced()
+def _prefetch(vector: Buffer, at: Index) -> None:
+    vector.prefetch(at)
+
+
 @compiled
 def _drift_through(
-    state: Packed, operators: Operators, scheme: Scheme, field: Vector, back: bool
+    state: Packed, operators: Operators, scheme: Scheme, field: Vector, back: bool, stored: Packed
 ) -> None:
-    """All of a step between its first kick and its last."""
+    """All of a step between its first kick and its last. Meanwhile `stored` comes from memory."""
     last = len(field) - 1
     for i in range(last):
+        for at in range(i * len(stored) // last, (i + 1) * len(stored) // last):
+            _prefetch(stored, at)
         if i > 0:
             impulse = scheme.kick_times[i] * field[last - i if back else i]
             _kick(state, scheme.kicks[min(i, last - i)], operators.dipole, impulse, scheme)
@@ -190,13 +197,13 @@ def advance(
 ) -> None:
     mode, edge = flush_subnormals(), scheme.kick_times[0]
     for k in range(len(field) + 1):
+        out = store[k] if len(store) else scheme.spare
         if k > 0:
             _kick(
                 state, scheme.kicks[0], operators.dipole, owed[0] + edge * field[k - 1, 0], scheme
             )
-            _drift_through(state, operators, scheme, field[k - 1], False)
+            _drift_through(state, operators, scheme, field[k - 1], False, out)
             owed[0] = edge * field[k - 1, -1]
-        out = store[k] if len(store) else scheme.spare
         observed[k, 0], observed[k, 1] = _observe(state, owed[0], operators, scheme, out)
     restore_subnormals(mode)
 
@@ -218,6 +225,6 @@ def retreat(
         impulse = edge * field[k, -1]
         _kick(adjoint, scheme.kicks[0], operators.dipole, owed[0] + impulse, scheme)
         gradient[k] = _emit(adjoint, store[k + 1], impulse, source[k, 0], operators, scheme)
-        _drift_through(adjoint, operators, scheme, field[k], True)
+        _drift_through(adjoint, operators, scheme, field[k], True, store[k])
         owed[0] = edge * field[k, 0]
     restore_subnormals(mode)
