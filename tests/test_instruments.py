@@ -50,6 +50,8 @@ SPECTRA = {
     f"{rows(NM, DECIBELS + 75, mark=';')}[EndOfFile]",
     "dBm in a header": f"Wavelength (nm),Level (dBm)\n{rows(NM, DECIBELS)}",
     "dB as amplitude": f"Wavelength (nm),Amplitude (dBm)\n{rows(NM, DECIBELS)}",
+    "dB as a suffix": f"wavelength_nm,intensity_dB\n{rows(NM, DECIBELS + 75)}",
+    "dB alone": f"wavelength (nm),dB\n{rows(NM, DECIBELS + 75)}",
     "dB unsaid": rows(NM, DECIBELS),
     "JCAMP": f"##TITLE=laser\n##XUNITS=nanometer\n##YUNITS=COUNTS\n{rows(NM, LIGHT)}##END=\n",
     "thousands": "nm\tcounts\n" + rows(NM, 5e4 * LIGHT, mark="\t", number="{:,.0f}"),
@@ -85,6 +87,20 @@ def test_columns_that_a_file_cannot_settle_are_named_after_it():
     with pytest.raises(hhgopt.InputError, match=r"as in 'my file\.txt:wavelength"):
         laser(text)
     assert laser(text, ":wavelength (um), _, intensity") == pytest.approx((799.64, 39.94), abs=0.06)
+
+
+def test_no_column_is_passed_over_in_silence(caplog):
+    def source(header):
+        text = f"wavelength (nm),intensity,{header}\n{rows(NM, LIGHT, GDD, 0 * NM)}"
+        return read_source(InputFile("laser.csv", text.encode()), 0.005)
+
+    with caplog.at_level("INFO", "hhgopt"):
+        phase = source("spectral phase (rad),gain").phase(OMEGA)
+    assert np.ptp((phase - GDD)[30:70]) < 1e-3 * np.ptp(GDD[30:70])
+    assert "left out: gain" in caplog.text
+    for header in ("phase measured,phase error", "dark 1,dark 2"):
+        with pytest.raises(hhgopt.InputError, match="2 columns could be the"):
+            source(header)
 
 
 @settings(max_examples=300)

@@ -19,6 +19,7 @@ class Column(NamedTuple):
     names: tuple[str, ...]  # what a header may call it; the first is used in messages
     dimension: Dimension | None  # None for relative values, whose unit does not matter
     lookalikes: tuple[str, ...] = ()  # other quantities, which must not be taken for it
+    qualified: bool = False  # other words may come before its name, as in "spectral phase"
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,21 @@ class Table:
     def find_all(self, column: Column) -> list[int]:
         """The places of the headings that name this column: in full, or by their first word."""
         names = [heading.name.lstrip("-") for heading in self.headings or ()]
-        for candidates in (names, [re.split(r"[\s_]", name)[0] for name in names]):
+        words = [re.split(r"[\s_]", name) for name in names]
+        lasts = [own[-1] for own in words if column.qualified]
+        for candidates in (names, [own[0] for own in words], lasts):
             if found := [i for i, name in enumerate(candidates) if name in column.names]:
                 return found
         return []
+
+    def find_optional(self, column: Column, example: str) -> int | None:
+        """Of a column that may be absent, but must not be passed over because there are two."""
+        if len(found := self.find_all(column)) > 1:
+            raise InputError(
+                f"{self.name}: {len(found)} columns could be the {column.names[0]}; "
+                f"{self.how_to_name(example)}, with _ for one to leave out"
+            )
+        return self.find(column)
 
     def find(self, column: Column) -> int | None:
         found = self.find_all(column)

@@ -21,6 +21,9 @@ def is_mask(table: Table) -> bool:
 
 def read_mask(table: Table) -> PixelMask:
     columns = (COLOUR, _TRANSMISSION, PHASE)
+    if table.find(PHASE) is None:
+        example = "wavelength (nm), transmission, phase (rad)"
+        raise InputError(f"{table.name}: a mask needs one phase; {table.how_to_name(example)}")
     table = with_colour_unit(table, table.locate(columns)[0])
     omega, transmission, phase = table.read(columns)
     if transmission.min() < 0 or transmission.max() > 1 + 1e-9:

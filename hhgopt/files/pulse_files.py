@@ -138,7 +138,7 @@ def _against_time(table: Table) -> Samples | Envelope:
     t, size = read(
         _FIELD, np.sqrt(size) if squared and relative else size, "" if relative else unit
     )
-    place = table.find(PHASE)
+    place = table.find_optional(PHASE, "t (fs), intensity, phase")
     phase = np.zeros(t.size)
     if place is not None:
         (name, angle), numbers = table.column(place)

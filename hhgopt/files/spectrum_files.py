@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 _NOT_WAVELENGTH = ("frequency", "freq", "omega", "ω", "energy", "photon", "wavenumber")
 _WAVELENGTH = ("wavelength", "wavelengths", "wave", "wl", "lambda", "λ", "nm", "nanometers")
 COLOUR = Column((*_WAVELENGTH, *_NOT_WAVELENGTH), Dimension.FREQUENCY)
-PHASE = Column(("phase", "phi", "φ"), Dimension.ANGLE)
+PHASE = Column(("phase", "phi", "φ"), Dimension.ANGLE, qualified=True)
 AMPLITUDE = Column(("amplitude", "amp", "magnitude", "envelope"), None)
 INTENSITY = Column(
     (
@@ -104,7 +104,7 @@ def read_spectral(table: Table) -> SpectralTable:
         raise InputError(f"{table.name}: wavelengths and frequencies must be positive")
 
     def values(column: Column) -> tuple[str, Vector | None]:
-        if (place := table.find(column)) is None:
+        if (place := table.find_optional(column, f"{_EXAMPLE}, {column.names[0]}")) is None:
             return "", None
         (title, unit), numbers = table.column(place)
         bare = Heading(title, unit if column.dimension else "")
@@ -176,6 +176,8 @@ def _named(table: Table) -> Table:
         )
     for place, name in zip(free, wanted, strict=False):
         columns[place] = (Heading(name, columns[place][0].unit), columns[place][1])
+    if unknown := ", ".join(columns[place][0].name for place in free[len(wanted) :]):
+        _log.info("%s: these columns are left out: %s", table.name, unknown)
     return table.with_columns(
         *(column for place, column in enumerate(columns) if place not in axes[1:])
     )

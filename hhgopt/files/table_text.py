@@ -12,7 +12,7 @@ _HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|t?hz|dbm|bohr|hartree|angstrom|rad|deg|"
+    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|t?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
     r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 
@@ -62,7 +62,7 @@ def is_common_unit(text: str) -> bool:
 def as_units(cells: list[str]) -> list[str] | None:
     """The units, if this is a row of them, and not of names."""
     bare = [cell.strip("()[] ") for cell in cells]
-    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|dbm?|[-=]*", cell) for cell in bare)
+    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|[-=]*", cell) for cell in bare)
     bracketed = all(re.fullmatch(_BRACKETED, cell) for cell in cells)
     return [cell.strip("-=") for cell in bare] if known or bracketed else None
 
