@@ -75,6 +75,12 @@ def test_an_old_or_simulated_result_has_a_focus_too(cli, name):
     assert re.search(r"on the axis +[\d.]+ times", outcome.out)
 
 
+def test_a_pulse_past_the_limits_has_no_fair_gain(tiny_config, caplog):
+    changes = {"guess.envelope": "sin2", "guess.peak_field": 0.1, "limits.peak_field": 0.06}
+    hhgopt.focus(hhgopt.simulate(hhgopt.load_config(tiny_config, changes)))
+    assert "unfair to the ordinary pulse, as this one has peak_field" in caplog.text
+
+
 @pytest.mark.parametrize(("scale", "precision"), [(1, np.float32), (3e-3, np.float64)])
 def test_rings_are_in_single_precision_only_above_its_round_off(scale, precision):
     problem = problem_for(None, TINY_3D | {"target.harmonic": 15})

@@ -192,6 +192,27 @@ def test_an_earlier_mask_is_a_guess(shaped, tiny_config, tmp_path, as_mask):
     assert objective.pulse(objective.start)[1] == pytest.approx(shaped.field, abs=2e-3)
 
 
+def test_a_phase_alone_is_a_mask_and_a_relative_pulse_gets_the_lasers_peak(tiny_config, tmp_path):
+    config, omega = hhgopt.load_config(tiny_config, LONGER), np.linspace(0.005, 0.25, 4000)
+    table = write_table(tmp_path / "phase.csv", "omega,phase", omega, 900 * (omega - 0.11) ** 2)
+    chirped = hhgopt.simulate(config, table)
+    # A Gaussian's peak falls by (1 + (2σ² GDD)²)^¼.
+    peak = np.sqrt(0.012) / (1 + (2 * 0.02**2 * 1800) ** 2) ** 0.25
+    assert chirped.summary["peak_field"] == pytest.approx(peak, rel=0.03)
+    with pytest.raises(hhgopt.InputError, match="needs them all"):
+        hhgopt.export(chirped, tmp_path / "thin.csv", every=2)
+    table = write_table(tmp_path / "arb.csv", "t,field (arb)", chirped.time, 7 * chirped.field)
+    assert hhgopt.simulate(config, table).summary["peak_field"] == pytest.approx(np.sqrt(0.012))
+
+
+def test_another_optimizer_can_dim_an_open_mask(tiny_config):
+    weak = LONGER | {"source.peak_intensity": 0.001}
+    objective = hhgopt.objective(hhgopt.load_config(tiny_config, weak))
+    angles = objective._functional.control.split(objective._guess)[1]
+    assert np.sin(angles).min() > 0.99  # so weak a laser is best left open
+    assert np.abs(np.cos(angles)).min() > 0.05  # and the amplitude still has a slope
+
+
 def test_another_optimizer_climbs_a_mask(tiny_config):
     from scipy.optimize import minimize
 
@@ -261,6 +282,8 @@ def test_masks_that_cannot_be_used(cli, finished):
     shaped = ("simulate", "tiny.toml", *sets(SHAPED), "--pulse")
     assert "'transmission (%)'" in cli(*shaped, "percent.csv").err
     assert "outside time.duration" in cli(*shaped, "late.csv").err
+    write_table("volts.csv", "wavelength (nm),transmission,voltage", nm, 0 * nm + 1, 0 * nm)
+    assert "a mask needs one phase" in cli(*shaped, "volts.csv").err
     assert "needs a laser" in cli("simulate", "tiny.toml", "--pulse", "late.csv").err
     assert "has no mask" in cli("export", finished.path, "--mask", "-o", "m.csv").err
 

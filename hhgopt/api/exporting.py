@@ -1,6 +1,5 @@
 """Writing a result's pulse for another program or for a pulse shaper."""
 
-import math
 from pathlib import Path
 
 from hhgopt.assembly.mask_shaping import MaskShaping
@@ -47,7 +46,12 @@ def export(
     elif shaper:
         text = shaper_text(*to_shaper(time, field), time.duration)
     else:
-        fewest = pulse.amplitudes.size + 8 if isinstance(pulse, CosineSeries) else math.inf
+        if every > 1 and not isinstance(pulse, CosineSeries):
+            raise InputError(
+                "--every is for a free pulse within the source's band, which fewer rows hold "
+                "exactly. This one needs them all"
+            )
+        fewest = pulse.amplitudes.size + 8 if isinstance(pulse, CosineSeries) else 0
         if every < 1 or time.steps % every or (every > 1 and time.steps // every < fewest):
             raise InputError(
                 f"--every = {every} must divide the {time.steps} time steps, and leave enough "

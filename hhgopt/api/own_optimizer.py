@@ -69,5 +69,5 @@ def objective(config: Config | PathName) -> Objective:
         stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
         stages.run(("absorber", "ground_state"))
         if (guess := job.guess) is None:
-            guess = stages.starts(stages.ordinary())[0]
+            guess = stages.problem.control.admitted(stages.starts(stages.ordinary())[0])
         return Objective(replace(make_functional(stages.problem), walled=True), guess)

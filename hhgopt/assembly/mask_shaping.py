@@ -18,7 +18,8 @@ from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.controls.shaper import ShaperControl
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.pulse_files import read_pulse
+from hhgopt.files.pulse_files import PulseContent, read_pulse
+from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.functional.limits import Limit, ShareLimit
 from hhgopt.functional.penalty import NO_PENALTY, IonizationPenalty
 from hhgopt.records import Group
@@ -33,6 +34,15 @@ _PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outsi
 _HOPELESS_SPILL = 0.1
 _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
+
+
+def _read(file: InputFile) -> PulseContent:
+    """A phase alone is a mask that passes all the light."""
+    table = read_pulse(file)
+    if isinstance(table, SpectralTable) and table.amplitude is None and table.intensity is None:
+        assert table.phase is not None
+        return PixelMask(table.omega, np.ones(table.omega.size), table.phase)
+    return table
 
 
 @dataclass(frozen=True)
@@ -95,12 +105,11 @@ class MaskShaping(Shaping):
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
         if not (file := inputs.get("guess.file")):
             return None
-        content, laser, control = read_pulse(file), self.laser, self.control
+        content, laser, control = _read(file), self.laser, self.control
         if isinstance(content, PixelMask):
             wanted = self._with_own_phase(content, laser.omega)
         else:
-            peak = self.strongest_field(self.config) if content.relative else None
-            wanted = laser.mask_for(pulse_from_file(file, self, content, peak).values(self.time))
+            wanted = laser.mask_for(self._pulse(file, content).values(self.time))
         x = control.nearest(wanted)
         own, made = (laser.amplitudes * mask for mask in (wanted, control.mask(x)))
         if (change := np.linalg.norm(made - own) / max(float(np.linalg.norm(own)), 1e-300)) > 0.05:
@@ -114,8 +123,8 @@ class MaskShaping(Shaping):
         if not (file := inputs.get("pulse") or inputs.get("guess.file")):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
             return self.control.pulse(compressed), self.record(compressed)
-        if not isinstance(mask := read_pulse(file), PixelMask):
-            return pulse_from_file(file, self, mask), Group()
+        if not isinstance(mask := _read(file), PixelMask):
+            return self._pulse(file, mask), Group()
         pulse, record = self._through(mask, self.time)
         message = (
             f"{file.name}: {record.attrs['spill']:.2%} of the pulse's energy lies outside "
@@ -177,6 +186,12 @@ class MaskShaping(Shaping):
     ) -> Laser:
         peak = math.sqrt(self.config.source.peak_intensity or 0)
         return self.make_laser(peak, time, repeat, passed)
+
+    def _pulse(self, file: InputFile, content: PulseContent) -> Pulse:
+        """One in relative units gets the compressed pulse's peak, within the limit."""
+        relative = not isinstance(content, PixelMask) and content.relative
+        peak = self.strongest_field(self.config) if relative else None
+        return pulse_from_file(file, self, content, peak)
 
     def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:
         own = self.source.phase(omega) if self.source.phase else 0
