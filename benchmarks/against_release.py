@@ -13,10 +13,11 @@ from pathlib import Path
 from benchmarks.harness import markdown, use_one_core
 
 ROOT = Path(__file__).parent.parent
+STARTS = 150  # as in `make run`
 
 
 def rate(source, starts):
-    """Of the whole command, with its start-up. The package in the folder `source` runs it."""
+    """Of the whole command, whose other work counts as time only. The package in `source` runs it."""
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, "-m", "hhgopt", "run", ROOT / "configs/h13.toml", "--json"]
         command += ["--until", "optimize", "--workers", "1", "-o", f"{scratch}/result.h5"]
@@ -34,7 +35,7 @@ def main(commit="5ac60bd"):
         sources = {commit: earlier, "this tree": ROOT}
         for source in sources.values():
             rate(source, 2)  # compiles, and designs the absorber
-        found = {name: rate(source, 40) for name, source in sources.items()}
+        found = {name: rate(source, STARTS) for name, source in sources.items()}
     base = found[commit][0] / found[commit][1]
     rows = [
         [name, count, f"{taken:.1f}", f"{count / taken:.1f}", f"{count / taken / base:.2f}×"]

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import reference_3d
-from benchmarks.harness import best_times, markdown, problem_for, seconds, use_one_core
+from benchmarks.harness import best_times, markdown, problem_for, use_one_core
 from hhgopt.driving.climbing import make_functional
 from hhgopt.execution.workers import one_blas_thread
 from hhgopt.signals.cosine import dct1
@@ -57,26 +57,33 @@ def speed():
 
 
 def measure(changes):
-    """Work, seconds forward and for a gradient, and peak megabytes, in a fresh process."""
+    """Work, forward time and gradient's time over the base's, and peak MB, in a fresh process."""
     use_one_core()
     with one_blas_thread():
-        problem, forward, gradient = runs_for("Ar", changes)
-        times = [min(seconds(run) for _ in range(3)) for run in (forward, gradient)]
-    work = problem.model.grid.points * problem.time.steps * problem.model.substeps
-    return work, *times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        problem, *large = runs_for("Ar", changes)
+        large[1]()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        base, *small = runs_for("Ar")
+        ratios = []
+        for own, short in zip(large, small, strict=True):
+            # Ten short runs in a row meet as many of the machine's slow spells as a long one.
+            runs = {"own": own, "ten": lambda short=short: [short() for _ in range(10)]}
+            times = best_times(runs, rounds=3)
+            ratios.append(10 * times["own"] / times["ten"])
+    own, least = (p.model.grid.points * p.time.steps * p.model.substeps for p in (problem, base))
+    return own / least, *ratios, peak
 
 
 def scaling():
     sizes = {
-        "as above": {},
         "ten times the points": {"grid.radius": 1190},
         "ten times the steps": {"time.duration": 10 * reference_3d.DURATION},
     }
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        found = np.array([pool.submit(measure, changes).result() for changes in sizes.values()])
+        found = [pool.submit(measure, changes).result() for changes in sizes.values()]
     rows = [
-        [name, *(f"{ratio:.1f}" for ratio in row[:3] / found[0, :3]), f"{row[3]:.0f}"]
+        [name, *(f"{ratio:.1f}" for ratio in row[:3]), f"{row[3]:.0f}"]
         for name, row in zip(sizes, found, strict=True)
     ]
     print(markdown(["Argon", "Work", "Forward time", "Gradient time", "Peak MB"], rows))

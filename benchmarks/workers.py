@@ -1,5 +1,6 @@
 """The same search on one worker and on two."""
 
+import logging
 from functools import partial
 
 import hhgopt
@@ -12,6 +13,7 @@ def search(starts, workers):
 
 
 def main():
+    logging.disable(logging.WARNING)
     search(2, 2)  # loads the compiled code
     times = best_times({n: partial(search, 24, n) for n in (1, 2)}, rounds=2)
     rows = [[n, f"{taken:.1f}", f"{times[1] / taken:.2f}×"] for n, taken in times.items()]
