@@ -28,7 +28,7 @@ _ANGLES = np.linspace(0, 1.5, 76, dtype=np.float64)
 _ORDERS_AROUND = 4.0
 _MOST_FREQUENCIES = 400
 _UNSETTLED = 0.05
-_ROUND_OFF = 2e-3
+_ROUND_OFF = 5e-3  # a quarter of what the sums settle to. The norm drifts, alike for any pulse.
 
 
 @dataclass(frozen=True)
