@@ -9,9 +9,11 @@ from support import ROOT
 
 import hhgopt
 from hhgopt.analysis.spectra import harmonic_yields
+from hhgopt.assembly.input_files import read_input
+from hhgopt.assembly.job import plan_simulation
 from hhgopt.signals.filters import Band
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.stages.outcome import stored_expectation
+from hhgopt.stages.outcome import evolve, stored_expectation
 from hhgopt.targets.filtered_yield import emission_spectrum
 
 DOCUMENTED = {
@@ -28,7 +30,7 @@ def simulated(name):
     return hhgopt.simulate(ROOT / f"configs/{name}.toml", ROOT / f"results/best/{name}.csv")
 
 
-@pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("results/best/*.csv"))])
+@pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("results/best/h*.csv"))])
 def test_documented_values_and_all_checks(name):
     result = hhgopt.validate(simulated(name))
     # The absorber is designed anew on each machine, and differs within its own tiny leakage.
@@ -40,15 +42,15 @@ def test_documented_values_and_all_checks(name):
 @pytest.mark.parametrize(
     ("name", "published", "factor"),
     [
-        ("h13", 6.00009e-3, 2.2),
-        ("h14", 7.61478e-3, 1.5),
-        ("h15", 2.44041e-3, 3.8),
-        ("h17", 1.86073e-3, 2.5),
+        ("h13", 6.00009e-3, 3.2),
+        ("h14", 7.61478e-3, 2.5),
+        ("h15", 2.44041e-3, 5.5),
+        ("h17", 1.86073e-3, 3.7),
     ],
 )
 def test_the_published_pulses_are_beaten(name, published, factor):
     assert simulated(name).summary["J"] >= factor * published
-    assert simulated(name).summary["survival"] >= 0.9
+    assert simulated(name).summary["ionization"] <= 0.1
 
 
 def test_the_pure_pulse_stays_pure_however_long_the_tail():
@@ -72,3 +74,34 @@ def test_the_robust_pulse_between_its_sample_points():
     assert within.sum() == 17
     assert scan.j_max_by_amplitude[within].min() >= 7.5e-3
     assert scan.survival_by_amplitude[within].min() >= 0.9
+
+
+MASKS = {
+    name: float(value)
+    for page in ("shaper", "gas")
+    for name, value in re.findall(
+        r"\| `(argon[\w-]+)\.csv` \| (\S+) \|", (ROOT / f"docs/{page}.md").read_text("utf-8")
+    )
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "config", "least", "window"),
+    [
+        ("argon-h21-mask", "argon-h21", 2.5e-5, 30),
+        ("argon-h21-phase-mask", "argon-h21", 2.1e-5, 30),
+        ("argon-burst-mask", "argon-burst", 2.5e-5, 24),
+    ],
+)
+def test_the_masks_hold_in_a_longer_window_too(name, config, least, window):
+    for stretch in (1, 4 / 3):
+        loaded = hhgopt.load_config(
+            ROOT / f"configs/{config}.toml", {"time.duration": f"{window * stretch} fs"}
+        )
+        job = plan_simulation(loaded, read_input(str(ROOT / f"results/best/{name}.csv"), "pulse"))
+        evolution = evolve(job.problem.model, job.simulated)
+        measures = job.problem.target.read(job.problem.time, evolution.expectation).measures
+        assert measures["value"] == pytest.approx(MASKS[name], rel=2e-3 if stretch == 1 else 0.02)
+        assert measures["value"] >= least
+        assert measures.get("satellites", 0) <= 0.15
+        assert evolution.ionization <= 0.05

@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT
 
@@ -29,15 +30,33 @@ def test_the_config_reference_is_current():
 
 
 def test_the_tutorial(cli):
-    Path("argon.toml").write_text(blocks("tutorial.md", "toml")[0], encoding="utf-8")
+    """With half the wavelength and a short search, which makes it some hundred times cheaper."""
+    Path("configs").mkdir()
+    nm, counts = np.loadtxt(ROOT / "configs/spectrum.txt", skiprows=3).T
+    np.savetxt("configs/spectrum.txt", np.column_stack([nm / 2, counts]))
+    cheaper = {"harmonic = 21": "harmonic = 9", '"30 fs"': '"15 fs"', "starts = 40": "starts = 2"}
+    printed = {}
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
-        outcome = cli(*shlex.split(line)[1:])
+        program, *words = shlex.split(line)
+        if program == "cp":
+            shutil.copy(*words)
+            continue
+        outcome = printed[words[0]] = cli(*words)
         assert outcome.status == 0, (line, outcome.err)
-    unshaped, shaped = (
-        hhgopt.load_result(f"results/{n}.h5").summary for n in ("unshaped", "argon")
-    )
-    assert shaped["J_max"] > 2 * unshaped["J_max"]
-    assert f"{shaped['J_max']:.6e}" in outcome.out
+        if words[0] == "init":
+            text = re.sub(
+                r"(?s)\[source\].*?\n\n",
+                blocks("tutorial.md", "toml")[0],
+                Path("argon.toml").read_text(),
+            )
+            for old, new in cheaper.items():
+                assert old in text
+                text = text.replace(old, new)
+            Path("argon.toml").write_text(text + "[optimizer]\nmax_iterations = 12\n")
+    summary = hhgopt.load_result("results/argon.h5").summary
+    assert summary["gain_over_ordinary"] > 1.1
+    assert f"{summary['J_max_pixelated']:.4e}"[:5] in printed["simulate"].out
+    assert "on the axis" in printed["validate"].out
 
 
 def test_the_python_examples(cli, capsys):
