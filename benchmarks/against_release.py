@@ -17,7 +17,7 @@ STARTS = 150  # as in `make run`
 
 
 def rate(source, starts):
-    """Of the whole command, whose other work counts as time only. The package in `source` runs it."""
+    """Of the whole command, whose other work counts as time. The package in `source` runs it."""
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, "-m", "hhgopt", "run", ROOT / "configs/h13.toml", "--json"]
         command += ["--until", "optimize", "--workers", "1", "-o", f"{scratch}/result.h5"]
