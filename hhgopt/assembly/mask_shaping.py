@@ -18,7 +18,7 @@ from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.controls.shaper import ShaperControl
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.pulse_files import PulseContent, read_pulse
+from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.functional.limits import Limit, ShareLimit
 from hhgopt.functional.penalty import NO_PENALTY, IonizationPenalty
@@ -187,10 +187,11 @@ class MaskShaping(Shaping):
         peak = math.sqrt(self.config.source.peak_intensity or 0)
         return self.make_laser(peak, time, repeat, passed)
 
-    def _pulse(self, file: InputFile, content: PulseContent) -> Pulse:
+    def _pulse(
+        self, file: InputFile, content: Samples | Envelope | LoneVector | SpectralTable
+    ) -> Pulse:
         """One in relative units gets the compressed pulse's peak, within the limit."""
-        relative = not isinstance(content, PixelMask) and content.relative
-        peak = self.strongest_field(self.config) if relative else None
+        peak = self.strongest_field(self.config) if content.relative else None
         return pulse_from_file(file, self, content, peak)
 
     def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:

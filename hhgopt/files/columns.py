@@ -31,7 +31,8 @@ class Table:
     has_text: bool  # columns of text were left out, so position no longer tells what is what
 
     def find_all(self, column: Column) -> list[int]:
-        """The places of the headings that name this column: in full, or by their first word."""
+        """The places of the headings that name this column: in full, by their first word, or
+        by their last if it is `qualified`."""
         names = [heading.name.lstrip("-") for heading in self.headings or ()]
         words = [re.split(r"[\s_]", name) for name in names]
         lasts = [own[-1] for own in words if column.qualified]
