@@ -16,6 +16,7 @@ _CORE_SPACING = 0.4  # the grid near the nucleus is no coarser than it is for th
 _LONGEST_STEP = 0.1
 _ABSORBER_WIDTH = 30.0
 _THRESHOLD = 0.02
+_FAST_ELECTRON = 2.2  # 60 eV
 _PERIOD = 110.0  # of the 800 nm laser at which the rules were fitted
 
 
@@ -40,7 +41,8 @@ def chosen_settings(
     energy = max(return_energy(wave.field, wave.frequency), photon - binding, 0.3)
     momentum = np.sqrt(2 * energy)
     # The errors go as (kh)⁴ and (E dt)², and add up over the electron's flight of under a period.
-    spacing = 0.85 / momentum / max(longer**0.25, longer**0.65)
+    # The first is a share of the phase E t, so it also grows with the energy.
+    spacing = 0.85 / momentum / (longer * max(1.0, energy / _FAST_ELECTRON)) ** 0.25
     step = 0.075 / max(energy + 0.3 * binding, 1.6 * binding) / max(0.8, np.sqrt(longer))
     waves = 24 + 0.45 * excursion * momentum
     inner = max(65, 45 / np.sqrt(2 * binding), excursion + 25)
