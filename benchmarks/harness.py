@@ -14,9 +14,9 @@ def use_one_core():
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
-def problem_for(settings=None):
-    """The paper's problem, with these changes."""
-    return problem_of(hhgopt.run(hhgopt.load_config(None, settings), until="ground_state"))
+def problem_for(settings=None, path=None):
+    """This config's problem, or else the paper's, with these changes."""
+    return problem_of(hhgopt.run(hhgopt.load_config(path, settings), until="ground_state"))
 
 
 def seconds(function):

@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 
 @pytest.fixture(scope="session", autouse=True)
 def quick_ordinary_pulses():
-    with mock.patch.multiple(ordinary, **LIGHT_EFFORT):
+    with mock.patch.object(ordinary, "EFFORT", LIGHT_EFFORT):
         yield
 
 

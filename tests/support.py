@@ -95,13 +95,12 @@ def write_table(path, header, *columns):
     return path
 
 
-FULL_EFFORT = {name: getattr(ordinary, name) for name in ("SAMPLES", "ROUNDS", "CHIRPS")}
-LIGHT_EFFORT = {"SAMPLES": 8, "ROUNDS": ((1, 2),), "CHIRPS": 2}
+LIGHT_EFFORT = ordinary.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
 
 
 def thorough():
     """Most tests need an ordinary pulse, but not the best; those that do ask for this."""
-    return mock.patch.multiple(ordinary, **FULL_EFFORT)
+    return mock.patch.object(ordinary, "EFFORT", ordinary.Effort())
 
 
 # A 3D atom whose propagation takes milliseconds.

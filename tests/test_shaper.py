@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rich.console import Console
-from support import ROOT, SHAPED, TINY_3D, problem_for, sets, write_table
+from support import ROOT, SHAPED, TINY_3D, problem_for, sets, thorough, write_table
 
 import hhgopt
 from hhgopt.cli.progress import _Display
@@ -207,7 +207,8 @@ def test_a_phase_alone_is_a_mask_and_a_relative_pulse_gets_the_lasers_peak(tiny_
 
 def test_another_optimizer_can_dim_an_open_mask(tiny_config):
     weak = LONGER | {"source.peak_intensity": 0.001}
-    objective = hhgopt.objective(hhgopt.load_config(tiny_config, weak))
+    with thorough():
+        objective = hhgopt.objective(hhgopt.load_config(tiny_config, weak))
     angles = objective._functional.control.split(objective._guess)[1]
     assert np.sin(angles).min() > 0.99  # so weak a laser is best left open
     assert np.abs(np.cos(angles)).min() > 0.05  # and the amplitude still has a slope

@@ -94,7 +94,7 @@ def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
 
 
 def make_functional(problem: Problem, draft: bool = False) -> Functional:
-    propagator = partial(_own_propagator, problem.model, draft)
+    propagator = partial(own_propagator, problem.model, draft)
     return Functional(
         problem.control,
         propagator,
@@ -105,7 +105,7 @@ def make_functional(problem: Problem, draft: bool = False) -> Functional:
     )
 
 
-def _own_propagator(model: Model, draft: bool) -> Propagator:
+def own_propagator(model: Model, draft: bool) -> Propagator:
     """Each thread keeps its last, since the room for its stored states is slow to come by."""
     kept = getattr(_threads, "kept", None)
     if kept is None or kept[0] is not model or kept[1] != draft:

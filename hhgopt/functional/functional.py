@@ -39,7 +39,6 @@ class Functional:
     penalty: IonizationPenalty
     ensemble: Sequence[Deviation] = (Deviation(),)
     limits: Sequence[Limit] = ()
-    counted: int | None = None  # if given, later members only have to keep to the limits
     map_members: Mapper = map
     penalty_scale: float = 1.0  # under 1 for the preparation
     walled: bool = False  # see `IonizationPenalty.wall`
@@ -49,14 +48,13 @@ class Functional:
         places = range(len(self.ensemble))
         members = list(self.map_members(partial(self._member, x, prices), places))
         rows = [member.row for member in members]
-        counted = rows[: self.counted]
-        mean = {name: float(sum(row[name] for row in counted) / len(counted)) for name in rows[0]}
+        mean = {name: float(sum(row[name] for row in rows) / len(rows)) for name in rows[0]}
         survival, energy = min(row["survival"] for row in rows), self.control.price(x)
         terms = functional_terms(mean["J_max"], energy.value, mean["J_ion"])
         terms |= {"survival": survival, "ionization": max(row["ionization"] for row in rows)}
-        charge = sum(member.charge for member in members) / len(counted)
+        charge = sum(member.charge for member in members) / len(rows)
         excess = np.array([member.excess for member in members])
-        gradient = np.sum([member.gradient for member in members], axis=0) / len(counted)
+        gradient = np.sum([member.gradient for member in members], axis=0) / len(rows)
         return Point(
             x,
             mean["value"] + self.penalty_scale * energy.value - charge,
@@ -79,7 +77,7 @@ class Functional:
         row |= {"value": j_max + self.penalty_scale * j_ion - stake * wall}
         row |= {"J_max": j_max, "J_ion": j_ion}
         slopes: dict[str, Measure] = {}
-        if not prices.retreating and place < (self.counted or len(self.ensemble)):
+        if not prices.retreating:
             slopes["value"] = 1 - np.sign(j_max) * wall
             by_survival = self.penalty_scale * self.penalty.slope(survival)
             slopes["survival"] = by_survival - stake * wall_slope

@@ -12,7 +12,7 @@ from scipy.special import logit
 from hhgopt.arrays import Vector
 from hhgopt.functional.response import Measure
 
-_FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
+FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
 _SHARE_POWER = 2.0  # and the yield as this power of a share that holds it back
 _SMALLEST_SHARE = 1e-12
 
@@ -27,6 +27,9 @@ class Limit(Protocol):
 
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
         """The excess of each entry, and its slope by that entry."""
+
+    def worst(self, measured: Measure) -> float:
+        """The excess as one number."""
 
     def room(self, measured: Measure) -> float:
         """About the factor on the field that would just meet the limit, or inf if none would."""
@@ -46,10 +49,13 @@ class ShareLimit:
             share * (1 - share)
         )
 
+    def worst(self, measured: Measure) -> float:
+        return float(self.excess(measured)[0][0])
+
     def room(self, measured: Measure) -> float:
-        excess = self.excess(measured)[0][0]
+        excess = self.worst(measured)
         return (
-            float(np.exp(-excess / (_SHARE_POWER * _FIELD_POWER)))
+            float(np.exp(-excess / (_SHARE_POWER * FIELD_POWER)))
             if self.grows_with_field
             else np.inf
         )
@@ -64,8 +70,11 @@ class FieldLimit:
     name: str = "peak_field"
 
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
-        field, slope = np.atleast_1d(measured), _FIELD_POWER * np.sqrt(self.phase_step) / self.bound
+        field, slope = np.atleast_1d(measured), FIELD_POWER * np.sqrt(self.phase_step) / self.bound
         return slope * (field - self.bound), np.full(field.size, slope)
+
+    def worst(self, measured: Measure) -> float:
+        return float(-FIELD_POWER * np.log(self.room(measured)))
 
     def room(self, measured: Measure) -> float:
         return self.bound / max(float(np.max(measured)), 1e-300)

@@ -12,14 +12,11 @@ from hhgopt.targets.filtered_yield import emission_spectrum
 
 
 def ordinary_record(problem: Problem, workers: Workers) -> Group:
-    point, control, time = (
-        find_ordinary(problem, workers),
-        problem.shaping.ordinary.control,
-        problem.time,
-    )
-    pulse = control.pulse(point.x)
+    x, feasible = find_ordinary(problem, workers)
+    control, time = problem.shaping.ordinary.control, problem.time
+    pulse = control.pulse(x)
     evolution = workers.result(workers.submit(evolve, problem.model, pulse))
-    field, (phase, chirp, angle) = pulse.values(time), point.x
+    field, (phase, chirp, angle) = pulse.values(time), x
     group = Group(
         {
             "J_max": problem.j_max(evolution.expectation),
@@ -30,11 +27,11 @@ def ordinary_record(problem: Problem, workers: Workers) -> Group:
             "peak_field": np.abs(field).max(),
             "gdd": chirp / problem.source.main.width**2,
             "carrier_envelope_phase": np.angle(np.sin(angle) * np.exp(1j * phase)),
-            "feasible": int(point.feasible),
+            "feasible": int(feasible),
         }
     )
     group.groups |= burst_records(problem, evolution.expectation)
-    group.add("variables", point.x, "1", "variable")
+    group.add("variables", x, "1", "variable")
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")
     group.add("omega", time.whole.omega, "hartree")
