@@ -6,6 +6,7 @@ python -m benchmarks.ordinary_search [CONFIG:HARMONIC...]
 import logging
 import sys
 from pathlib import Path
+from unittest import mock
 
 from benchmarks.harness import markdown, problem_for
 from hhgopt.driving import ordinary
@@ -22,15 +23,11 @@ def main(cases):
     for name, harmonic in (each.split(":") for each in cases):
         path = Path(__file__).parents[1] / "configs" / f"{name}.toml"
         problem, values = problem_for({"target.harmonic": int(harmonic)}, path), []
-        for ordinary.EFFORT in (ordinary.Effort(), LONGER):
-            with open_workers() as workers:
+        for effort in (ordinary.EFFORT, LONGER):
+            with mock.patch.object(ordinary, "EFFORT", effort), open_workers() as workers:
                 values.append(ordinary_record(problem, workers).attrs["value"])
-        row = [
-            name,
-            harmonic,
-            *(f"{value:.3g}" for value in values),
-            f"{values[0] / values[1]:.2f}",
-        ]
+        found, best = values
+        row = [name, harmonic, f"{found:.3g}", f"{best:.3g}", f"{found / best:.2f}"]
         print("|", " | ".join(row), "|", flush=True)
 
 

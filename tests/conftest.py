@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import LIGHT_EFFORT, TINY
+from support import LIGHT_EFFORT, LONGER, TINY, run
 
 import hhgopt
 from hhgopt.cli.app import execute
@@ -66,6 +66,13 @@ def tiny_config(tmp_path_factory):
 def finished(tiny_config, quick_ordinary_pulses):
     """The tiny problem, run through every stage. This also fills the caches."""
     return hhgopt.run(tiny_config, tiny_config.with_suffix(".h5"))
+
+
+@pytest.fixture(scope="session")
+def shaped(tiny_config, quick_ordinary_pulses):
+    """The same with a shaper, and a short search."""
+    changes = LONGER | {"search.starts": 6, "search.window": 2}
+    return run(tiny_config, changes, tiny_config.with_name("shaped.h5"))
 
 
 @pytest.fixture

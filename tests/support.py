@@ -125,3 +125,8 @@ def problem_for(config, changes=None):
 
 
 SHAPED = {"source.peak_intensity": 0.012, "shaper.kind": "amplitude-phase"}
+LONGER = SHAPED | {"time.duration": 400, "optimizer.max_iterations": 15}
+
+
+def run(config, changes, output=None, **options):
+    return hhgopt.run(hhgopt.load_config(config, changes), output, **options)

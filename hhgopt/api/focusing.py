@@ -17,7 +17,7 @@ from hhgopt.models.protocol import Model
 from hhgopt.results.result import Result, as_result
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.pulses import Pulse
-from hhgopt.stages.cautions import missed_limits
+from hhgopt.stages.cautions import missed_user_limits
 from hhgopt.stages.ordinary import ordinary_record
 from hhgopt.stages.outcome import evolve, stored_pulse
 from hhgopt.stages.validation import problem_of
@@ -53,7 +53,7 @@ def focus(result: Result | PathName) -> Focus:
     """Propagate the pulse, and the best ordinary one, at the intensities of a Gaussian focus."""
     result = as_result(result)
     stage, problem = result.pulse_stage(), problem_of(result)
-    if missed := missed_limits(problem.shaping.limits, {**stage.attrs, "spill": 0}):
+    if missed := missed_user_limits(problem, stage.attrs):
         _log.warning("the gains are unfair to the ordinary pulse, as this one has %s", missed)
     with open_workers() as workers:
         if not (ordinary := stage.groups.get("ordinary")):

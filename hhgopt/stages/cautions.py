@@ -54,9 +54,7 @@ def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
             "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
             "not reached the absorber. To hold an optimization to it, set limits.ionization"
         )
-    if pulse["stop"] == "simulated" and (
-        missed := missed_limits(problem.shaping.limits, {**pulse, "spill": 0})
-    ):
+    if pulse["stop"] == "simulated" and (missed := missed_user_limits(problem, pulse)):
         yield f"this pulse has {missed}"
 
 
@@ -110,6 +108,11 @@ def missed_limits(limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
         for limit, value in values.items()
         if value > limit.bound
     )
+
+
+def missed_user_limits(problem: Problem, pulse: Mapping[str, Any]) -> str:
+    """Only those of [limits]: a mask's pixels may put a little more outside the window."""
+    return missed_limits((each for each in problem.shaping.limits if each.name != "spill"), pulse)
 
 
 def _key(limit: Limit) -> str:
