@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.harness import markdown, use_one_core
 
 ROOT = Path(__file__).parent.parent
-STARTS = 150  # as in `make run`
+STARTS = 100  # as in `make run`
 
 
 def rate(source, starts):

@@ -17,7 +17,6 @@ from hhgopt.optimize.search import Search, Strategy
 VARIANTS = {
     "as shipped": {},
     "no hops": {"hop_share": 0.0},
-    "no dropping": {"hurdles": ()},
 }
 # A small 1D atom, since one in 3D would take thirty times as long.
 SHAPER = {
@@ -49,7 +48,7 @@ def search_once(control, seed, evaluations, variant):
     search = Search.begin(proposer.fresh(np.random.default_rng([seed, 0])), proposer, strategy)
     with one_blas_thread():
         while sum(entry.evaluations for entry in search.log) <= evaluations:
-            climber = scout(problem, search.unfinished(sys.maxsize)[0], strategy, threads=1)
+            climber = scout(problem, search.unfinished(sys.maxsize)[0], threads=1)
             search = search.noting(climber).taking_in(sys.maxsize, proposer, strategy)
     log = search.log[:-1]
     hops = [

@@ -141,7 +141,7 @@ def run_search(landscape, starts, order, strategy, search=None, proposer=None):
     proposer = proposer or Jumps()
     search = search or Search.begin(np.array([-4.0, -4.0]), proposer, strategy)
     while waiting := search.unfinished(starts):
-        climber = next(explore(landscape, order(waiting), AscentRules(), strategy))
+        climber = next(explore(landscape, order(waiting), AscentRules()))
         search = search.noting(climber).taking_in(starts, proposer, strategy)
     return search
 
@@ -176,11 +176,3 @@ def test_an_infeasible_point_cannot_win():
     search = run_search(fenced, 40, lambda waiting: waiting[0], Strategy(window=4))
     assert np.isnan([row.value for row in search.log]).any()
     assert all(elite.ascent.here.x[0] < 0.5 for elite in search.elites)
-
-
-def test_poor_ascents_are_dropped():
-    strategy = Strategy(window=2, hurdles=((1, 0.95),))
-    log = run_search(HILLS, 30, lambda waiting: waiting[0], strategy).log
-    dropped = [row for row in log if row.dropped]
-    assert dropped
-    assert all(row.iterations == 1 for row in dropped)

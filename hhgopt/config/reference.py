@@ -27,7 +27,7 @@ width = 0.01
 harmonic = 13
 
 [search]
-starts = 150                      # climbs from this many pulses; 1 is the paper's procedure
+starts = 100                      # climbs from this many pulses; 1 is the paper's procedure
 """
 
 _LABORATORY = """\
@@ -58,7 +58,7 @@ duration = "30 fs"                # the window that the shaped pulse may fill
 ionization = "5 %"
 
 [search]
-starts = 40                       # climbs from this many masks; raise it later, and the run goes on
+starts = 32                       # climbs from this many masks; raise it later, and the run goes on
 """
 
 TEMPLATES = {"paper": _PAPER, "laboratory": _LABORATORY}

@@ -45,7 +45,6 @@ def store_checkpoint(checkpoint: Checkpoint) -> Group:
                 stored.attrs |= {
                     "number": climber.number,
                     "parent": climber.parent,
-                    "record": climber.record,
                     "hop": climber.hop,
                 }
     return group
@@ -58,7 +57,6 @@ def load_checkpoint(group: Group) -> Checkpoint:
             g.attrs["number"]: Climber(
                 g.attrs["number"],
                 g.attrs["parent"],
-                g.attrs["record"],
                 _load_ascent(g),
                 g.attrs["hop"],
             )

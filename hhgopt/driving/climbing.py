@@ -18,7 +18,7 @@ from hhgopt.functional.functional import Functional
 from hhgopt.models.protocol import Model
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.line_search import LineSearchRules
-from hhgopt.optimize.search import Climber, Strategy, explore
+from hhgopt.optimize.search import Climber, explore
 from hhgopt.propagation.cancellation import cancellation
 from hhgopt.propagation.protocol import Propagator
 
@@ -77,12 +77,12 @@ def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
         return _slice(until_positive())
 
 
-def scout(problem: Problem, climber: Climber, strategy: Strategy, threads: int) -> Climber:
+def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
     """An exploring ascent of a search: a rough propagator, and a looser tolerance."""
     rules = ascent_rules(problem.config)
     rules = replace(rules, tolerance=min(1.0, 10 * rules.tolerance))
     with open_functional(problem, threads, draft=True) as functional:
-        return _slice(explore(replace(functional, walled=True), climber, rules, strategy))
+        return _slice(explore(replace(functional, walled=True), climber, rules))
 
 
 def polish(problem: Problem, climber: Climber, threads: int) -> Climber:

@@ -94,7 +94,7 @@ class Optimization:
                 record = best_value(elite.ascent for elite in before.elites)
                 best = is_eligible(climber.ascent) and climber.ascent.here.value > record
                 stop = climber.ascent.stop
-                remark = stop if stop in (Stop.DROPPED, Stop.COLLAPSED) else "best" * best
+                remark = stop if stop is Stop.COLLAPSED else "best" * best
                 label = f"{climber.number + 1}/{starts} {origin} {remark}"
                 after, here = current(), climber.ascent.here
                 done = len(after.log) + sum(bool(c.ascent.stop) for c in after.pending.values())
@@ -115,7 +115,7 @@ class Optimization:
                 )
 
         def tasks() -> dict[int, Task]:
-            return {c.number: (climbing.scout, (c, strategy)) for c in current().unfinished(starts)}
+            return {c.number: (climbing.scout, (c,)) for c in current().unfinished(starts)}
 
         keep(current())
         self._drive(tasks, accept)

@@ -61,7 +61,8 @@ def search(axes: Axes, result: Result) -> None:
         (~dropped & ~hop, "fresh start", ORANGE, "s"),
         (~dropped & hop, "hop", BLUE, "o"),
     ):
-        axes.plot(spent[chosen], value[chosen], marker, color=colour, markersize=3, label=name)
+        if chosen.any():
+            axes.plot(spent[chosen], value[chosen], marker, color=colour, markersize=3, label=name)
     best = np.fmax.accumulate(value)
     axes.step(spent, best, where="post", color=BLACK, label="best so far")
     if best[-1] > 0:

@@ -24,7 +24,7 @@ class Stop(StrEnum):
     ITERATIONS = "max_iterations"
     BLOCKED = "max_field"
     COLLAPSED = "collapsed"
-    DROPPED = "dropped"
+    DROPPED = "dropped"  # only read, from files of format 1
     UNCLIMBED = "ordinary"  # a finalist that was taken as it is
 
 

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     value: float  # NaN if it collapsed or ended infeasible
     evaluations: int
     iterations: int
-    dropped: bool
+    dropped: bool  # cut short; only in files of format 1
     hop: int  # the place of its kind in `Proposer.hops`
 
 
@@ -59,15 +59,6 @@ class Strategy:
     seed: int = 0
     window: int = 8  # ascents under way at a time
     hop_share: float = 0.85
-    # An ascent is dropped when, after so many iterations, it is under this share of the best.
-    hurdles: tuple[tuple[int, float], ...] = (
-        (10, 0.2),
-        (15, 0.3),
-        (20, 0.45),
-        (30, 0.65),
-        (40, 0.75),
-        (55, 0.85),
-    )
 
 
 @dataclass(frozen=True)
@@ -76,7 +67,6 @@ class Climber:
 
     number: int
     parent: int  # the number of the ascent that it hopped from, GUESS or FRESH
-    record: float  # the best value known when it was planned
     ascent: Ascent
     hop: int = NO_HOP
 
@@ -92,7 +82,7 @@ class Search:
     @classmethod
     def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
         fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
-        return cls((), (), {0: Climber(0, GUESS, 0.0, Ascent(guess)), **fresh})
+        return cls((), (), {0: Climber(0, GUESS, Ascent(guess)), **fresh})
 
     def unfinished(self, starts: int) -> list[Climber]:
         return [c for n, c in sorted(self.pending.items()) if n < starts and not c.ascent.stop]
@@ -126,7 +116,6 @@ def _plan(
     number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
 ) -> Climber:
     random = np.random.default_rng([strategy.seed, number])
-    record = best_value(elite.ascent for elite in elites)
     elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
     if elites and random.random() < strategy.hop_share:
         parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
@@ -135,8 +124,8 @@ def _plan(
         odds = np.array([hop.share for hop in proposer.hops])
         kind = int(random.choice(odds.size, p=odds / odds.sum()))
         start = proposer.hops[kind].move(parent.ascent.here.x, other, random)
-        return Climber(number, parent.number, record, Ascent(start), kind)
-    return Climber(number, FRESH, record, Ascent(proposer.fresh(random)))
+        return Climber(number, parent.number, Ascent(start), kind)
+    return Climber(number, FRESH, Ascent(proposer.fresh(random)))
 
 
 def is_eligible(ascent: Ascent) -> bool:
@@ -160,17 +149,15 @@ def distinct(ascents: Sequence[Ascent], proposer: Proposer) -> list[int]:
     return kept
 
 
-def explore(
-    landscape: Landscape, climber: Climber, rules: AscentRules, strategy: Strategy
-) -> Iterator[Climber]:
-    """The climber after each further iteration, until it stops or is dropped."""
-    ascent, hurdles = climber.ascent, dict(strategy.hurdles)
+def explore(landscape: Landscape, climber: Climber, rules: AscentRules) -> Iterator[Climber]:
+    """The climber after each further iteration, until it stops.
+
+    Even a poor one climbs to its top: dropping it early costs more maxima than it saves time.
+    """
+    ascent = climber.ascent
     if ascent.point is None:
         start, evaluations = landscape.admit(ascent.start)
         ascent = Ascent(start, evaluations=evaluations)
     while not ascent.stop:
         ascent = iterate(landscape, ascent, rules)
-        share = hurdles.get(ascent.iterations)
-        if share and climber.record > 0 and ascent.here.value < share * climber.record:
-            ascent = replace(ascent, stop=ascent.stop or Stop.DROPPED)
         yield replace(climber, ascent=ascent)
