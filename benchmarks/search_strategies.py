@@ -1,11 +1,12 @@
 """What each part of the search gains, at equal evaluations, and which kinds of hop pay.
 
-python -m benchmarks.search_strategies free|mask [SEEDS [EVALUATIONS [VARIANT...]]]
+python -m benchmarks.search_strategies free|mask|argon [SEEDS [EVALUATIONS [VARIANT...]]]
 """
 
 import logging
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
 
 import numpy as np
 
@@ -14,28 +15,31 @@ from hhgopt.driving.climbing import scout
 from hhgopt.execution.workers import one_blas_thread, worker_count
 from hhgopt.optimize.search import Search, Strategy
 
+# Changes to the strategy, and to the control.
 VARIANTS = {
-    "as shipped": {},
-    "no hops": {"hop_share": 0.0},
+    "as shipped": ({}, {}),
+    "no hops": ({"hops": False}, {}),
+    "no screening": ({}, {"rivals": 1}),
 }
-# A small 1D atom, since one in 3D would take thirty times as long.
-SHAPER = {
+LABORATORY = {
     "atom.element": "Ar",
     "source.frequency": "800 nm",
     "source.fwhm": "200 nm",
     "source.peak_intensity": "3e14 W/cm^2",
-    "time.duration": "24 fs",
-    "grid.half_width": 120,
-    "grid.points": 384,
     "shaper.kind": "amplitude-phase",
     "target.width": 0.005,
+}
+ATOMS = {
+    "mask": {"time.duration": "24 fs", "grid.half_width": 120, "grid.points": 384},
+    "argon": {"time.duration": "30 fs", "atom.dimensions": 3},  # some fifteen times as slow
 }
 
 
 def settings(control, seed):
     """Each seed has its own harmonic, and half of the free pulses have a hard limit."""
-    if control == "mask":
-        return SHAPER | {"target.harmonic": (15, 17, 19, 21)[seed % 4]}
+    if control in ATOMS:
+        harmonics = (15, 17, 19, 21) if control == "mask" else (17, 19, 21, 23)
+        return LABORATORY | ATOMS[control] | {"target.harmonic": harmonics[seed % 4]}
     limit = {"limits.ionization": 0.1} if seed // 4 % 2 else {}
     return {"target.harmonic": (13, 14, 15, 17)[seed % 4]} | limit
 
@@ -43,10 +47,12 @@ def settings(control, seed):
 def search_once(control, seed, evaluations, variant):
     """The best value within the budget, and (kind, evaluations, beat its parent) of each hop."""
     logging.disable(logging.WARNING)
-    problem, strategy = problem_for(settings(control, seed)), Strategy(seed, **VARIANTS[variant])
+    of_strategy, of_control = VARIANTS[variant]
+    problem, strategy = problem_for(settings(control, seed)), Strategy(seed, **of_strategy)
     proposer = problem.control
     search = Search.begin(proposer.fresh(np.random.default_rng([seed, 0])), proposer, strategy)
-    with one_blas_thread():
+    changes = {"rivals": proposer.rivals} | of_control
+    with one_blas_thread(), mock.patch.multiple(type(proposer), **changes):
         while sum(entry.evaluations for entry in search.log) <= evaluations:
             climber = scout(problem, search.unfinished(sys.maxsize)[0], threads=1)
             search = search.noting(climber).taking_in(sys.maxsize, proposer, strategy)

@@ -124,6 +124,7 @@ class Jumps:
         return random.uniform(-6, 6, 2)
 
     hops = (Hop("step", 1, lambda x, _, random: x + random.standard_normal(2)),)
+    hop_share = 0.85
 
     def signature(self, x):
         return x

@@ -15,6 +15,8 @@ from support import ROOT, SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
 from hhgopt.driving import climbing
+from hhgopt.optimize.ascent import Ascent
+from hhgopt.optimize.search import FRESH, Climber
 
 SEARCH = {"search.starts": 12, "search.window": 3, "search.seed": 5}
 
@@ -52,6 +54,21 @@ def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, cha
         distances = [np.linalg.norm(control.signature(y) - control.signature(x)) for y in moved]
         assert 0.02 < np.median(distances) / size < 2.5, hop.name
         assert control.project(moved[0]) == pytest.approx(moved[0], abs=1e-12), hop.name
+
+
+def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
+    problem = problem_for(tiny_config, SHAPED | {"limits.ionization": 0.01})
+    functional, random = climbing.make_functional(problem, draft=True), np.random.default_rng(0)
+    starts = [problem.control.fresh(random) for _ in range(30)]
+    unscreened = [functional.observe(functional.admit(start)[0])["value"] for start in starts]
+    assert functional.observe(starts[0])["ionization"] > 0.02
+
+    climbers = [climbing.scout(problem, Climber(1, FRESH, Ascent(x)), 1) for x in starts[:3]]
+    for climber in climbers:
+        first = climber.ascent.history[0]
+        assert first["J_max"] > 1.2 * np.quantile(unscreened, 0.75)
+        assert 0.006 < first["ionization"] < 0.012
+        assert first["evaluations"] > problem.control.rivals / 3
 
 
 def test_the_pulse_depends_on_neither_workers_nor_slices(tiny_config, searched, monkeypatch):

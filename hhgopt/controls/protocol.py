@@ -65,5 +65,13 @@ class SearchableControl(Control, Protocol):
         """A random start."""
 
     @property
+    def rivals(self) -> int:
+        """A search climbs from the most promising of so many random starts."""
+
+    @property
+    def hop_share(self) -> float:
+        """Of a search's later ascents. The others start afresh."""
+
+    @property
     def hops(self) -> Sequence[Hop]:
         """The kinds of start near a good pulse. Their order is stored in results."""

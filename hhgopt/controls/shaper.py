@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import BSpline
 from scipy.optimize import least_squares
 
@@ -101,8 +102,18 @@ class ShaperControl(MaskControl):
 
     def fresh(self, random: np.random.Generator) -> Vector:
         x = self.from_ordinary(np.array([random.uniform(0, 2 * np.pi), 0.0, np.pi / 2]))
+        if random.random() < 0.5:
+            return self._within_window(x, self._parked_wings(random))
         change = self._dispersion(random) + self._ripple(random) + self._noise(random) / 2
         return self._within_window(x, change)
+
+    @property
+    def rivals(self) -> int:
+        return 64
+
+    @property
+    def hop_share(self) -> float:
+        return 0.55
 
     @property
     def hops(self) -> list[Hop]:
@@ -113,7 +124,6 @@ class ShaperControl(MaskControl):
             hop("noise", 1, self._noise),
             hop("ripple", 1, self._ripple),
             hop("dispersion", 1, self._retuning),
-            Hop("restart", 2, lambda _x, _other, random: self.fresh(random)),
         ]
         return kinds + [hop("amplitude", 1, self._dimming)] * self.shapes_amplitude
 
@@ -142,6 +152,18 @@ class ShaperControl(MaskControl):
         detuning = np.clip(detuning, -5, 5)
         second, third = random.uniform(-1, 1, 2) * self.time.duration * self.bandwidth / 7
         phase = second * detuning**2 / 2 + third * (detuning**3 / 15 - detuning / 2)
+        return _fit(self.phases, phase, self.laser.amplitudes)
+
+    def _parked_wings(self, random: np.random.Generator) -> Vector:
+        """A group delay that sends the spectrum's wings toward the window's ends, and no further.
+
+        The centre stays together, so the pulse is strong, with one steep edge and one long one.
+        """
+        detuning = np.clip((self.laser.omega - self.laser.fundamental) / self.bandwidth, -4, 4)
+        linear, square = random.normal(0, 0.12), random.uniform(-0.4, 0.4)
+        curve = [random.normal(0, 0.04), square, linear, -square * random.uniform(0, 1.5)]
+        delay = 0.4 * self.time.duration * np.tanh(np.polyval(curve, detuning))
+        phase = cumulative_trapezoid(delay, self.laser.omega, initial=0)
         return _fit(self.phases, phase, self.laser.amplitudes)
 
     def _within_window(self, x: Vector, change: Vector) -> Vector:

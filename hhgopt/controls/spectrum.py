@@ -80,5 +80,13 @@ class SpectrumControl:
         return noise * (_START_PEAK * self.max_field / self.space.peak(noise))
 
     @property
+    def rivals(self) -> int:
+        return 1
+
+    @property
+    def hop_share(self) -> float:
+        return 0.85
+
+    @property
     def hops(self) -> list[Hop]:
         return FieldHops(self.space).kinds()

@@ -11,14 +11,17 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from hhgopt.assembly.problem import Problem
 from hhgopt.config.schema import Config
 from hhgopt.execution.workers import thread_pool
 from hhgopt.functional.functional import Functional
+from hhgopt.functional.screening import most_promising
 from hhgopt.models.protocol import Model
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.line_search import LineSearchRules
-from hhgopt.optimize.search import Climber, explore
+from hhgopt.optimize.search import FRESH, Climber, explore
 from hhgopt.propagation.cancellation import cancellation
 from hhgopt.propagation.protocol import Propagator
 
@@ -82,6 +85,8 @@ def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
     rules = ascent_rules(problem.config)
     rules = replace(rules, tolerance=min(1.0, 10 * rules.tolerance))
     with open_functional(problem, threads, draft=True) as functional:
+        if climber.parent == FRESH and climber.ascent.point is None:
+            climber = replace(climber, ascent=_screened(problem, functional, climber.ascent))
         return _slice(explore(replace(functional, walled=True), climber, rules))
 
 
@@ -124,6 +129,15 @@ def open_functional(problem: Problem, threads: int, draft: bool = False) -> Iter
         return
     with thread_pool(threads, cancellation.get()) as pool:
         yield replace(functional, map_members=pool.map)
+
+
+def _screened(problem: Problem, functional: Functional, ascent: Ascent) -> Ascent:
+    """The start seeds its own rivals, so that a checkpoint need not hold them."""
+    random = np.random.default_rng(ascent.start.view(np.uint64))
+    if not (rivals := [problem.control.fresh(random) for _ in range(problem.control.rivals - 1)]):
+        return ascent
+    start, evaluations = most_promising(functional, [ascent.start, *rivals])
+    return Ascent(start, evaluations=evaluations)
 
 
 def _iterations(functional: Functional, ascent: Ascent, rules: AscentRules) -> Iterator[Ascent]:

@@ -8,13 +8,12 @@ import numpy as np
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.assembly.problem import Problem
 from hhgopt.driving.climbing import own_propagator
-from hhgopt.functional.limits import FIELD_POWER
+from hhgopt.functional.limits import FIELD_POWER, STRENGTH_NORM
 from hhgopt.functional.response import Deviation, Measure, observe
 
 _PHASE_UNIT = 0.4
 _CHIRP_UNITS = 12.0  # from no GDD to the most that the window holds
 _STRENGTH_UNIT = 0.015
-_NORM = 10  # the ionization follows this norm of the field, for any GDD and phase
 _HIGHEST, _DEEPEST = 0.01, 0.4  # the scan's ln of the field, over and under that at the limits
 
 
@@ -97,7 +96,7 @@ class Knobs:
         chirp = 2 * np.sinh(np.arcsinh(self.widest / 2) * z[1] / _CHIRP_UNITS)
         x = np.array([_PHASE_UNIT * z[0], chirp, np.pi / 2])
         field = self.problem.shaping.ordinary.control.pulse(x).values(self.problem.model.draft_time)
-        return x, float(np.exp(_STRENGTH_UNIT * z[2]) / np.linalg.norm(field, _NORM))
+        return x, float(np.exp(_STRENGTH_UNIT * z[2]) / np.linalg.norm(field, STRENGTH_NORM))
 
     @cached_property
     def _errors(self) -> list[Deviation]:

@@ -12,6 +12,7 @@ from scipy.special import logit
 from hhgopt.arrays import Vector
 from hhgopt.functional.response import Measure
 
+STRENGTH_NORM = 10  # the ionization follows this norm of the field, for any shape of pulse
 FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
 _SHARE_POWER = 2.0  # and the yield as this power of a share that holds it back
 _SMALLEST_SHARE = 1e-12

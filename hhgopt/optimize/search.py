@@ -46,6 +46,9 @@ class Proposer(Protocol):
     @property
     def hops(self) -> Sequence[Hop]: ...
 
+    @property
+    def hop_share(self) -> float: ...
+
     def fresh(self, random: np.random.Generator) -> Vector: ...
 
     def signature(self, x: Vector) -> Vector:
@@ -58,7 +61,7 @@ class Strategy:
 
     seed: int = 0
     window: int = 8  # ascents under way at a time
-    hop_share: float = 0.85
+    hops: bool = True
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,7 @@ def _plan(
 ) -> Climber:
     random = np.random.default_rng([strategy.seed, number])
     elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
-    if elites and random.random() < strategy.hop_share:
+    if elites and strategy.hops and random.random() < proposer.hop_share:
         parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
         others = [elite for elite in elites if elite is not parent] or [parent]
         other = others[random.integers(len(others))].ascent.here.x
@@ -157,7 +160,7 @@ def explore(landscape: Landscape, climber: Climber, rules: AscentRules) -> Itera
     ascent = climber.ascent
     if ascent.point is None:
         start, evaluations = landscape.admit(ascent.start)
-        ascent = Ascent(start, evaluations=evaluations)
+        ascent = Ascent(start, evaluations=ascent.evaluations + evaluations)
     while not ascent.stop:
         ascent = iterate(landscape, ascent, rules)
         yield replace(climber, ascent=ascent)
