@@ -44,7 +44,7 @@ fwhm = "200 nm"
 peak_intensity = "3e14 W/cm^2"    # in the focus, when compressed and with the mask open
 
 [target]
-harmonic = 21
+harmonic = 23
 fwhm = "0.3 eV"
 
 [shaper]
@@ -58,7 +58,7 @@ duration = "30 fs"                # the window that the shaped pulse may fill
 ionization = "5 %"
 
 [search]
-starts = 32                       # climbs from this many masks; raise it later, and the run goes on
+starts = 12                       # climbs from this many masks; raise it later, and the run goes on
 """
 
 TEMPLATES = {"paper": _PAPER, "laboratory": _LABORATORY}
