@@ -1,5 +1,7 @@
 """[limits]: their gradients, and that no result exceeds one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +11,9 @@ from support import ROOT, problem_for
 import hhgopt
 from hhgopt.driving import climbing
 from hhgopt.driving.climbing import make_functional
+from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.landscape import Prices
+from hhgopt.optimize.search import FRESH, Climber
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
 
@@ -104,3 +108,22 @@ def test_another_optimizer_meets_a_wall_at_the_limit(tiny_config):
 
     found = minimize(loss, objective.start, jac=True, options={"maxiter": 60})
     assert np.abs(objective.pulse(found.x)[1]).max() == pytest.approx(0.07, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("gain", "single_ends", "finalist_ends"),
+    [(0.002, True, True), (0.005, False, True), (0.01, False, False)],
+)
+def test_when_creeping_under_limits_ends(
+    tiny_config, monkeypatch, gain, single_ends, finalist_ends
+):
+    problem = problem_for(tiny_config, {"limits.peak_field": 0.1})
+    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)  # one iteration
+    start = 0.1 * problem.control.fresh(np.random.default_rng(0))
+    begun = climbing.climb(problem, Ascent(start), 1)
+    magnitude = climbing.climb(problem, begun, 1).here.magnitude
+    history = tuple({"climbed": share * magnitude} for share in np.linspace(1 - gain, 1, 8))
+    crept = replace(begun, history=history)
+    finalist = climbing.polish(problem, Climber(1, FRESH, crept), 1).ascent
+    assert (climbing.climb(problem, crept, 1).stop == "converged") == single_ends
+    assert (finalist.stop == "converged") == finalist_ends

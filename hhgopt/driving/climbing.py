@@ -26,6 +26,7 @@ from hhgopt.propagation.cancellation import cancellation
 from hhgopt.propagation.protocol import Propagator
 
 SLICE_SECONDS = 0.5
+_LOOSER = 10  # exploring's tolerance, over the configured one
 
 State = TypeVar("State")
 
@@ -83,7 +84,7 @@ def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
 def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
     """An exploring ascent of a search: a rough propagator, and a looser tolerance."""
     rules = ascent_rules(problem.config)
-    rules = replace(rules, tolerance=min(1.0, 10 * rules.tolerance))
+    rules = replace(rules, tolerance=min(1.0, _LOOSER * rules.tolerance))
     with open_functional(problem, threads, draft=True) as functional:
         if climber.parent == FRESH and climber.ascent.point is None:
             climber = replace(climber, ascent=_screened(problem, functional, climber.ascent))
@@ -91,9 +92,13 @@ def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
 
 
 def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
-    """A finalist of a search, at the configured accuracy."""
+    """A finalist of a search, at the configured accuracy.
+
+    It levels off as early as exploring does. Creeping along a limit for the last percent
+    would cost as much as a dozen more ascents.
+    """
     with open_functional(problem, threads) as functional:
-        rules = ascent_rules(problem.config)
+        rules = replace(ascent_rules(problem.config), haste=_LOOSER)
         states = _iterations(replace(functional, walled=True), climber.ascent, rules)
         return replace(climber, ascent=_slice(states))
 

@@ -35,6 +35,11 @@ class AscentRules:
     hold_hessian: int = 0  # iterations before BFGS updates start; all of them is relaxation
     reset_after: int = 10  # a line search with more trials than this resets the Hessian
     line_search: LineSearchRules = field(default_factory=LineSearchRules)
+    haste: float = 1.0  # multiplies the tolerance, but only for levelling off on the limits
+
+    @property
+    def least_gain(self) -> float:
+        return float(np.sqrt(self.haste * self.tolerance)) / 4
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     elif settled and (fruitless or no_remedy):
         stop = Stop.BLOCKED if found.step >= longest else Stop.CONVERGED
     elif has_levelled(
-        [row["climbed"] for row in ascent.history if "climbed" in row], new, rules.tolerance
+        [row["climbed"] for row in ascent.history if "climbed" in row], new, rules.least_gain
     ):
         stop = Stop.CONVERGED
     reset = stop is None and bool(settled or (learnt and trials > rules.reset_after))

@@ -38,14 +38,14 @@ def repriced(prices: Prices, point: Point, iterations: int, settled: bool) -> Pr
     return following if due else None
 
 
-def has_levelled(values: Sequence[float], point: Point, tolerance: float) -> bool:
+def has_levelled(values: Sequence[float], point: Point, least_gain: float) -> bool:
     """Whether an ascent that lies on its limits has gained next to nothing for a while.
 
     Along a curved limit the steps stay long, so their size alone would end it far too late.
     """
     if not point.excess.size or len(values) < _PATIENCE or point.violation > _OFF_LIMIT:
         return False
-    return bool(np.ptp(values[-_PATIENCE:]) <= np.sqrt(tolerance) / 4 * point.magnitude)
+    return bool(np.ptp(values[-_PATIENCE:]) <= least_gain * point.magnitude)
 
 
 def better(best: Point | None, point: Point) -> Point:
