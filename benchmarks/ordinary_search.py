@@ -13,7 +13,7 @@ from hhgopt.driving import ordinary
 from hhgopt.execution.workers import open_workers
 from hhgopt.stages.ordinary import ordinary_record
 
-CASES = [f"h13:{n}" for n in (13, 14, 15, 17, 19, 21)] + ["argon-800nm:15", "argon-h21:21"]
+CASES = [f"h13:{n}" for n in (13, 14, 15, 17, 19, 21)] + ["argon-h21:21"]
 LONGER = ordinary.Effort(samples=4096, rough_rounds=((100, 12), (16, 40)))
 
 
