@@ -11,6 +11,7 @@ dξ/d(-t) = -iHξ + s(t) (Oψ)*. One kernel serves both directions.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -106,11 +107,11 @@ class SteppingPropagator(ABC):
         steps = self.time.steps
         wanted = [*range(0, steps, snapshot_every), steps] if snapshot_every else []
         run = self._begin(field, wanted)
-        self._go(run, self._at_rest(), range(self.time.whole.steps), keep=False)
+        self._go(run, self._at_rest.copy(), range(self.time.whole.steps), keep=False)
         return self._evolution(run, wanted)
 
     def linearize(self, field: Signal) -> tuple[Evolution, Pullback]:
-        run, carry, steps = self._begin(field, []), self._at_rest(), self.time.whole.steps
+        run, carry, steps = self._begin(field, []), self._at_rest.copy(), self.time.whole.steps
         step_bytes = self._rows * carry.vectors[0].nbytes
         length = segment_length(steps, step_bytes, carry.vectors.nbytes, self._memory)
         if not self._store.size:
@@ -127,7 +128,7 @@ class SteppingPropagator(ABC):
             basis, end = self._basis, evolution.final_state
             # χ(T) gains (λ - νP) ψ(T), on top of what the tail's emission has put into it.
             gain = by_survival * end - (by_ionization and by_ionization * basis.bound_part(end))
-            adjoint = self._start(np.zeros_like(end))
+            adjoint = self._empty.copy()
             sources, gradient = self._source_samples(source), np.empty(steps + 1)
             for segment, start in zip(segments[::-1], starts[::-1], strict=True):
                 if segment is not segments[-1]:
@@ -147,8 +148,13 @@ class SteppingPropagator(ABC):
 
         return evolution, pullback
 
+    @cached_property
     def _at_rest(self) -> Carry:
         return self._start(self._basis.initial_state)
+
+    @cached_property
+    def _empty(self) -> Carry:
+        return self._start(np.zeros_like(self._basis.initial_state))
 
     def _begin(self, field: Signal, snapshots: Sequence[int]) -> _Run:
         time = self.time
