@@ -10,16 +10,16 @@ import numpy as np
 
 import hhgopt
 from benchmarks.harness import markdown
-from hhgopt.assembly.job import plan_simulation
+from hhgopt.atoms.strong_field import ionizing_field
+from hhgopt.atoms.three_d.atom import SphereModel
+from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
-from hhgopt.execution.progress import ignore
-from hhgopt.execution.workers import open_workers
-from hhgopt.models.sphere.model import SphereModel
-from hhgopt.physics.central_atoms import ELEMENTS
-from hhgopt.physics.strong_field import ionizing_field
-from hhgopt.stages.inheritance import inherit
-from hhgopt.stages.runner import Stages
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.job import plan_simulation
+from hhgopt.runs.reuse import inherit
+from hhgopt.runs.stages.runner import Stages
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]
 CYCLES = 8

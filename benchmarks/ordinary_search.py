@@ -9,9 +9,9 @@ from pathlib import Path
 from unittest import mock
 
 from benchmarks.harness import markdown, problem_for
-from hhgopt.driving import ordinary
-from hhgopt.execution.workers import open_workers
-from hhgopt.stages.ordinary import ordinary_record
+from hhgopt.runs.ascents import baseline as ordinary
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.stages.baseline import ordinary_record
 
 CASES = [f"h13:{n}" for n in (13, 14, 15, 17, 19, 21)] + ["argon-h21:21"]
 LONGER = ordinary.Effort(samples=4096, rough_rounds=((100, 12), (16, 40)))

@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 import hhgopt
 from benchmarks.harness import markdown
 from benchmarks.published import PUBLISHED, PULSES
-from hhgopt.assembly.problem import make_problem
 from hhgopt.cli import terminal
 from hhgopt.cli.progress import show_progress
-from hhgopt.figures import panels
-from hhgopt.figures.spectrum import (
+from hhgopt.plots import panels
+from hhgopt.plots.spectrum import (
     draw_region,
     emission_label,
     mark_target,
     orders,
     spectrum_figure,
 )
-from hhgopt.figures.style import BLACK, BLUE, VERMILION, save_figure, styled
+from hhgopt.plots.style import BLACK, BLUE, VERMILION, save_figure, styled
+from hhgopt.runs.problem import make_problem
 
 FOLDER = Path("results/paper")
 

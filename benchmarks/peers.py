@@ -7,7 +7,7 @@ import pyfftw
 from scipy import fft
 from scipy.integrate import solve_ivp
 
-from hhgopt.propagation.fourier_grid.splitting import scheme_weights
+from hhgopt.atoms.one_d.propagators.splitting import scheme_weights
 from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 
 jax.config.update("jax_enable_x64", True)

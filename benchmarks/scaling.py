@@ -7,10 +7,10 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.harness import markdown, problem_for, seconds, use_one_core
-from hhgopt.controls.guesses import paper_guess
-from hhgopt.driving.climbing import make_functional
-from hhgopt.propagation.segments import segment_length
-from hhgopt.propagation.vectors import pack
+from hhgopt.kernels.segments import segment_length
+from hhgopt.kernels.vectors import pack
+from hhgopt.laser.free.guesses import paper_guess
+from hhgopt.runs.ascents.tasks import make_functional
 
 
 def measure(points, steps):

@@ -11,9 +11,9 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.harness import markdown, problem_for
-from hhgopt.driving.climbing import scout
-from hhgopt.execution.workers import one_blas_thread, worker_count
 from hhgopt.optimize.search import Search, Strategy
+from hhgopt.runs.ascents.tasks import scout
+from hhgopt.runs.execution.workers import one_blas_thread, worker_count
 
 # Changes to the strategy, and to the control.
 VARIANTS = {

@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.harness import best_times, markdown, problem_for, seconds, use_one_core
-from hhgopt.controls.guesses import bring_into_band
-from hhgopt.driving.climbing import make_functional
-from hhgopt.execution.workers import one_blas_thread
-from hhgopt.figures.style import line_style, save_figure, styled
-from hhgopt.propagation.fourier_grid import fourier
-from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
-from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
+from hhgopt.atoms.one_d.propagators import fourier
+from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
+from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+from hhgopt.laser.free.guesses import bring_into_band
+from hhgopt.plots.style import line_style, save_figure, styled
+from hhgopt.runs.ascents.tasks import make_functional
+from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 

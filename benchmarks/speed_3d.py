@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks import reference_3d
 from benchmarks.harness import best_times, markdown, problem_for, use_one_core
-from hhgopt.driving.climbing import make_functional
-from hhgopt.execution.workers import one_blas_thread
+from hhgopt.runs.ascents.tasks import make_functional
+from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import SampledPulse
 

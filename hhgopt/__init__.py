@@ -11,16 +11,16 @@ from hhgopt.errors import HhgoptError, InputError, RunError
 from hhgopt.version import __version__
 
 if TYPE_CHECKING:
-    from hhgopt.api.exporting import export
-    from hhgopt.api.focusing import Focus, focus
-    from hhgopt.api.own_optimizer import Objective, objective
-    from hhgopt.api.running import run, simulate
-    from hhgopt.api.sweeping import sweep
-    from hhgopt.api.validating import Sensitivity, sensitivity, validate
     from hhgopt.config.loader import load_config
     from hhgopt.config.schema import Config
-    from hhgopt.execution.progress import Progress
     from hhgopt.results.result import Result, load_result
+    from hhgopt.runs.execution.progress import Progress
+    from hhgopt.runs.exporting import export
+    from hhgopt.runs.focusing import Focus, focus
+    from hhgopt.runs.own_optimizer import Objective, objective
+    from hhgopt.runs.running import run, simulate
+    from hhgopt.runs.sweeping import sweep
+    from hhgopt.runs.validating import Sensitivity, sensitivity, validate
 
 __all__ = [
     "Config",
@@ -48,13 +48,13 @@ __all__ = [
 _MODULES = {
     "config.loader": ("load_config",),
     "config.schema": ("Config",),
-    "api.exporting": ("export",),
-    "execution.progress": ("Progress",),
-    "api.own_optimizer": ("Objective", "objective"),
-    "api.focusing": ("Focus", "focus"),
-    "api.running": ("run", "simulate"),
-    "api.sweeping": ("sweep",),
-    "api.validating": ("Sensitivity", "sensitivity", "validate"),
+    "runs.exporting": ("export",),
+    "runs.execution.progress": ("Progress",),
+    "runs.own_optimizer": ("Objective", "objective"),
+    "runs.focusing": ("Focus", "focus"),
+    "runs.running": ("run", "simulate"),
+    "runs.sweeping": ("sweep",),
+    "runs.validating": ("Sensitivity", "sensitivity", "validate"),
     "results.result": ("Result", "load_result"),
 }
 

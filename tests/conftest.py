@@ -11,7 +11,7 @@ from support import LIGHT_EFFORT, LONGER, TINY, run
 
 import hhgopt
 from hhgopt.cli.app import execute
-from hhgopt.driving import ordinary
+from hhgopt.runs.ascents import baseline as ordinary
 
 settings.register_profile(
     "seeded",

@@ -10,12 +10,12 @@ from unittest import mock
 import numpy as np
 
 import hhgopt
-from hhgopt.driving import ordinary
-from hhgopt.physics.absorber import Absorber
-from hhgopt.physics.atom import SoftCoulomb
-from hhgopt.physics.grid import Grid
-from hhgopt.physics.system import build_system
-from hhgopt.stages.validation import problem_of
+from hhgopt.atoms.one_d.absorber import Absorber
+from hhgopt.atoms.one_d.grid import Grid
+from hhgopt.atoms.one_d.potentials import SoftCoulomb
+from hhgopt.atoms.one_d.system import build_system
+from hhgopt.runs.ascents import baseline as ordinary
+from hhgopt.runs.stages.validation import problem_of
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "hhgopt"]

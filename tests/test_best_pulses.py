@@ -8,13 +8,13 @@ import pytest
 from support import ROOT
 
 import hhgopt
-from hhgopt.analysis.spectra import harmonic_yields
-from hhgopt.assembly.input_files import read_input
-from hhgopt.assembly.job import plan_simulation
+from hhgopt.laser.pulse_input import read_input
+from hhgopt.objectives.filtered_yield import emission_spectrum
+from hhgopt.runs.job import plan_simulation
+from hhgopt.runs.stages.outcome import evolve, stored_expectation
 from hhgopt.signals.filters import Band
+from hhgopt.signals.spectra import harmonic_yields
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.stages.outcome import evolve, stored_expectation
-from hhgopt.targets.filtered_yield import emission_spectrum
 
 DOCUMENTED = {
     name: tuple(map(float, values))

@@ -9,11 +9,11 @@ from scipy.special import erf
 from support import SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
-from hhgopt.functional.response import Deviation, observe, respond
+from hhgopt.objectives.burst import BandSignal, Burst
+from hhgopt.objectives.filtered_yield import FilteredYield
+from hhgopt.objectives.response import Deviation, observe, respond
 from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.targets.burst import BandSignal, Burst
-from hhgopt.targets.filtered_yield import FilteredYield
 
 TIME = TimeGrid(600.0, 3000)
 TARGET = Burst(Bands((Band(2.0, 2.4 / np.sqrt(12), True),)), 110.0)

@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 from support import small_system
 
-from hhgopt.controls.field_space import FieldSpace
-from hhgopt.controls.guesses import band_spectrum, bring_into_band, paper_guess
-from hhgopt.controls.spectrum import SpectrumControl
-from hhgopt.functional.functional import Functional
-from hhgopt.functional.penalty import IonizationPenalty
-from hhgopt.functional.response import Deviation, respond
+from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
+from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+from hhgopt.laser.field_space import FieldSpace
+from hhgopt.laser.free.control import SpectrumControl
+from hhgopt.laser.free.guesses import band_spectrum, bring_into_band, paper_guess
+from hhgopt.objectives.filtered_yield import FilteredYield
+from hhgopt.objectives.functional import Functional
+from hhgopt.objectives.penalty import IonizationPenalty
+from hhgopt.objectives.response import Deviation, respond
 from hhgopt.optimize.ascent import Ascent, AscentRules, iterate
-from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
-from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
 from hhgopt.signals.cosine import CosineSeries, dct1, half_fourier
 from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.targets.filtered_yield import FilteredYield
 
 TIME = TimeGrid(200.0, 1000)
 SPACE = FieldSpace(TIME, Band(0.11, 0.02), 2e-6)

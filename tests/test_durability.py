@@ -19,11 +19,12 @@ import pytest
 from support import TINY, command, has_checkpoint, sets, start, wait_until
 
 import hhgopt
-from hhgopt.controls.field_space import FieldSpace
-from hhgopt.controls.protocol import Term
-from hhgopt.driving import climbing, optimization
 from hhgopt.files.writing import exclusive, write_atomically
-from hhgopt.propagation import compilation
+from hhgopt.kernels import compilation
+from hhgopt.laser.field_space import FieldSpace
+from hhgopt.objectives.control import Term
+from hhgopt.runs.ascents import driver as optimization
+from hhgopt.runs.ascents import tasks as climbing
 
 LONG = sets({"search.starts": 5000})
 KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
@@ -31,7 +32,8 @@ KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
 # The program itself, with checkpoints so frequent and writes so slow that kills land in them.
 EAGER = """
 import os, time
-from hhgopt.driving import climbing, optimization
+from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.runs.ascents import driver as optimization
 climbing.SLICE_SECONDS = optimization.CHECKPOINT_SECONDS = 0.01
 optimization._CHECKPOINT_SHARE = 0.5
 sync = os.fsync
@@ -205,7 +207,7 @@ def test_a_read_only_result_stands_alone(cli, monkeypatch):
     def refuse(path):
         raise hhgopt.InputError(f"cannot write {path}: read-only")
 
-    monkeypatch.setattr("hhgopt.figures.style.check_writable", refuse)
+    monkeypatch.setattr("hhgopt.plots.style.check_writable", refuse)
     assert cli("validate", "kept/r.h5", "--finer-grid", "--cross-check").status == 0
     spectrum = cli("spectrum", "kept/r.h5")
     assert spectrum.status == 0

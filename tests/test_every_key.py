@@ -181,7 +181,7 @@ def test_the_threshold_changes_the_verdict(tiny_config, result_file, key):
 
 
 def test_the_memory_budget_changes_the_memory_alone(outcome, monkeypatch):
-    from hhgopt.propagation import stepping
+    from hhgopt.kernels import stepping
 
     expected, lengths, original = outcome({}), [], stepping.segment_length
 

@@ -9,9 +9,9 @@ import pytest
 from support import ROOT, SHAPED, TINY_3D, problem_for
 
 import hhgopt
-from hhgopt.analysis.thin_jet import settled_rings
-from hhgopt.api.focusing import _model_for
-from hhgopt.execution.workers import open_workers
+from hhgopt.medium.thin_jet import settled_rings
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.focusing import _model_for
 from hhgopt.signals.time_grid import TimeGrid
 
 TIME = TimeGrid(400.0, 2000)

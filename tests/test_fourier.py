@@ -10,11 +10,11 @@ SCRIPT = """
 import sys
 import numba
 import numpy as np
-from hhgopt.propagation import simd
+from hhgopt.kernels import simd
 
 simd.REGISTER_BYTES = int(sys.argv[1])
-from hhgopt.propagation.fourier_grid import fourier
-from hhgopt.propagation.vectors import pack, unpack
+from hhgopt.atoms.one_d.propagators import fourier
+from hhgopt.kernels.vectors import pack, unpack
 
 apply = numba.njit(lambda state, factors, plan: fourier.multiply_in_momentum(state, factors, plan))
 random = np.random.default_rng(0)

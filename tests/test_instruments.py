@@ -12,14 +12,14 @@ from scipy.io import savemat
 from support import sets
 
 import hhgopt
-from hhgopt.analysis.spectra import duration, mean_frequency
-from hhgopt.assembly.input_files import read_input
-from hhgopt.assembly.job import plan_simulation
-from hhgopt.assembly.measured_source import read_source
 from hhgopt.config.units import FIELD_IN_V_PER_M, INTENSITY_IN_W_PER_CM2, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.inputs import InputFile
-from hhgopt.signals.cleaning import clean
+from hhgopt.laser.cleaning import clean
+from hhgopt.laser.measured import read_source
+from hhgopt.laser.pulse_input import read_input
+from hhgopt.runs.job import plan_simulation
 from hhgopt.signals.filters import Measured
+from hhgopt.signals.spectra import duration, mean_frequency
 
 NM = np.arange(700.0, 901, 2)
 OMEGA = NM_TIMES_OMEGA / NM

@@ -9,8 +9,8 @@ from scipy.signal import hilbert
 from support import sets, write_table
 
 import hhgopt
-from hhgopt.assembly.problem import make_problem, read_inputs
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
+from hhgopt.runs.problem import make_problem, read_inputs
 
 CHIRPED = {
     "time.duration": 600,

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from support import ROOT, problem_for
 
 import hhgopt
-from hhgopt.driving import climbing
-from hhgopt.driving.climbing import make_functional
 from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.landscape import Prices
 from hhgopt.optimize.search import FRESH, Climber
+from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.runs.ascents.tasks import make_functional
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
 

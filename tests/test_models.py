@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from support import TINY_3D, problem_for
 
-from hhgopt.driving.climbing import make_functional
-from hhgopt.functional.response import Deviation, observe, respond
-from hhgopt.stages.outcome import measure
+from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.runs.ascents.tasks import make_functional
+from hhgopt.runs.stages.outcome import measure
 
 MODELS = ["1D", "hydrogen", "argon"]
 

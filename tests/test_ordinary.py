@@ -9,8 +9,8 @@ from support import sets, thorough, write_table
 
 import hhgopt
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2, TIME_IN_FS
+from hhgopt.runs.stages.validation import problem_of
 from hhgopt.signals.pulses import SampledPulse
-from hhgopt.stages.validation import problem_of
 
 
 @pytest.fixture(scope="module", params=[{}, {"limits.ionization": 0.02, "target.harmonic": 9}])

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.linalg import circulant, eigvalsh
 
+from hhgopt.atoms.one_d.absorber import Absorber, design_absorber
+from hhgopt.atoms.one_d.grid import Grid
+from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state, softening_for
+from hhgopt.atoms.one_d.potentials import SoftCoulomb, TabulatedAtom, taper_loss
+from hhgopt.atoms.one_d.scattering import Scattering
+from hhgopt.atoms.one_d.system import tapered_potential
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
-from hhgopt.physics.absorber import Absorber, design_absorber
-from hhgopt.physics.atom import SoftCoulomb, TabulatedAtom, taper_loss
-from hhgopt.physics.grid import Grid
-from hhgopt.physics.ground_state import bound_levels, ground_state, softening_for
-from hhgopt.physics.scattering import Scattering
-from hhgopt.physics.system import tapered_potential
 from hhgopt.signals.time_grid import TimeGrid
 
 PAPER_GRID = Grid(240.0, 768)

@@ -5,12 +5,12 @@ import pytest
 from scipy.integrate import quad
 from support import Formula, small_system
 
+from hhgopt.atoms.one_d.grid import Grid
+from hhgopt.atoms.one_d.propagators.coarse import draft_splitting
+from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
+from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+from hhgopt.atoms.one_d.system import Observable, System
 from hhgopt.errors import InputError, RunError
-from hhgopt.physics.grid import Grid
-from hhgopt.physics.system import Observable, System
-from hhgopt.propagation.fourier_grid.draft import draft_splitting
-from hhgopt.propagation.fourier_grid.semi_global import SemiGlobal
-from hhgopt.propagation.fourier_grid.splitting import Splitting, scheme_weights
 from hhgopt.signals.time_grid import TimeGrid
 
 METHODS = ["splitting-4", "splitting-6", "semi-global"]

@@ -5,8 +5,8 @@ import pytest
 from support import ROOT, sech_field, write_table
 
 import hhgopt
-from hhgopt.analysis.references import fluence, reference_spectra
-from hhgopt.stages.validation import problem_of
+from hhgopt.laser.free.references import fluence, reference_spectra
+from hhgopt.runs.stages.validation import problem_of
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.
 VALUES = {

@@ -9,9 +9,9 @@ from support import TINY_3D, Formula, problem_for, sets, write_table
 
 import hhgopt
 from benchmarks import reference_3d
+from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.units import HARTREE_IN_EV
-from hhgopt.driving import climbing
-from hhgopt.physics.central_atoms import ELEMENTS
+from hhgopt.runs.ascents import tasks as climbing
 
 LEVELS = {
     "H": {"1s": -0.5, "2s": -0.125, "2p": -0.125, "3d": -1 / 18},

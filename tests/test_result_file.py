@@ -10,7 +10,7 @@ import xarray
 from support import ROOT
 
 import hhgopt
-from hhgopt.storage.hdf5 import read_tree, to_bytes
+from hhgopt.results.hdf5 import read_tree, to_bytes
 
 # Written once by format 1, and never to be made again: a search whose absorber came from a file.
 FORMAT_1 = ROOT / "tests/data/format-1.h5"

@@ -14,9 +14,9 @@ import pytest
 from support import ROOT, SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
-from hhgopt.driving import climbing
 from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.search import FRESH, Climber
+from hhgopt.runs.ascents import tasks as climbing
 
 SEARCH = {"search.starts": 12, "search.window": 3, "search.seed": 5}
 
@@ -199,7 +199,7 @@ def cluster(tmp_path, request):
     folder.mkdir()
     if "other_version" in request.node.name:  # python -m looks in its own folder first
         shutil.copytree(ROOT / "hhgopt", folder / "hhgopt")
-        with (folder / "hhgopt/physics/atom.py").open("a") as file:
+        with (folder / "hhgopt/atoms/one_d/potentials.py").open("a") as file:
             file.write("TAPER_MARGIN = 3.0\n")
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     shared += ["--scheduler-file", str(folder / "scheduler.json")]

@@ -10,8 +10,8 @@ from support import LONGER, SHAPED, TINY_3D, problem_for, run, sets, thorough, w
 
 import hhgopt
 from hhgopt.cli.progress import _Display
-from hhgopt.functional.response import Deviation, observe, respond
-from hhgopt.stages.validation import problem_of
+from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.runs.stages.validation import problem_of
 
 
 def test_no_colour_is_ever_amplified(shaped):

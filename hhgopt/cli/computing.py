@@ -137,8 +137,8 @@ def sweep(
             scheduler=scheduler,
             progress=listener,
         )
-    from hhgopt.figures.style import save_figure
-    from hhgopt.figures.sweep import sweep_figure
+    from hhgopt.plots.style import save_figure
+    from hhgopt.plots.sweep import sweep_figure
 
     fields = [*reports.TABLE_FIELDS, "iterations", "evaluations", "file"]
     rows: list[list[Any]] = [

@@ -85,7 +85,7 @@ def validate(
         for problem in (text for text in result.problems if text not in checked.problems):
             note(f"warning: {result.name}: when it was made, {problem}", "yellow")
         if sensitivity:
-            from hhgopt.figures.sensitivity import sensitivity_figure
+            from hhgopt.plots.sensitivity import sensitivity_figure
 
             scan = hhgopt.sensitivity(result)
             summary["sensitivity"] = {name: array.tolist() for name, array in asdict(scan).items()}
@@ -93,7 +93,7 @@ def validate(
                 reports.print_sensitivity(scan)
             _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
         if focus:
-            from hhgopt.figures.focus import focus_figure
+            from hhgopt.plots.focus import focus_figure
 
             jet = hhgopt.focus(result)
             summary["focus"] = {name: _plain(value) for name, value in asdict(jet).items()}
@@ -136,7 +136,7 @@ def spectrum(
             write_bursts(beside := output.with_stem(f"{output.stem}-burst"), results)
             note(f"wrote {beside}")
     else:
-        from hhgopt.figures.spectrum import spectrum_figure
+        from hhgopt.plots.spectrum import spectrum_figure
 
         suffix = "-fourier" * fourier + ("-spectrum" if len(results) == 1 else "-spectra")
         _save_beside(spectrum_figure(results, fourier), files[0], suffix, output)
@@ -153,7 +153,7 @@ def plot(
     from hhgopt.cli import reports
 
     (result,) = _with_spectra([file], output)
-    from hhgopt.figures.sheet import sheet_figure
+    from hhgopt.plots.sheet import sheet_figure
 
     _save_beside(sheet_figure(result), file, "", output)
     reports.print_problems([result.summary])
@@ -212,19 +212,19 @@ def _finished_results() -> list["Result"]:
 def _with_spectra(files: list[Path], figure: Path | None) -> list["Result"]:
     results = [hhgopt.load_result(file) for file in files]
     if figure:
-        from hhgopt.figures.style import check_figure_path
+        from hhgopt.plots.style import check_figure_path
 
         check_figure_path(figure)
     if all("spectra" in result.stages for result in results):
         return results
-    from hhgopt.stages.spectra import with_spectra
+    from hhgopt.runs.stages.spectra import with_spectra
 
     return [with_spectra(result) for result in results]
 
 
 def _save_beside(figure: "Figure", result: Path, suffix: str, chosen: Path | None = None) -> None:
     """Unless a file was chosen, fall back on the working directory, and then on a warning."""
-    from hhgopt.figures.style import save_figure
+    from hhgopt.plots.style import save_figure
 
     name = f"{result.stem}{suffix}.png"
     failure: HhgoptError | None = None

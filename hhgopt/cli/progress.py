@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hhgopt.cli.terminal import note, printable, stderr
-from hhgopt.execution.progress import Listener, Progress
+from hhgopt.runs.execution.progress import Listener, Progress
 
 _COLUMNS = ("J", "J_max", "J_energy", "J_ion")
 _HEADER = (

@@ -13,8 +13,8 @@ from hhgopt.results.summary import CHECKS
 from hhgopt.results.verdict import faults
 
 if TYPE_CHECKING:
-    from hhgopt.api.focusing import Focus
-    from hhgopt.api.validating import Sensitivity
+    from hhgopt.runs.focusing import Focus
+    from hhgopt.runs.validating import Sensitivity
 
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
 LEADING_FIELDS = ("gain_over_ordinary", "ionization")

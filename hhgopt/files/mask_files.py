@@ -10,7 +10,7 @@ from hhgopt.files.columns import Column, Table
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.spectrum_files import COLOUR, PHASE, with_colour_unit
 from hhgopt.files.table_text import columns_text
-from hhgopt.signals.laser import PixelMask
+from hhgopt.laser.spectrum import PixelMask
 
 _TRANSMISSION = Column(("transmission", "transmittance"), Dimension.NONE)
 

@@ -25,7 +25,7 @@ from hhgopt.files.spectrum_files import (
     read_spectral,
 )
 from hhgopt.files.table_text import Heading
-from hhgopt.signals.laser import PixelMask
+from hhgopt.laser.spectrum import PixelMask
 
 _log = logging.getLogger(__name__)
 

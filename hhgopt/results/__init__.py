@@ -1,1 +1,1 @@
-"""A result, its summary and the verdict on it."""
+"""A result: its file, its summary and the verdict on it."""

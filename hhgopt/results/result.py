@@ -19,11 +19,11 @@ from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.writing import write_atomically
 from hhgopt.records import Group
+from hhgopt.results.hdf5 import read_tree, to_bytes
+from hhgopt.results.layout import check_stage
+from hhgopt.results.migrations import migrate
 from hhgopt.results.summary import grid_summary, summarize
 from hhgopt.results.verdict import find_problems
-from hhgopt.storage.hdf5 import read_tree, to_bytes
-from hhgopt.storage.layout import check_stage
-from hhgopt.storage.migrations import migrate
 from hhgopt.version import __version__
 
 FORMAT_VERSION = 2

@@ -1,1 +1,0 @@
-"""What is learnt from a finished pulse: checks, references and spectra."""

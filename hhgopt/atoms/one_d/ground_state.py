@@ -1,0 +1,83 @@
+"""The lowest state, and the other bound states, of a potential on the Fourier grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, rfft
+from scipy.optimize import brentq
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.atoms.bound_states import bound_states
+from hhgopt.atoms.one_d.grid import Grid
+from hhgopt.atoms.one_d.potentials import SoftCoulomb
+from hhgopt.errors import InputError, RunError
+
+_RYDBERG_REACH = 1000.0
+
+
+class GroundState(NamedTuple):
+    energy: float
+    state: Vector  # real, positive, Σ ψ_i² = 1
+
+
+def ground_state(grid: Grid, potential: Vector) -> GroundState:
+    """Lanczos iteration, which needs only H applied to a vector: N log N each."""
+    kinetic = grid.k[: grid.points // 2 + 1] ** 2 / 2
+    # ARPACK's test is relative to the eigenvalue, so keep that away from zero.
+    shift = 1 - potential.min()
+
+    def apply(state: Vector) -> Vector:
+        result: Vector = irfft(kinetic * rfft(state), grid.points) + (potential + shift) * state
+        return result
+
+    hamiltonian = LinearOperator((grid.points, grid.points), matvec=apply, dtype=np.float64)
+    start = np.exp(-np.abs(grid.x - grid.x[np.argmin(potential)]))
+    try:
+        energies, states = eigsh(
+            hamiltonian, k=1, which="SA", v0=start, ncv=min(40, grid.points), maxiter=2000
+        )
+    except ArpackNoConvergence:
+        raise RunError(
+            "the ground state did not converge; the grid is probably far finer than the atom "
+            "needs, so lower grid.points"
+        ) from None
+    state = states[:, 0] * np.sign(states[:, 0].sum())
+    return GroundState(float(energies[0] - shift), state / np.linalg.norm(state))
+
+
+def bound_levels(grid: Grid, potential: Vector) -> Matrix:
+    """The states of negative energy, as rows. In a huge box, those within `_RYDBERG_REACH`."""
+    inner = np.abs(grid.x) <= max(_RYDBERG_REACH, 100 * grid.spacing)
+    points, well = int(inner.sum()), potential[inner]
+    kinetic = (2 * np.pi * np.fft.rfftfreq(points, grid.spacing)) ** 2 / 2
+
+    def apply(states: Matrix) -> Matrix:
+        result: Matrix = irfft(kinetic * rfft(states), points) + well * states
+        return result
+
+    hopping = 0.5 / grid.spacing**2
+    found = bound_states(apply, well + 2 * hopping, np.full(points - 1, -hopping))[1]
+    states = np.zeros((len(found), grid.points))
+    states[:, inner] = found
+    return states
+
+
+def softening_for(ionization_potential: float, spacing: float) -> float:
+    """The a for which the soft-Coulomb atom has this Ip on a grid of this spacing."""
+    reach = 25 / np.sqrt(2 * ionization_potential) + 2 / ionization_potential
+    points = 2 * max(16, int(np.ceil(reach / spacing)))
+    grid = Grid(points * spacing / 2, points)
+
+    def excess(softening: float) -> float:
+        atom = SoftCoulomb(softening)
+        energy = ground_state(grid, atom.potential(grid.x)).energy
+        return atom.threshold - energy - ionization_potential
+
+    # The well is 1/a deep, so a = 1/Ip binds too weakly.
+    narrowest, widest = 0.01, 1 / ionization_potential
+    if excess(narrowest) < 0:
+        raise InputError(
+            f"no soft-Coulomb atom has atom.ionization_potential = {ionization_potential:g}"
+        )
+    return float(brentq(excess, narrowest, widest, xtol=1e-12))

@@ -1,0 +1,1 @@
+"""The 1D atom's propagators, on the Fourier grid."""

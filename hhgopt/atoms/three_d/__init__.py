@@ -1,0 +1,1 @@
+"""A real atom with one active electron, in partial waves."""

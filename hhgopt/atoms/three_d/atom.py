@@ -1,0 +1,225 @@
+"""A real atom: one active electron with m = 0, in a central potential."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray
+from hhgopt.atoms.atom import Demand, Footprint, Wave
+from hhgopt.atoms.strong_field import ionizing_field
+from hhgopt.atoms.three_d.density import density_records
+from hhgopt.atoms.three_d.grid_choice import binding_energy, chosen_settings, radial_grid
+from hhgopt.atoms.three_d.partial_waves import WaveSystem, build_waves, radial_absorber
+from hhgopt.atoms.three_d.potentials import CentralAtom
+from hhgopt.atoms.three_d.radial import RadialGrid
+from hhgopt.atoms.three_d.settings import make_atom
+from hhgopt.config.schema import Config
+from hhgopt.errors import InputError
+from hhgopt.files.inputs import InputFile
+from hhgopt.kernels.propagator import Propagator, Signal
+from hhgopt.records import Group
+from hhgopt.signals.time_grid import TimeGrid
+
+_LONGEST_SAMPLING = 0.4
+_MOST_SUBSTEPS = 8
+_MAP_TIMES = 250
+_SNAPSHOT_NUMBERS = 3_000_000
+_LEAST_INNER_RADIUS = 10.0
+
+
+@dataclass(frozen=True)
+class SphereModel:
+    config: Config  # with the chosen grid written in
+    atom: CentralAtom
+    photon: float  # the highest frequency of the emission that counts
+    grid: RadialGrid
+    waves: int
+    time: TimeGrid  # on which the atom is observed
+    substeps: int  # of time.step, in each step of that
+    precision: type[np.floating] = np.float64
+
+    checks = ("doubled_grid", "finer_grid", "finer_step", "more_partial_waves")
+    symmetric = True
+
+    @classmethod
+    def of(
+        cls, config: Config, inputs: Mapping[str, InputFile], photon: float, demand: Demand
+    ) -> Self:
+        atom = make_atom(config.atom, inputs)
+        binding, frequency = binding_energy(atom), demand.wave.frequency
+        bearable = ionizing_field(binding, atom.angular_momentum, frequency, demand.ionization)
+        wave = Wave(max(demand.given_field, min(demand.wave.field, bearable)), frequency)
+        width = config.absorber.width if "absorber.width" in config.given() else None
+        config = config.with_defaults(chosen_settings(binding, wave, photon, width))
+        settings = config.grid
+        assert settings.radius and settings.spacing and settings.max_angular_momentum
+        grid = radial_grid(atom, settings.radius, settings.spacing)
+        timing = _timing(config, config.time.step, min(_LONGEST_SAMPLING, 1 / photon))
+        return cls(config, atom, photon, grid, settings.max_angular_momentum + 1, *timing)
+
+    @cached_property
+    def _draft(self) -> Self:
+        """About twenty times cheaper, and good to some 10 %."""
+        config, grid, width = self.config, self.grid, self.config.absorber.width
+        step = config.search.step or min(3 * config.time.step, max(0.2, config.time.step))
+        time, substeps = _timing(config, step, min(2 * _LONGEST_SAMPLING, 1.2 / self.photon))
+        inner = grid.radius - width
+        inner, width = max(0.84 * inner, min(inner, 60)), max(0.73 * width, min(width, 22))
+        spacings = (1.25 * grid.spacing, 1.5 * grid.core_spacing, 0.7 * grid.core_points)
+        return replace(
+            self,
+            config=config.changed("absorber", width=width),
+            grid=RadialGrid(inner + width, *spacings),
+            waves=min(self.waves, 32 * math.ceil(self.waves / 64)),  # whole single-precision packs
+            time=time,
+            substeps=substeps,
+            precision=np.float32,
+        )
+
+    @property
+    def draft_time(self) -> TimeGrid:
+        return self._draft.time
+
+    @property
+    def footprint(self) -> Footprint:
+        state = 16 * self.grid.points * 16 * -(-self.waves // 16)
+        keys = "grid.radius, grid.spacing and grid.max_angular_momentum"
+        sizes = f"{keys} ({self.grid.points} × {self.waves} points)"
+        return Footprint(state, state, 60 * state + 64 * _SNAPSHOT_NUMBERS, sizes)
+
+    def refuse_misfits(self, target: str) -> None:
+        grid, width = self.grid, self.config.absorber.width
+        if grid.radius - width < _LEAST_INNER_RADIUS:
+            raise InputError(
+                f"absorber.width = {width:g} leaves no room for the atom in a box of "
+                f"grid.radius = {grid.radius:g}"
+            )
+        if self.photon > (kinetic := 3 / grid.spacing**2):
+            raise InputError(
+                f"{target} reaches ω = {self.photon:.4g}, above {kinetic:.4g}, the highest energy "
+                f"for grid.spacing = {grid.spacing:g}"
+            )
+
+    def advice(self, wave: Wave) -> list[str]:
+        """Of settings that are far from what would be chosen."""
+        binding, config = binding_energy(self.atom), self.config
+        bearable = ionizing_field(binding, self.atom.angular_momentum, wave.frequency, 0.01)
+        wave = Wave(min(wave.field, bearable), wave.frequency)
+        wanted = chosen_settings(binding, wave, self.photon, config.absorber.width)
+        shortfalls = {
+            "grid.radius": wanted["grid.radius"] / self.grid.radius / 1.3,
+            "grid.spacing": self.grid.spacing / wanted["grid.spacing"] / 1.5,
+            "grid.max_angular_momentum": wanted["grid.max_angular_momentum"] / self.waves / 1.5,
+            "time.step": config.time.step / wanted["time.step"] / 2.5,
+        }
+        return [
+            f"{key} falls short for a field of {wave.field:.3g} at ω = {wave.frequency:.3g}, and "
+            f"nothing will look wrong; set {key} = {wanted[key]:g}"
+            for key, shortfall in shortfalls.items()
+            if shortfall > 1
+        ]
+
+    def self_test(self) -> list[str]:
+        """Nothing to try: this scheme keeps a field-free state as it is, at any step."""
+        return []
+
+    def absorber_record(self) -> Group:
+        width = self.config.absorber.width
+        depth = np.linspace(0, width, 101, dtype=np.float64)
+        group = Group()
+        group.add("depth", depth, "bohr")
+        group.add("potential", -1j * radial_absorber(depth, width, width), "hartree", "depth")
+        return group
+
+    def ground_state_record(self, absorber: Group) -> Group:
+        system, r = self.system, self.grid.r
+        group = Group({"energy": system.energy, "ionization_potential": -system.energy})
+        group.attrs["orbital"] = self.atom.orbital
+        group.add("r", r, "bohr")
+        group.add("state", system.initial_state[self.atom.angular_momentum], "1", "r")
+        group.add("potential", -self.atom.charge(r) / r, "hartree", "r")
+        waves = np.repeat(np.arange(len(system.levels)), list(map(len, system.levels)))
+        group.add("level_energy", np.concatenate(system.levels), "hartree", "level")
+        group.add("level_l", waves, "1", "level")
+        return group
+
+    def restored(self, absorber: Group, ground_state: Group) -> Self:
+        """The states are quickly found again, and then travel with the model to every worker."""
+        _ = self.system, self._draft.system
+        return self
+
+    @cached_property
+    def system(self) -> WaveSystem:
+        return build_waves(self.atom, self.grid, self.waves, self.config.absorber.width)
+
+    def propagator(self, draft: bool = False) -> Propagator:
+        # Numba is loaded only here, after all input has been checked.
+        from hhgopt.atoms.three_d.derivatives import WavePropagator
+
+        model = self._draft if draft else self
+        observable, memory = self.config.target.observable, self.config.propagator.memory
+        return WavePropagator(
+            model.system, model.time, model.substeps, observable, model.precision, memory
+        )
+
+    def checked_by(self, check: str) -> Self:
+        grid, time = self.grid, self.time
+        if check == "doubled_grid":
+            return replace(self, grid=replace(grid, radius=2 * grid.radius))
+        if check == "finer_grid":
+            finer = (grid.spacing / 2, grid.core_spacing / 2, 2 * grid.core_points)
+            return replace(self, grid=RadialGrid(grid.radius, *finer))
+        if check == "finer_step":
+            halved = TimeGrid(time.duration, 2 * time.steps, 2 * time.tail_steps)
+            return replace(
+                self,
+                time=halved,
+                config=self.config.changed("time", step=self.config.time.step / 2),
+            )
+        return replace(self, waves=self._more_waves)
+
+    def hurried(self) -> Self:
+        return replace(self, precision=np.float32)
+
+    def lengthened(self, steps: int) -> Self:
+        time = self.time
+        duration = time.duration + steps * time.step
+        return replace(self, time=TimeGrid(duration, time.steps + steps, time.tail_steps))
+
+    def remedy(self, check: str) -> str:
+        return (
+            "Set "
+            + {
+                "doubled_grid": f"grid.radius = {2 * self.grid.radius:g}",
+                "finer_grid": f"grid.spacing = {self.grid.spacing / 2:g}",
+                "finer_step": f"time.step = {self.config.time.step / 2:g}",
+                "more_partial_waves": f"grid.max_angular_momentum = {self._more_waves - 1}",
+            }[check]
+        )
+
+    def final_state_record(self, state: ComplexArray) -> Group:
+        group = Group()
+        group.add("l", np.arange(self.waves), "1")
+        group.add("r", self.grid.r, "bohr")
+        group.add("final_state", state, "1", "l", "r")
+        return group
+
+    def density_records(self, pulse: Signal) -> dict[str, Group]:
+        count = np.clip(_SNAPSHOT_NUMBERS // (self.waves * self.grid.points), 2, _MAP_TIMES)
+        snapshots = self.propagator().evolve(pulse, int(-(-self.time.steps // count))).snapshots
+        states = np.array(list(snapshots.values()))
+        return density_records(self.grid, self.time.t[list(snapshots)], states)
+
+    @property
+    def _more_waves(self) -> int:
+        return math.ceil(1.5 * self.waves)
+
+
+def _timing(config: Config, step: float, longest: float) -> tuple[TimeGrid, int]:
+    """The grid on which the atom is observed, and the steps of the scheme in each of its own."""
+    substeps = int(np.clip(longest / step + 1e-9, 1, _MOST_SUBSTEPS))
+    return TimeGrid.of(config.time.duration, substeps * step, config.time.tail), substeps

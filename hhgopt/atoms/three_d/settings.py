@@ -1,0 +1,23 @@
+"""The central atom that [atom] describes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON, CentralAtom, TabulatedCharge
+from hhgopt.config.problem_schema import ORBITALS, AtomSettings
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.model_files import read_radial_potential
+
+
+def make_atom(settings: AtomSettings, inputs: Mapping[str, InputFile]) -> CentralAtom:
+    if settings.element:
+        return MULLERS_ARGON if settings.potential == "muller" else ELEMENTS[settings.element]
+    charge = TabulatedCharge(*read_radial_potential(inputs["atom.file"]))
+    nucleus, ion = charge(np.array([0, np.inf]))
+    return CentralAtom(charge, settings.orbital or _valence_orbital(round(nucleus - ion) + 1))
+
+
+def _valence_orbital(electrons: int) -> str:
+    filled = np.cumsum([2 + 4 * "spdf".index(orbital[1]) for orbital in ORBITALS])
+    return str(ORBITALS[min(int(np.searchsorted(filled, electrons)), len(ORBITALS) - 1)])

@@ -1,1 +1,0 @@
-"""Controls: from a vector to a pulse, and the gradient back."""

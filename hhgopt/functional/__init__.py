@@ -1,1 +1,0 @@
-"""J and its gradient, from a control, a model and a target."""

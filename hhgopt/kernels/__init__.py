@@ -1,0 +1,1 @@
+"""What the compiled propagators share: packs, compiling and the stepping loop."""

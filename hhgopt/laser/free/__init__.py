@@ -1,0 +1,1 @@
+"""The paper's free pulse: any field within the laser's band."""

@@ -1,0 +1,1 @@
+"""A pulse shaper's mask on the laser's own spectrum."""

@@ -1,0 +1,222 @@
+"""A laboratory's shaping: a mask on the laser's own spectrum."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray, Vector
+from hhgopt.config.laboratory_schema import ShaperSettings
+from hhgopt.config.schema import Config
+from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
+from hhgopt.errors import InputError
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
+from hhgopt.files.spectrum_files import SpectralTable
+from hhgopt.laser.pulse_input import pulse_from_file
+from hhgopt.laser.shaper.control import ShaperControl
+from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, open_spill
+from hhgopt.laser.spectrum import Laser, PixelMask
+from hhgopt.objectives.limits import Limit, ShareLimit
+from hhgopt.objectives.penalty import NO_PENALTY, IonizationPenalty
+from hhgopt.records import Group
+from hhgopt.signals.pulses import Pulse, SampledPulse
+from hhgopt.signals.time_grid import TimeGrid
+
+_log = logging.getLogger(__name__)
+
+_EXPORTED = 1e-6  # without a range, the pixels span all that has this share of the peak intensity
+_PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outside the window
+_HOPELESS_SPILL = 0.1
+_MOST_GIVEN_SPILL = 1e-2
+_WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
+
+
+def _read(file: InputFile) -> PulseContent:
+    """A phase alone is a mask that passes all the light."""
+    table = read_pulse(file)
+    if isinstance(table, SpectralTable) and table.amplitude is None and table.intensity is None:
+        assert table.phase is not None
+        return PixelMask(table.omega, np.ones(table.omega.size), table.phase)
+    return table
+
+
+@dataclass(frozen=True)
+class MaskShaping(Shaping):
+    calibration: Vector | None = None  # each pixel's ω
+
+    advice_for_no_gain = "Raise search.starts or time.duration, or widen the shaper's range"
+
+    @staticmethod
+    def strongest_field(config: Config) -> float:
+        return min(math.sqrt(config.source.peak_intensity or 0), config.limits.peak_field or np.inf)
+
+    @property
+    def settings(self) -> ShaperSettings:
+        assert self.config.shaper
+        return self.config.shaper
+
+    @cached_property
+    def laser(self) -> Laser:
+        """What the shaper passes when it is open."""
+        return self._laser(self.time, 4, self._range)
+
+    @cached_property
+    def control(self) -> ShaperControl:
+        settings, bandwidth = self.settings, self.source.main.width
+        return ShaperControl.of(self.laser, bandwidth, settings.knots, settings.kind != "phase")
+
+    @property
+    def penalty(self) -> IonizationPenalty:
+        return NO_PENALTY
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return (ShareLimit("spill", MOST_SPILL, False), *super().limits)
+
+    @cached_property
+    def ordinary(self) -> Ordinary:
+        return self._ordinary(self.laser, self.limits)
+
+    def refuse_misfits(self) -> None:
+        if self.laser.indices.size < 4 or self._throughput(self.laser, 1) < 1e-3:
+            raise InputError(
+                "the shaper's range (shaper.min_wavelength, shaper.max_wavelength or shaper.file) "
+                f"passes next to none of the laser, at "
+                f"{NM_TIMES_OMEGA / self.source.fundamental:.4g} nm"
+            )
+        if (spill := open_spill(self.laser)) <= MOST_SPILL:
+            return
+        cause = (
+            f"even the compressed pulse has {spill:.2%} of its energy outside time.duration = "
+            f"{self.time.duration * TIME_IN_FS:.4g} fs, where 0.1% is allowed; lengthen that. "
+            "Sharp edges, of the spectrum or of the shaper's range, make a pulse ring on"
+        )
+        if spill > _HOPELESS_SPILL or not self.control.shapes_amplitude:
+            raise InputError(cause)
+        _log.warning(
+            "%s. The mask must round them off, and may end under the ordinary pulse", cause
+        )
+
+    def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
+        if not (file := inputs.get("guess.file")):
+            return None
+        content, laser, control = _read(file), self.laser, self.control
+        if isinstance(content, PixelMask):
+            wanted = self._with_own_phase(content, laser.omega)
+        else:
+            wanted = laser.mask_for(self._pulse(file, content).values(self.time))
+        x = control.nearest(wanted)
+        own, made = (laser.amplitudes * mask for mask in (wanted, control.mask(x)))
+        if (change := np.linalg.norm(made - own) / max(float(np.linalg.norm(own)), 1e-300)) > 0.05:
+            _log.warning("the nearest mask to guess.file differs from it by %.0f%%", 100 * change)
+        return x
+
+    def from_ordinary(self, variables: Vector) -> Vector:
+        return self.control.from_ordinary(variables)
+
+    def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
+        if not (file := inputs.get("pulse") or inputs.get("guess.file")):
+            compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
+            return self.control.pulse(compressed), self.record(compressed)
+        if not isinstance(mask := _read(file), PixelMask):
+            return self._pulse(file, mask), Group()
+        pulse, record = self._through(mask, self.time)
+        message = (
+            f"{file.name}: {record.attrs['spill']:.2%} of the pulse's energy lies outside "
+            "time.duration, unseen; lengthen that, or give more closely spaced rows"
+        )
+        if record.attrs["spill"] > _MOST_GIVEN_SPILL:
+            raise InputError(message)
+        if record.attrs["spill"] > 2 * MOST_SPILL:
+            _log.warning("%s", message)
+        return pulse, record
+
+    def record(self, x: Vector) -> Group:
+        record = self._record(self.laser, self.control.mask(x))
+        # For drawing, at more frequencies than the pulse needs.
+        omega = np.linspace(self.laser.omega[0], self.laser.omega[-1], 16 * self.laser.omega.size)
+        record.groups["mask"] = self._mask_record(self.control.pixels(x, omega))
+        record.groups["mask"].add("variables", x, "1", "variable")
+        return record
+
+    def pixels(self, x: Vector) -> PixelMask:
+        """The mask to load, with the laser's own phase taken out."""
+        omega = self.calibration
+        if omega is None:
+            low, high = self._range
+            lit = self._laser(self.time, 4).omega
+            lit = np.linspace(lit[0], lit[-1], 32 * lit.size)
+            lit = lit[self.source.filter(lit) >= _EXPORTED]
+            shortest = NM_TIMES_OMEGA / high or np.floor(NM_TIMES_OMEGA / lit[-1])
+            longest = NM_TIMES_OMEGA / low if low else np.ceil(NM_TIMES_OMEGA / lit[0])
+            edges = np.linspace(shortest, longest, self.settings.pixels + 1)
+            omega = 2 * NM_TIMES_OMEGA / (edges[1:] + edges[:-1])
+        mask = self.control.pixels(x, omega)
+        passed = (self._range[0] <= omega) & (omega <= self._range[1])
+        own = self.source.phase(omega) if self.source.phase else 0
+        return PixelMask(omega, mask.transmission * passed, mask.phase - own)
+
+    def as_loaded(self, x: Vector, time: TimeGrid) -> Pulse:
+        return self._through(self.pixels(x), time)[0]
+
+    def cautions(self, pulse: Mapping[str, Any]) -> Iterator[str]:
+        if pulse["spill_price"] > _WINDOW_PRICE:
+            yield (
+                "the window holds the gain back: the mask would spread the pulse further if it "
+                f'could. Try time.duration = "{1.5 * self.time.duration * TIME_IN_FS:.0f} fs"'
+            )
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        """Of ω."""
+        settings, wave = self.settings, 2 * np.pi * LIGHT_SPEED
+        low = wave / settings.max_wavelength if settings.max_wavelength else 0.0
+        high = wave / settings.min_wavelength if settings.min_wavelength else np.inf
+        if self.calibration is None:
+            return low, high
+        return max(low, self.calibration.min()), min(high, self.calibration.max())
+
+    def _laser(
+        self, time: TimeGrid, repeat: int, passed: tuple[float, float] = (0, np.inf)
+    ) -> Laser:
+        peak = math.sqrt(self.config.source.peak_intensity or 0)
+        return self.make_laser(peak, time, repeat, passed)
+
+    def _pulse(
+        self, file: InputFile, content: Samples | Envelope | LoneVector | SpectralTable
+    ) -> Pulse:
+        """One in relative units gets the compressed pulse's peak, within the limit."""
+        peak = self.strongest_field(self.config) if content.relative else None
+        return pulse_from_file(file, self, content, peak)
+
+    def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:
+        own = self.source.phase(omega) if self.source.phase else 0
+        return np.asarray(mask.at(omega) * np.exp(1j * own))
+
+    def _through(self, mask: PixelMask, time: TimeGrid) -> tuple[Pulse, Group]:
+        repeat = int(np.clip(2**23 // time.steps, 4, _PIXEL_REPEAT))
+        laser = self._laser(time, repeat, self._range)
+        values = self._with_own_phase(mask, laser.omega)
+        record = self._record(laser, values)
+        record.groups["mask"] = self._mask_record(mask)
+        return SampledPulse(time.t, laser.pulse(values).values(time)), record
+
+    def _throughput(self, laser: Laser, mask: ComplexArray | float) -> float:
+        whole = self._laser(laser.time, laser.repeat).amplitudes
+        return float(np.sum(np.abs(laser.amplitudes * mask) ** 2) / np.sum(whole**2))
+
+    def _record(self, laser: Laser, mask: ComplexArray) -> Group:
+        return Group({"throughput": self._throughput(laser, mask), "spill": laser.spill(mask)[0]})
+
+    def _mask_record(self, mask: PixelMask) -> Group:
+        group = Group()
+        group.add("omega", mask.omega, "hartree")
+        group.add("transmission", mask.transmission, "1", "omega")
+        group.add("phase", mask.phase, "rad", "omega")
+        group.add("laser", self.source.filter(mask.omega), "1", "omega")
+        return group

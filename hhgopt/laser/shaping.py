@@ -1,0 +1,133 @@
+"""What a run may do to the pulse: the paper's free shaping, or a laboratory's shaper."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.schema import Config
+from hhgopt.files.inputs import InputFile
+from hhgopt.laser.field_space import FieldSpace
+from hhgopt.laser.mask import MaskControl, ordinary_control
+from hhgopt.laser.source import Source
+from hhgopt.laser.spectrum import Laser
+from hhgopt.objectives.control import SearchableControl
+from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
+from hhgopt.objectives.penalty import IonizationPenalty
+from hhgopt.records import Group
+from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.time_grid import TimeGrid
+
+MOST_SPILL = 1e-3  # the share of a shaped pulse's energy that may lie outside the window
+
+
+class Ordinary(NamedTuple):
+    """The pulses that a laboratory makes without a shaper, and what they are held to."""
+
+    control: MaskControl
+    limits: tuple[Limit, ...]
+
+
+@dataclass(frozen=True)
+class Shaping(ABC):
+    """A control, with what goes with it from the config to the result."""
+
+    config: Config
+    source: Source
+    time: TimeGrid
+
+    advice_for_no_gain: ClassVar[str]
+
+    @staticmethod
+    @abstractmethod
+    def strongest_field(config: Config) -> float: ...
+
+    @property
+    @abstractmethod
+    def control(self) -> SearchableControl: ...
+
+    @property
+    @abstractmethod
+    def penalty(self) -> IonizationPenalty: ...
+
+    @property
+    @abstractmethod
+    def ordinary(self) -> Ordinary: ...
+
+    @abstractmethod
+    def refuse_misfits(self) -> None: ...
+
+    @abstractmethod
+    def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
+        """Where the first ascent starts. None stands for the best ordinary pulse."""
+
+    @abstractmethod
+    def from_ordinary(self, variables: Vector) -> Vector | None:
+        """An ordinary pulse as the control's x, if the control can make it."""
+
+    @abstractmethod
+    def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
+        """The pulse to simulate, and what its record is to hold of how it was made."""
+
+    @abstractmethod
+    def record(self, x: Vector) -> Group:
+        """The same for an optimized pulse."""
+
+    @abstractmethod
+    def as_loaded(self, x: Vector, time: TimeGrid) -> Pulse | None:
+        """What the hardware makes of x, in this window; None if no hardware is described."""
+
+    @abstractmethod
+    def cautions(self, pulse: Mapping[str, Any]) -> Iterator[str]:
+        """Of an optimized pulse's record, what this kind of shaping has to warn of."""
+
+    @property
+    def max_field(self) -> float:
+        """The field at which the control stops a step."""
+        return np.inf
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        settings = self.config.limits
+        found: list[Limit] = []
+        if settings.ionization:
+            found.append(ShareLimit("ionization", settings.ionization))
+        if settings.satellites:
+            found.append(ShareLimit("satellites", settings.satellites, False))
+        if settings.peak_field:
+            found.append(self.field_limit(settings.peak_field))
+        return tuple(found)
+
+    def field_limit(self, bound: float) -> Limit:
+        return FieldLimit(bound, self.source.fundamental * self.time.step)
+
+    @cached_property
+    def space(self) -> FieldSpace:
+        """The laser's band as the paper counts it."""
+        band = self.source.on_grid(np.pi / self.time.duration)
+        return FieldSpace(self.time, band, self.config.penalty.alpha)
+
+    def make_laser(
+        self,
+        peak_field: float,
+        time: TimeGrid,
+        repeat: int = 4,
+        passed: tuple[float, float] = (0, np.inf),
+    ) -> Laser:
+        """The same laser in any window."""
+        spectrum = self.source.on_grid(np.pi / 2 / self.time.duration)
+        return Laser.of(time, spectrum, self.source.fundamental, peak_field, repeat, passed)
+
+    def _ordinary(self, laser: Laser, limits: Iterable[Limit]) -> Ordinary:
+        # A spectrum with edges rings on in time, past any window.
+        spill = ShareLimit("spill", min(0.999, max(MOST_SPILL, 1.2 * open_spill(laser))), False)
+        others = (limit for limit in limits if limit.name != "spill")
+        return Ordinary(ordinary_control(laser, self.source.main.width), (spill, *others))
+
+
+def open_spill(laser: Laser) -> float:
+    return laser.spill(np.ones(laser.indices.size, np.complex128))[0]

@@ -1,0 +1,1 @@
+"""From the laser's light to the light that leaves: one atom, or many."""

@@ -1,1 +1,0 @@
-"""One electron on a line, on a Fourier grid."""

@@ -1,1 +1,0 @@
-"""One active electron in three dimensions, in partial waves."""

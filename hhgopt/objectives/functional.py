@@ -1,0 +1,132 @@
+"""J = J_max + J_energy + J_ion as the optimizer's landscape, for a laser with or without errors."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.kernels.propagator import Propagator
+from hhgopt.objectives.control import Control
+from hhgopt.objectives.limits import Limit
+from hhgopt.objectives.penalty import IonizationPenalty
+from hhgopt.objectives.response import Deviation, Measure, observe, respond
+from hhgopt.objectives.target import Target
+from hhgopt.optimize.landscape import Point, Prices
+
+_SHRINK_ATTEMPTS = 12
+_NEAR_ENOUGH = 0.985
+_LEAST_MAGNITUDE = 1e-40
+_FREE = Prices()
+
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+class _Member(NamedTuple):
+    row: dict[str, float]
+    gradient: Vector
+    excess: Vector
+    charge: float
+
+
+@dataclass(frozen=True)
+class Functional:
+    control: Control
+    propagator: Callable[[], Propagator]  # the calling thread's own
+    target: Target
+    penalty: IonizationPenalty
+    ensemble: Sequence[Deviation] = (Deviation(),)
+    limits: Sequence[Limit] = ()
+    map_members: Mapper = map
+    penalty_scale: float = 1.0  # under 1 for the preparation
+    walled: bool = False  # see `IonizationPenalty.wall`
+
+    def evaluate(self, x: Vector, prices: Prices = _FREE) -> Point:
+        """Over an ensemble the terms are means, but survival and ionization are the worst."""
+        places = range(len(self.ensemble))
+        members = list(self.map_members(partial(self._member, x, prices), places))
+        rows = [member.row for member in members]
+        mean = {name: float(sum(row[name] for row in rows) / len(rows)) for name in rows[0]}
+        survival, energy = min(row["survival"] for row in rows), self.control.price(x)
+        terms = functional_terms(mean["J_max"], energy.value, mean["J_ion"])
+        terms |= {"survival": survival, "ionization": max(row["ionization"] for row in rows)}
+        charge = sum(member.charge for member in members) / len(rows)
+        excess = np.array([member.excess for member in members])
+        gradient = np.sum([member.gradient for member in members], axis=0) / len(rows)
+        return Point(
+            x,
+            mean["value"] + self.penalty_scale * energy.value - charge,
+            gradient + (not prices.retreating) * self.penalty_scale * energy.gradient,
+            terms,
+            bool(survival >= self.penalty.min_survival and (excess <= 0).all()),
+            charge,
+            excess,
+            max(mean["gross"] - energy.value, _LEAST_MAGNITUDE),
+        )
+
+    def _member(self, x: Vector, prices: Prices, place: int) -> _Member:
+        response = respond(self.control, self.propagator(), self.target, x, self.ensemble[place])
+        measures = response.measures
+        j_max, survival = measures["value"], measures["survival"]
+        j_ion = self.penalty(survival)
+        wall, wall_slope = self.penalty.wall(survival) if self.walled else (0.0, 0.0)
+        stake = abs(j_max) + self.penalty.strength
+        row = {name: measures[name] for name in ("survival", "ionization", "gross")}
+        row |= {"value": j_max + self.penalty_scale * j_ion - stake * wall}
+        row |= {"J_max": j_max, "J_ion": j_ion}
+        slopes: dict[str, Measure] = {}
+        if not prices.retreating:
+            slopes["value"] = 1 - np.sign(j_max) * wall
+            by_survival = self.penalty_scale * self.penalty.slope(survival)
+            slopes["survival"] = by_survival - stake * wall_slope
+
+        parts = [limit.excess(measures[limit.name]) for limit in self.limits]
+        excess = np.concatenate([np.zeros(0), *(part for part, _ in parts)])
+        charge, by_excess = prices.charge(excess, place)
+        if prices.relative:
+            slopes["gross"] = -charge
+            charge, by_excess = charge * row["gross"], by_excess * row["gross"]
+        for limit, (part, slope) in zip(self.limits, parts, strict=True):
+            own, by_excess = np.split(by_excess, [part.size])
+            slopes[limit.name] = -own * slope if part.size > 1 else float(-own[0] * slope[0])
+        return _Member(row, response.gradient(slopes), excess, charge)
+
+    def observe(self, x: Vector) -> dict[str, Any]:
+        """The measures for the strongest member of the ensemble, from one forward run."""
+        return observe(self.control, self.propagator(), self.target, x, max(self.ensemble))
+
+    def room(self, measures: Mapping[str, Measure]) -> float:
+        """About the factor on the field that would just meet the limits."""
+        return min((limit.room(measures[limit.name]) for limit in self.limits), default=np.inf)
+
+    def size(self, x: Vector) -> float:
+        return self.control.size(x)
+
+    def inverse_hessian(self, point: Point) -> Matrix:
+        return self.control.inverse_hessian(point.x, point.magnitude) / self.penalty_scale
+
+    def project(self, direction: Vector) -> Vector:
+        return self.control.project(direction)
+
+    def longest_step(self, x: Vector, direction: Vector) -> float:
+        return self.control.longest_step(x, direction)
+
+    def admit(self, x: Vector) -> tuple[Vector, int]:
+        """Scale a pulse down until it is clear of the ionization cliff, and near the limits."""
+        x, allowed = self.control.admitted(x), 0.85 * (1 - self.penalty.min_survival)
+        for attempt in range(1, _SHRINK_ATTEMPTS + 1):
+            measures = self.observe(x)
+            if (room := self.room(measures)) < _NEAR_ENOUGH:
+                x = self.control.scaled(x, room)
+            elif (absorbed := measures["absorbed"]) > allowed and self.penalty.min_survival:
+                # Ionization goes roughly as the eighth power of the field; aim a little lower.
+                x = self.control.scaled(self.control.scaled(x, 0.99), (allowed / absorbed) ** 0.125)
+            else:
+                return x, attempt
+        return x, _SHRINK_ATTEMPTS
+
+
+def functional_terms(j_max: float, j_energy: float, j_ion: float) -> dict[str, float]:
+    return {"J": j_max + j_energy + j_ion, "J_max": j_max, "J_energy": j_energy, "J_ion": j_ion}

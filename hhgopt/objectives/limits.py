@@ -1,0 +1,81 @@
+"""Hard limits on what is measured of a pulse, each as an excess that the optimizer keeps under 0.
+
+An excess is scaled so that the yield changes by about its own size while it changes by 1.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import logit
+
+from hhgopt.arrays import Vector
+from hhgopt.objectives.response import Measure
+
+STRENGTH_NORM = 10  # the ionization follows this norm of the field, for any shape of pulse
+FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
+_SHARE_POWER = 2.0  # and the yield as this power of a share that holds it back
+_SMALLEST_SHARE = 1e-12
+
+
+class Limit(Protocol):
+    @property
+    def name(self) -> str:
+        """Of the measure."""
+
+    @property
+    def bound(self) -> float: ...
+
+    def excess(self, measured: Measure) -> tuple[Vector, Vector]:
+        """The excess of each entry, and its slope by that entry."""
+
+    def worst(self, measured: Measure) -> float:
+        """The excess as one number."""
+
+    def room(self, measured: Measure) -> float:
+        """About the factor on the field that would just meet the limit, or inf if none would."""
+
+
+@dataclass(frozen=True)
+class ShareLimit:
+    """On a number from 0 to 1. Its logit keeps a slope even when nearly all is lost."""
+
+    name: str
+    bound: float
+    grows_with_field: bool = True
+
+    def excess(self, measured: Measure) -> tuple[Vector, Vector]:
+        share = np.clip(np.atleast_1d(measured), _SMALLEST_SHARE, 1 - _SMALLEST_SHARE)
+        return _SHARE_POWER * (logit(share) - logit(self.bound)), _SHARE_POWER / (
+            share * (1 - share)
+        )
+
+    def worst(self, measured: Measure) -> float:
+        return float(self.excess(measured)[0][0])
+
+    def room(self, measured: Measure) -> float:
+        excess = self.worst(measured)
+        return (
+            float(np.exp(-excess / (_SHARE_POWER * FIELD_POWER)))
+            if self.grows_with_field
+            else np.inf
+        )
+
+
+@dataclass(frozen=True)
+class FieldLimit:
+    """On |ε| at every time point, so that an ascent can slide along many peaks at once."""
+
+    bound: float
+    phase_step: float  # ω₀ dt, which makes the charge an integral over time
+    name: str = "peak_field"
+
+    def excess(self, measured: Measure) -> tuple[Vector, Vector]:
+        field, slope = np.atleast_1d(measured), FIELD_POWER * np.sqrt(self.phase_step) / self.bound
+        return slope * (field - self.bound), np.full(field.size, slope)
+
+    def worst(self, measured: Measure) -> float:
+        return float(-FIELD_POWER * np.log(self.room(measured)))
+
+    def room(self, measured: Measure) -> float:
+        return self.bound / max(float(np.max(measured)), 1e-300)

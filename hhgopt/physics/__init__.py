@@ -1,1 +1,0 @@
-"""Grids, atoms, absorbers and ground states, in atomic units."""

@@ -1,1 +1,0 @@
-"""Compiled propagators behind one protocol."""

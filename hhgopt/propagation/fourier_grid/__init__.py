@@ -1,1 +1,0 @@
-"""The propagators for a Fourier grid in one dimension."""

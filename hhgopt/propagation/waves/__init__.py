@@ -1,1 +1,0 @@
-"""The propagator for partial waves in three dimensions."""

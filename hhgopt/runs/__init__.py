@@ -1,0 +1,1 @@
+"""From a config to a problem, through its stages, to a result."""

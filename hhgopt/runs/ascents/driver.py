@@ -1,0 +1,173 @@
+"""Drives an optimization: hands its slices to the workers, reports, and checkpoints."""
+
+import contextlib
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from hhgopt.arrays import Vector
+from hhgopt.errors import HhgoptError
+from hhgopt.optimize.ascent import Ascent, Stop
+from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, best_value, is_eligible
+from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.runs.ascents.checkpoint import Checkpoint
+from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.problem import Problem
+
+CHECKPOINT_SECONDS = 1.0
+_CHECKPOINT_SHARE = 0.03  # of the time; a slow disk or a large file makes them rarer
+
+# A task, with its arguments between the problem and the number of threads.
+Task: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+@dataclass
+class Optimization:
+    problem: Problem
+    guess: Vector
+    baseline: Vector | None  # a pulse that the result must not fall under
+    checkpoint: Checkpoint
+    workers: Workers
+    save: Callable[[Checkpoint], None]
+    listener: Listener
+    strategy: Strategy
+
+    def run(self) -> Checkpoint:
+        """Go on from `checkpoint` to the end. However that ends, what was reached is saved."""
+        try:
+            self._climb()
+        except BaseException:
+            with contextlib.suppress(HhgoptError):  # the first error is the one to tell
+                self.save(self.checkpoint)
+            raise
+        return self.checkpoint
+
+    def _climb(self) -> None:
+        config, start = self.problem.config, self.guess
+        if self.baseline is not None:
+            self._alone("baseline", climbing.assess, self.baseline)
+        if config.optimizer.preparation_iterations:
+            start = self._alone("preparation", climbing.prepare, start).here.x
+        if config.search.starts == 1:
+            self._alone("single", climbing.climb, start)
+        else:
+            self._explore(start)
+            self._polish()
+
+    def _alone(self, name: str, task: Callable[..., Ascent], start: Vector) -> Ascent:
+        def current() -> Ascent:
+            ascent: Ascent = getattr(self.checkpoint, name) or Ascent(start)
+            return ascent
+
+        def accept(ascent: Ascent) -> None:
+            self._show_iterations("ascent" if name == "single" else name, current(), ascent)
+            changed: dict[str, Any] = {name: ascent}
+            self.checkpoint = replace(self.checkpoint, **changed)
+
+        limit = self.problem.config.optimizer.max_iterations
+        if name == "single" and current().stop is Stop.ITERATIONS and current().iterations < limit:
+            accept(replace(current(), stop=None))
+        self._drive(lambda: {} if current().stop else {0: (task, (current(),))}, accept)
+        return current()
+
+    def _explore(self, start: Vector) -> None:
+        problem, strategy = self.problem, self.strategy
+        starts = problem.config.search.starts
+        control = problem.control
+
+        def current() -> Search:
+            return self.checkpoint.search or Search.begin(start, control, strategy)
+
+        def keep(search: Search) -> None:
+            self.checkpoint = replace(
+                self.checkpoint, search=search.taking_in(starts, control, strategy)
+            )
+
+        def accept(climber: Climber) -> None:
+            before = current()
+            keep(before.noting(climber))
+            if climber.ascent.stop:
+                origin = {GUESS: "guess", FRESH: "fresh"}.get(climber.parent, "hop")
+                record = best_value(elite.ascent for elite in before.elites)
+                best = is_eligible(climber.ascent) and climber.ascent.here.value > record
+                stop = climber.ascent.stop
+                remark = stop if stop is Stop.COLLAPSED else "best" * best
+                label = f"{climber.number + 1}/{starts} {origin} {remark}"
+                after, here = current(), climber.ascent.here
+                done = len(after.log) + sum(bool(c.ascent.stop) for c in after.pending.values())
+                ended = [
+                    c.ascent for c in (*after.elites, *after.pending.values()) if c.ascent.stop
+                ]
+
+                self.listener(
+                    Progress(
+                        "optimize",
+                        label.strip(),
+                        climber.ascent.iterations,
+                        dict(here.terms),
+                        done=done,
+                        total=starts,
+                        best=best_value(ended),
+                    )
+                )
+
+        def tasks() -> dict[int, Task]:
+            return {c.number: (climbing.scout, (c,)) for c in current().unfinished(starts)}
+
+        keep(current())
+        self._drive(tasks, accept)
+
+    def _polish(self) -> None:
+        assert self.checkpoint.search is not None
+        finalists = self.checkpoint.search.elites[: self.problem.config.search.finalists]
+        polished = {c.number: c for c in self.checkpoint.polished.values() if c.ascent.stop}
+        for elite in finalists:
+            rough = elite.ascent
+            prices = replace(rough.prices, corrections=0)
+            onward = Ascent(rough.here.x, inverse_hessian=rough.inverse_hessian, prices=prices)
+            fresh = replace(elite, ascent=onward)
+            polished[elite.number] = self.checkpoint.polished.get(elite.number, fresh)
+        self.checkpoint = replace(self.checkpoint, polished=dict(sorted(polished.items())))
+
+        def accept(climber: Climber) -> None:
+            before = self.checkpoint.polished[climber.number].ascent
+            self._show_iterations(f"polish {climber.number + 1}", before, climber.ascent)
+            self.checkpoint = replace(
+                self.checkpoint, polished=self.checkpoint.polished | {climber.number: climber}
+            )
+
+        def tasks() -> dict[int, Task]:
+            unfinished = (c for c in self.checkpoint.polished.values() if not c.ascent.stop)
+            return {c.number: (climbing.polish, (c,)) for c in unfinished}
+
+        self._drive(tasks, accept)
+
+    def _drive(self, tasks: Callable[[], dict[int, Task]], accept: Callable[[Any], None]) -> None:
+        """Keep the workers busy with the lowest-numbered tasks, until there are none."""
+        running: dict[Future[Any], int] = {}
+        next_save = time.monotonic() + CHECKPOINT_SECONDS
+        while wanted := tasks():
+            count = self.workers.count()
+            # Threads that no ascent can use go to the members of an ensemble.
+            threads = max(1, count // len(wanted)) if self.workers.local else 1
+            for number, (task, arguments) in wanted.items():
+                if len(running) < count and number not in running.values():
+                    running[self.workers.submit(task, self.problem, *arguments, threads)] = number
+            if (now := time.monotonic()) >= next_save:
+                self.save(self.checkpoint)
+                spent = time.monotonic() - now
+                next_save = now + max(CHECKPOINT_SECONDS, min(spent / _CHECKPOINT_SHARE, 60))
+            for future in self.workers.finished(running):
+                del running[future]
+                accept(future.result())
+
+    def _show_iterations(self, label: str, before: Ascent, after: Ascent) -> None:
+        for row in after.history[len(before.history) :]:
+            terms = {name: row[name] for name in after.here.terms}
+            self._show(label + " reset" * int(row["reset"]), int(row["iteration"]), terms)
+
+    def _show(self, label: str, iteration: int, terms: Mapping[str, float]) -> None:
+        self.listener(Progress("optimize", label, iteration, dict(terms)))

@@ -1,0 +1,158 @@
+"""The optimization's tasks. Each takes an ascent about half a second further.
+
+An ascent's path does not depend on where it is cut, so slices can be timed by the clock.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from hhgopt.atoms.atom import Model
+from hhgopt.config.schema import Config
+from hhgopt.kernels.cancellation import cancellation
+from hhgopt.kernels.propagator import Propagator
+from hhgopt.objectives.functional import Functional
+from hhgopt.objectives.screening import most_promising
+from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
+from hhgopt.optimize.line_search import LineSearchRules
+from hhgopt.optimize.search import FRESH, Climber, explore
+from hhgopt.runs.execution.workers import thread_pool
+from hhgopt.runs.problem import Problem
+
+SLICE_SECONDS = 0.5
+_LOOSER = 10  # exploring's tolerance, over the configured one
+
+State = TypeVar("State")
+
+_threads = threading.local()
+
+
+def ascent_rules(config: Config) -> AscentRules:
+    settings = config.optimizer
+    line_search = {key: value for key, value in settings.line_search if key != "max_field"}
+    return AscentRules(
+        settings.tolerance,
+        settings.max_iterations,
+        settings.max_iterations if settings.method == "relaxation" else settings.hold_hessian,
+        settings.reset_after,
+        LineSearchRules(**line_search),
+    )
+
+
+def climb(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
+    """The paper's procedure."""
+    with open_functional(problem, threads) as functional:
+        if functional.limits and ascent.point is None:
+            start, evaluations = functional.admit(ascent.start)
+            ascent = Ascent(start, evaluations=evaluations)
+        return _slice(_iterations(functional, ascent, ascent_rules(problem.config)))
+
+
+def assess(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
+    """Its start as it is, in the form of a finished ascent."""
+    with open_functional(problem, threads) as functional:
+        assessed = iterate(functional, ascent, AscentRules(max_iterations=0))
+    return replace(assessed, stop=Stop.UNCLIMBED)
+
+
+def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
+    """With penalties so reduced that the guess has J > 0, until the true J is positive too."""
+    config = problem.config
+    rules = replace(ascent_rules(config), max_iterations=config.optimizer.preparation_iterations)
+    with open_functional(problem, threads) as functional:
+        first = ascent.history[0] if ascent.history else functional.evaluate(ascent.start).terms
+        j, j_max = first["J"], first["J_max"]
+        scale = j_max / (j_max - j) / 2 if j < 0 < j_max else 1.0
+        reduced = replace(functional, penalty_scale=scale, walled=True)
+
+        def until_positive() -> Iterator[Ascent]:
+            for state in _iterations(reduced, ascent, rules):
+                if state.here.terms["J"] > 0 or scale == 1:
+                    yield replace(state, stop=Stop.CONVERGED)
+                    return
+                yield state
+
+        return _slice(until_positive())
+
+
+def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
+    """An exploring ascent of a search: a rough propagator, and a looser tolerance."""
+    rules = ascent_rules(problem.config)
+    rules = replace(rules, tolerance=min(1.0, _LOOSER * rules.tolerance))
+    with open_functional(problem, threads, draft=True) as functional:
+        if climber.parent == FRESH and climber.ascent.point is None:
+            climber = replace(climber, ascent=_screened(problem, functional, climber.ascent))
+        return _slice(explore(replace(functional, walled=True), climber, rules))
+
+
+def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
+    """A finalist of a search, at the configured accuracy.
+
+    It levels off as early as exploring does. Creeping along a limit for the last percent
+    would cost as much as a dozen more ascents.
+    """
+    with open_functional(problem, threads) as functional:
+        rules = replace(ascent_rules(problem.config), haste=_LOOSER)
+        states = _iterations(replace(functional, walled=True), climber.ascent, rules)
+        return replace(climber, ascent=_slice(states))
+
+
+def make_functional(problem: Problem, draft: bool = False) -> Functional:
+    propagator = partial(own_propagator, problem.model, draft)
+    return Functional(
+        problem.control,
+        propagator,
+        problem.target,
+        problem.shaping.penalty,
+        problem.ensemble,
+        problem.shaping.limits,
+    )
+
+
+def own_propagator(model: Model, draft: bool) -> Propagator:
+    """Each thread keeps its last, since the room for its stored states is slow to come by."""
+    kept = getattr(_threads, "kept", None)
+    if kept is None or kept[0] is not model or kept[1] != draft:
+        _threads.kept = kept = None  # freed before the next is made
+        _threads.kept = kept = (model, draft, model.propagator(draft))
+    found: Propagator = kept[2]
+    return found
+
+
+@contextmanager
+def open_functional(problem: Problem, threads: int, draft: bool = False) -> Iterator[Functional]:
+    """With the members of an ensemble on so many threads."""
+    functional = make_functional(problem, draft)
+    if min(threads, len(problem.ensemble)) == 1:
+        yield functional
+        return
+    with thread_pool(threads, cancellation.get()) as pool:
+        yield replace(functional, map_members=pool.map)
+
+
+def _screened(problem: Problem, functional: Functional, ascent: Ascent) -> Ascent:
+    """The start seeds its own rivals, so that a checkpoint need not hold them."""
+    random = np.random.default_rng(ascent.start.view(np.uint64))
+    if not (rivals := [problem.control.fresh(random) for _ in range(problem.control.rivals - 1)]):
+        return ascent
+    start, evaluations = most_promising(functional, [ascent.start, *rivals])
+    return Ascent(start, evaluations=evaluations)
+
+
+def _iterations(functional: Functional, ascent: Ascent, rules: AscentRules) -> Iterator[Ascent]:
+    while not ascent.stop:
+        yield (ascent := iterate(functional, ascent, rules))
+
+
+def _slice(states: Iterator[State]) -> State:
+    deadline = time.monotonic() + SLICE_SECONDS
+    state = next(states)
+    while time.monotonic() < deadline and (following := next(states, None)) is not None:
+        state = following
+    return state

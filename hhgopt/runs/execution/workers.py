@@ -1,0 +1,127 @@
+"""Where tasks run: on threads of this process, or on a Dask cluster.
+
+The compiled loops release the interpreter's lock, so threads use every core, share the compiled
+code, and cannot outlive a killed run. A task takes and returns plain values, and touches no file
+but its own machine's cache.
+"""
+
+import os
+import pickle
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from hhgopt.config import ceilings
+from hhgopt.errors import HhgoptError, InputError, RunError
+from hhgopt.kernels.cancellation import cancellation
+from hhgopt.runs.execution.same_version import MISMATCH, guard
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: futures.Executor
+    count: Callable[[], int]  # a cluster's may change
+    local: bool
+    cancelled: threading.Event
+
+    def submit(self, task: Callable[..., Value], *arguments: Any) -> futures.Future[Value]:
+        if self.local:
+            return self.executor.submit(task, *arguments)
+        return self.executor.submit(guard(), pickle.dumps((_on_one_thread, task, *arguments)))
+
+    def finished(self, running: Collection[futures.Future[Value]]) -> set[futures.Future[Value]]:
+        """Wait for at least one of the tasks. A failed one raises its error here."""
+        while not self.cancelled.is_set():
+            done = futures.wait(running, 0.1, futures.FIRST_COMPLETED).done
+            for future in done:
+                self._raise_failure(future)
+            if done:
+                return done
+            self.count()  # fails once a cluster's scheduler is gone, whose tasks might never end
+        raise futures.CancelledError
+
+    def map(self, task: Callable[..., Value], arguments: Iterable[tuple[Any, ...]]) -> list[Value]:
+        submitted = [self.submit(task, *each) for each in arguments]
+        waiting = set(submitted)
+        while waiting:
+            waiting -= self.finished(waiting)
+        return [future.result() for future in submitted]
+
+    def result(self, future: futures.Future[Value]) -> Value:
+        return self.finished([future]).pop().result()
+
+    def _raise_failure(self, future: futures.Future[Any]) -> None:
+        try:
+            future.result()
+        except Exception as error:
+            if self.local or self.cancelled.is_set() or isinstance(error, HhgoptError):
+                raise
+            if MISMATCH in str(error):
+                raise RunError(
+                    f"{error}; install the same on each worker, then run again"
+                ) from None
+            raise RunError(
+                f"the cluster failed a task ({error!r}); check that the scheduler is up, "
+                "then run again"
+            ) from None
+
+
+def worker_count(workers: int | None, scheduler: str | None) -> int:
+    """The threads that will compute in this process."""
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers and --scheduler cannot go together: a cluster has its own")
+    if workers is not None and not 1 <= workers <= ceilings.WORKERS:
+        raise InputError(f"--workers = {workers} must be from 1 to {ceilings.WORKERS}")
+    if workers or scheduler is not None:
+        return workers or 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_workers(workers: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    count, cancelled = worker_count(workers, scheduler), threading.Event()
+    with one_blas_thread():
+        if scheduler is not None:
+            from hhgopt.runs.execution.cluster import connect
+
+            with connect(scheduler) as (executor, threads):
+                try:
+                    yield Workers(executor, threads, False, cancelled)
+                finally:
+                    cancelled.set()
+            return
+        pool = thread_pool(count, cancelled)
+        try:
+            yield Workers(pool, lambda: count, True, cancelled)
+        finally:
+            cancelled.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def one_blas_thread() -> Any:
+    """Keeps BLAS from oversubscribing the cores, and from ever changing the order of its sums."""
+    return _libraries().limit(limits=1)
+
+
+def thread_pool(count: int, cancelled: threading.Event | None) -> futures.ThreadPoolExecutor:
+    return futures.ThreadPoolExecutor(count, initializer=cancellation.set, initargs=(cancelled,))
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found too)
+
+    return ThreadpoolController()
+
+
+def _on_one_thread(task: Callable[..., Value], *arguments: Any) -> Value:
+    one_blas_thread()  # not undone, as the worker's other threads rely on it too
+    return task(*arguments)

@@ -1,0 +1,118 @@
+"""What a whole focus emits, against the best ordinary pulse."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.atoms.atom import Model
+from hhgopt.config.text import PathName
+from hhgopt.medium.thin_jet import Rings, settled_rings
+from hhgopt.results.result import Result, as_result
+from hhgopt.runs.execution.workers import Workers, open_workers
+from hhgopt.runs.problem import Problem
+from hhgopt.runs.refusals import check_memory
+from hhgopt.runs.stages.baseline import ordinary_record
+from hhgopt.runs.stages.cautions import missed_user_limits
+from hhgopt.runs.stages.outcome import evolve, stored_pulse
+from hhgopt.runs.stages.validation import problem_of
+from hhgopt.signals.cosine import half_fourier
+from hhgopt.signals.pulses import Pulse
+
+_log = logging.getLogger(__name__)
+
+_ANGLES = np.linspace(0, 1.5, 76, dtype=np.float64)
+_ORDERS_AROUND = 4.0
+_MOST_FREQUENCIES = 400
+_UNSETTLED = 0.05
+_ROUND_OFF = 5e-3  # a quarter of what the sums settle to. The norm drifts, alike for any pulse.
+
+
+@dataclass(frozen=True)
+class Focus:
+    """A thin jet at a Gaussian focus of waist w. Each gain is over the best ordinary pulse."""
+
+    gain_total: float  # in all the light
+    gain_on_axis: float
+    gain_single_atom: float
+    settled_to: float  # the most that a sum changed when the rings were last doubled
+    radius: Vector  # in units of w
+    yield_by_radius: Vector
+    ordinary_radius: Vector
+    ordinary_yield_by_radius: Vector
+    order: Vector  # ω/ω₀
+    angle: Vector  # in units of the laser's divergence
+    far_field: Matrix  # by angle and order
+    ordinary_far_field: Matrix
+
+
+def focus(result: Result | PathName) -> Focus:
+    """Propagate the pulse, and the best ordinary one, at the intensities of a Gaussian focus."""
+    result = as_result(result)
+    stage, problem = result.pulse_stage(), problem_of(result)
+    if missed := missed_user_limits(problem, stage.attrs):
+        _log.warning("the gains are unfair to the ordinary pulse, as this one has %s", missed)
+    with open_workers() as workers:
+        if not (ordinary := stage.groups.get("ordinary")):
+            _log.info("finding the best ordinary pulse")
+            check_memory(problem, frequencies=0, gradients=workers.count())
+            ordinary = ordinary_record(problem, workers)
+        if not ordinary.attrs["feasible"]:
+            _log.warning("no ordinary pulse meets the limits, so the gains are over the nearest")
+        plain = problem.shaping.ordinary.control.pulse(ordinary["variables"])
+        (own, change), (other, other_change) = (
+            settled_rings(
+                partial(_emitted, _model_for(problem, pulse, workers), pulse, workers),
+                problem.value,
+            )
+            for pulse in (stored_pulse(stage), plain)
+        )
+    if (change := max(change, other_change)) > _UNSETTLED:
+        _log.warning("the sums over the focus have settled only to %.0f%%", 100 * change)
+    yields = [[*rings.sums(problem.value), rings.yields[0]] for rings in (own, other)]
+    gains = [float(a / b) if b > 0 else np.nan for a, b in zip(*yields, strict=True)]
+    order, *far_fields = _far_fields(problem, (own, other))
+    profiles = (own.radii, own.yields, other.radii, other.yields)
+    return Focus(gains[0], gains[1], gains[2], change, *profiles, order, _ANGLES, *far_fields)
+
+
+def _model_for(problem: Problem, pulse: Pulse, workers: Workers) -> Model:
+    """In single precision, unless this emission is so weak that the round-off shows."""
+    models = (problem.model, problem.model.hurried())
+    exact, hurried = map(problem.value, workers.map(_signal, [(each, pulse) for each in models]))
+    return models[1] if abs(hurried - exact) < _ROUND_OFF * abs(exact) else models[0]
+
+
+def _emitted(model: Model, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
+    _log.info("propagating %d rings", scales.size)
+    return np.array(workers.map(_signal, [(model, pulse.scaled(s)) for s in scales]))
+
+
+def _signal(model: Model, pulse: Pulse) -> Vector:
+    """A task."""
+    return evolve(model, pulse).expectation
+
+
+def _far_fields(problem: Problem, jets: Sequence[Rings]) -> list[Matrix]:
+    """The orders about the target, and then each jet's far field at them."""
+    time, bands = problem.time.whole, problem.target.filter.bands
+    orders, margin = (
+        time.omega / problem.source.fundamental,
+        _ORDERS_AROUND * problem.source.fundamental,
+    )
+    low = min(band.centre - band.reach for band in bands) - margin
+    high = max(band.centre + band.reach for band in bands) + margin
+    shown = np.flatnonzero((max(low, margin / 8) <= time.omega) & (time.omega <= high))
+    shown = shown[:: -(-shown.size // _MOST_FREQUENCIES)]
+    # The signal is faded out at the end, or its jump there would swamp the harmonics.
+    fade = np.sin(np.pi / 2 * np.minimum(1, 20 * (1 - time.t / time.duration))) ** 2
+    spectra = [
+        np.array([half_fourier(time, fade * each)[shown] for each in jet.signals]) for jet in jets
+    ]
+    fields = [
+        jet.far_field(own, orders[shown], _ANGLES) for jet, own in zip(jets, spectra, strict=True)
+    ]
+    return [orders[shown], *fields]

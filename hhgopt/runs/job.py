@@ -1,0 +1,88 @@
+"""A run or a simulation that has passed every check which needs no work."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.atoms.atom import Wave
+from hhgopt.config.schema import Config, SearchSettings
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.pulse_files import note_phase_sign
+from hhgopt.laser.plausibility import check_source
+from hhgopt.records import Group
+from hhgopt.results.summary import grid_summary
+from hhgopt.runs.problem import Problem, make_problem, read_inputs
+from hhgopt.runs.refusals import check_bands, check_memory
+from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.spectra import mean_frequency
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    inputs: dict[str, InputFile]
+    guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
+    simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
+    making: Group = field(default_factory=Group)  # what is known of how that pulse was made
+
+
+def plan_run(config: Config, threads: int) -> Job:
+    inputs = read_inputs(config)
+    problem = make_problem(config, inputs)
+    _check_laser(problem, inputs)
+    if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
+        _log.warning("the other keys of [search] have no effect while search.starts is 1")
+    at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
+    _check(problem, gradients=min(threads, at_once))
+    problem.shaping.refuse_misfits()
+    job = Job(problem, inputs, guess=problem.shaping.guess(inputs))
+    _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
+    return job
+
+
+def plan_simulation(config: Config, file: InputFile | None) -> Job:
+    inputs = read_inputs(config, unused="guess.file" if file else "")
+    if file:
+        inputs["pulse"] = file
+
+    def planned(given_field: float) -> tuple[Problem, Pulse, Group]:
+        problem = make_problem(config, inputs, given_field)
+        _check_laser(problem, inputs)
+        _check(problem, gradients=0)
+        problem.shaping.refuse_misfits()
+        return problem, *problem.shaping.given(inputs)
+
+    problem, pulse, making = planned(0.0)
+    samples = pulse.values(problem.time)
+    # A model that chooses its own grid may choose another, now that the pulse is known.
+    if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
+        problem, pulse, making = planned(np.abs(samples).max())
+        samples = pulse.values(problem.time)
+    if peak := float(np.abs(samples).max()):
+        frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
+        _advise(problem, Wave(peak, frequency))
+    return Job(problem, inputs, simulated=pulse, making=making)
+
+
+def _check(problem: Problem, gradients: int) -> None:
+    check_memory(problem, 0, gradients)  # before the time grid is made
+    check_memory(problem, check_bands(problem), gradients)
+
+
+def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
+    if file := inputs.get("source.file"):
+        check_source(problem.source, file.path)
+        if problem.source.phase and problem.config.shaper:
+            note_phase_sign(file)
+
+
+def _advise(problem: Problem, wave: Wave) -> None:
+    if "grid.radius" in (grid := grid_summary(problem.config)):
+        _log.info("the grid: %s", ", ".join(f"{key} = {value:g}" for key, value in grid.items()))
+    for advice in problem.model.advice(wave):
+        _log.warning("%s", advice)

@@ -1,0 +1,73 @@
+"""J and its gradient as a function of a plain vector, for an optimizer of the user's own."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hhgopt.arrays import Vector
+from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
+from hhgopt.errors import InputError
+from hhgopt.objectives.functional import Functional
+from hhgopt.optimize.landscape import Prices
+from hhgopt.runs.ascents.tasks import make_functional
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import one_blas_thread, open_workers
+from hhgopt.runs.job import plan_run
+from hhgopt.runs.reuse import inherit
+from hhgopt.runs.running import as_config
+from hhgopt.runs.stages.runner import Stages
+
+# An excess of some 10 % over a hard limit costs the whole yield.
+_WALL = Prices(stake=10.0, relative=True)
+
+
+class Objective:
+    """Made by `hhgopt.objective`. Its variables are free: any vector is a valid pulse."""
+
+    def __init__(self, functional: Functional, guess: Vector) -> None:
+        self._functional = functional
+        with one_blas_thread():
+            magnitude = functional.evaluate(guess).magnitude
+        # In these variables the Hessian that a search starts from is the identity.
+        self._directions = functional.control.free_directions(guess, magnitude)
+        self._start = np.asarray(np.linalg.lstsq(self._directions, guess)[0], np.float64)
+        self._guess = guess
+
+    @property
+    def start(self) -> Vector:
+        """The pulse that `run` would start from."""
+        return self._start.copy()
+
+    def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
+        """J, less a steep wall where the pulse passes a limit, and the gradient of that."""
+        with one_blas_thread():
+            point = self._functional.evaluate(self._x(variables), _WALL)
+        return point.value, point.gradient @ self._directions
+
+    def pulse(self, variables: ArrayLike) -> tuple[Vector, Vector]:
+        """t and ε(t), in atomic units."""
+        control = self._functional.control
+        return control.time.t.copy(), control.pulse(self._x(variables)).values(control.time)
+
+    def _x(self, variables: ArrayLike) -> Vector:
+        try:
+            vector = np.asarray(variables, np.float64)
+        except (TypeError, ValueError):
+            vector = np.zeros(0)
+        if vector.shape != self._start.shape or not np.isfinite(vector).all():
+            raise InputError(f"the objective takes a vector of {self._start.size} finite numbers")
+        return self._guess + self._directions @ (vector - self._start)
+
+
+def objective(config: Config | PathName) -> Objective:
+    """The function that `run` would maximize for this config."""
+    with one_blas_thread():
+        job = plan_run(as_config(config), threads=1)
+    with open_workers() as team:
+        stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
+        stages.run(("absorber", "ground_state"))
+        if (guess := job.guess) is None:
+            guess = stages.problem.control.admitted(stages.starts(stages.ordinary())[0])
+        return Objective(replace(make_functional(stages.problem), walled=True), guess)

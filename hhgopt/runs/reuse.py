@@ -1,0 +1,75 @@
+"""Which stages of an earlier run a job may keep, and when it must not discard them."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+from hhgopt.errors import DamagedFileError, InputError
+from hhgopt.files.writing import is_vacant, move_aside
+from hhgopt.records import Group
+from hhgopt.results.result import Result, load_result
+from hhgopt.runs.fingerprints import changes, fingerprint, fingerprint_text, only_extends
+from hhgopt.runs.job import Job
+
+_log = logging.getLogger(__name__)
+
+
+def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
+    """A result for this job, with whatever still holds of the file at `path`."""
+    config = job.problem.config
+    result = Result(config, job.inputs, {}, path)
+    if path is None or is_vacant(path):
+        return result
+    if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
+        raise InputError(
+            f"guess.file is {path}, the very file that this run replaces; choose another with -o"
+        )
+    try:
+        earlier = load_result(path).stages
+    except DamagedFileError as error:
+        if not overwrite:
+            raise InputError(
+                f"{error}. Give --overwrite to move it aside, or another file with -o"
+            ) from None
+        _log.warning("%s. It is kept as %s", error, move_aside(path))
+        return result
+    except InputError as error:
+        raise InputError(
+            f"{error}. It may be whole, so not even --overwrite replaces it; try again, or "
+            "choose another file with -o"
+        ) from None
+    optimizing = job.simulated is None
+    for name, stage in earlier.items():
+        changed = changes(stage, fingerprint(name, config, job.inputs))
+        if name == "optimize":
+            if "memory" not in stage.groups:  # a simulation is quickly made again
+                break
+            # One from before the ordinary pulse was found is finished again, with that pulse.
+            outdated = not changed and "ordinary" not in stage.groups
+            if optimizing and (outdated or (changed and only_extends(changed, config, stage))):
+                stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, result)}
+                result.stages[name] = stage
+                break
+            if changed or not optimizing:
+                if not overwrite:
+                    raise InputError(_refusal(path, changed if optimizing else {}, stage))
+                break
+        if not changed:
+            result.stages[name] = stage
+    return result
+
+
+def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> str:
+    def described(key: str, old: Any, new: Any) -> str:
+        if key.endswith((".file", ".bands")):
+            return f"{key} (its content)"
+        return f"{key} ({'unset' if old is None else old} → {'unset' if new is None else new})"
+
+    listed = ", ".join(described(key, *values) for key, values in changed.items())
+    cause = f"these settings have changed: {listed}" if changed else "this is a simulation"
+    if "search.starts" in changed and (done := stage.attrs["starts"]) > 1:
+        cause += f" (to end the search where it is, set search.starts = {done})"
+    return (
+        f"{path} holds an optimization that would be discarded, as {cause}. "
+        "Give --overwrite to discard it, or another file with -o"
+    )

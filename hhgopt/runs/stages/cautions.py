@@ -1,0 +1,121 @@
+"""Warnings that a number is right for the problem as posed, but says less than it seems to."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.units import HARTREE_IN_EV
+from hhgopt.objectives.filtered_yield import FilteredYield, filtered_yield
+from hhgopt.objectives.limits import Limit
+from hhgopt.records import Group
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.problem import Problem
+from hhgopt.runs.stages.outcome import stored_expectation
+from hhgopt.signals.cosine import NORMALIZATION
+
+_NEAR_THRESHOLD = 1.05  # of Ip
+_DC_SHARE = 0.1
+_FLOOR_SHARE = 0.25
+
+
+def problem_cautions(problem: Problem, binding: float, workers: Workers) -> list[str]:
+    """Those that need no pulse. `binding` is the atom's Ip."""
+    false_loss = workers.result(workers.submit(problem.model.self_test))
+    return [*false_loss, *_late_emission(problem, binding)]
+
+
+def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
+    return [
+        *_past_limits(problem, stage.attrs),
+        *(problem.shaping.cautions(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
+        *_against_ordinary(problem, stage),
+        *_direct_current(problem, stage["field"]),
+        *_only_a_floor(problem, stored_expectation(stage)),
+    ]
+
+
+def _late_emission(problem: Problem, binding: float) -> Iterator[str]:
+    lowest = min(band.centre - band.reach for band in problem.target.filter.bands)
+    if lowest < _NEAR_THRESHOLD * binding and not problem.time.tail_steps:
+        yield (
+            f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, near or under "
+            f"Ip = {binding * HARTREE_IN_EV:.3g} eV, where the atom rings on after the pulse. "
+            'That light is not counted; set time.tail, for instance to "24 fs"'
+        )
+
+
+def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
+    ionization, soft = pulse["ionization"], 1 - problem.shaping.penalty.min_survival
+    if ionization > soft and not problem.config.limits.ionization:
+        yield (
+            f"the pulse ionizes {ionization:.1%} of the atoms, more than the {soft:.1%} that "
+            "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
+            "not reached the absorber. To hold an optimization to it, set limits.ionization"
+        )
+    if pulse["stop"] == "simulated" and (missed := missed_user_limits(problem, pulse)):
+        yield f"this pulse has {missed}"
+
+
+def _against_ordinary(problem: Problem, stage: Group) -> Iterator[str]:
+    pulse, ordinary = stage.attrs, stage.groups.get("ordinary")
+    if ordinary and not ordinary.attrs["feasible"]:
+        missed = missed_limits(problem.shaping.limits, ordinary.attrs)
+        yield (
+            "no ordinary pulse meets the limits, so the gain is over the one that came nearest"
+            + (f", which has {missed}" if missed else "")
+        )
+    elif (gain := pulse.get("gain_over_ordinary", np.inf)) < 1.005 and pulse["stop"] != "collapsed":
+        yield (
+            f"shaping gained nothing: the pulse yields {gain:.3g} times what the best ordinary "
+            f"pulse does. {problem.shaping.advice_for_no_gain}"
+        )
+
+
+def _direct_current(problem: Problem, field: Vector) -> Iterator[str]:
+    quiver = np.abs(field).max() / problem.source.fundamental
+    if abs(kick := problem.time.weights @ field) > _DC_SHARE * quiver:
+        yield (
+            f"the pulse has a DC part, which no laser delivers: ∫ε dt = {kick:.3g}, or "
+            f"{abs(kick) / quiver:.0%} of the electron's quiver momentum. Look for an offset in "
+            "the field, or for a source that reaches down to zero frequency"
+        )
+
+
+def _only_a_floor(problem: Problem, expectation: Vector) -> Iterator[str]:
+    """A signal that ends with the slope g′ has the cosine transform ±√(2/π) g′/ω² at any ω."""
+    time, target = problem.time.whole, problem.target
+    slope = np.gradient(expectation[-3:], time.step, edge_order=2)[-1]
+    tails = NORMALIZATION * slope / np.maximum(time.omega, problem.source.fundamental) ** 2
+    floor = filtered_yield(time, tails, lambda omega: np.abs(target.filter(omega)))
+    gross = FilteredYield(target.filter).read(time, expectation).measures["gross"]
+    if floor > _FLOOR_SHARE * gross > 1e-26:
+        yield (
+            f"the yield is not to be believed: cutting the signal off at the window's end leaves "
+            f"a floor of {floor:.2g} by itself. Use target.observable = acceleration, or a longer "
+            "time.tail, or aim at a harmonic that the atom really emits"
+        )
+
+
+def missed_limits(limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
+    """Each limit that is broken, with the pulse's own value."""
+    values = {
+        limit: pulse.get(f"ensemble_{limit.name}", pulse.get(limit.name, 0)) for limit in limits
+    }
+    return ", and ".join(
+        f"{limit.name} = {value:.4g}, past {_key(limit)} = {limit.bound:.4g}"
+        for limit, value in values.items()
+        if value > limit.bound
+    )
+
+
+def missed_user_limits(problem: Problem, pulse: Mapping[str, Any]) -> str:
+    """Only those of [limits]: a mask's pixels may put a little more outside the window."""
+    return missed_limits((each for each in problem.shaping.limits if each.name != "spill"), pulse)
+
+
+def _key(limit: Limit) -> str:
+    return (
+        "what time.duration may leave outside" if limit.name == "spill" else f"limits.{limit.name}"
+    )

@@ -1,0 +1,117 @@
+"""Runs a config over a grid of values, with one result file for each point."""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hhgopt.config import ceilings
+from hhgopt.config.loader import load_config
+from hhgopt.config.schema import Config
+from hhgopt.config.text import PathName
+from hhgopt.errors import HhgoptError, InputError
+from hhgopt.files.writing import check_writable
+from hhgopt.results.result import STAGES
+from hhgopt.results.summary import summarize
+from hhgopt.runs.execution.progress import Listener, Progress, ignore
+from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
+from hhgopt.runs.job import plan_run
+from hhgopt.runs.running import claim
+from hhgopt.runs.stages.runner import Stages
+
+_CLUSTER_DRIVERS = 64
+
+
+def sweep(
+    config: PathName,
+    over: Mapping[str, Sequence[Any]],
+    folder: PathName,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener = ignore,
+) -> list[dict[str, Any]]:
+    """Run every combination of the values in `over`, as `hhgopt sweep` does.
+
+    Returns each point's summary, with its values under "point". A point that fails has the
+    cause under "problems", and does not stop the others.
+    """
+    size = math.prod(map(len, over.values()))
+    if not over or not 1 <= size <= ceilings.SWEEP_POINTS:
+        raise InputError(
+            f"--over gives {size} points; from 1 to {ceilings.SWEEP_POINTS} are allowed"
+        )
+    if both := sorted(set(over) & set(overrides or ())):
+        raise InputError(f"{both[0]} is given in both --over and --set")
+    points = []
+    for values in product(*over.values()):
+        settings = dict(zip(over, values, strict=True))
+        try:
+            loaded: Config | InputError = load_config(config, {**(overrides or {}), **settings})
+        except InputError as error:
+            loaded = error
+        points.append(_Point(settings, Path(folder) / _file_name(settings), loaded))
+    errors = [point.config for point in points if isinstance(point.config, InputError)]
+    if len(errors) == len(points):
+        raise errors[0]
+    if len({point.path.name.lower() for point in points}) < len(points):
+        raise InputError("--over lists a value twice")
+    check_writable(points[0].path)
+
+    threads = worker_count(workers, scheduler)
+    # The drivers only hand out tasks and write files; the team does the computing.
+    with (
+        open_workers(workers, scheduler) as team,
+        ThreadPoolExecutor(threads if team.local else _CLUSTER_DRIVERS) as drivers,
+    ):
+        try:
+            started = [drivers.submit(p.run, team, threads, overwrite, progress) for p in points]
+            return [future.result() for future in started]
+        finally:
+            team.cancelled.set()
+            drivers.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class _Point:
+    settings: dict[str, Any]
+    path: Path
+    config: Config | InputError
+
+    def run(
+        self, team: Workers, threads: int, overwrite: bool, listener: Listener
+    ) -> dict[str, Any]:
+        def tell(progress: Progress) -> None:
+            listener(replace(progress, point=self.path.stem))
+
+        try:
+            if isinstance(self.config, InputError):
+                raise self.config
+            job = plan_run(self.config, threads)
+            with claim(job, self.path, overwrite) as result:
+                summary = Stages(job, result, team, tell).run(STAGES).summary
+        except HhgoptError as error:
+            tell(Progress("failed", str(error)))
+            summary = {"file": None, **summarize({}), "grid": None, "problems": [str(error)]}
+        # A refused value may be one that JSON cannot hold, such as inf or a date.
+        point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)
+        return {"point": point, **summary}
+
+
+def _file_name(settings: Mapping[str, Any]) -> str:
+    """The values in plain words, with a digest if they had to be changed or cut to fit."""
+    exact = ",".join(
+        f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
+        for key, value in settings.items()
+    )
+    plain = re.sub(r"[^A-Za-z0-9.,=+_-]+", "_", exact).lstrip(".-")[:120]
+    digest = hashlib.sha256(exact.encode(errors="replace")).hexdigest()[:8]
+    return f"{plain}.h5" if plain == exact else f"{plain}-{digest}.h5"

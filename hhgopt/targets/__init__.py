@@ -1,1 +1,0 @@
-"""Targets: from the emission to a value, and the adjoint's source."""
