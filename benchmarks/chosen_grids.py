@@ -11,14 +11,14 @@ import numpy as np
 import hhgopt
 from benchmarks.harness import markdown
 from hhgopt.atoms.strong_field import ionizing_field
-from hhgopt.atoms.three_d.atom import SphereModel
+from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.job import plan_simulation
-from hhgopt.runs.reuse import inherit
+from hhgopt.runs.reuse import reuse_stages
 from hhgopt.runs.stages.runner import Stages
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]
@@ -46,12 +46,12 @@ def case(element, nanometres):
         settings |= {"guess.peak_field": field, "target.harmonic": 2 * round((order - 1) / 2) + 1}
         config = hhgopt.load_config(None, settings)
         job = plan_simulation(config, None)
-        ionization = job.problem.model.propagator(draft=True).evolve(job.simulated).ionization
+        ionization = job.problem.atom.propagator(coarse=True).evolve(job.simulated).ionization
         if 0.045 < ionization < 0.055:
             break
         field *= (0.05 / ionization) ** (1 / 7)
     with open_workers(None) as workers:
-        stages = Stages(job, inherit(job, None, False), workers, ignore)
+        stages = Stages(job, reuse_stages(job, None, False), workers, ignore)
         return stages.run(("absorber", "ground_state", "optimize", "validate"))
 
 
@@ -70,7 +70,7 @@ def main(cases):
             grid.max_angular_momentum,
             result.config.time.step,
         ]
-        row += [f"{100 * summary[check]:+.2f}" for check in SphereModel.checks]
+        row += [f"{100 * summary[check]:+.2f}" for check in Atom3D.checks]
         print(
             "|", " | ".join(map(str, [*row, "no" if result.problems else "yes"])), "|", flush=True
         )

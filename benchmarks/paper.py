@@ -76,10 +76,8 @@ def model_figure(result):
     figure = Figure(figsize=(10, 3))
     atom, band, cliff = figure.subplots(1, 3)
     x, omega, y = np.linspace(-20, 20, 401), np.linspace(0, 0.12, 241), np.linspace(0.8, 1, 201)
-    atom.plot(x, problem.model.atom.potential(x), color=BLACK, label="no field")
-    atom.plot(
-        x, problem.model.atom.potential(x) - 0.05 * x, "--", color=VERMILION, label="ε = 0.05"
-    )
+    atom.plot(x, problem.atom.atom.potential(x), color=BLACK, label="no field")
+    atom.plot(x, problem.atom.atom.potential(x) - 0.05 * x, "--", color=VERMILION, label="ε = 0.05")
     atom.set(xlabel="x (bohr)", ylabel="potential (hartree)")
     atom.legend()
     band.plot(omega, problem.source.filter(omega), color=BLACK)

@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.harness import markdown, problem_for
 from hhgopt.optimize.search import Search, Strategy
-from hhgopt.runs.ascents.tasks import scout
+from hhgopt.runs.ascents.tasks import coarse_ascent
 from hhgopt.runs.execution.workers import one_blas_thread, worker_count
 
 # Changes to the strategy, and to the control.
 VARIANTS = {
     "as shipped": ({}, {}),
     "no hops": ({"hops": False}, {}),
-    "no screening": ({}, {"rivals": 1}),
+    "no screening": ({}, {"screened_starts": 1}),
 }
 LABORATORY = {
     "atom.element": "Ar",
@@ -51,11 +51,11 @@ def search_once(control, seed, evaluations, variant):
     problem, strategy = problem_for(settings(control, seed)), Strategy(seed, **of_strategy)
     proposer = problem.control
     search = Search.begin(proposer.fresh(np.random.default_rng([seed, 0])), proposer, strategy)
-    changes = {"rivals": proposer.rivals} | of_control
+    changes = {"screened_starts": proposer.screened_starts} | of_control
     with one_blas_thread(), mock.patch.multiple(type(proposer), **changes):
         while sum(entry.evaluations for entry in search.log) <= evaluations:
-            climber = scout(problem, search.unfinished(sys.maxsize)[0], threads=1)
-            search = search.noting(climber).taking_in(sys.maxsize, proposer, strategy)
+            candidate = coarse_ascent(problem, search.unfinished(sys.maxsize)[0], threads=1)
+            search = search.noting(candidate).taking_in(sys.maxsize, proposer, strategy)
     log = search.log[:-1]
     hops = [
         (proposer.hops[e.hop].name, e.evaluations, e.value > 1.01 * log[e.parent].value)

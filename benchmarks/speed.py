@@ -27,7 +27,7 @@ FIGURE = Path("results/bench/error-against-time.png")
 class Bench:
     def __init__(self):
         self.problem = problem_for()
-        self.system = self.problem.model.system
+        self.system = self.problem.atom.system
         self.space, t = self.problem.shaping.space, self.problem.time.t
         sech = 0.1 / np.cosh((t - 500) / 170) ** 2 * np.cos(0.06 * (t - 500))
         self.spectrum = bring_into_band(self.space, SampledPulse(t, sech))

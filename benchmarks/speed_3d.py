@@ -70,9 +70,7 @@ def measure(changes):
             runs = {"own": own, "ten": lambda short=short: [short() for _ in range(10)]}
             times = best_times(runs, rounds=3)
             ratios.append(10 * times["own"] / times["ten"])
-    work, base_work = (
-        p.model.grid.points * p.time.steps * p.model.substeps for p in (problem, base)
-    )
+    work, base_work = (p.atom.grid.points * p.time.steps * p.atom.substeps for p in (problem, base))
     return work / base_work, *ratios, peak
 
 

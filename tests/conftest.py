@@ -11,7 +11,7 @@ from support import LIGHT_EFFORT, LONGER, TINY, run
 
 import hhgopt
 from hhgopt.cli.app import execute
-from hhgopt.runs.ascents import baseline as ordinary
+from hhgopt.runs.ascents import baseline
 
 settings.register_profile(
     "seeded",
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 
 @pytest.fixture(scope="session", autouse=True)
 def quick_ordinary_pulses():
-    with mock.patch.object(ordinary, "EFFORT", LIGHT_EFFORT):
+    with mock.patch.object(baseline, "EFFORT", LIGHT_EFFORT):
         yield
 
 

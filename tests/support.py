@@ -14,7 +14,7 @@ from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.potentials import SoftCoulomb
 from hhgopt.atoms.one_d.system import build_system
-from hhgopt.runs.ascents import baseline as ordinary
+from hhgopt.runs.ascents import baseline
 from hhgopt.runs.stages.validation import problem_of
 
 ROOT = Path(__file__).parent.parent
@@ -95,12 +95,12 @@ def write_table(path, header, *columns):
     return path
 
 
-LIGHT_EFFORT = ordinary.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
+LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
 
 
 def thorough():
     """Most tests need an ordinary pulse, but not the best; those that do ask for this."""
-    return mock.patch.object(ordinary, "EFFORT", ordinary.Effort())
+    return mock.patch.object(baseline, "EFFORT", baseline.Effort())
 
 
 # A 3D atom whose propagation takes milliseconds.

@@ -16,7 +16,7 @@ class Wave(NamedTuple):
     frequency: float
 
 
-class Demand(NamedTuple):
+class GridRequirements(NamedTuple):
     """What a model may size its own grid by."""
 
     wave: Wave  # the most that the laser and the limits allow
@@ -33,7 +33,7 @@ class Footprint(NamedTuple):
     settings: str  # what decides these, for a message
 
 
-class Model(Protocol):
+class Atom(Protocol):
     """An atom on a grid. It is picklable, and a worker needs no file to use it."""
 
     @property
@@ -44,7 +44,7 @@ class Model(Protocol):
     def time(self) -> TimeGrid: ...
 
     @property
-    def draft_time(self) -> TimeGrid:
+    def coarse_time(self) -> TimeGrid:
         """The coarser grid on which a search explores."""
 
     @property
@@ -57,7 +57,7 @@ class Model(Protocol):
     def symmetric(self) -> bool:
         """Whether it is known that -ε(t) gives the same yields as ε(t)."""
 
-    def refuse_misfits(self, target: str) -> None:
+    def check_settings(self, target: str) -> None:
         """Raise InputError for settings that cannot work. `target` is the key to blame for
         emission that the grid cannot hold."""
 
@@ -74,16 +74,16 @@ class Model(Protocol):
     def restored(self, absorber: Group, ground_state: Group) -> Self:
         """With what those two stages found. Only such a model can propagate."""
 
-    def propagator(self, draft: bool = False) -> Propagator:
-        """A draft is rough and cheap, for exploring."""
+    def propagator(self, coarse: bool = False) -> Propagator:
+        """A coarse is rough and cheap, for exploring."""
 
-    def checked_by(self, check: str) -> "Model":
+    def checked_by(self, check: str) -> "Atom":
         """The same physics, computed another way."""
 
-    def hurried(self) -> Self:
+    def in_single_precision(self) -> Self:
         """The same on the same grid, in single precision if that saves much time."""
 
-    def lengthened(self, steps: int) -> "Model":
+    def lengthened(self, steps: int) -> "Atom":
         """With so many more steps in its window."""
 
     def remedy(self, check: str) -> str:

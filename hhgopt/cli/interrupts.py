@@ -62,7 +62,7 @@ def requested() -> bool:
 def leave() -> NoReturn:
     """Exit at once, without waiting for threads."""
     _leaving.acquire()
-    if files := sys.modules.get("hhgopt.storage.files"):
+    if files := sys.modules.get("hhgopt.files.writing"):
         files.remove_leftovers()
     try:
         restore_cursor = b"\x1b[?25h" * os.isatty(2)

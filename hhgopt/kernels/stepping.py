@@ -31,16 +31,16 @@ _NORM_LIMIT = 1.01  # only an unstable step makes the norm grow
 
 
 @dataclass(frozen=True)
-class Carry:
+class StepState:
     """All that one step hands to the next."""
 
     vectors: Packed  # the state, then whatever else the method keeps
     numbers: NDArray[Any]  # whatever the method keeps of those
 
-    def copy(self) -> "Carry":
+    def copy(self) -> "StepState":
         vectors = stacked(len(self.vectors), self.vectors[0])
         vectors[:] = self.vectors
-        return Carry(vectors, self.numbers.copy())
+        return StepState(vectors, self.numbers.copy())
 
 
 class _Run(NamedTuple):
@@ -68,7 +68,7 @@ class Basis(Protocol):
 
 
 class SteppingPropagator(ABC):
-    """A method supplies `_start`, `_advance`, `_source_samples` and `_retreat`."""
+    """A method supplies `_start`, `_step_forward`, `_source_samples` and `_step_backward`."""
 
     def __init__(
         self, basis: Basis, time: TimeGrid, memory: float, nodes: Vector, rows_per_step: int
@@ -85,20 +85,22 @@ class SteppingPropagator(ABC):
         self._store = stacked(0, self._initial)
 
     @abstractmethod
-    def _start(self, state: ComplexArray | Vector) -> Carry: ...
+    def _start(self, state: ComplexArray | Vector) -> StepState: ...
 
     @abstractmethod
-    def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
+    def _step_forward(
+        self, state: StepState, field: Matrix, store: Packed, observed: Matrix
+    ) -> None:
         """Take len(field) steps. Fill `observed` with ⟨ψ|ψ⟩ and ⟨O⟩ at both ends of each step,
-        and `store`, unless it is empty, with what `_retreat` needs of ψ."""
+        and `store`, unless it is empty, with what `_step_backward` needs of ψ."""
 
     @abstractmethod
     def _source_samples(self, source: Signal) -> Matrix:
-        """What `_retreat` needs of s(t), one row for each step."""
+        """What `_step_backward` needs of s(t), one row for each step."""
 
     @abstractmethod
-    def _retreat(
-        self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
+    def _step_backward(
+        self, state: StepState, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
         """Take ξ back over the same steps, and fill `gradient` with -2 Im⟨χ|μ|ψ⟩ at the end of
         each."""
@@ -111,17 +113,17 @@ class SteppingPropagator(ABC):
         return self._evolution(run, wanted)
 
     def linearize(self, field: Signal) -> tuple[Evolution, Pullback]:
-        run, carry, steps = self._begin(field, []), self._at_rest.copy(), self.time.whole.steps
-        step_bytes = self._rows * carry.vectors[0].nbytes
-        length = segment_length(steps, step_bytes, carry.vectors.nbytes, self._memory)
+        run, state, steps = self._begin(field, []), self._at_rest.copy(), self.time.whole.steps
+        step_bytes = self._rows * state.vectors[0].nbytes
+        length = segment_length(steps, step_bytes, state.vectors.nbytes, self._memory)
         if not self._store.size:
             self._store = stacked(length * self._rows + 1, self._initial)
         # The last segment is never recomputed, so it is the one to have full length.
         segments = [range(max(0, stop - length), stop) for stop in range(steps, 0, -length)][::-1]
         starts = []
         for segment in segments:
-            starts.append(carry.copy())
-            self._go(run, carry, segment, keep=segment is segments[-1])
+            starts.append(state.copy())
+            self._go(run, state, segment, keep=segment is segments[-1])
         evolution = self._evolution(run, [])
 
         def pullback(source: Signal, by_survival: float, by_ionization: float) -> Vector:
@@ -139,7 +141,9 @@ class SteppingPropagator(ABC):
                         adjoint = self._start(self._state(adjoint) + gain.conj())
                     rows, ends = slice(span.start, span.stop), slice(span.start + 1, span.stop + 1)
                     store = self._stored(segment, span)
-                    self._retreat(adjoint, run.field[rows], sources[rows], store, gradient[ends])
+                    self._step_backward(
+                        adjoint, run.field[rows], sources[rows], store, gradient[ends]
+                    )
             weighted = basis.dipole_times(basis.initial_state)
             gradient[0] = -2 * np.sum(self._state(adjoint).imag * weighted)
             if not np.isfinite(gradient).all():
@@ -149,11 +153,11 @@ class SteppingPropagator(ABC):
         return evolution, pullback
 
     @cached_property
-    def _at_rest(self) -> Carry:
+    def _at_rest(self) -> StepState:
         return self._start(self._basis.initial_state)
 
     @cached_property
-    def _empty(self) -> Carry:
+    def _empty(self) -> StepState:
         return self._start(np.zeros_like(self._basis.initial_state))
 
     def _begin(self, field: Signal, snapshots: Sequence[int]) -> _Run:
@@ -172,12 +176,12 @@ class SteppingPropagator(ABC):
             {step: run.states[step] for step in snapshots},
         )
 
-    def _go(self, run: _Run, carry: Carry, segment: range, keep: bool) -> None:
+    def _go(self, run: _Run, state: StepState, segment: range, keep: bool) -> None:
         for span in self._spans(segment, run):
             check_cancellation()
             store = self._stored(segment, span) if keep else self._store[:0]
             seen = run.observed[span.start : span.stop + 1]
-            self._advance(carry, run.field[span.start : span.stop], store, seen)
+            self._step_forward(state, run.field[span.start : span.stop], store, seen)
             if not (stable := (seen[:, 0] < _NORM_LIMIT) & np.isfinite(seen[:, 1])).all():
                 first = int(np.argmin(stable))
                 raise RunError(
@@ -185,7 +189,7 @@ class SteppingPropagator(ABC):
                     f"where the norm is {seen[first, 0]:.3g}; shorten time.step"
                 )
             if span.stop in run.states:
-                run.states[span.stop] = self._state(carry)
+                run.states[span.stop] = self._state(state)
 
     def _spans(self, segment: range, run: _Run) -> list[range]:
         """The steps of each compiled call. One ends wherever the state is wanted."""
@@ -196,5 +200,5 @@ class SteppingPropagator(ABC):
         first = (span.start - segment.start) * self._rows
         return self._store[first : first + len(span) * self._rows + 1]
 
-    def _state(self, carry: Carry) -> ComplexArray:
-        return self._basis.unpack(carry.vectors[0])
+    def _state(self, state: StepState) -> ComplexArray:
+        return self._basis.unpack(state.vectors[0])

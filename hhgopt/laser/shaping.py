@@ -59,7 +59,7 @@ class Shaping(ABC):
     def ordinary(self) -> Ordinary: ...
 
     @abstractmethod
-    def refuse_misfits(self) -> None: ...
+    def check_settings(self) -> None: ...
 
     @abstractmethod
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
@@ -82,7 +82,7 @@ class Shaping(ABC):
         """What the hardware makes of x, in this window; None if no hardware is described."""
 
     @abstractmethod
-    def cautions(self, pulse: Mapping[str, Any]) -> Iterator[str]:
+    def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         """Of an optimized pulse's record, what this kind of shaping has to warn of."""
 
     @property

@@ -65,7 +65,7 @@ class SearchableControl(Control, Protocol):
         """A random start."""
 
     @property
-    def rivals(self) -> int:
+    def screened_starts(self) -> int:
         """A search climbs from the most promising of so many random starts."""
 
     @property

@@ -14,12 +14,12 @@ from hhgopt.objectives.limits import Limit
 from hhgopt.objectives.penalty import IonizationPenalty
 from hhgopt.objectives.response import Deviation, Measure, observe, respond
 from hhgopt.objectives.target import Target
-from hhgopt.optimize.landscape import Point, Prices
+from hhgopt.optimize.landscape import AugmentedLagrangian, Point
 
 _SHRINK_ATTEMPTS = 12
 _NEAR_ENOUGH = 0.985
 _LEAST_MAGNITUDE = 1e-40
-_FREE = Prices()
+_UNLIMITED = AugmentedLagrangian()
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -28,7 +28,7 @@ class _Member(NamedTuple):
     row: dict[str, float]
     gradient: Vector
     excess: Vector
-    charge: float
+    penalty: float
 
 
 @dataclass(frozen=True)
@@ -41,65 +41,67 @@ class Functional:
     limits: Sequence[Limit] = ()
     map_members: Mapper = map
     penalty_scale: float = 1.0  # under 1 for the preparation
-    walled: bool = False  # see `IonizationPenalty.wall`
+    with_barrier: bool = False  # see `IonizationPenalty.barrier`
 
-    def evaluate(self, x: Vector, prices: Prices = _FREE) -> Point:
+    def evaluate(self, x: Vector, lagrangian: AugmentedLagrangian = _UNLIMITED) -> Point:
         """Over an ensemble the terms are means, but survival and ionization are the worst."""
         places = range(len(self.ensemble))
-        members = list(self.map_members(partial(self._member, x, prices), places))
+        members = list(self.map_members(partial(self._member, x, lagrangian), places))
         rows = [member.row for member in members]
         mean = {name: float(sum(row[name] for row in rows) / len(rows)) for name in rows[0]}
         survival, energy = min(row["survival"] for row in rows), self.control.price(x)
         terms = functional_terms(mean["J_max"], energy.value, mean["J_ion"])
         terms |= {"survival": survival, "ionization": max(row["ionization"] for row in rows)}
-        charge = sum(member.charge for member in members) / len(rows)
+        penalty = sum(member.penalty for member in members) / len(rows)
         excess = np.array([member.excess for member in members])
         gradient = np.sum([member.gradient for member in members], axis=0) / len(rows)
         return Point(
             x,
-            mean["value"] + self.penalty_scale * energy.value - charge,
-            gradient + (not prices.retreating) * self.penalty_scale * energy.gradient,
+            mean["value"] + self.penalty_scale * energy.value - penalty,
+            gradient + (not lagrangian.restoring) * self.penalty_scale * energy.gradient,
             terms,
             bool(survival >= self.penalty.min_survival and (excess <= 0).all()),
-            charge,
+            penalty,
             excess,
             max(mean["gross"] - energy.value, _LEAST_MAGNITUDE),
         )
 
-    def _member(self, x: Vector, prices: Prices, place: int) -> _Member:
+    def _member(self, x: Vector, lagrangian: AugmentedLagrangian, place: int) -> _Member:
         response = respond(self.control, self.propagator(), self.target, x, self.ensemble[place])
         measures = response.measures
         j_max, survival = measures["value"], measures["survival"]
         j_ion = self.penalty(survival)
-        wall, wall_slope = self.penalty.wall(survival) if self.walled else (0.0, 0.0)
-        stake = abs(j_max) + self.penalty.strength
+        barrier, barrier_slope = self.penalty.barrier(survival) if self.with_barrier else (0.0, 0.0)
+        size = abs(j_max) + self.penalty.strength
         row = {name: measures[name] for name in ("survival", "ionization", "gross")}
-        row |= {"value": j_max + self.penalty_scale * j_ion - stake * wall}
+        row |= {"value": j_max + self.penalty_scale * j_ion - size * barrier}
         row |= {"J_max": j_max, "J_ion": j_ion}
         slopes: dict[str, Measure] = {}
-        if not prices.retreating:
-            slopes["value"] = 1 - np.sign(j_max) * wall
+        if not lagrangian.restoring:
+            slopes["value"] = 1 - np.sign(j_max) * barrier
             by_survival = self.penalty_scale * self.penalty.slope(survival)
-            slopes["survival"] = by_survival - stake * wall_slope
+            slopes["survival"] = by_survival - size * barrier_slope
 
         parts = [limit.excess(measures[limit.name]) for limit in self.limits]
         excess = np.concatenate([np.zeros(0), *(part for part, _ in parts)])
-        charge, by_excess = prices.charge(excess, place)
-        if prices.relative:
-            slopes["gross"] = -charge
-            charge, by_excess = charge * row["gross"], by_excess * row["gross"]
+        penalty, by_excess = lagrangian.penalty(excess, place)
+        if lagrangian.relative:
+            slopes["gross"] = -penalty
+            penalty, by_excess = penalty * row["gross"], by_excess * row["gross"]
         for limit, (part, slope) in zip(self.limits, parts, strict=True):
             own, by_excess = np.split(by_excess, [part.size])
             slopes[limit.name] = -own * slope if part.size > 1 else float(-own[0] * slope[0])
-        return _Member(row, response.gradient(slopes), excess, charge)
+        return _Member(row, response.gradient(slopes), excess, penalty)
 
     def observe(self, x: Vector) -> dict[str, Any]:
         """The measures for the strongest member of the ensemble, from one forward run."""
         return observe(self.control, self.propagator(), self.target, x, max(self.ensemble))
 
-    def room(self, measures: Mapping[str, Measure]) -> float:
+    def max_field_scale(self, measures: Mapping[str, Measure]) -> float:
         """About the factor on the field that would just meet the limits."""
-        return min((limit.room(measures[limit.name]) for limit in self.limits), default=np.inf)
+        return min(
+            (limit.max_field_scale(measures[limit.name]) for limit in self.limits), default=np.inf
+        )
 
     def size(self, x: Vector) -> float:
         return self.control.size(x)
@@ -118,8 +120,8 @@ class Functional:
         x, allowed = self.control.admitted(x), 0.85 * (1 - self.penalty.min_survival)
         for attempt in range(1, _SHRINK_ATTEMPTS + 1):
             measures = self.observe(x)
-            if (room := self.room(measures)) < _NEAR_ENOUGH:
-                x = self.control.scaled(x, room)
+            if (scale := self.max_field_scale(measures)) < _NEAR_ENOUGH:
+                x = self.control.scaled(x, scale)
             elif (absorbed := measures["absorbed"]) > allowed and self.penalty.min_survival:
                 # Ionization goes roughly as the eighth power of the field; aim a little lower.
                 x = self.control.scaled(self.control.scaled(x, 0.99), (allowed / absorbed) ** 0.125)

@@ -32,7 +32,7 @@ class Limit(Protocol):
     def worst(self, measured: Measure) -> float:
         """The excess as one number."""
 
-    def room(self, measured: Measure) -> float:
+    def max_field_scale(self, measured: Measure) -> float:
         """About the factor on the field that would just meet the limit, or inf if none would."""
 
 
@@ -53,7 +53,7 @@ class ShareLimit:
     def worst(self, measured: Measure) -> float:
         return float(self.excess(measured)[0][0])
 
-    def room(self, measured: Measure) -> float:
+    def max_field_scale(self, measured: Measure) -> float:
         excess = self.worst(measured)
         return (
             float(np.exp(-excess / (_SHARE_POWER * FIELD_POWER)))
@@ -67,7 +67,7 @@ class FieldLimit:
     """On |ε| at every time point, so that an ascent can slide along many peaks at once."""
 
     bound: float
-    phase_step: float  # ω₀ dt, which makes the charge an integral over time
+    phase_step: float  # ω₀ dt, which makes the penalty an integral over time
     name: str = "peak_field"
 
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
@@ -75,7 +75,7 @@ class FieldLimit:
         return slope * (field - self.bound), np.full(field.size, slope)
 
     def worst(self, measured: Measure) -> float:
-        return float(-FIELD_POWER * np.log(self.room(measured)))
+        return float(-FIELD_POWER * np.log(self.max_field_scale(measured)))
 
-    def room(self, measured: Measure) -> float:
+    def max_field_scale(self, measured: Measure) -> float:
         return self.bound / max(float(np.max(measured)), 1e-300)

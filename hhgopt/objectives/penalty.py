@@ -1,11 +1,11 @@
-"""The paper's penalty on ionization, and the wall that a search puts behind it."""
+"""The paper's penalty on ionization, and the barrier that a search puts behind it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-# The wall rises over this share of the allowed ionization.
-_WALL_DEPTH = 0.04
+# The barrier rises over this share of the allowed ionization.
+_BARRIER_DEPTH = 0.04
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class IonizationPenalty:
     def slope(self, survival: float) -> float:
         return self.strength * self.steepness * (1 - self._step(survival) ** 2)
 
-    def wall(self, survival: float) -> tuple[float, float]:
+    def barrier(self, survival: float) -> tuple[float, float]:
         """A further penalty, in units of |J_max| + strength, and its slope.
 
-        σ(y) is flat below its cliff, and a large J_max can outbid it. The wall starts just
+        σ(y) is flat below its cliff, and a large J_max can outbid it. The barrier starts just
         above min_survival, has taken all of J_max when it gets there, and goes on rising.
         """
-        depth = _WALL_DEPTH * (1 - self.min_survival)
+        depth = _BARRIER_DEPTH * (1 - self.min_survival)
         excess = (self.min_survival + depth - survival) / depth
         if excess <= 0 or self.min_survival == 0:
             return 0.0, 0.0

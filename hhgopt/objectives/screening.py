@@ -23,8 +23,8 @@ def most_promising(functional: Functional, starts: Sequence[Vector]) -> tuple[Ve
         factor = min(1.0, strongest * np.exp(-depth) / strength)
         x = control.scaled(opened, factor)
         measures = functional.observe(x)
-        room = functional.room(measures)
-        if min(factor, room) < 1:  # a pulse that is too weak anyway says little of the limits
-            strongest = factor * strength * min(room, _MOST_RISE)
-        tried.append((measures["value"] * min(1.0, room) ** FIELD_POWER, x))
+        scale = functional.max_field_scale(measures)
+        if min(factor, scale) < 1:  # a pulse that is too weak anyway says little of the limits
+            strongest = factor * strength * min(scale, _MOST_RISE)
+        tried.append((measures["value"] * min(1.0, scale) ** FIELD_POWER, x))
     return max(tried, key=lambda each: each[0])[1], -(-len(starts) // _RUNS_IN_EVALUATION)

@@ -12,8 +12,8 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.errors import RunError
-from hhgopt.optimize.landscape import Landscape, Point, Prices
-from hhgopt.optimize.limits import better, has_levelled, repriced, retreat
+from hhgopt.optimize.landscape import AugmentedLagrangian, Landscape, Point
+from hhgopt.optimize.limits import better, has_levelled, restore_feasibility, updated_lagrangian
 from hhgopt.optimize.line_search import LineSearchRules, line_search
 
 _COLLAPSE = 1e-3  # x has collapsed once it is this small a share of the start
@@ -35,11 +35,13 @@ class AscentRules:
     hold_hessian: int = 0  # iterations before BFGS updates start; all of them is relaxation
     reset_after: int = 10  # a line search with more trials than this resets the Hessian
     line_search: LineSearchRules = field(default_factory=LineSearchRules)
-    haste: float = 1.0  # multiplies the tolerance, but only for levelling off on the limits
+    levelling_factor: float = (
+        1.0  # multiplies the tolerance, but only for levelling off on the limits
+    )
 
     @property
     def least_gain(self) -> float:
-        return float(np.sqrt(self.haste * self.tolerance)) / 4
+        return float(np.sqrt(self.levelling_factor * self.tolerance)) / 4
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Ascent:
     # A row for each iteration: its number, the evaluations, any reset, and the point's terms.
     history: tuple[Mapping[str, float], ...] = ()
     stop: Stop | None = None
-    prices: Prices = field(default_factory=Prices)
+    lagrangian: AugmentedLagrangian = field(default_factory=AugmentedLagrangian)
     best: Point | None = None  # under limits, the best point so far within them
 
     @property
@@ -67,7 +69,7 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     """Evaluate the start, or else search along one quasi-Newton direction."""
 
     def evaluate(x: Vector) -> Point:
-        point = landscape.evaluate(x, ascent.prices)
+        point = landscape.evaluate(x, ascent.lagrangian)
         if not (np.isfinite(point.value) and np.isfinite(point.gradient).all()):
             raise RunError(
                 f"J or its gradient is not finite in iteration {ascent.iterations + 1}; "
@@ -78,7 +80,9 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     if ascent.point is None:
         point = evaluate(ascent.start)
         begun = replace(ascent, point=point, evaluations=ascent.evaluations + 1)
-        return _concluded(landscape, begun, rules, repriced(ascent.prices, point, 0, False), False)
+        return _concluded(
+            landscape, begun, rules, updated_lagrangian(ascent.lagrangian, point, 0, False), False
+        )
 
     old = ascent.point
     learnt = ascent.inverse_hessian is not None
@@ -95,8 +99,8 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
     new = found.point
     size = landscape.size(new.x)
     settled = bool(np.linalg.norm(new.x - old.x) <= rules.tolerance * size)
-    prices = repriced(ascent.prices, new, ascent.iterations + 1, settled)
-    settled = settled and prices is None
+    lagrangian = updated_lagrangian(ascent.lagrangian, new, ascent.iterations + 1, settled)
+    settled = settled and lagrangian is None
     # A bad Hessian also makes the steps small. So the paper's rule ends the ascent only if
     # the last reset was followed by no real gain; otherwise it causes another.
     fruitless = new.value - ascent.value_at_reset <= rules.tolerance * abs(new.value)
@@ -122,7 +126,7 @@ def iterate(landscape: Landscape, ascent: Ascent, rules: AscentRules) -> Ascent:
         value_at_reset=new.value if reset else ascent.value_at_reset,
         stop=stop,
     )
-    return _concluded(landscape, moved, rules, prices, reset)
+    return _concluded(landscape, moved, rules, lagrangian, reset)
 
 
 def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
@@ -138,15 +142,19 @@ def _bfgs_update(inverse: Matrix, old: Point, new: Point) -> Matrix:
 
 
 def _concluded(
-    landscape: Landscape, moved: Ascent, rules: AscentRules, prices: Prices | None, reset: bool
+    landscape: Landscape,
+    moved: Ascent,
+    rules: AscentRules,
+    lagrangian: AugmentedLagrangian | None,
+    reset: bool,
 ) -> Ascent:
-    """Take on any new prices, end inside the limits, and add the row to the history."""
+    """Take on any new multipliers, end inside the limits, and add the row to the history."""
     point = moved.point
     assert point is not None
-    if prices:
-        moved = replace(moved, prices=prices)
-        if prices.forces(point.excess).any() or point.charge:
-            again = landscape.evaluate(point.x, prices)
+    if lagrangian:
+        moved = replace(moved, lagrangian=lagrangian)
+        if lagrangian.next_multipliers(point.excess).any() or point.penalty:
+            again = landscape.evaluate(point.x, lagrangian)
             moved = replace(moved, point=again, evaluations=moved.evaluations + 1)
             moved = replace(moved, value_at_reset=-np.inf)
     if not moved.stop and moved.iterations >= rules.max_iterations:
@@ -154,7 +162,7 @@ def _concluded(
     if point.excess.size:
         moved = replace(moved, best=better(moved.best, point))
         if moved.stop and point.violation:
-            inside, evaluations = retreat(landscape, point)
+            inside, evaluations = restore_feasibility(landscape, point)
             total = moved.evaluations + evaluations
             moved = replace(moved, best=better(moved.best, inside), evaluations=total)
     row: dict[str, float] = {
@@ -163,5 +171,5 @@ def _concluded(
         "reset": reset,
     }
     if point.excess.size:
-        row["climbed"] = point.value + point.charge
+        row["climbed"] = point.value + point.penalty
     return replace(moved, history=(*moved.history, {**row, **moved.here.terms}))

@@ -1,11 +1,11 @@
-"""Keeping an ascent to its limits: when the prices change, and the last steps back inside."""
+"""Keeping an ascent to its limits: when the multipliers change, and the last steps back inside."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hhgopt.optimize.landscape import Landscape, Point, Prices
+from hhgopt.optimize.landscape import AugmentedLagrangian, Landscape, Point
 
 _UPDATE_EVERY = 12  # iterations, while the ascent is further than _OFF_LIMIT from its limits
 _OFF_LIMIT = 1e-2
@@ -14,26 +14,29 @@ _ON_LIMIT = 2e-3  # it may end once the multipliers hold it this near
 _GROWTH, _STIFFEST = 2.0, 300.0
 _MOST_CORRECTIONS = 6
 _PATIENCE = 8
-_STALE = 2.0  # the stake is renewed when the magnitude has changed by this factor
+_STALE = 2.0  # the scale is renewed when the magnitude has changed by this factor
 _FIRST_MARGIN = 2e-5
-_MOST_RETREATS = 24
+_MOST_RESTORING_STEPS = 24
 
 
-def repriced(prices: Prices, point: Point, iterations: int, settled: bool) -> Prices | None:
-    """The prices to go on with, if they are due to change."""
+def updated_lagrangian(
+    lagrangian: AugmentedLagrangian, point: Point, iterations: int, settled: bool
+) -> AugmentedLagrangian | None:
+    """The Lagrangian to go on with, if it is due to change."""
     if not point.excess.size:
         return None
-    if not prices.stake / _STALE <= point.magnitude <= prices.stake * _STALE:
-        return replace(prices, stake=point.magnitude)
-    forces = prices.forces(point.excess)
-    change = np.abs(forces - prices.forces(0 * point.excess)).max() / prices.stiffness
+    if not lagrangian.scale / _STALE <= point.magnitude <= lagrangian.scale * _STALE:
+        return replace(lagrangian, scale=point.magnitude)
+    multipliers = lagrangian.next_multipliers(point.excess)
+    present = lagrangian.next_multipliers(0 * point.excess)
+    change = np.abs(multipliers - present).max() / lagrangian.stiffness
     if change <= _ON_LIMIT:
         return None
-    stiffer = min(_STIFFEST, _GROWTH * prices.stiffness)
-    following = replace(prices, multipliers=forces, stiffness=stiffer)
+    stiffer = min(_STIFFEST, _GROWTH * lagrangian.stiffness)
+    following = replace(lagrangian, multipliers=multipliers, stiffness=stiffer)
     if settled:
-        corrected = replace(following, corrections=prices.corrections + 1)
-        return corrected if prices.corrections < _MOST_CORRECTIONS else None
+        corrected = replace(following, corrections=lagrangian.corrections + 1)
+        return corrected if lagrangian.corrections < _MOST_CORRECTIONS else None
     due = change > _OFF_LIMIT and iterations > 0 and iterations % _UPDATE_EVERY == 0
     return following if due else None
 
@@ -49,23 +52,25 @@ def has_levelled(values: Sequence[float], point: Point, least_gain: float) -> bo
 
 
 def better(best: Point | None, point: Point) -> Point:
-    """The one that breaks the limits less, or else has more f. Its value is f, with no charge."""
-    bare = replace(point, value=point.value + point.charge, charge=0.0)
+    """The one that breaks the limits less, or else has more f. Its value is f, with no penalty."""
+    bare = replace(point, value=point.value + point.penalty, penalty=0.0)
     return max(filter(None, (best, bare)), key=lambda each: (-each.violation, each.value))
 
 
-def retreat(landscape: Landscape, point: Point) -> tuple[Point, int]:
+def restore_feasibility(landscape: Landscape, point: Point) -> tuple[Point, int]:
     """A point just inside the limits, or the nearest that was found; and the evaluations.
 
-    Each step is Newton's for the root of the charge. It aims at a margin inside the limits,
+    Each step is Newton's for the root of the penalty. It aims at a margin inside the limits,
     which doubles with each step, so that a few suffice however many limits are broken.
     """
     closed_in = 0
     nearest, x, inverse = point, point.x, landscape.inverse_hessian(point)
-    for attempt in range(_MOST_RETREATS):
+    for attempt in range(_MOST_RESTORING_STEPS):
         margin = min(_FIRST_MARGIN * 2**attempt, 0.02)
-        prices = Prices(1.0, 1.0, np.full_like(point.excess, margin), retreating=True)
-        probe = landscape.evaluate(x, prices)
+        lagrangian = AugmentedLagrangian(
+            1.0, 1.0, np.full_like(point.excess, margin), restoring=True
+        )
+        probe = landscape.evaluate(x, lagrangian)
         if probe.violation == 0:
             return probe, attempt + 1
         if probe.violation < 0.8 * nearest.violation:
@@ -79,5 +84,5 @@ def retreat(landscape: Landscape, point: Point) -> tuple[Point, int]:
         direction = landscape.project(inverse @ probe.gradient)
         if (slope := float(probe.gradient @ direction)) <= 0:
             break
-        x = x + min(2 * probe.charge / slope, landscape.longest_step(x, direction)) * direction
+        x = x + min(2 * probe.penalty / slope, landscape.longest_step(x, direction)) * direction
     return nearest, attempt + 1

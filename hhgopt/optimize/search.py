@@ -65,7 +65,7 @@ class Strategy:
 
 
 @dataclass(frozen=True)
-class Climber:
+class Candidate:
     """An ascent in a search."""
 
     number: int
@@ -79,19 +79,19 @@ class Search:
     """All that a search remembers."""
 
     log: tuple[Entry, ...]  # one for each ascent taken in
-    elites: tuple[Climber, ...]  # distinct maxima, the best first
-    pending: dict[int, Climber]  # by number
+    elites: tuple[Candidate, ...]  # distinct maxima, the best first
+    pending: dict[int, Candidate]  # by number
 
     @classmethod
     def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
         fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
-        return cls((), (), {0: Climber(0, GUESS, Ascent(guess)), **fresh})
+        return cls((), (), {0: Candidate(0, GUESS, Ascent(guess)), **fresh})
 
-    def unfinished(self, starts: int) -> list[Climber]:
+    def unfinished(self, starts: int) -> list[Candidate]:
         return [c for n, c in sorted(self.pending.items()) if n < starts and not c.ascent.stop]
 
-    def noting(self, climber: Climber) -> "Search":
-        return replace(self, pending=self.pending | {climber.number: climber})
+    def noting(self, candidate: Candidate) -> "Search":
+        return replace(self, pending=self.pending | {candidate.number: candidate})
 
     def taking_in(self, starts: int, proposer: Proposer, strategy: Strategy) -> "Search":
         """With the finished ascents taken in whose turn has come."""
@@ -106,9 +106,13 @@ class Search:
             if is_eligible(ascent) or ascent.here.violation:
                 # Only under limits is the Hessian worth keeping: it knows their stiff directions.
                 learnt = ascent.inverse_hessian if ascent.here.excess.size else None
-                rivals = [*elites, replace(done, ascent=replace(ascent, inverse_hessian=learnt))]
+                candidates = [
+                    *elites,
+                    replace(done, ascent=replace(ascent, inverse_hessian=learnt)),
+                ]
                 elites = tuple(
-                    rivals[i] for i in distinct([c.ascent for c in rivals], proposer)[:_ELITES]
+                    candidates[i]
+                    for i in distinct([c.ascent for c in candidates], proposer)[:_ELITES]
                 )
             following = done.number + strategy.window
             pending[following] = _plan(following, elites, proposer, strategy)
@@ -116,8 +120,8 @@ class Search:
 
 
 def _plan(
-    number: int, elites: Sequence[Climber], proposer: Proposer, strategy: Strategy
-) -> Climber:
+    number: int, elites: Sequence[Candidate], proposer: Proposer, strategy: Strategy
+) -> Candidate:
     random = np.random.default_rng([strategy.seed, number])
     elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
     if elites and strategy.hops and random.random() < proposer.hop_share:
@@ -127,8 +131,8 @@ def _plan(
         odds = np.array([hop.share for hop in proposer.hops])
         kind = int(random.choice(odds.size, p=odds / odds.sum()))
         start = proposer.hops[kind].move(parent.ascent.here.x, other, random)
-        return Climber(number, parent.number, Ascent(start), kind)
-    return Climber(number, FRESH, Ascent(proposer.fresh(random)))
+        return Candidate(number, parent.number, Ascent(start), kind)
+    return Candidate(number, FRESH, Ascent(proposer.fresh(random)))
 
 
 def is_eligible(ascent: Ascent) -> bool:
@@ -152,15 +156,15 @@ def distinct(ascents: Sequence[Ascent], proposer: Proposer) -> list[int]:
     return kept
 
 
-def explore(landscape: Landscape, climber: Climber, rules: AscentRules) -> Iterator[Climber]:
-    """The climber after each further iteration, until it stops.
+def explore(landscape: Landscape, candidate: Candidate, rules: AscentRules) -> Iterator[Candidate]:
+    """The candidate after each further iteration, until it stops.
 
     Even a poor one climbs to its top: dropping it early costs more maxima than it saves time.
     """
-    ascent = climber.ascent
+    ascent = candidate.ascent
     if ascent.point is None:
         start, evaluations = landscape.admit(ascent.start)
         ascent = Ascent(start, evaluations=ascent.evaluations + evaluations)
     while not ascent.stop:
         ascent = iterate(landscape, ascent, rules)
-        yield replace(climber, ascent=ascent)
+        yield replace(candidate, ascent=ascent)

@@ -18,8 +18,8 @@ _DECADES = 4
 def focus_figure(focus: Focus, result: Result) -> Figure:
     figure = Figure(figsize=(12, 3.8))
     profile, *maps = figure.subplots(1, 3)
-    rival = "best ordinary pulse"
-    profile.plot(focus.ordinary_radius, focus.ordinary_yield_by_radius, color=BLACK, label=rival)
+    baseline = "best ordinary pulse"
+    profile.plot(focus.ordinary_radius, focus.ordinary_yield_by_radius, color=BLACK, label=baseline)
     profile.plot(focus.radius, focus.yield_by_radius, color=BLUE, label="pulse")
     profile.set(title="Yield of one atom", xlabel="radius (waists)", ylabel="yield (a.u.)")
     profile.margins(x=0)
@@ -27,7 +27,7 @@ def focus_figure(focus: Focus, result: Result) -> Figure:
     top = max(float(focus.far_field.max()), float(focus.ordinary_far_field.max()), 1e-30)
     norm = LogNorm(top * 10.0**-_DECADES, top, clip=True)
     for axes, name, values in zip(
-        maps, ("pulse", rival), (focus.far_field, focus.ordinary_far_field), strict=True
+        maps, ("pulse", baseline), (focus.far_field, focus.ordinary_far_field), strict=True
     ):
         mesh = axes.pcolormesh(
             focus.order, focus.angle, np.maximum(values, 1e-99), norm=norm, rasterized=True

@@ -22,16 +22,16 @@ TIME = "time (a.u.)"
 FIELD = r"field $\epsilon$ (a.u.)"
 
 
-def _rivals(result: Result) -> list[tuple[str, str, Group]]:
+def _references(result: Result) -> list[tuple[str, str, Group]]:
     """The pulses to compare with: the paper's two references, and the best ordinary one."""
     groups = result.stages["spectra"].groups
-    rivals = [
+    references = [
         ("reference, same peak", GREEN, groups["same_peak"]),
         ("reference, same fluence", ORANGE, groups["same_fluence"]),
     ]
     if ordinary := result.stages["optimize"].groups.get("ordinary"):
-        rivals.append((_ordinary_name(ordinary), BLACK, ordinary))
-    return rivals
+        references.append((_ordinary_name(ordinary), BLACK, ordinary))
+    return references
 
 
 def convergence(axes: Axes, result: Result) -> None:
@@ -72,7 +72,7 @@ def search(axes: Axes, result: Result) -> None:
 
 
 def pulse(axes: Axes, result: Result) -> None:
-    name, colour, reference = _rivals(result)[-1]
+    name, colour, reference = _references(result)[-1]
     axes.plot(reference["t"], reference["field"], color=colour, linewidth=0.9, label=name)
     axes.plot(result.time, result.field, color=BLUE, label="pulse")
     axes.margins(x=0, y=0.15)
@@ -150,7 +150,7 @@ def _against_references(
     axes: Axes, result: Result, region: tuple[float, float], linewidth: float
 ) -> None:
     spectra = result.stages["spectra"]
-    for name, colour, group in (*_rivals(result), ("pulse", BLUE, spectra)):
+    for name, colour, group in (*_references(result), ("pulse", BLUE, spectra)):
         values = np.abs(group["emission"])
         draw_region(axes, orders(spectra), values, region, color=colour, lw=linewidth, label=name)
     mark_target(axes, spectra)

@@ -33,8 +33,8 @@ def sheet_figure(result: Result) -> Figure:
             panel(axes, result)
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
     gain, ionization = summary["gain_over_ordinary"], summary["ionization"]
-    rival = "best" if gain and summary["ordinary"]["within_limits"] else "nearest"
-    gained = "" if gain is None else f", {gain:.3g} times the {rival} ordinary pulse"
+    baseline = "best" if gain and summary["ordinary"]["within_limits"] else "nearest"
+    gained = "" if gain is None else f", {gain:.3g} times the {baseline} ordinary pulse"
     loss = (
         f"survival {summary['survival']:.3f}" if ionization is None else f"{ionization:.1%} ionized"
     )

@@ -95,9 +95,13 @@ def spectrum_figure(results: Sequence[Result], fourier: bool = False) -> Figure:
             and not fourier
             and (ordinary := result.stages["optimize"].groups.get("ordinary"))
         ):
-            rival = {"color": VERMILION, "label": "best ordinary pulse", "zorder": 1}
-            draw_region(emission, order, np.abs(ordinary["emission"]), (0, last), lw=0.7, **rival)
-            draw_region(zoom, order, np.abs(ordinary["emission"]), target_region(results), **rival)
+            baseline = {"color": VERMILION, "label": "best ordinary pulse", "zorder": 1}
+            draw_region(
+                emission, order, np.abs(ordinary["emission"]), (0, last), lw=0.7, **baseline
+            )
+            draw_region(
+                zoom, order, np.abs(ordinary["emission"]), target_region(results), **baseline
+            )
         for axes in (emission, zoom):
             mark_target(axes, spectra, style["color"] if len(results) > 1 else PINK, index == 0)
         field.plot(order[order <= last], amplitude[order <= last], **style)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.atoms.atom import Model
+from hhgopt.atoms.atom import Atom
 from hhgopt.config.text import PathName
 from hhgopt.medium.thin_jet import Rings, settled_rings
 from hhgopt.results.result import Result, as_result
@@ -65,7 +65,7 @@ def focus(result: Result | PathName) -> Focus:
         plain = problem.shaping.ordinary.control.pulse(ordinary["variables"])
         (own, change), (other, other_change) = (
             settled_rings(
-                partial(_emitted, _model_for(problem, pulse, workers), pulse, workers),
+                partial(_emitted, _atom_for(problem, pulse, workers), pulse, workers),
                 problem.value,
             )
             for pulse in (stored_pulse(stage), plain)
@@ -79,21 +79,21 @@ def focus(result: Result | PathName) -> Focus:
     return Focus(gains[0], gains[1], gains[2], change, *profiles, order, _ANGLES, *far_fields)
 
 
-def _model_for(problem: Problem, pulse: Pulse, workers: Workers) -> Model:
+def _atom_for(problem: Problem, pulse: Pulse, workers: Workers) -> Atom:
     """In single precision, unless this emission is so weak that the round-off shows."""
-    models = (problem.model, problem.model.hurried())
-    exact, hurried = map(problem.value, workers.map(_signal, [(each, pulse) for each in models]))
-    return models[1] if abs(hurried - exact) < _ROUND_OFF * abs(exact) else models[0]
+    atoms = (problem.atom, problem.atom.in_single_precision())
+    exact, single = map(problem.value, workers.map(_signal, [(each, pulse) for each in atoms]))
+    return atoms[1] if abs(single - exact) < _ROUND_OFF * abs(exact) else atoms[0]
 
 
-def _emitted(model: Model, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
+def _emitted(atom: Atom, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
     _log.info("propagating %d rings", scales.size)
-    return np.array(workers.map(_signal, [(model, pulse.scaled(s)) for s in scales]))
+    return np.array(workers.map(_signal, [(atom, pulse.scaled(s)) for s in scales]))
 
 
-def _signal(model: Model, pulse: Pulse) -> Vector:
+def _signal(atom: Atom, pulse: Pulse) -> Vector:
     """A task."""
-    return evolve(model, pulse).expectation
+    return evolve(atom, pulse).expectation
 
 
 def _far_fields(problem: Problem, jets: Sequence[Rings]) -> list[Matrix]:

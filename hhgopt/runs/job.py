@@ -28,7 +28,7 @@ class Job:
     inputs: dict[str, InputFile]
     guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
     simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
-    making: Group = field(default_factory=Group)  # what is known of how that pulse was made
+    provenance: Group = field(default_factory=Group)  # what is known of how that pulse was made
 
 
 def plan_run(config: Config, threads: int) -> Job:
@@ -39,7 +39,7 @@ def plan_run(config: Config, threads: int) -> Job:
         _log.warning("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
-    problem.shaping.refuse_misfits()
+    problem.shaping.check_settings()
     job = Job(problem, inputs, guess=problem.shaping.guess(inputs))
     _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
     return job
@@ -54,19 +54,19 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
         problem = make_problem(config, inputs, given_field)
         _check_laser(problem, inputs)
         _check(problem, gradients=0)
-        problem.shaping.refuse_misfits()
+        problem.shaping.check_settings()
         return problem, *problem.shaping.given(inputs)
 
-    problem, pulse, making = planned(0.0)
+    problem, pulse, provenance = planned(0.0)
     samples = pulse.values(problem.time)
     # A model that chooses its own grid may choose another, now that the pulse is known.
     if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
-        problem, pulse, making = planned(np.abs(samples).max())
+        problem, pulse, provenance = planned(np.abs(samples).max())
         samples = pulse.values(problem.time)
     if peak := float(np.abs(samples).max()):
         frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
         _advise(problem, Wave(peak, frequency))
-    return Job(problem, inputs, simulated=pulse, making=making)
+    return Job(problem, inputs, simulated=pulse, provenance=provenance)
 
 
 def _check(problem: Problem, gradients: int) -> None:
@@ -84,5 +84,5 @@ def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
 def _advise(problem: Problem, wave: Wave) -> None:
     if "grid.radius" in (grid := grid_summary(problem.config)):
         _log.info("the grid: %s", ", ".join(f"{key} = {value:g}" for key, value in grid.items()))
-    for advice in problem.model.advice(wave):
+    for advice in problem.atom.advice(wave):
         _log.warning("%s", advice)

@@ -10,17 +10,17 @@ from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.objectives.functional import Functional
-from hhgopt.optimize.landscape import Prices
+from hhgopt.optimize.landscape import AugmentedLagrangian
 from hhgopt.runs.ascents.tasks import make_functional
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers
 from hhgopt.runs.job import plan_run
-from hhgopt.runs.reuse import inherit
+from hhgopt.runs.reuse import reuse_stages
 from hhgopt.runs.running import as_config
 from hhgopt.runs.stages.runner import Stages
 
 # An excess of some 10 % over a hard limit costs the whole yield.
-_WALL = Prices(stake=10.0, relative=True)
+_BARRIER = AugmentedLagrangian(scale=10.0, relative=True)
 
 
 class Objective:
@@ -41,9 +41,9 @@ class Objective:
         return self._start.copy()
 
     def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
-        """J, less a steep wall where the pulse passes a limit, and the gradient of that."""
+        """J, less a steep barrier where the pulse passes a limit, and the gradient of that."""
         with one_blas_thread():
-            point = self._functional.evaluate(self._x(variables), _WALL)
+            point = self._functional.evaluate(self._x(variables), _BARRIER)
         return point.value, point.gradient @ self._directions
 
     def pulse(self, variables: ArrayLike) -> tuple[Vector, Vector]:
@@ -65,9 +65,9 @@ def objective(config: Config | PathName) -> Objective:
     """The function that `run` would maximize for this config."""
     with one_blas_thread():
         job = plan_run(as_config(config), threads=1)
-    with open_workers() as team:
-        stages = Stages(job, inherit(job, None, overwrite=False), team, ignore)
+    with open_workers() as pool:
+        stages = Stages(job, reuse_stages(job, None, overwrite=False), pool, ignore)
         stages.run(("absorber", "ground_state"))
         if (guess := job.guess) is None:
             guess = stages.problem.control.admitted(stages.starts(stages.ordinary())[0])
-        return Objective(replace(make_functional(stages.problem), walled=True), guess)
+        return Objective(replace(make_functional(stages.problem), with_barrier=True), guess)

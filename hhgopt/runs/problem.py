@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.atoms.atom import Demand, Model, Wave
-from hhgopt.atoms.one_d.atom import LineModel
-from hhgopt.atoms.three_d.atom import SphereModel
+from hhgopt.atoms.atom import Atom, GridRequirements, Wave
+from hhgopt.atoms.one_d.atom import Atom1D
+from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.config.loader import FILE_KEYS, flatten
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
@@ -40,13 +40,13 @@ class Problem:
 
     config: Config
     source: Source
-    model: Model
+    atom: Atom
     target: Target
     shaping: Shaping
 
     @property
     def time(self) -> TimeGrid:
-        return self.model.time
+        return self.atom.time
 
     @property
     def control(self) -> SearchableControl:
@@ -63,7 +63,7 @@ class Problem:
         return [Deviation(1 + error, phase) for error, phase in product(amplitudes, phases)]
 
     def restored(self, stages: Mapping[str, Group]) -> Self:
-        return replace(self, model=self.model.restored(stages["absorber"], stages["ground_state"]))
+        return replace(self, atom=self.atom.restored(stages["absorber"], stages["ground_state"]))
 
     def value(self, expectation: Vector) -> float:
         """What the target maximizes."""
@@ -89,16 +89,18 @@ def make_problem(
     kind = MaskShaping if config.shaper else FreeShaping
     if config.shaper:
         config = config.with_defaults({"limits.ionization": _SHAPERS_IONIZATION})
-    model: Model
+    atom: Atom
     if config.atom.dimensions == 3:
         ionization = config.limits.ionization or 1 - config.min_survival
-        demand = Demand(Wave(kind.strongest_field(config), source.lowest), ionization, given_field)
-        model = SphereModel.of(config, inputs, highest_frequency(bands), demand)
+        requirements = GridRequirements(
+            Wave(kind.strongest_field(config), source.lowest), ionization, given_field
+        )
+        atom = Atom3D.of(config, inputs, highest_frequency(bands), requirements)
     else:
-        model = LineModel.of(config, inputs, highest_frequency(bands))
-    shaping = kind(model.config, source, model.time)
+        atom = Atom1D.of(config, inputs, highest_frequency(bands))
+    shaping = kind(atom.config, source, atom.time)
     if isinstance(shaping, MaskShaping) and "shaper.file" in inputs:
         shaping = replace(shaping, calibration=read_calibration(inputs["shaper.file"]))
     is_burst = config.target.quantity == "burst"
     target = Burst(bands, 2 * np.pi / source.fundamental) if is_burst else FilteredYield(bands)
-    return Problem(model.config, source, model, target, shaping)
+    return Problem(atom.config, source, atom, target, shaping)

@@ -28,7 +28,7 @@ def check_bands(problem: Problem) -> int:
     top = highest_frequency(problem.target.filter)
     steps = {"time.step": time.step}
     if config.search.starts > 1:
-        steps["search.step"] = problem.model.draft_time.step
+        steps["search.step"] = problem.atom.coarse_time.step
     band = time.omega[problem.source.filter(time.omega) >= FILTER_FLOOR]
     for name, step in steps.items():
         if max(band.max(initial=0), problem.source.main.centre) >= 0.9 * np.pi / step:
@@ -42,7 +42,7 @@ def check_bands(problem: Problem) -> int:
                 f"{key} reaches ω = {top:.4g}, above {np.pi / step:.4g}, the highest frequency "
                 f"for {name} = {step:g}"
             )
-    problem.model.refuse_misfits(key)
+    problem.atom.check_settings(key)
     extent = 2 * main_band(problem.target.filter).reach
     if config.target.quantity == "burst" and extent < problem.source.fundamental:
         raise InputError(
@@ -69,7 +69,7 @@ def check_bands(problem: Problem) -> int:
 def check_memory(problem: Problem, frequencies: int, gradients: int) -> None:
     """`gradients` is the number under way at once in this process."""
     config, steps = problem.config, problem.time.whole.steps
-    footprint, budget, stored = problem.model.footprint, config.propagator.memory, 0
+    footprint, budget, stored = problem.atom.footprint, config.propagator.memory, 0
     if gradients:
         segment_length(steps, footprint.stored_step, footprint.stored_start, budget)
         stored = int(min(budget, steps * footprint.stored_step))

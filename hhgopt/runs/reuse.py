@@ -14,7 +14,7 @@ from hhgopt.runs.job import Job
 _log = logging.getLogger(__name__)
 
 
-def inherit(job: Job, path: Path | None, overwrite: bool) -> Result:
+def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> Result:
     """A result for this job, with whatever still holds of the file at `path`."""
     config = job.problem.config
     result = Result(config, job.inputs, {}, path)

@@ -16,7 +16,7 @@ from hhgopt.results.result import STAGES, Result
 from hhgopt.runs.execution.progress import Listener, ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers, worker_count
 from hhgopt.runs.job import Job, plan_run, plan_simulation
-from hhgopt.runs.reuse import inherit
+from hhgopt.runs.reuse import reuse_stages
 from hhgopt.runs.stages.runner import Stages
 
 _log = logging.getLogger(__name__)
@@ -41,8 +41,8 @@ def run(
         raise InputError(f"--until = {until!r} must be one of {', '.join(STAGES)}")
     with one_blas_thread():
         job = plan_run(as_config(config), worker_count(workers, scheduler))
-    with claim(job, output, overwrite) as result, open_workers(workers, scheduler) as team:
-        return Stages(job, result, team, progress).run(STAGES[: STAGES.index(last) + 1])
+    with open_result(job, output, overwrite) as result, open_workers(workers, scheduler) as pool:
+        return Stages(job, result, pool, progress).run(STAGES[: STAGES.index(last) + 1])
 
 
 def simulate(
@@ -59,21 +59,21 @@ def simulate(
         job = plan_simulation(
             config, None if pulse is None else read_input(os.fspath(pulse), "pulse")
         )
-    with claim(job, output, overwrite) as result, open_workers() as team:
-        Stages(job, result, team, progress).run([name for name in STAGES if name != "validate"])
+    with open_result(job, output, overwrite) as result, open_workers() as pool:
+        Stages(job, result, pool, progress).run([name for name in STAGES if name != "validate"])
     if (survival := result.summary["survival"]) < config.min_survival:
         _log.warning("the survival, %.4f, is under penalty.ionization.min_survival", survival)
     return result
 
 
 @contextmanager
-def claim(job: Job, output: PathName | None, overwrite: bool) -> Iterator[Result]:
+def open_result(job: Job, output: PathName | None, overwrite: bool) -> Iterator[Result]:
     """The job's result so far, with its file locked."""
     if output is None:
-        yield inherit(job, None, overwrite)
+        yield reuse_stages(job, None, overwrite)
         return
     with exclusive(Path(output)):
-        yield inherit(job, Path(output), overwrite)
+        yield reuse_stages(job, Path(output), overwrite)
 
 
 def as_config(config: Config | PathName) -> Config:

@@ -22,7 +22,7 @@ from hhgopt.results.summary import summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.job import plan_run
-from hhgopt.runs.running import claim
+from hhgopt.runs.running import open_result
 from hhgopt.runs.stages.runner import Stages
 
 _CLUSTER_DRIVERS = 64
@@ -67,16 +67,16 @@ def sweep(
     check_writable(points[0].path)
 
     threads = worker_count(workers, scheduler)
-    # The drivers only hand out tasks and write files; the team does the computing.
+    # The drivers only hand out tasks and write files; the pool does the computing.
     with (
-        open_workers(workers, scheduler) as team,
-        ThreadPoolExecutor(threads if team.local else _CLUSTER_DRIVERS) as drivers,
+        open_workers(workers, scheduler) as pool,
+        ThreadPoolExecutor(threads if pool.local else _CLUSTER_DRIVERS) as drivers,
     ):
         try:
-            started = [drivers.submit(p.run, team, threads, overwrite, progress) for p in points]
+            started = [drivers.submit(p.run, pool, threads, overwrite, progress) for p in points]
             return [future.result() for future in started]
         finally:
-            team.cancelled.set()
+            pool.cancelled.set()
             drivers.shutdown(cancel_futures=True)
 
 
@@ -87,7 +87,7 @@ class _Point:
     config: Config | InputError
 
     def run(
-        self, team: Workers, threads: int, overwrite: bool, listener: Listener
+        self, pool: Workers, threads: int, overwrite: bool, listener: Listener
     ) -> dict[str, Any]:
         def tell(progress: Progress) -> None:
             listener(replace(progress, point=self.path.stem))
@@ -96,8 +96,8 @@ class _Point:
             if isinstance(self.config, InputError):
                 raise self.config
             job = plan_run(self.config, threads)
-            with claim(job, self.path, overwrite) as result:
-                summary = Stages(job, result, team, tell).run(STAGES).summary
+            with open_result(job, self.path, overwrite) as result:
+                summary = Stages(job, result, pool, tell).run(STAGES).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {"file": None, **summarize({}), "grid": None, "problems": [str(error)]}

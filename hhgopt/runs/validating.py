@@ -32,7 +32,7 @@ def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> 
     """The result with these checks made afresh, and no others. Its file is not changed."""
     result = as_result(result)
     stage, problem = result.pulse_stage(), problem_of(result)
-    known = problem.model.checks
+    known = problem.atom.checks
     checks = list(known if checks is None else checks)
     if unknown := [check for check in checks if check not in known]:
         raise InputError(

@@ -43,7 +43,7 @@ def start(problem, seed=0):
 )
 def test_gradient_against_finite_differences(make, changes):
     problem = make(changes)
-    parts = (problem.control, problem.model.propagator(), problem.target)
+    parts = (problem.control, problem.atom.propagator(), problem.target)
     x, step = start(problem), 1e-5 * start(problem, 1)
     above, below = (observe(*parts, x + sign * step, Deviation()) for sign in (1, -1))
     for name in ("value", "survival", "ionization"):
@@ -54,7 +54,7 @@ def test_gradient_against_finite_differences(make, changes):
 def test_the_draft_is_close_and_has_its_own_gradient(make):
     problem = make()
     x, step = start(problem), 2e-3 * start(problem, 1)
-    exact, rough = (make_functional(problem, draft) for draft in (False, True))
+    exact, rough = (make_functional(problem, coarse) for coarse in (False, True))
     for name in ("J_max", "ionization"):
         assert rough.evaluate(x).terms[name] == pytest.approx(
             exact.evaluate(x).terms[name], rel=0.05
@@ -65,10 +65,10 @@ def test_the_draft_is_close_and_has_its_own_gradient(make):
 
 def test_order_of_convergence(make):
     problem = make({"time.step": 0.25})
-    model, pulse, signals = problem.model, problem.control.pulse(start(problem)), []
+    atom, pulse, signals = problem.atom, problem.control.pulse(start(problem)), []
     for _ in range(3):
-        signals.append(model.propagator().evolve(pulse).expectation)
-        model = model.checked_by("finer_step")
+        signals.append(atom.propagator().evolve(pulse).expectation)
+        atom = atom.checked_by("finer_step")
     coarse, fine = (np.sqrt(np.mean((a - b[::2]) ** 2)) for a, b in pairwise(signals))
     assert fine > 1e-11
     assert np.log2(coarse / fine) > make.order - 0.4
@@ -76,7 +76,7 @@ def test_order_of_convergence(make):
 
 def test_a_small_memory_budget_changes_nothing(make):
     whole, cut = make(), make({"propagator.memory": "2 MB" if make.order == 2 else "0.5 MB"})
-    assert cut.model.footprint.stored_step * cut.time.steps > 3 * cut.config.propagator.memory
+    assert cut.atom.footprint.stored_step * cut.time.steps > 3 * cut.config.propagator.memory
     first, second = (make_functional(problem).evaluate(start(whole)) for problem in (whole, cut))
     assert first.value == second.value
     assert np.array_equal(first.gradient, second.gradient)
@@ -86,7 +86,7 @@ def test_each_check_computes_another_way(make):
     problem = make()
     pulse = problem.control.pulse(0.7 * start(problem))
     own = measure(problem, pulse)["J_max"]
-    for check in problem.model.checks:
-        other = measure(replace(problem, model=problem.model.checked_by(check)), pulse)["J_max"]
+    for check in problem.atom.checks:
+        other = measure(replace(problem, atom=problem.atom.checked_by(check)), pulse)["J_max"]
         assert 1e-10 < abs(other / own - 1) < 0.05, check
-        assert " = " in problem.model.remedy(check)
+        assert " = " in problem.atom.remedy(check)

@@ -5,7 +5,7 @@ from scipy.linalg import circulant, eigvalsh
 from hhgopt.atoms.one_d.absorber import Absorber, design_absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state, softening_for
-from hhgopt.atoms.one_d.potentials import SoftCoulomb, TabulatedAtom, taper_loss
+from hhgopt.atoms.one_d.potentials import SoftCoulomb, TabulatedPotential, taper_loss
 from hhgopt.atoms.one_d.scattering import Scattering
 from hhgopt.atoms.one_d.system import tapered_potential
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
@@ -60,7 +60,7 @@ def test_softening_gives_each_element_its_ionization_potential(element, converge
 @pytest.mark.parametrize("derivative", [0, 1, 2])
 def test_a_table_of_a_coulomb_potential_goes_on_as_one(derivative):
     exact, x = SoftCoulomb(1.0), np.linspace(-40, 40, 1601)
-    table = TabulatedAtom(x, exact.potential(x))
+    table = TabulatedPotential(x, exact.potential(x))
     everywhere = PAPER_GRID.x + 0.01
     assert table.potential(everywhere, derivative) == pytest.approx(
         exact.potential(everywhere, derivative), abs=2e-5

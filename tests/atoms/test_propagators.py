@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from support import Formula, small_system
 
 from hhgopt.atoms.one_d.grid import Grid
-from hhgopt.atoms.one_d.propagators.coarse import draft_splitting
+from hhgopt.atoms.one_d.propagators.coarse import coarse_splitting
 from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
 from hhgopt.atoms.one_d.system import Observable, System
@@ -176,7 +176,7 @@ def test_the_draft_is_far_better_than_strangs_scheme_at_the_same_cost():
     strang = Splitting(system, time, (np.array([0.25, 0.5, 0.25]), np.array([0.5, 0.5])), 1e9)
     errors = [
         abs(p.evolve(PULSE).survival[-1] - exact)
-        for p in (draft_splitting(system, time, 1e9, np.float32), strang)
+        for p in (coarse_splitting(system, time, 1e9, np.float32), strang)
     ]
     assert errors[0] < 3e-4
     assert errors[0] < errors[1] / 5
@@ -187,7 +187,7 @@ def test_single_precision_follows_double(observable):
     system, time = small_system(observable), TimeGrid(120.0, 150, 40)
     found = []
     for precision in (np.float32, np.float64):
-        evolution, pullback = draft_splitting(system, time, 1e9, precision).linearize(PULSE)
+        evolution, pullback = coarse_splitting(system, time, 1e9, precision).linearize(PULSE)
         found.append((evolution.expectation, evolution.survival, pullback(DRIVE, 0.5, 0.3)))
     for single, double in zip(*found, strict=True):
         assert 1e-9 < np.abs(single - double).max() / np.abs(double).max() < 2e-4

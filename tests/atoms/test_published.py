@@ -84,7 +84,7 @@ def test_reference_pulses(guess, name, expected):
     # Any field with the published pulse's fluence, or with its peak, has the same reference.
     level = 0.08847 if name == "same_peak" else np.sqrt(0.992170 / 1000)
     spectrum = reference_spectra(space, 0.06, np.full(time.t.size, level))[name]
-    evolution = problem.model.propagator().evolve(space.series(spectrum))
+    evolution = problem.atom.propagator().evolve(space.series(spectrum))
     found = (
         problem.j_max(evolution.expectation),
         evolution.survival[-1],

@@ -11,7 +11,7 @@ import hhgopt
 from benchmarks import reference_3d
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.units import HARTREE_IN_EV
-from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.runs.ascents import tasks
 
 LEVELS = {
     "H": {"1s": -0.5, "2s": -0.125, "2p": -0.125, "3d": -1 / 18},
@@ -51,7 +51,7 @@ def test_levels_on_the_coarsest_chosen_grid(name):
 @pytest.mark.parametrize(("changes", "error"), [({}, 0.02), (FINE, 0.003)], ids=["chosen", "fine"])
 @pytest.mark.parametrize("element", ["H", "Ar"])
 def test_the_yields_of_another_program(element, changes, error):
-    model = problem_for(None, reference_3d.settings(element) | changes).model
+    model = problem_for(None, reference_3d.settings(element) | changes).atom
     evolution = model.propagator().evolve(Formula(reference_3d.field))
     found = reference_3d.band_yields(model.time.t, evolution.expectation)
     assert found == pytest.approx(reference_3d.YIELDS[element], rel=error)
@@ -60,7 +60,7 @@ def test_the_yields_of_another_program(element, changes, error):
 
 def test_the_force_of_another_program(published):
     t, _, force = np.loadtxt(published / "hydrogen_3d.csv", delimiter=",", skiprows=1).T
-    model = problem_for(None, reference_3d.settings("H")).model
+    model = problem_for(None, reference_3d.settings("H")).atom
     found = model.propagator().evolve(Formula(reference_3d.field)).expectation
     assert found == pytest.approx(np.interp(model.time.t, t, force), abs=0.03 * force.max())
 
@@ -68,7 +68,7 @@ def test_the_force_of_another_program(published):
 def in_a_static_field(field, observable="acceleration"):
     changes = {"time.duration": 400, "target.observable": observable, "grid.radius": 70}
     changes |= {"absorber.width": 30, "grid.spacing": 0.4, "time.step": 0.05}
-    model = problem_for(None, TINY_3D | changes | {"grid.max_angular_momentum": 31}).model
+    model = problem_for(None, TINY_3D | changes | {"grid.max_angular_momentum": 31}).atom
     ramp = Formula(lambda t: field * (1 + np.tanh((t - 110) / 22)) / 2)
     return model.time.t, model.propagator().evolve(ramp)
 
@@ -90,7 +90,7 @@ def test_hydrogens_static_ionization_rates(field, rate):
 def test_argons_cooper_minimum_and_cutoff(name, low, high):
     omega, field = 0.057, 0.085
     changes = {"time.duration": 4 * np.pi * 2 / omega, "source.frequency": omega}
-    model = problem_for(None, atom(name) | changes | {"target.harmonic": 35}).model
+    model = problem_for(None, atom(name) | changes | {"target.harmonic": 35}).atom
     orders = np.arange(17, 64, 2)
     yields = 0
     # Several intensities, since the trajectories of any one interfere.
@@ -179,7 +179,7 @@ def test_a_failed_check_names_its_setting():
 
 
 def test_a_3d_search_resumes_exactly(tmp_path, monkeypatch):
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)
     changes = {"search.starts": 3, "robustness.amplitude": 0.02, "robustness.amplitude_samples": 2}
     config = hhgopt.load_config(None, TINY_3D | changes | {"optimizer.max_iterations": 3})
 

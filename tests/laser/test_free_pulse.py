@@ -139,9 +139,9 @@ def test_gradient_of_each_term(ionizing, semi_global, observable):
     [
         {"ensemble": [Deviation(0.97, -0.3), Deviation(1.02, 0.2)]},
         {"penalty_scale": 0.1},
-        {"walled": True, "ensemble": [Deviation(1.2)]},
+        {"with_barrier": True, "ensemble": [Deviation(1.2)]},
     ],
-    ids=["ensemble", "preparation", "wall"],
+    ids=["ensemble", "preparation", "barrier"],
 )
 def test_gradient_of_each_variant(ionizing, options):
     objective, direction = make_objective(**options), random_spectrum(6)
@@ -157,14 +157,14 @@ def test_an_ensemble_gives_the_mean_yield_and_the_least_survival(ionizing):
 
 
 def test_the_wall_pulls_back_from_below_the_cliff_and_spares_good_pulses(ionizing):
-    plain, walled = make_objective(), make_objective(walled=True)
+    plain, with_barrier = make_objective(), make_objective(with_barrier=True)
     ascent = Ascent(1.3 * ionizing)
-    assert walled.evaluate(ascent.start).terms["survival"] < 0.8
+    assert with_barrier.evaluate(ascent.start).terms["survival"] < 0.8
     while not ascent.stop:
-        ascent = iterate(walled, ascent, AscentRules(max_iterations=30))
+        ascent = iterate(with_barrier, ascent, AscentRules(max_iterations=30))
     assert ascent.here.feasible
-    assert walled.evaluate(0.9 * ionizing).value == plain.evaluate(0.9 * ionizing).value
-    assert plain.evaluate(walled.admit(1.6 * ionizing)[0]).terms["survival"] > 0.91
+    assert with_barrier.evaluate(0.9 * ionizing).value == plain.evaluate(0.9 * ionizing).value
+    assert plain.evaluate(with_barrier.admit(1.6 * ionizing)[0]).terms["survival"] > 0.91
 
 
 def test_longest_step_ends_at_the_field_cap():

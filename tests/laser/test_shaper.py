@@ -61,7 +61,7 @@ def test_the_masks_gradient(tiny_config, model, kind):
     random = np.random.default_rng(3)
     x = problem.control.scaled(problem.control.fresh(random), 0.8)
     step, error = random.normal(0, 1e-5, x.size), Deviation(1.02, 0.3)
-    parts = (problem.control, problem.model.propagator(), problem.target)
+    parts = (problem.control, problem.atom.propagator(), problem.target)
     above, below = (observe(*parts, x + sign * step, error) for sign in (1, -1))
     weights = {
         "value": 1.0,

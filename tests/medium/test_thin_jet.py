@@ -11,7 +11,7 @@ from support import ROOT, SHAPED, TINY_3D, problem_for
 import hhgopt
 from hhgopt.medium.thin_jet import settled_rings
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.focusing import _model_for
+from hhgopt.runs.focusing import _atom_for
 from hhgopt.signals.time_grid import TimeGrid
 
 TIME = TimeGrid(400.0, 2000)
@@ -86,4 +86,4 @@ def test_rings_are_in_single_precision_only_above_its_round_off(scale, precision
     problem = problem_for(None, TINY_3D | {"target.harmonic": 15})
     pulse = problem.control.pulse(scale * problem.control.fresh(np.random.default_rng(0)))
     with open_workers(1) as workers:
-        assert _model_for(problem, pulse, workers).precision is precision
+        assert _atom_for(problem, pulse, workers).precision is precision

@@ -70,7 +70,7 @@ def test_the_gradient_with_each_control_and_model(tiny_config, model, control):
         *((tiny_config, BURST | control) if model == "1D" else (None, base | BURST | control))
     )
     parts, random = (
-        (problem.control, problem.model.propagator(), problem.target),
+        (problem.control, problem.atom.propagator(), problem.target),
         np.random.default_rng(2),
     )
     x, step = (

@@ -10,9 +10,9 @@ from support import ROOT, problem_for
 
 import hhgopt
 from hhgopt.optimize.ascent import Ascent
-from hhgopt.optimize.landscape import Prices
-from hhgopt.optimize.search import FRESH, Climber
-from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.optimize.landscape import AugmentedLagrangian
+from hhgopt.optimize.search import FRESH, Candidate
+from hhgopt.runs.ascents import tasks
 from hhgopt.runs.ascents.tasks import make_functional
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
@@ -32,14 +32,17 @@ def optimized(config, changes, output=None, **options):
     ],
     ids=["ionization", "peak_field", "ensemble", "tail"],
 )
-@pytest.mark.parametrize("prices", [Prices(1e-3, retreating=True), Prices(5.0, relative=True)])
-def test_the_gradient_of_the_charge(tiny_config, changes, prices):
+@pytest.mark.parametrize(
+    "lagrangian",
+    [AugmentedLagrangian(1e-3, restoring=True), AugmentedLagrangian(5.0, relative=True)],
+)
+def test_the_gradient_of_the_penalty(tiny_config, changes, lagrangian):
     problem = problem_for(tiny_config, changes)
     functional, random = make_functional(problem), np.random.default_rng(0)
     x, step = problem.control.fresh(random), 1e-6 * problem.control.fresh(random)
-    point, above, below = (functional.evaluate(x + k * step, prices) for k in (0, 1, -1))
-    assert point.charge > abs(point.terms["J"])
-    change = below.charge - above.charge if prices.retreating else above.value - below.value
+    point, above, below = (functional.evaluate(x + k * step, lagrangian) for k in (0, 1, -1))
+    assert point.penalty > abs(point.terms["J"])
+    change = below.penalty - above.penalty if lagrangian.restoring else above.value - below.value
     assert point.gradient @ step == pytest.approx(change / 2, rel=1e-4)
 
 
@@ -82,7 +85,7 @@ def test_no_result_exceeds_a_limit(tiny_config, ionization, peak, iterations, mo
 
 
 def test_an_ascent_under_limits_resumes_exactly(tiny_config, tmp_path, monkeypatch):
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)
     changes = BOTH | {"optimizer.max_iterations": 40}
 
     def interrupt(progress):
@@ -118,12 +121,12 @@ def test_when_creeping_under_limits_ends(
     tiny_config, monkeypatch, gain, single_ends, finalist_ends
 ):
     problem = problem_for(tiny_config, {"limits.peak_field": 0.1})
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)  # one iteration
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)  # one iteration
     start = 0.1 * problem.control.fresh(np.random.default_rng(0))
-    begun = climbing.climb(problem, Ascent(start), 1)
-    magnitude = climbing.climb(problem, begun, 1).here.magnitude
+    begun = tasks.climb(problem, Ascent(start), 1)
+    magnitude = tasks.climb(problem, begun, 1).here.magnitude
     history = tuple({"climbed": share * magnitude} for share in np.linspace(1 - gain, 1, 8))
     crept = replace(begun, history=history)
-    finalist = climbing.polish(problem, Climber(1, FRESH, crept), 1).ascent
-    assert (climbing.climb(problem, crept, 1).stop == "converged") == single_ends
+    finalist = tasks.polish(problem, Candidate(1, FRESH, crept), 1).ascent
+    assert (tasks.climb(problem, crept, 1).stop == "converged") == single_ends
     assert (finalist.stop == "converged") == finalist_ends

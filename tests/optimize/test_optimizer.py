@@ -25,7 +25,7 @@ class Function:
     def size(self, x):
         return np.linalg.norm(x)
 
-    def evaluate(self, x, prices=None):
+    def evaluate(self, x, lagrangian=None):
         value = self.value(x)
         return Point(x, value, self.gradient(x), {"f": value}, self.feasible(x))
 
@@ -142,8 +142,8 @@ def run_search(landscape, starts, order, strategy, search=None, proposer=None):
     proposer = proposer or Jumps()
     search = search or Search.begin(np.array([-4.0, -4.0]), proposer, strategy)
     while waiting := search.unfinished(starts):
-        climber = next(explore(landscape, order(waiting), AscentRules()))
-        search = search.noting(climber).taking_in(starts, proposer, strategy)
+        candidate = next(explore(landscape, order(waiting), AscentRules()))
+        search = search.noting(candidate).taking_in(starts, proposer, strategy)
     return search
 
 

@@ -44,7 +44,7 @@ def test_the_reported_pulse_has_the_reported_values(result, tmp_path):
 
 def test_a_scan_finds_no_much_better_one(result):
     problem = problem_of(result)
-    propagator, t = problem.model.propagator(), result.time
+    propagator, t = problem.atom.propagator(), result.time
     best = 0.0
     # At a GDD of 860, a thousandth of the energy lies outside the window.
     for gdd, phase in product(np.linspace(-750, 750, 9), np.arange(10) * np.pi / 10):

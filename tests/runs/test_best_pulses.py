@@ -99,7 +99,7 @@ def test_the_masks_hold_in_a_longer_window_too(name, config, least, window):
             ROOT / f"configs/{config}.toml", {"time.duration": f"{window * stretch} fs"}
         )
         job = plan_simulation(loaded, read_input(str(ROOT / f"results/best/{name}.csv"), "pulse"))
-        evolution = evolve(job.problem.model, job.simulated)
+        evolution = evolve(job.problem.atom, job.simulated)
         measures = job.problem.target.read(job.problem.time, evolution.expectation).measures
         assert measures["value"] == pytest.approx(MASKS[name], rel=2e-3 if stretch == 1 else 0.02)
         assert measures["value"] >= least

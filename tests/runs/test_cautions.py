@@ -26,7 +26,7 @@ def warned(result, words):
 def test_ionization_is_the_loss_after_a_long_wait_up_to_the_rydberg_states(tmp_path):
     pulse = ROOT / "results/best/h17.csv"
     result = simulate(None, {}, pulse)
-    system, state = problem_of(result).model.system, result.stages["optimize"]["final_state"]
+    system, state = problem_of(result).atom.system, result.stages["optimize"]["final_state"]
     # The states that reach into the absorber are the ones that a wait can lose too.
     rydberg = (system.bound_states[:, np.abs(system.grid.x) > 200] ** 2).sum(axis=1) > 1e-4
     doubtful = np.sum(np.abs(system.bound_states[rydberg] @ state) ** 2)

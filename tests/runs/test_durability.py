@@ -23,8 +23,7 @@ from hhgopt.files.writing import exclusive, write_atomically
 from hhgopt.kernels import compilation
 from hhgopt.laser.field_space import FieldSpace
 from hhgopt.objectives.control import Term
-from hhgopt.runs.ascents import driver as optimization
-from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.runs.ascents import driver, tasks
 
 LONG = sets({"search.starts": 5000})
 KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
@@ -32,10 +31,10 @@ KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
 # The program itself, with checkpoints so frequent and writes so slow that kills land in them.
 EAGER = """
 import os, time
-from hhgopt.runs.ascents import tasks as climbing
-from hhgopt.runs.ascents import driver as optimization
-climbing.SLICE_SECONDS = optimization.CHECKPOINT_SECONDS = 0.01
-optimization._CHECKPOINT_SHARE = 0.5
+from hhgopt.runs.ascents import tasks
+from hhgopt.runs.ascents import driver
+tasks.SLICE_SECONDS = driver.CHECKPOINT_SECONDS = 0.01
+driver._CHECKPOINT_SHARE = 0.5
 sync = os.fsync
 os.fsync = lambda file: (time.sleep(0.02), sync(file))
 from hhgopt.cli.app import main
@@ -96,7 +95,7 @@ def test_kills_at_random_moments_lose_nothing(folder):
 
 
 def test_a_single_ascent_resumes_with_its_hessian(folder, finished, monkeypatch):
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)
 
     def interrupt(progress):
         if progress.iteration == 12:
@@ -165,8 +164,8 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(folder, finished):
 
 
 def test_a_number_that_is_not_finite_spares_the_checkpoint(folder, finished, monkeypatch):
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0)
-    monkeypatch.setattr(optimization, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(driver, "CHECKPOINT_SECONDS", 0)
     with monkeypatch.context() as patch:
 
         def spoil(progress):

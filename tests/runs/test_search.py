@@ -15,8 +15,8 @@ from support import ROOT, SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
 from hhgopt.optimize.ascent import Ascent
-from hhgopt.optimize.search import FRESH, Climber
-from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.optimize.search import FRESH, Candidate
+from hhgopt.runs.ascents import tasks
 
 SEARCH = {"search.starts": 12, "search.window": 3, "search.seed": 5}
 
@@ -58,21 +58,23 @@ def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, cha
 
 def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
     problem = problem_for(tiny_config, SHAPED | {"limits.ionization": 0.01})
-    functional, random = climbing.make_functional(problem, draft=True), np.random.default_rng(0)
+    functional, random = tasks.make_functional(problem, coarse=True), np.random.default_rng(0)
     starts = [problem.control.fresh(random) for _ in range(30)]
     unscreened = [functional.observe(functional.admit(start)[0])["value"] for start in starts]
     assert functional.observe(starts[0])["ionization"] > 0.02
 
-    climbers = [climbing.scout(problem, Climber(1, FRESH, Ascent(x)), 1) for x in starts[:3]]
-    for climber in climbers:
-        first = climber.ascent.history[0]
+    candidates = [
+        tasks.coarse_ascent(problem, Candidate(1, FRESH, Ascent(x)), 1) for x in starts[:3]
+    ]
+    for candidate in candidates:
+        first = candidate.ascent.history[0]
         assert first["J_max"] > 1.2 * np.quantile(unscreened, 0.75)
         assert 0.006 < first["ionization"] < 0.012
-        assert first["evaluations"] > problem.control.rivals / 3
+        assert first["evaluations"] > problem.control.screened_starts / 3
 
 
 def test_the_pulse_depends_on_neither_workers_nor_slices(tiny_config, searched, monkeypatch):
-    monkeypatch.setattr(climbing, "SLICE_SECONDS", 0.01)
+    monkeypatch.setattr(tasks, "SLICE_SECONDS", 0.01)
     assert np.array_equal(search(tiny_config, workers=3).field, searched.field)
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.fft import next_fast_len
 
-from hhgopt.atoms.atom import Model, Wave
+from hhgopt.atoms.atom import Atom, Wave
 from hhgopt.atoms.one_d.absorber_choice import momentum_range
 from hhgopt.atoms.one_d.grid import Grid
-from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Atom
+from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Potential
 from hhgopt.atoms.one_d.resolution import estimate_needs
 from hhgopt.config.schema import Config
 from hhgopt.signals.cosine import CosineSeries
@@ -18,12 +18,17 @@ _IDLE_LOSS = 1e-5
 
 
 def grid_advice(
-    config: Config, atom: Atom, grid: Grid, absorber_width: float, strongest: Wave, photon: float
+    config: Config,
+    v0: Potential,
+    grid: Grid,
+    absorber_width: float,
+    strongest: Wave,
+    photon: float,
 ) -> list[str]:
     """`photon` is the highest frequency of the emission that counts."""
     time, field = TimeGrid(config.time.duration, config.time.steps), strongest.field
     needs = estimate_needs(
-        atom, field, strongest.frequency, photon, (math.pi / grid.spacing) ** 2 / 2
+        v0, field, strongest.frequency, photon, (math.pi / grid.spacing) ** 2 / 2
     )
     wave = f"in a field of {field:.3g}"
     spacings = {
@@ -75,19 +80,19 @@ def grid_advice(
     return advice
 
 
-def false_ionization(model: Model) -> list[str]:
+def false_ionization(atom: Atom) -> list[str]:
     """What a long step does to the ground state is measured, since no rule tells it."""
 
-    def lost(model: Model) -> float:
-        return model.propagator().evolve(CosineSeries(model.time.duration, np.zeros(1))).ionization
+    def lost(atom: Atom) -> float:
+        return atom.propagator().evolve(CosineSeries(atom.time.duration, np.zeros(1))).ionization
 
-    if (loss := lost(model)) <= _IDLE_LOSS:
+    if (loss := lost(atom)) <= _IDLE_LOSS:
         return []
-    remedy = f"The box is too small for the atom. {model.remedy('doubled_grid')}"
+    remedy = f"The box is too small for the atom. {atom.remedy('doubled_grid')}"
     for _ in range(3):
-        if lost(model := model.checked_by("finer_step")) <= _IDLE_LOSS:
+        if lost(atom := atom.checked_by("finer_step")) <= _IDLE_LOSS:
             remedy = (
-                f"The step is too long for the atom; set time.step = {model.config.time.step:.3g}"
+                f"The step is too long for the atom; set time.step = {atom.config.time.step:.3g}"
             )
             break
     return [f"{100 * loss:.3g} % of the atoms ionize with no field at all, falsely. {remedy}"]

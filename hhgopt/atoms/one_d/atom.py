@@ -21,7 +21,7 @@ from hhgopt.atoms.one_d.absorber_choice import (
 from hhgopt.atoms.one_d.advice import false_ionization, grid_advice
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import ground_state, softening_for
-from hhgopt.atoms.one_d.potentials import Atom, SoftCoulomb, TabulatedAtom
+from hhgopt.atoms.one_d.potentials import Potential, SoftCoulomb, TabulatedPotential
 from hhgopt.atoms.one_d.system import System, build_system, tapered_potential
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.schema import Config
@@ -35,7 +35,7 @@ from hhgopt.signals.time_grid import TimeGrid
 _log = logging.getLogger(__name__)
 
 _LEAKY = 1e-2
-_SINGLE_DRIFT = 2e-7  # of the norm, in each step of the draft
+_SINGLE_DRIFT = 2e-7  # of the norm, in each coarse step
 _MAP_TIMES = 250
 _MAP_POINTS = 800
 _SNAPSHOT_NUMBERS = 4_000_000
@@ -43,9 +43,9 @@ _OTHER_METHOD = {"splitting": "semi-global", "semi-global": "splitting"}
 
 
 @dataclass(frozen=True)
-class LineModel:
+class Atom1D:
     config: Config
-    atom: Atom
+    potential: Potential
     photon: float  # the highest frequency of the emission that counts
     absorber: Absorber | None = None  # designed if None
     initial_state: Vector | None = None  # found anew if None
@@ -67,7 +67,7 @@ class LineModel:
         return self.config.time.grid()
 
     @cached_property
-    def draft_time(self) -> TimeGrid:
+    def coarse_time(self) -> TimeGrid:
         time = self.time
         # Half of such a step must not turn the fastest wave on the grid by a whole cycle.
         resonance_free = 3.6 * np.pi / (1 + (np.pi / self.grid.spacing) ** 2 / 2)
@@ -86,9 +86,9 @@ class LineModel:
 
     @property
     def symmetric(self) -> bool:
-        return isinstance(self.atom, SoftCoulomb)
+        return isinstance(self.potential, SoftCoulomb)
 
-    def refuse_misfits(self, target: str) -> None:
+    def check_settings(self, target: str) -> None:
         grid = self.grid
         check_absorber(self.config, grid, self._absorber_width)
         if self.photon > (kinetic := (np.pi / grid.spacing) ** 2 / 2):
@@ -99,7 +99,7 @@ class LineModel:
 
     def advice(self, wave: Wave) -> list[str]:
         width = self._absorber_width
-        return grid_advice(self.config, self.atom, self.grid, width, wave, self.photon)
+        return grid_advice(self.config, self.potential, self.grid, width, wave, self.photon)
 
     def self_test(self) -> list[str]:
         return false_ionization(self)
@@ -116,7 +116,7 @@ class LineModel:
         return group
 
     def ground_state_record(self, absorber: Group) -> Group:
-        atom, grid = self.atom, self.grid
+        atom, grid = self.potential, self.grid
         width = Absorber(grid.spacing, absorber["potential"]).width
         potential = tapered_potential(atom, grid, width)
         energy, state = ground_state(grid, potential)
@@ -144,17 +144,21 @@ class LineModel:
     @cached_property
     def system(self) -> System:
         observable = self.config.target.observable
-        return build_system(self.atom, self.grid, self._absorber(), observable, self.initial_state)
+        return build_system(
+            self.potential, self.grid, self._absorber(), observable, self.initial_state
+        )
 
-    def propagator(self, draft: bool = False) -> Propagator:
+    def propagator(self, coarse: bool = False) -> Propagator:
         # Numba is loaded only here, after all input has been checked.
-        from hhgopt.atoms.one_d.propagators.coarse import draft_splitting
+        from hhgopt.atoms.one_d.propagators.coarse import coarse_splitting
         from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
         from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
 
         system, time, settings = self.system, self.time, self.config.propagator
-        if draft:
-            return draft_splitting(system, self.draft_time, settings.memory, self._draft_precision)
+        if coarse:
+            return coarse_splitting(
+                system, self.coarse_time, settings.memory, self._coarse_precision
+            )
         if settings.method == "splitting":
             return Splitting(system, time, scheme_weights(settings.order), settings.memory)
         sizes = (settings.time_points, settings.krylov_size)
@@ -174,7 +178,7 @@ class LineModel:
             varied = varied.changed("grid", half_width=2 * grid.half_width)
         return replace(self, config=varied, absorber=absorber, initial_state=None)
 
-    def hurried(self) -> Self:
+    def in_single_precision(self) -> Self:
         return self  # it is quick as it is
 
     def lengthened(self, steps: int) -> Self:
@@ -212,11 +216,11 @@ class LineModel:
         return {"density": group}
 
     @property
-    def _draft_precision(self) -> type[np.floating]:
+    def _coarse_precision(self) -> type[np.floating]:
         """Single, unless its drift of the norm would pass 1 % of the loss that is allowed."""
         config = self.config
         allowed = min(config.limits.ionization or 1, 1 - config.min_survival, 0.2)
-        return np.float32 if _SINGLE_DRIFT * self.draft_time.steps < allowed / 100 else np.float64
+        return np.float32 if _SINGLE_DRIFT * self.coarse_time.steps < allowed / 100 else np.float64
 
     @property
     def _absorber_width(self) -> float:
@@ -227,10 +231,10 @@ class LineModel:
         return self.absorber or designed_absorber(self.config, width, spacing)
 
 
-def _atom(config: Config, inputs: Mapping[str, InputFile], spacing: float) -> Atom:
+def _atom(config: Config, inputs: Mapping[str, InputFile], spacing: float) -> Potential:
     settings = config.atom
     if settings.file:
-        return TabulatedAtom(*read_potential(inputs["atom.file"]))
+        return TabulatedPotential(*read_potential(inputs["atom.file"]))
     wanted = settings.ionization_potential or IONIZATION_POTENTIALS.get(settings.element or "")
     if wanted is None:
         return SoftCoulomb(settings.softening)

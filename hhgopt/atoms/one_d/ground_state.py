@@ -70,9 +70,9 @@ def softening_for(ionization_potential: float, spacing: float) -> float:
     grid = Grid(points * spacing / 2, points)
 
     def excess(softening: float) -> float:
-        atom = SoftCoulomb(softening)
-        energy = ground_state(grid, atom.potential(grid.x)).energy
-        return atom.threshold - energy - ionization_potential
+        v0 = SoftCoulomb(softening)
+        energy = ground_state(grid, v0(grid.x)).energy
+        return v0.threshold - energy - ionization_potential
 
     # The well is 1/a deep, so a = 1/Ip binds too weakly.
     narrowest, widest = 0.01, 1 / ionization_potential

@@ -12,12 +12,12 @@ from hhgopt.arrays import Vector
 TAPER_MARGIN = 2.5  # from the middle of the taper to the start of the absorber
 
 
-class Atom(Protocol):
+class Potential(Protocol):
     @property
     def threshold(self) -> float:
         """The potential far from the nucleus, where the continuum starts."""
 
-    def potential(self, x: Vector, derivative: int = 0) -> Vector:
+    def __call__(self, x: Vector, derivative: int = 0) -> Vector:
         """V₀ or its first or second derivative."""
 
 
@@ -28,7 +28,7 @@ class SoftCoulomb:
     softening: float
     threshold: float = 1.0
 
-    def potential(self, x: Vector, derivative: int = 0) -> Vector:
+    def __call__(self, x: Vector, derivative: int = 0) -> Vector:
         radius: Vector = np.hypot(x, self.softening)
         if derivative == 0:
             return self.threshold - 1 / radius
@@ -37,7 +37,7 @@ class SoftCoulomb:
         return (self.softening**2 - 2 * x**2) / radius**5
 
 
-class TabulatedAtom:
+class TabulatedPotential:
     """A spline through a table that spans x = 0.
 
     Past either end it goes on as c + q/x with the end's value and slope, so that a Coulomb
@@ -49,7 +49,7 @@ class TabulatedAtom:
         self._ends = x[[0, -1]]
         self.threshold = float(np.min(values[[0, -1]] + self._spline(self._ends, 1) * self._ends))
 
-    def potential(self, x: Vector, derivative: int = 0) -> Vector:
+    def __call__(self, x: Vector, derivative: int = 0) -> Vector:
         result: Vector = self._spline(np.clip(x, *self._ends), derivative)
         for end in self._ends:
             beyond = x / end > 1

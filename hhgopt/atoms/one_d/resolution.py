@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from hhgopt.atoms.one_d.potentials import Atom
+from hhgopt.atoms.one_d.potentials import Potential
 from hhgopt.atoms.strong_field import return_energy
 
 
@@ -23,20 +23,20 @@ class Needs(NamedTuple):
 
 
 def estimate_needs(
-    atom: Atom, field: float, frequency: float, target: float, highest: float
+    v0: Potential, field: float, frequency: float, target: float, highest: float
 ) -> Needs:
     """For a wave of amplitude `field` at `frequency`, emission up to `target`, and a grid whose
     energies end at `highest`."""
     x, step = np.linspace(-100, 100, 4001, retstep=True)
-    potential = atom.potential(x)
+    potential = v0(x)
     lowest = eigvalsh_tridiagonal(
         potential + 1 / step**2,
         np.full(x.size - 1, -0.5 / step**2),
         select="i",
         select_range=(0, 0),
     )[0]
-    binding, depth = max(atom.threshold - lowest, 1e-3), max(atom.threshold - potential.min(), 1e-3)
-    core = max(np.abs(atom.potential(x, 2)).max(), 1e-9) ** (-1 / 3)  # a, for soft Coulomb
+    binding, depth = max(v0.threshold - lowest, 1e-3), max(v0.threshold - potential.min(), 1e-3)
+    core = max(np.abs(v0(x, 2)).max(), 1e-9) ** (-1 / 3)  # a, for soft Coulomb
     momentum = np.sqrt(2 * (return_energy(field, frequency) + depth))
     return Needs(
         spacing_for_atom=0.7 * core,

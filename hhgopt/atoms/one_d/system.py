@@ -9,7 +9,7 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state
-from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Atom, taper_loss, taper_window
+from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Potential, taper_loss, taper_window
 
 ObservableName = Literal["acceleration", "dipole", "velocity"]
 
@@ -35,13 +35,13 @@ class System:
     bound_states: Matrix  # of the atom without field and absorber, as rows
 
 
-def tapered_potential(atom: Atom, grid: Grid, absorber_width: float) -> Vector:
+def tapered_potential(v0: Potential, grid: Grid, absorber_width: float) -> Vector:
     edge = _taper_edge(grid, absorber_width)
-    return atom.potential(grid.x) - taper_loss(lambda x: atom.potential(x, 1), grid.x, edge)
+    return v0(grid.x) - taper_loss(lambda x: v0(x, 1), grid.x, edge)
 
 
 def build_system(
-    atom: Atom,
+    v0: Potential,
     grid: Grid,
     absorber: Absorber,
     observable: ObservableName = "acceleration",
@@ -49,11 +49,11 @@ def build_system(
 ) -> System:
     """The atom in its box. Without an `initial_state`, it starts in its ground state."""
     edge = _taper_edge(grid, absorber.width)
-    potential = tapered_potential(atom, grid, absorber.width)
+    potential = tapered_potential(v0, grid, absorber.width)
     dipole = grid.x - taper_loss(np.ones_like, grid.x, edge)
-    window, slope = taper_window(grid.x, edge), atom.potential(grid.x, 1)
+    window, slope = taper_window(grid.x, edge), v0(grid.x, 1)
     if observable == "acceleration":
-        operator = Observable(-slope, False, -atom.potential(grid.x, 2))
+        operator = Observable(-slope, False, -v0(grid.x, 2))
     elif observable == "dipole":
         operator = Observable(dipole, False, window)
     else:
@@ -63,7 +63,7 @@ def build_system(
     if initial_state is None:
         initial_state = ground_state(grid, potential).state
     absorbing = potential + absorber.on(grid)
-    bound = bound_levels(grid, potential - atom.threshold)
+    bound = bound_levels(grid, potential - v0.threshold)
     return System(grid, absorbing, dipole, slope * window, window, operator, initial_state, bound)
 
 

@@ -9,14 +9,14 @@ from typing import Self
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
-from hhgopt.atoms.atom import Demand, Footprint, Wave
+from hhgopt.atoms.atom import Footprint, GridRequirements, Wave
 from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.density import density_records
 from hhgopt.atoms.three_d.grid_choice import binding_energy, chosen_settings, radial_grid
 from hhgopt.atoms.three_d.partial_waves import WaveSystem, build_waves, radial_absorber
-from hhgopt.atoms.three_d.potentials import CentralAtom
+from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid
-from hhgopt.atoms.three_d.settings import make_atom
+from hhgopt.atoms.three_d.settings import make_potential
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -32,9 +32,9 @@ _LEAST_INNER_RADIUS = 10.0
 
 
 @dataclass(frozen=True)
-class SphereModel:
+class Atom3D:
     config: Config  # with the chosen grid written in
-    atom: CentralAtom
+    potential: CentralPotential
     photon: float  # the highest frequency of the emission that counts
     grid: RadialGrid
     waves: int
@@ -47,12 +47,20 @@ class SphereModel:
 
     @classmethod
     def of(
-        cls, config: Config, inputs: Mapping[str, InputFile], photon: float, demand: Demand
+        cls,
+        config: Config,
+        inputs: Mapping[str, InputFile],
+        photon: float,
+        requirements: GridRequirements,
     ) -> Self:
-        atom = make_atom(config.atom, inputs)
-        binding, frequency = binding_energy(atom), demand.wave.frequency
-        bearable = ionizing_field(binding, atom.angular_momentum, frequency, demand.ionization)
-        wave = Wave(max(demand.given_field, min(demand.wave.field, bearable)), frequency)
+        atom = make_potential(config.atom, inputs)
+        binding, frequency = binding_energy(atom), requirements.wave.frequency
+        bearable = ionizing_field(
+            binding, atom.angular_momentum, frequency, requirements.ionization
+        )
+        wave = Wave(
+            max(requirements.given_field, min(requirements.wave.field, bearable)), frequency
+        )
         width = config.absorber.width if "absorber.width" in config.given() else None
         config = config.with_defaults(chosen_settings(binding, wave, photon, width))
         settings = config.grid
@@ -62,7 +70,7 @@ class SphereModel:
         return cls(config, atom, photon, grid, settings.max_angular_momentum + 1, *timing)
 
     @cached_property
-    def _draft(self) -> Self:
+    def _coarse(self) -> Self:
         """About twenty times cheaper, and good to some 10 %."""
         config, grid, width = self.config, self.grid, self.config.absorber.width
         step = config.search.step or min(3 * config.time.step, max(0.2, config.time.step))
@@ -81,8 +89,8 @@ class SphereModel:
         )
 
     @property
-    def draft_time(self) -> TimeGrid:
-        return self._draft.time
+    def coarse_time(self) -> TimeGrid:
+        return self._coarse.time
 
     @property
     def footprint(self) -> Footprint:
@@ -91,7 +99,7 @@ class SphereModel:
         sizes = f"{keys} ({self.grid.points} × {self.waves} points)"
         return Footprint(state, state, 60 * state + 64 * _SNAPSHOT_NUMBERS, sizes)
 
-    def refuse_misfits(self, target: str) -> None:
+    def check_settings(self, target: str) -> None:
         grid, width = self.grid, self.config.absorber.width
         if grid.radius - width < _LEAST_INNER_RADIUS:
             raise InputError(
@@ -106,8 +114,8 @@ class SphereModel:
 
     def advice(self, wave: Wave) -> list[str]:
         """Of settings that are far from what would be chosen."""
-        binding, config = binding_energy(self.atom), self.config
-        bearable = ionizing_field(binding, self.atom.angular_momentum, wave.frequency, 0.01)
+        binding, config = binding_energy(self.potential), self.config
+        bearable = ionizing_field(binding, self.potential.angular_momentum, wave.frequency, 0.01)
         wave = Wave(min(wave.field, bearable), wave.frequency)
         wanted = chosen_settings(binding, wave, self.photon, config.absorber.width)
         shortfalls = {
@@ -138,10 +146,10 @@ class SphereModel:
     def ground_state_record(self, absorber: Group) -> Group:
         system, r = self.system, self.grid.r
         group = Group({"energy": system.energy, "ionization_potential": -system.energy})
-        group.attrs["orbital"] = self.atom.orbital
+        group.attrs["orbital"] = self.potential.orbital
         group.add("r", r, "bohr")
-        group.add("state", system.initial_state[self.atom.angular_momentum], "1", "r")
-        group.add("potential", -self.atom.charge(r) / r, "hartree", "r")
+        group.add("state", system.initial_state[self.potential.angular_momentum], "1", "r")
+        group.add("potential", -self.potential.charge(r) / r, "hartree", "r")
         waves = np.repeat(np.arange(len(system.levels)), list(map(len, system.levels)))
         group.add("level_energy", np.concatenate(system.levels), "hartree", "level")
         group.add("level_l", waves, "1", "level")
@@ -149,21 +157,21 @@ class SphereModel:
 
     def restored(self, absorber: Group, ground_state: Group) -> Self:
         """The states are quickly found again, and then travel with the model to every worker."""
-        _ = self.system, self._draft.system
+        _ = self.system, self._coarse.system
         return self
 
     @cached_property
     def system(self) -> WaveSystem:
-        return build_waves(self.atom, self.grid, self.waves, self.config.absorber.width)
+        return build_waves(self.potential, self.grid, self.waves, self.config.absorber.width)
 
-    def propagator(self, draft: bool = False) -> Propagator:
+    def propagator(self, coarse: bool = False) -> Propagator:
         # Numba is loaded only here, after all input has been checked.
         from hhgopt.atoms.three_d.derivatives import WavePropagator
 
-        model = self._draft if draft else self
+        atom = self._coarse if coarse else self
         observable, memory = self.config.target.observable, self.config.propagator.memory
         return WavePropagator(
-            model.system, model.time, model.substeps, observable, model.precision, memory
+            atom.system, atom.time, atom.substeps, observable, atom.precision, memory
         )
 
     def checked_by(self, check: str) -> Self:
@@ -182,7 +190,7 @@ class SphereModel:
             )
         return replace(self, waves=self._more_waves)
 
-    def hurried(self) -> Self:
+    def in_single_precision(self) -> Self:
         return replace(self, precision=np.float32)
 
     def lengthened(self, steps: int) -> Self:

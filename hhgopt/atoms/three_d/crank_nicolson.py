@@ -12,7 +12,7 @@ from hhgopt.atoms.three_d import kernel
 from hhgopt.atoms.three_d.partial_waves import WaveSystem
 from hhgopt.kernels.propagator import Signal
 from hhgopt.kernels.simd import WIDE_BYTES
-from hhgopt.kernels.stepping import Carry, SteppingPropagator
+from hhgopt.kernels.stepping import SteppingPropagator, StepState
 from hhgopt.kernels.vectors import Packed, aligned_zeros, stacked
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -95,19 +95,21 @@ class CrankNicolson(SteppingPropagator):
             stacked(1, row[0]),
         )
 
-    def _start(self, state: ComplexArray | Vector) -> Carry:
-        return Carry(self._basis.pack(state)[None], np.zeros(0, np.int64))
+    def _start(self, state: ComplexArray | Vector) -> StepState:
+        return StepState(self._basis.pack(state)[None], np.zeros(0, np.int64))
 
-    def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
-        kernel.advance(carry.vectors[0], self._factors, field, store, observed)
+    def _step_forward(
+        self, state: StepState, field: Matrix, store: Packed, observed: Matrix
+    ) -> None:
+        kernel.step_forward(state.vectors[0], self._factors, field, store, observed)
 
     def _source_samples(self, source: Signal) -> Matrix:
         return source.sample(self.time.whole, np.ones(1))
 
-    def _retreat(
-        self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
+    def _step_backward(
+        self, state: StepState, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
-        kernel.retreat(carry.vectors[0], self._factors, field, source, store, gradient)
+        kernel.step_backward(state.vectors[0], self._factors, field, source, store, gradient)
 
 
 def _inverse_pivots(diagonal: ComplexArray) -> ComplexArray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhgopt.atoms.atom import Wave
 from hhgopt.atoms.strong_field import return_energy
-from hhgopt.atoms.three_d.potentials import CentralAtom
+from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid, radial_levels
 from hhgopt.config import ceilings
 
@@ -20,17 +20,19 @@ _FAST_ELECTRON = 2.2  # 60 eV
 _PERIOD = 110.0  # of the 800 nm laser at which the rules were fitted
 
 
-def radial_grid(atom: CentralAtom, radius: float, spacing: float) -> RadialGrid:
+def radial_grid(potential: CentralPotential, radius: float, spacing: float) -> RadialGrid:
     """Near the nucleus it is fine enough for levels that are right to 3e-4."""
-    charge, fineness = max(1.0, atom.nuclear_charge), spacing / _CORE_SPACING
+    charge, fineness = max(1.0, potential.nuclear_charge), spacing / _CORE_SPACING
     core_spacing = 0.1 / charge * min(1.0, fineness)
     core_points = 16 * charge**0.38 * max(1 / fineness, np.sqrt(fineness))
     return RadialGrid(radius, spacing, core_spacing, core_points)
 
 
-def binding_energy(atom: CentralAtom) -> float:
-    levels = radial_levels(atom, radial_grid(atom, 60.0, _CORE_SPACING), atom.angular_momentum)[0]
-    return float(-levels[atom.nodes]) if atom.nodes < levels.size else 0.5
+def binding_energy(potential: CentralPotential) -> float:
+    levels = radial_levels(
+        potential, radial_grid(potential, 60.0, _CORE_SPACING), potential.angular_momentum
+    )[0]
+    return float(-levels[potential.nodes]) if potential.nodes < levels.size else 0.5
 
 
 def chosen_settings(

@@ -190,7 +190,7 @@ def _summed(total: Buffer, at: Index) -> Pack:
 
 
 @entry_point("the 3D propagator")
-def advance(state: Packed, f: Factors, field: Matrix, store: Packed, observed: Matrix) -> None:
+def step_forward(state: Packed, f: Factors, field: Matrix, store: Packed, observed: Matrix) -> None:
     mode = flush_subnormals()
     for k in range(len(field) + 1):
         if k > 0:
@@ -208,7 +208,7 @@ def advance(state: Packed, f: Factors, field: Matrix, store: Packed, observed: M
 
 
 @entry_point("the 3D propagator's gradient")
-def retreat(
+def step_backward(
     adjoint: Packed, f: Factors, field: Matrix, source: Matrix, store: Packed, gradient: Vector
 ) -> None:
     """The source acts at each t_k. It leaves Im ξ z ψ as it is, since it commutes with z."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.atoms.three_d.potentials import CentralAtom
+from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid, radial_levels, radial_terms
 from hhgopt.errors import InputError
 
@@ -38,22 +38,23 @@ def radial_absorber(r: Vector, radius: float, width: float) -> Vector:
 
 
 def build_waves(
-    atom: CentralAtom, grid: RadialGrid, waves: int, absorber_width: float
+    potential: CentralPotential, grid: RadialGrid, waves: int, absorber_width: float
 ) -> WaveSystem:
-    terms = [radial_terms(atom, grid, wave) for wave in range(waves)]
+    terms = [radial_terms(potential, grid, wave) for wave in range(waves)]
     diagonal, numerov = (np.array(part) for part in zip(*terms, strict=True))
     damping = radial_absorber(grid.r, grid.radius, absorber_width)
 
     levels: list[tuple[Vector, Matrix]] = []
-    while len(levels) < waves and (found := radial_levels(atom, grid, len(levels)))[0].size:
+    while len(levels) < waves and (found := radial_levels(potential, grid, len(levels)))[0].size:
         levels.append(found)
-    own = atom.angular_momentum
-    if own >= len(levels) or atom.nodes >= levels[own][0].size:
+    own = potential.angular_momentum
+    if own >= len(levels) or potential.nodes >= levels[own][0].size:
         raise InputError(
-            f"the potential binds no {atom.orbital} state within grid.radius = {grid.radius:g}; "
-            "check atom.orbital, and the sign and the units of atom.file"
+            f"the potential binds no {potential.orbital} state within "
+            f"grid.radius = {grid.radius:g}; check atom.orbital, and the sign and the units of "
+            "atom.file"
         )
-    energy, state = (part[atom.nodes] for part in levels[own])
+    energy, state = (part[potential.nodes] for part in levels[own])
     initial = np.zeros(diagonal.shape)
     initial[own] = state * np.sign(state[np.argmax(np.abs(state))])
 

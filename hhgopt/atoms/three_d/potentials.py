@@ -12,7 +12,7 @@ _LETTERS = "spdf"
 
 
 @dataclass(frozen=True)
-class CentralAtom:
+class CentralPotential:
     charge: Callable[[Vector], Vector]  # Z(r): the nuclear charge, as the other electrons screen it
     orbital: str
 
@@ -69,13 +69,13 @@ class TabulatedCharge:
 # Xe: the same form, as eTraj.jl gives it. Kr: Garvey, Jackman and Green (1975), with η refitted
 # from their 4.418 so that the 4p level is the measured one.
 ELEMENTS = {
-    "H": CentralAtom(Exponentials(), "1s"),
-    "He": CentralAtom(Exponentials((1.231, 0.662, -1.325, 1.236, -0.231, 0.480)), "1s"),
-    "Ne": CentralAtom(Exponentials((8.069, 2.148, -3.570, 1.986, 0.931, 0.602)), "2p"),
-    "Ar": CentralAtom(Exponentials((16.039, 2.007, -25.543, 4.525, 0.961, 0.443)), "3p"),
-    "Kr": CentralAtom(GreenSellinZachor(35, 1.351, 4.2902), "4p"),
-    "Xe": CentralAtom(
+    "H": CentralPotential(Exponentials(), "1s"),
+    "He": CentralPotential(Exponentials((1.231, 0.662, -1.325, 1.236, -0.231, 0.480)), "1s"),
+    "Ne": CentralPotential(Exponentials((8.069, 2.148, -3.570, 1.986, 0.931, 0.602)), "2p"),
+    "Ar": CentralPotential(Exponentials((16.039, 2.007, -25.543, 4.525, 0.961, 0.443)), "3p"),
+    "Kr": CentralPotential(GreenSellinZachor(35, 1.351, 4.2902), "4p"),
+    "Xe": CentralPotential(
         Exponentials((51.35554, 2.111554, -99.92747, 3.737221, 1.644457, 0.4306465)), "5p"
     ),
 }
-MULLERS_ARGON = CentralAtom(Exponentials((5.4, 1.0, 0.0, 0.0, 11.6, 3.682)), "3p")
+MULLERS_ARGON = CentralPotential(Exponentials((5.4, 1.0, 0.0, 0.0, 11.6, 3.682)), "3p")

@@ -15,7 +15,7 @@ from scipy.linalg import solve_banded
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.bound_states import bound_states
-from hhgopt.atoms.three_d.potentials import CentralAtom
+from hhgopt.atoms.three_d.potentials import CentralPotential
 
 
 @dataclass(frozen=True)
@@ -53,20 +53,22 @@ class RadialGrid:
         return third / self.slope - 1.5 * (second / self.slope) ** 2
 
 
-def radial_terms(atom: CentralAtom, grid: RadialGrid, wave: int) -> tuple[Vector, Vector]:
+def radial_terms(potential: CentralPotential, grid: RadialGrid, wave: int) -> tuple[Vector, Vector]:
     """The diagonals of W and of N, for ℓ = `wave`."""
     r, slope = grid.r, grid.slope
-    potential = wave * (wave + 1) / (2 * r**2) - atom.charge(r) / r
+    effective = wave * (wave + 1) / (2 * r**2) - potential.charge(r) / r
     numerov = np.full(r.size, 10.0)
     # Numerov's rule takes u″(0) for 0. For s and p waves it follows from the cusp instead.
-    z = atom.nuclear_charge * grid.core_spacing
+    z = potential.nuclear_charge * grid.core_spacing
     numerov[0] += {0: 2 * z / (12 - 10 * z), 1: -2 / (10 - 3 * z)}.get(wave, 0)
-    return potential - (grid.schwarzian / 4 + 6) / slope**2, numerov
+    return effective - (grid.schwarzian / 4 + 6) / slope**2, numerov
 
 
-def radial_levels(atom: CentralAtom, grid: RadialGrid, wave: int) -> tuple[Vector, Matrix]:
+def radial_levels(
+    potential: CentralPotential, grid: RadialGrid, wave: int
+) -> tuple[Vector, Matrix]:
     """The bound energies of one ℓ, and the states as rows."""
-    (diagonal, numerov), slope = radial_terms(atom, grid, wave), grid.slope
+    (diagonal, numerov), slope = radial_terms(potential, grid, wave), grid.slope
     bands = np.array([np.ones_like(numerov), numerov, np.ones_like(numerov)])
 
     def apply(states: Matrix) -> Matrix:

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON, CentralAtom, TabulatedCharge
+from hhgopt.atoms.three_d.potentials import (
+    ELEMENTS,
+    MULLERS_ARGON,
+    CentralPotential,
+    TabulatedCharge,
+)
 from hhgopt.config.problem_schema import ORBITALS, AtomSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.model_files import read_radial_potential
 
 
-def make_atom(settings: AtomSettings, inputs: Mapping[str, InputFile]) -> CentralAtom:
+def make_potential(settings: AtomSettings, inputs: Mapping[str, InputFile]) -> CentralPotential:
     if settings.element:
         return MULLERS_ARGON if settings.potential == "muller" else ELEMENTS[settings.element]
     charge = TabulatedCharge(*read_radial_potential(inputs["atom.file"]))
     nucleus, ion = charge(np.array([0, np.inf]))
-    return CentralAtom(charge, settings.orbital or _valence_orbital(round(nucleus - ion) + 1))
+    return CentralPotential(charge, settings.orbital or _valence_orbital(round(nucleus - ion) + 1))
 
 
 def _valence_orbital(electrons: int) -> str:

@@ -80,7 +80,7 @@ class SpectrumControl:
         return noise * (_START_PEAK * self.max_field / self.space.peak(noise))
 
     @property
-    def rivals(self) -> int:
+    def screened_starts(self) -> int:
         return 1
 
     @property

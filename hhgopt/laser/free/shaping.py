@@ -47,7 +47,7 @@ class FreeShaping(Shaping):
             limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
         return self._ordinary(self.make_laser(30 * strongest, self.time), limits)
 
-    def refuse_misfits(self) -> None:
+    def check_settings(self) -> None:
         """Any band that the time grid holds will do."""
 
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector:
@@ -66,7 +66,7 @@ class FreeShaping(Shaping):
     def as_loaded(self, x: Vector, time: TimeGrid) -> None:
         return None
 
-    def cautions(self, pulse: Mapping[str, Any]) -> Iterator[str]:
+    def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         if pulse["against_cap"]:
             yield (
                 f"the ascent ended against optimizer.line_search.max_field = {self.max_field:.4g}, "

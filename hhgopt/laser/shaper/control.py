@@ -108,7 +108,7 @@ class ShaperControl(MaskControl):
         return self._within_window(x, change)
 
     @property
-    def rivals(self) -> int:
+    def screened_starts(self) -> int:
         return 64
 
     @property

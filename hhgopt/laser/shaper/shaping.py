@@ -82,7 +82,7 @@ class MaskShaping(Shaping):
     def ordinary(self) -> Ordinary:
         return self._ordinary(self.laser, self.limits)
 
-    def refuse_misfits(self) -> None:
+    def check_settings(self) -> None:
         if self.laser.indices.size < 4 or self._throughput(self.laser, 1) < 1e-3:
             raise InputError(
                 "the shaper's range (shaper.min_wavelength, shaper.max_wavelength or shaper.file) "
@@ -164,7 +164,7 @@ class MaskShaping(Shaping):
     def as_loaded(self, x: Vector, time: TimeGrid) -> Pulse:
         return self._through(self.pixels(x), time)[0]
 
-    def cautions(self, pulse: Mapping[str, Any]) -> Iterator[str]:
+    def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         if pulse["spill_price"] > _WINDOW_PRICE:
             yield (
                 "the window holds the gain back: the mask would spread the pulse further if it "

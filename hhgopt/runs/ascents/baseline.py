@@ -12,7 +12,7 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.optimize.few_variables import Climb, Probe
-from hhgopt.runs.ascents.baseline_settings import Knobs
+from hhgopt.runs.ascents.baseline_settings import BaselineSettings
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 
@@ -35,31 +35,33 @@ _LAST_RESORT = 30  # evaluations, for a climb that is still outside the limits
 
 def find_ordinary(problem: Problem, workers: Workers) -> tuple[Vector, bool]:
     """The variables of the best within the limits, or else of the nearest; and which it is."""
-    knobs, effort = Knobs(problem), EFFORT
-    _ = knobs.widest  # found once, to travel with the knobs
+    settings, effort = BaselineSettings(problem), EFFORT
+    _ = settings.widest  # found once, to travel with the settings
     nodes = np.linspace(-1, 1, effort.chirps)
-    strongest = np.array(workers.map(Knobs.strongest, [(knobs, node) for node in nodes]))
+    strongest = np.array(
+        workers.map(BaselineSettings.strongest, [(settings, node) for node in nodes])
+    )
 
     # Multiples of 1/g, 1/g² and 1/g³, with g⁴ = g + 1, fill a cube evenly.
     cube = (0.5 + np.outer(np.arange(effort.samples), 1.2207440846 ** -np.arange(1, 4))) % 1
-    batches = [(knobs, cube[at : at + _BATCH], strongest) for at in range(0, len(cube), _BATCH)]
+    batches = [(settings, cube[at : at + _BATCH], strongest) for at in range(0, len(cube), _BATCH)]
     climbs = [each for batch in workers.map(_scan, batches) for each in batch]
     for count, evaluations in effort.rough_rounds:
-        tasks = [(knobs, each, evaluations, True) for each in _chosen(knobs, climbs, count)]
+        tasks = [(settings, each, evaluations, True) for each in _chosen(settings, climbs, count)]
         climbs = workers.map(_climb, tasks)
 
-    rivals = _chosen(knobs, climbs, effort.exact_rounds[0][0])
-    climbs = workers.map(_restart, [(knobs, each.centre.z) for each in rivals])
+    candidates = _chosen(settings, climbs, effort.exact_rounds[0][0])
+    climbs = workers.map(_restart, [(settings, each.centre.z) for each in candidates])
     for count, evaluations in effort.exact_rounds:
-        tasks = [(knobs, each, evaluations, False) for each in _chosen(knobs, climbs, count)]
+        tasks = [(settings, each, evaluations, False) for each in _chosen(settings, climbs, count)]
         climbs = workers.map(_climb, tasks)
     winner = max(climbs, key=lambda each: each.best.rank())
     if winner.best.violation:
-        winner = workers.result(workers.submit(_climb, knobs, winner, _LAST_RESORT, False))
-    return knobs.variables(winner.best.z), not winner.best.violation
+        winner = workers.result(workers.submit(_climb, settings, winner, _LAST_RESORT, False))
+    return settings.variables(winner.best.z), not winner.best.violation
 
 
-def _chosen(knobs: Knobs, climbs: Sequence[Climb], count: int) -> list[Climb]:
+def _chosen(settings: BaselineSettings, climbs: Sequence[Climb], count: int) -> list[Climb]:
     """The most promising on distinct peaks. One is within the limits, or the nearest to them."""
     ordered = sorted(climbs, key=lambda each: -each.centre.promise())
     safest = max(climbs, key=lambda each: each.best.rank())
@@ -67,7 +69,7 @@ def _chosen(knobs: Knobs, climbs: Sequence[Climb], count: int) -> list[Climb]:
         ordered.insert(0, safest)
     kept: list[Climb] = []
     for climb in ordered:
-        if all(knobs.distance(climb.centre.z, each.centre.z) > _APART for each in kept):
+        if all(settings.distance(climb.centre.z, each.centre.z) > _APART for each in kept):
             kept.append(climb)
         if len(kept) == count:
             break
@@ -77,14 +79,14 @@ def _chosen(knobs: Knobs, climbs: Sequence[Climb], count: int) -> list[Climb]:
 # The tasks.
 
 
-def _scan(knobs: Knobs, cube: Matrix, strongest: Vector) -> list[Climb]:
-    places = knobs.spread(cube, strongest)
-    return [Climb((Probe(z, knobs.figures(z)),), _ROUGH_RADIUS) for z in places]
+def _scan(settings: BaselineSettings, cube: Matrix, strongest: Vector) -> list[Climb]:
+    places = settings.spread(cube, strongest)
+    return [Climb((Probe(z, settings.figures(z)),), _ROUGH_RADIUS) for z in places]
 
 
-def _restart(knobs: Knobs, z: Vector) -> Climb:
-    return Climb((Probe(z, knobs.figures(z, draft=False)),), _EXACT_RADIUS)
+def _restart(settings: BaselineSettings, z: Vector) -> Climb:
+    return Climb((Probe(z, settings.figures(z, coarse=False)),), _EXACT_RADIUS)
 
 
-def _climb(knobs: Knobs, climb: Climb, evaluations: int, draft: bool) -> Climb:
-    return climb.further(partial(knobs.figures, draft=draft), evaluations)
+def _climb(settings: BaselineSettings, climb: Climb, evaluations: int, coarse: bool) -> Climb:
+    return climb.further(partial(settings.figures, coarse=coarse), evaluations)

@@ -1,4 +1,4 @@
-"""The three knobs of an ordinary pulse, on scales over which its yield has about one peak."""
+"""The three settings of an ordinary pulse, on scales over which its yield has about one peak."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ _HIGHEST, _DEEPEST = 0.01, 0.4  # the scan's ln of the field, over and under tha
 
 
 @dataclass(frozen=True)
-class Knobs:
+class BaselineSettings:
     """z is the carrier-envelope phase, the GDD, and the logarithm of the field's norm."""
 
     problem: Problem
@@ -41,14 +41,14 @@ class Knobs:
         x, passed = self._opened(z)
         return self.problem.shaping.ordinary.control.scaled(x, passed)
 
-    def figures(self, z: Vector, draft: bool = True) -> Vector:
+    def figures(self, z: Vector, coarse: bool = True) -> Vector:
         """The yield, its gross size, and the excess over each limit; the last is the laser's.
 
         The yield is without laser errors, but the limits must hold with the strongest of them too.
         """
         x, passed = self._opened(z)
         members = [Deviation(), *self._errors]
-        measured = [self._observe(x, passed, member, draft) for member in members]
+        measured = [self._observe(x, passed, member, coarse) for member in members]
         limits = self.problem.shaping.ordinary.limits
         excess = [limit.worst(each[limit.name]) for each in measured for limit in limits]
         own = measured[0]
@@ -62,16 +62,16 @@ class Knobs:
         wanted = 0.7 * self.problem.shaping.strongest_field(self.problem.config)
         z[2] = np.log(wanted / (passed * np.abs(control.signature(x)).max())) / _STRENGTH_UNIT
         for _ in range(7):
-            measures = self._observe(*self._opened(z), max(self.problem.ensemble), draft=True)
-            room = min(limit.room(measures[limit.name]) for limit in limits)
-            z[2] += np.log(np.clip(room, 0.6, 1.3)) / _STRENGTH_UNIT
-            if abs(room - 1) < 3e-3 or (room > 1 and self._opened(z)[1] > 1.3):
+            measures = self._observe(*self._opened(z), max(self.problem.ensemble), coarse=True)
+            scale = min(limit.max_field_scale(measures[limit.name]) for limit in limits)
+            z[2] += np.log(np.clip(scale, 0.6, 1.3)) / _STRENGTH_UNIT
+            if abs(scale - 1) < 3e-3 or (scale > 1 and self._opened(z)[1] > 1.3):
                 break
         return float(z[2])
 
     def spread(self, cube: Matrix, strongest: Vector) -> Matrix:
         """Points of the unit cube as z, mostly near the strengths at evenly spaced GDDs."""
-        period = np.pi * (1 if self.problem.model.symmetric else 2)
+        period = np.pi * (1 if self.problem.atom.symmetric else 2)
         chirps = 2 * cube[:, 1] - 1
         edge = np.interp(chirps, np.linspace(-1, 1, strongest.size), strongest)
         edge += _HIGHEST / _STRENGTH_UNIT
@@ -82,7 +82,7 @@ class Knobs:
         return z
 
     def distance(self, z: Vector, other: Vector) -> float:
-        period = np.pi * (1 if self.problem.model.symmetric else 2) / _PHASE_UNIT
+        period = np.pi * (1 if self.problem.atom.symmetric else 2) / _PHASE_UNIT
         apart = z - other
         apart[0] -= period * round(apart[0] / period)
         return float(np.linalg.norm(apart))
@@ -95,7 +95,7 @@ class Knobs:
         # Even in the logarithm of the duration, once the pulse is stretched severalfold.
         chirp = 2 * np.sinh(np.arcsinh(self.widest / 2) * z[1] / _CHIRP_UNITS)
         x = np.array([_PHASE_UNIT * z[0], chirp, np.pi / 2])
-        field = self.problem.shaping.ordinary.control.pulse(x).values(self.problem.model.draft_time)
+        field = self.problem.shaping.ordinary.control.pulse(x).values(self.problem.atom.coarse_time)
         return x, float(np.exp(_STRENGTH_UNIT * z[2]) / np.linalg.norm(field, STRENGTH_NORM))
 
     @cached_property
@@ -105,8 +105,8 @@ class Knobs:
         return [each for each in ensemble if each.scale == scale and each != Deviation()]
 
     def _observe(
-        self, x: Vector, passed: float, error: Deviation, draft: bool
+        self, x: Vector, passed: float, error: Deviation, coarse: bool
     ) -> dict[str, Measure]:
         problem, deviation = self.problem, error._replace(scale=passed * error.scale)
-        propagator = own_propagator(problem.model, draft)
+        propagator = own_propagator(problem.atom, coarse)
         return observe(problem.shaping.ordinary.control, propagator, problem.target, x, deviation)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hhgopt.optimize.ascent import Ascent, Stop
-from hhgopt.optimize.landscape import Point, Prices
-from hhgopt.optimize.search import Climber, Entry, Search
+from hhgopt.optimize.landscape import AugmentedLagrangian, Point
+from hhgopt.optimize.search import Candidate, Entry, Search
 from hhgopt.records import Group
 
 _COUNTERS = ("iterations", "evaluations", "last_gain", "value_at_reset")
 _LONE = ("preparation", "single", "baseline")
-_PRICES = ("stake", "stiffness", "corrections")
+# Each field of the Lagrangian, and its name in the file.
+_LAGRANGIAN = {"scale": "stake", "stiffness": "stiffness", "corrections": "corrections"}
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Checkpoint:
     preparation: Ascent | None = None
     single: Ascent | None = None  # the paper's procedure; a later search keeps it as a finalist
     search: Search | None = None
-    polished: dict[int, Climber] = field(default_factory=dict)  # by number
+    polished: dict[int, Candidate] = field(default_factory=dict)  # by number
     baseline: Ascent | None = None  # the best ordinary pulse, a finalist if the control can make it
 
 
@@ -35,26 +36,26 @@ def store_checkpoint(checkpoint: Checkpoint) -> Group:
         group.add(
             "log", np.reshape(search.log, (-1, len(Entry._fields))), "mixed", "ascent", "entry"
         )
-        for role, climbers in (
+        for role, candidates in (
             ("elite", search.elites),
             ("pending", search.pending.values()),
             ("polished", checkpoint.polished.values()),
         ):
-            for place, climber in enumerate(climbers):
-                stored = group.groups[f"{role}_{place:04d}"] = _store_ascent(climber.ascent)
+            for place, candidate in enumerate(candidates):
+                stored = group.groups[f"{role}_{place:04d}"] = _store_ascent(candidate.ascent)
                 stored.attrs |= {
-                    "number": climber.number,
-                    "parent": climber.parent,
-                    "hop": climber.hop,
+                    "number": candidate.number,
+                    "parent": candidate.parent,
+                    "hop": candidate.hop,
                 }
     return group
 
 
 def load_checkpoint(group: Group) -> Checkpoint:
-    def climbers(role: str) -> dict[int, Climber]:
+    def candidates(role: str) -> dict[int, Candidate]:
         stored = [inner for name, inner in sorted(group.groups.items()) if name.startswith(role)]
         return {
-            g.attrs["number"]: Climber(
+            g.attrs["number"]: Candidate(
                 g.attrs["number"],
                 g.attrs["parent"],
                 _load_ascent(g),
@@ -66,11 +67,11 @@ def load_checkpoint(group: Group) -> Checkpoint:
     search = None
     if "log" in group.arrays:
         log = tuple(Entry(*row) for row in group["log"].tolist())
-        search = Search(log, tuple(climbers("elite").values()), climbers("pending"))
+        search = Search(log, tuple(candidates("elite").values()), candidates("pending"))
     preparation, single, baseline = (
         _load_ascent(group.groups[name]) if name in group.groups else None for name in _LONE
     )
-    return Checkpoint(preparation, single, search, climbers("polished"), baseline)
+    return Checkpoint(preparation, single, search, candidates("polished"), baseline)
 
 
 def _store_ascent(ascent: Ascent) -> Group:
@@ -78,10 +79,10 @@ def _store_ascent(ascent: Ascent) -> Group:
         {name: getattr(ascent, name) for name in _COUNTERS} | {"stop": str(ascent.stop or "")}
     )
     group.add("start", ascent.start, "a.u.", "frequency")
-    if (prices := ascent.prices).stake:
-        group.attrs |= {name: getattr(prices, name) for name in _PRICES}
-    if prices.multipliers is not None:
-        group.add("multipliers", prices.multipliers, "1", "member", "limit")
+    if (lagrangian := ascent.lagrangian).scale:
+        group.attrs |= {key: getattr(lagrangian, name) for name, key in _LAGRANGIAN.items()}
+    if lagrangian.multipliers is not None:
+        group.add("multipliers", lagrangian.multipliers, "1", "member", "limit")
     if ascent.best:
         _store_point(group.groups.setdefault("best", Group()), ascent.best)
     if point := ascent.point:
@@ -97,7 +98,7 @@ def _store_ascent(ascent: Ascent) -> Group:
 
 def _store_point(group: Group, point: Point) -> None:
     group.attrs |= {"value": point.value, "feasible": int(point.feasible)}
-    group.attrs |= {"charge": point.charge, "magnitude": point.magnitude}
+    group.attrs |= {"charge": point.penalty, "magnitude": point.magnitude}
     group.attrs["terms"] = json.dumps(point.terms)
     group.add("spectrum", point.x, "a.u.", "frequency")
     group.add("gradient", point.gradient, "a.u.", "frequency")
@@ -130,8 +131,9 @@ def _load_ascent(group: Group) -> Ascent:
         group["start"],
         point,
         group.get("inverse_hessian", None),
-        prices=Prices(
-            multipliers=multipliers, **{key: attrs[key] for key in _PRICES if key in attrs}
+        lagrangian=AugmentedLagrangian(
+            multipliers=multipliers,
+            **{name: attrs[key] for name, key in _LAGRANGIAN.items() if key in attrs},
         ),
         best=_load_point(group.groups["best"]) if "best" in group.groups else None,
         history=history,

@@ -10,8 +10,16 @@ from typing import Any, TypeAlias
 from hhgopt.arrays import Vector
 from hhgopt.errors import HhgoptError
 from hhgopt.optimize.ascent import Ascent, Stop
-from hhgopt.optimize.search import FRESH, GUESS, Climber, Search, Strategy, best_value, is_eligible
-from hhgopt.runs.ascents import tasks as climbing
+from hhgopt.optimize.search import (
+    FRESH,
+    GUESS,
+    Candidate,
+    Search,
+    Strategy,
+    best_value,
+    is_eligible,
+)
+from hhgopt.runs.ascents import tasks
 from hhgopt.runs.ascents.checkpoint import Checkpoint
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
@@ -48,11 +56,11 @@ class Optimization:
     def _climb(self) -> None:
         config, start = self.problem.config, self.guess
         if self.baseline is not None:
-            self._alone("baseline", climbing.assess, self.baseline)
+            self._alone("baseline", tasks.assess, self.baseline)
         if config.optimizer.preparation_iterations:
-            start = self._alone("preparation", climbing.prepare, start).here.x
+            start = self._alone("preparation", tasks.prepare, start).here.x
         if config.search.starts == 1:
-            self._alone("single", climbing.climb, start)
+            self._alone("single", tasks.climb, start)
         else:
             self._explore(start)
             self._polish()
@@ -86,17 +94,17 @@ class Optimization:
                 self.checkpoint, search=search.taking_in(starts, control, strategy)
             )
 
-        def accept(climber: Climber) -> None:
+        def accept(candidate: Candidate) -> None:
             before = current()
-            keep(before.noting(climber))
-            if climber.ascent.stop:
-                origin = {GUESS: "guess", FRESH: "fresh"}.get(climber.parent, "hop")
+            keep(before.noting(candidate))
+            if candidate.ascent.stop:
+                origin = {GUESS: "guess", FRESH: "fresh"}.get(candidate.parent, "hop")
                 record = best_value(elite.ascent for elite in before.elites)
-                best = is_eligible(climber.ascent) and climber.ascent.here.value > record
-                stop = climber.ascent.stop
+                best = is_eligible(candidate.ascent) and candidate.ascent.here.value > record
+                stop = candidate.ascent.stop
                 remark = stop if stop is Stop.COLLAPSED else "best" * best
-                label = f"{climber.number + 1}/{starts} {origin} {remark}"
-                after, here = current(), climber.ascent.here
+                label = f"{candidate.number + 1}/{starts} {origin} {remark}"
+                after, here = current(), candidate.ascent.here
                 done = len(after.log) + sum(bool(c.ascent.stop) for c in after.pending.values())
                 ended = [
                     c.ascent for c in (*after.elites, *after.pending.values()) if c.ascent.stop
@@ -106,7 +114,7 @@ class Optimization:
                     Progress(
                         "optimize",
                         label.strip(),
-                        climber.ascent.iterations,
+                        candidate.ascent.iterations,
                         dict(here.terms),
                         done=done,
                         total=starts,
@@ -114,11 +122,11 @@ class Optimization:
                     )
                 )
 
-        def tasks() -> dict[int, Task]:
-            return {c.number: (climbing.scout, (c,)) for c in current().unfinished(starts)}
+        def wanted() -> dict[int, Task]:
+            return {c.number: (tasks.coarse_ascent, (c,)) for c in current().unfinished(starts)}
 
         keep(current())
-        self._drive(tasks, accept)
+        self._drive(wanted, accept)
 
     def _polish(self) -> None:
         assert self.checkpoint.search is not None
@@ -126,30 +134,32 @@ class Optimization:
         polished = {c.number: c for c in self.checkpoint.polished.values() if c.ascent.stop}
         for elite in finalists:
             rough = elite.ascent
-            prices = replace(rough.prices, corrections=0)
-            onward = Ascent(rough.here.x, inverse_hessian=rough.inverse_hessian, prices=prices)
+            lagrangian = replace(rough.lagrangian, corrections=0)
+            onward = Ascent(
+                rough.here.x, inverse_hessian=rough.inverse_hessian, lagrangian=lagrangian
+            )
             fresh = replace(elite, ascent=onward)
             polished[elite.number] = self.checkpoint.polished.get(elite.number, fresh)
         self.checkpoint = replace(self.checkpoint, polished=dict(sorted(polished.items())))
 
-        def accept(climber: Climber) -> None:
-            before = self.checkpoint.polished[climber.number].ascent
-            self._show_iterations(f"polish {climber.number + 1}", before, climber.ascent)
+        def accept(candidate: Candidate) -> None:
+            before = self.checkpoint.polished[candidate.number].ascent
+            self._show_iterations(f"polish {candidate.number + 1}", before, candidate.ascent)
             self.checkpoint = replace(
-                self.checkpoint, polished=self.checkpoint.polished | {climber.number: climber}
+                self.checkpoint, polished=self.checkpoint.polished | {candidate.number: candidate}
             )
 
-        def tasks() -> dict[int, Task]:
+        def wanted() -> dict[int, Task]:
             unfinished = (c for c in self.checkpoint.polished.values() if not c.ascent.stop)
-            return {c.number: (climbing.polish, (c,)) for c in unfinished}
+            return {c.number: (tasks.polish, (c,)) for c in unfinished}
 
-        self._drive(tasks, accept)
+        self._drive(wanted, accept)
 
-    def _drive(self, tasks: Callable[[], dict[int, Task]], accept: Callable[[Any], None]) -> None:
+    def _drive(self, pending: Callable[[], dict[int, Task]], accept: Callable[[Any], None]) -> None:
         """Keep the workers busy with the lowest-numbered tasks, until there are none."""
         running: dict[Future[Any], int] = {}
         next_save = time.monotonic() + CHECKPOINT_SECONDS
-        while wanted := tasks():
+        while wanted := pending():
             count = self.workers.count()
             # Threads that no ascent can use go to the members of an ensemble.
             threads = max(1, count // len(wanted)) if self.workers.local else 1

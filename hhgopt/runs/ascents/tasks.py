@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hhgopt.atoms.atom import Model
+from hhgopt.atoms.atom import Atom
 from hhgopt.config.schema import Config
 from hhgopt.kernels.cancellation import cancellation
 from hhgopt.kernels.propagator import Propagator
@@ -21,7 +21,7 @@ from hhgopt.objectives.functional import Functional
 from hhgopt.objectives.screening import most_promising
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
 from hhgopt.optimize.line_search import LineSearchRules
-from hhgopt.optimize.search import FRESH, Climber, explore
+from hhgopt.optimize.search import FRESH, Candidate, explore
 from hhgopt.runs.execution.workers import thread_pool
 from hhgopt.runs.problem import Problem
 
@@ -69,7 +69,7 @@ def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
         first = ascent.history[0] if ascent.history else functional.evaluate(ascent.start).terms
         j, j_max = first["J"], first["J_max"]
         scale = j_max / (j_max - j) / 2 if j < 0 < j_max else 1.0
-        reduced = replace(functional, penalty_scale=scale, walled=True)
+        reduced = replace(functional, penalty_scale=scale, with_barrier=True)
 
         def until_positive() -> Iterator[Ascent]:
             for state in _iterations(reduced, ascent, rules):
@@ -81,30 +81,30 @@ def prepare(problem: Problem, ascent: Ascent, threads: int) -> Ascent:
         return _slice(until_positive())
 
 
-def scout(problem: Problem, climber: Climber, threads: int) -> Climber:
+def coarse_ascent(problem: Problem, candidate: Candidate, threads: int) -> Candidate:
     """An exploring ascent of a search: a rough propagator, and a looser tolerance."""
     rules = ascent_rules(problem.config)
     rules = replace(rules, tolerance=min(1.0, _LOOSER * rules.tolerance))
-    with open_functional(problem, threads, draft=True) as functional:
-        if climber.parent == FRESH and climber.ascent.point is None:
-            climber = replace(climber, ascent=_screened(problem, functional, climber.ascent))
-        return _slice(explore(replace(functional, walled=True), climber, rules))
+    with open_functional(problem, threads, coarse=True) as functional:
+        if candidate.parent == FRESH and candidate.ascent.point is None:
+            candidate = replace(candidate, ascent=_screened(problem, functional, candidate.ascent))
+        return _slice(explore(replace(functional, with_barrier=True), candidate, rules))
 
 
-def polish(problem: Problem, climber: Climber, threads: int) -> Climber:
+def polish(problem: Problem, candidate: Candidate, threads: int) -> Candidate:
     """A finalist of a search, at the configured accuracy.
 
     It levels off as early as exploring does. Creeping along a limit for the last percent
     would cost as much as a dozen more ascents.
     """
     with open_functional(problem, threads) as functional:
-        rules = replace(ascent_rules(problem.config), haste=_LOOSER)
-        states = _iterations(replace(functional, walled=True), climber.ascent, rules)
-        return replace(climber, ascent=_slice(states))
+        rules = replace(ascent_rules(problem.config), levelling_factor=_LOOSER)
+        states = _iterations(replace(functional, with_barrier=True), candidate.ascent, rules)
+        return replace(candidate, ascent=_slice(states))
 
 
-def make_functional(problem: Problem, draft: bool = False) -> Functional:
-    propagator = partial(own_propagator, problem.model, draft)
+def make_functional(problem: Problem, coarse: bool = False) -> Functional:
+    propagator = partial(own_propagator, problem.atom, coarse)
     return Functional(
         problem.control,
         propagator,
@@ -115,20 +115,20 @@ def make_functional(problem: Problem, draft: bool = False) -> Functional:
     )
 
 
-def own_propagator(model: Model, draft: bool) -> Propagator:
+def own_propagator(atom: Atom, coarse: bool) -> Propagator:
     """Each thread keeps its last, since the room for its stored states is slow to come by."""
     kept = getattr(_threads, "kept", None)
-    if kept is None or kept[0] is not model or kept[1] != draft:
+    if kept is None or kept[0] is not atom or kept[1] != coarse:
         _threads.kept = kept = None  # freed before the next is made
-        _threads.kept = kept = (model, draft, model.propagator(draft))
+        _threads.kept = kept = (atom, coarse, atom.propagator(coarse))
     found: Propagator = kept[2]
     return found
 
 
 @contextmanager
-def open_functional(problem: Problem, threads: int, draft: bool = False) -> Iterator[Functional]:
+def open_functional(problem: Problem, threads: int, coarse: bool = False) -> Iterator[Functional]:
     """With the members of an ensemble on so many threads."""
-    functional = make_functional(problem, draft)
+    functional = make_functional(problem, coarse)
     if min(threads, len(problem.ensemble)) == 1:
         yield functional
         return
@@ -137,11 +137,15 @@ def open_functional(problem: Problem, threads: int, draft: bool = False) -> Iter
 
 
 def _screened(problem: Problem, functional: Functional, ascent: Ascent) -> Ascent:
-    """The start seeds its own rivals, so that a checkpoint need not hold them."""
+    """The start seeds the others, so that a checkpoint need not hold them."""
     random = np.random.default_rng(ascent.start.view(np.uint64))
-    if not (rivals := [problem.control.fresh(random) for _ in range(problem.control.rivals - 1)]):
+    if not (
+        others := [
+            problem.control.fresh(random) for _ in range(problem.control.screened_starts - 1)
+        ]
+    ):
         return ascent
-    start, evaluations = most_promising(functional, [ascent.start, *rivals])
+    start, evaluations = most_promising(functional, [ascent.start, *others])
     return Ascent(start, evaluations=evaluations)
 
 

@@ -15,7 +15,7 @@ def ordinary_record(problem: Problem, workers: Workers) -> Group:
     x, feasible = find_ordinary(problem, workers)
     control, time = problem.shaping.ordinary.control, problem.time
     pulse = control.pulse(x)
-    evolution = workers.result(workers.submit(evolve, problem.model, pulse))
+    evolution = workers.result(workers.submit(evolve, problem.atom, pulse))
     field, (phase, chirp, angle) = pulse.values(time), x
     group = Group(
         {

@@ -20,16 +20,16 @@ _DC_SHARE = 0.1
 _FLOOR_SHARE = 0.25
 
 
-def problem_cautions(problem: Problem, binding: float, workers: Workers) -> list[str]:
+def problem_warnings(problem: Problem, binding: float, workers: Workers) -> list[str]:
     """Those that need no pulse. `binding` is the atom's Ip."""
-    false_loss = workers.result(workers.submit(problem.model.self_test))
+    false_loss = workers.result(workers.submit(problem.atom.self_test))
     return [*false_loss, *_late_emission(problem, binding)]
 
 
-def pulse_cautions(problem: Problem, stage: Group) -> list[str]:
+def pulse_warnings(problem: Problem, stage: Group) -> list[str]:
     return [
         *_past_limits(problem, stage.attrs),
-        *(problem.shaping.cautions(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
+        *(problem.shaping.warnings(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
         *_against_ordinary(problem, stage),
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, stored_expectation(stage)),

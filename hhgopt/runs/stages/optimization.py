@@ -22,13 +22,13 @@ def checkpoint_record(checkpoint: Checkpoint) -> Group:
     group = Group(
         {"complete": 0, **_effort(checkpoint)}, groups={"memory": store_checkpoint(checkpoint)}
     )
-    climbers = [
+    candidates = [
         *(checkpoint.search.elites if checkpoint.search else ()),
         *checkpoint.polished.values(),
     ]
     ascents = [
         checkpoint.single or checkpoint.preparation,
-        *(climber.ascent for climber in climbers),
+        *(candidate.ascent for candidate in candidates),
     ]
     if terms := [ascent.here.terms for ascent in ascents if ascent and ascent.point]:
         group.attrs |= max(terms, key=lambda each: each["J"])
@@ -38,7 +38,7 @@ def checkpoint_record(checkpoint: Checkpoint) -> Group:
 def ranking(checkpoint: Checkpoint, control: SearchableControl) -> list[Ascent]:
     """The winner, then the runners-up."""
     finished = [checkpoint.single] if checkpoint.single and checkpoint.single.stop else []
-    finished += [climber.ascent for climber in checkpoint.polished.values()]
+    finished += [candidate.ascent for candidate in checkpoint.polished.values()]
     finished += [checkpoint.baseline] if checkpoint.baseline else []
     eligible = list(filter(is_eligible, finished))
     if not eligible and (
@@ -71,7 +71,9 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
         group.attrs["missed"] = missed or "too much with the laser's errors"
     group.attrs["against_cap"] = int(group.attrs["peak_field"] >= 0.999 * problem.shaping.max_field)
     if "spill" in group.attrs:  # the first of the limits
-        group.attrs["spill_price"] = winner.prices.forces(winner.here.excess)[:, 0].mean()
+        group.attrs["spill_price"] = winner.lagrangian.next_multipliers(winner.here.excess)[
+            :, 0
+        ].mean()
     if winner.stop is Stop.CONVERGED and group.attrs["against_cap"]:
         group.attrs["stop"] = str(Stop.BLOCKED)
     group.groups |= {

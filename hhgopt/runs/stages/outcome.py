@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.atoms.atom import Model
+from hhgopt.atoms.atom import Atom
 from hhgopt.kernels.propagator import Evolution
 from hhgopt.laser.free.references import fluence
 from hhgopt.laser.plausibility import in_nanometres
@@ -17,14 +17,14 @@ from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
 from hhgopt.signals.spectra import duration, mean_frequency
 
 
-def evolve(model: Model, pulse: Pulse) -> Evolution:
+def evolve(atom: Atom, pulse: Pulse) -> Evolution:
     """A task."""
-    return model.propagator().evolve(pulse)
+    return atom.propagator().evolve(pulse)
 
 
 def measure(problem: Problem, pulse: Pulse) -> dict[str, float]:
     """A task."""
-    evolution = evolve(problem.model, pulse)
+    evolution = evolve(problem.atom, pulse)
     return {
         "J_max": problem.j_max(evolution.expectation),
         "value": problem.value(evolution.expectation),
@@ -57,7 +57,7 @@ def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
     field, survival = pulse.values(time), float(evolution.survival[-1])
     j_energy, why_undefined = problem.control.price_of(pulse)
     j_max, value = problem.j_max(evolution.expectation), problem.value(evolution.expectation)
-    group = problem.model.final_state_record(evolution.final_state)
+    group = problem.atom.final_state_record(evolution.final_state)
     group.attrs |= {
         **dict(
             zip(

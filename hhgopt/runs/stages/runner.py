@@ -20,7 +20,7 @@ from hhgopt.runs.fingerprints import fingerprint_text
 from hhgopt.runs.job import Job
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.baseline import ordinary_record
-from hhgopt.runs.stages.cautions import problem_cautions, pulse_cautions
+from hhgopt.runs.stages.cautions import problem_warnings, pulse_warnings
 from hhgopt.runs.stages.optimization import checkpoint_record, optimization_record, ranking
 from hhgopt.runs.stages.outcome import evolve, pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
@@ -71,24 +71,24 @@ class Stages:
         return self.job.problem.restored(self.result.stages)
 
     def _absorber(self) -> Group:
-        return self.job.problem.model.absorber_record()
+        return self.job.problem.atom.absorber_record()
 
     def _ground_state(self) -> Group:
-        return self.job.problem.model.ground_state_record(self.result.stages["absorber"])
+        return self.job.problem.atom.ground_state_record(self.result.stages["absorber"])
 
     def _evolve(self, pulse: Pulse) -> Evolution:
-        return self.workers.result(self.workers.submit(evolve, self.problem.model, pulse))
+        return self.workers.result(self.workers.submit(evolve, self.problem.atom, pulse))
 
     def _optimize(self) -> Group:
         problem = self.problem
         binding = self.result.stages["ground_state"].attrs["ionization_potential"]
-        self._warn(cautions := problem_cautions(problem, binding, self.workers))
+        self._warn(warnings := problem_warnings(problem, binding, self.workers))
         if pulse := self.job.simulated:
             record = pulse_record(problem, pulse, self._evolve(pulse))
-            record.update(self.job.making)
+            record.update(self.job.provenance)
         else:
             record = self._optimized()
-        record.attrs["warnings"] = json.dumps([*cautions, *pulse_cautions(problem, record)])
+        record.attrs["warnings"] = json.dumps([*warnings, *pulse_warnings(problem, record)])
         return record
 
     def _optimized(self) -> Group:
@@ -122,8 +122,8 @@ class Stages:
         return record
 
     def _check_fit(self, checkpoint: Checkpoint, guess: Vector) -> None:
-        climbers = checkpoint.search.pending.values() if checkpoint.search else ()
-        ascents = [checkpoint.preparation, checkpoint.single, *(each.ascent for each in climbers)]
+        candidates = checkpoint.search.pending.values() if checkpoint.search else ()
+        ascents = [checkpoint.preparation, checkpoint.single, *(each.ascent for each in candidates)]
         if any(ascent and ascent.start.size != guess.size for ascent in ascents):
             raise InputError(
                 f"{self.result.name} was begun when the noise in source.file was still taken for "
@@ -152,7 +152,7 @@ class Stages:
 
     def _validate(self) -> Group:
         stage = self.result.pulse_stage()
-        return validation_record(self.problem, stage, self.problem.model.checks, self.workers)
+        return validation_record(self.problem, stage, self.problem.atom.checks, self.workers)
 
     def _spectra(self) -> Group:
         return spectra_record(self.problem, self.result, self.workers)

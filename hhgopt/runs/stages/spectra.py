@@ -38,7 +38,7 @@ def with_spectra(result: Result) -> Result:
 
 
 def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
-    model, window, space = problem.model, problem.time, problem.shaping.space
+    atom, window, space = problem.atom, problem.time, problem.shaping.space
     time = window.whole
     target = problem.target.filter
     stage, fundamental = result.pulse_stage(), problem.source.fundamental
@@ -66,8 +66,8 @@ def spectra_record(problem: Problem, result: Result, workers: Workers) -> Group:
 
     group.attrs |= _as_loaded(problem, stage, workers)
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
-    densities = workers.submit(model.density_records, pulse)
-    others = workers.map(evolve, [(model, space.series(each)) for each in references.values()])
+    densities = workers.submit(atom.density_records, pulse)
+    others = workers.map(evolve, [(atom, space.series(each)) for each in references.values()])
     for (name, spectrum), evolution in zip(references.items(), others, strict=True):
         field, j_max = space.field(spectrum), problem.j_max(evolution.expectation)
         reference = group.groups[name] = Group(
@@ -107,8 +107,8 @@ def _as_loaded(problem: Problem, stage: Group, workers: Workers) -> dict[str, An
     x = stage.groups.get("mask", Group()).get("variables", None)
     if x is None or stage.attrs["stop"] == "simulated":
         return {}
-    longer = problem.model.lengthened(problem.time.steps // 3)
-    problems = [problem, replace(problem, model=longer)]
+    longer = problem.atom.lengthened(problem.time.steps // 3)
+    problems = [problem, replace(problem, atom=longer)]
     found = workers.map(
         measure, [(each, problem.shaping.as_loaded(x, each.time)) for each in problems]
     )

@@ -18,13 +18,13 @@ def validation_record(
     problem: Problem, stage: Group, checks: Sequence[str], workers: Workers
 ) -> Group:
     # The slowest goes first: the cross-check may have to compile.
-    ordered = sorted(checks, key=problem.model.checks.index, reverse=True)
+    ordered = sorted(checks, key=problem.atom.checks.index, reverse=True)
     values = workers.map(_checked, [(problem, stored_pulse(stage), check) for check in ordered])
     group, own = Group(), stage.attrs["J_max"]
     for check, measured in zip(ordered, values, strict=True):
         j_max = group.attrs[f"{check}_J_max"] = measured["J_max"]
         group.attrs[check] = (own - j_max) / j_max if j_max else 0.0 if own == 0 else np.inf
-        group.attrs[f"{check}_remedy"] = problem.model.remedy(check)
+        group.attrs[f"{check}_remedy"] = problem.atom.remedy(check)
         if measured["value"] != j_max:
             group.attrs[f"{check}_burst_energy"] = measured["value"]
         if check != "doubled_grid":  # a larger box holds more electrons, and more bound states
@@ -41,4 +41,4 @@ def problem_of(result: Result) -> Problem:
 
 
 def _checked(problem: Problem, pulse: Pulse, check: str) -> dict[str, float]:
-    return measure(replace(problem, model=problem.model.checked_by(check)), pulse)
+    return measure(replace(problem, atom=problem.atom.checked_by(check)), pulse)

@@ -21,7 +21,7 @@ from hhgopt.signals.time_grid import TimeGrid
 _SUBSTEPS = 2
 
 
-def draft_splitting(
+def coarse_splitting(
     system: System, time: TimeGrid, memory: float, precision: DTypeLike
 ) -> Splitting:
     drifts = np.full(_SUBSTEPS, 1 / _SUBSTEPS)

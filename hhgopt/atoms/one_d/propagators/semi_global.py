@@ -10,7 +10,7 @@ from hhgopt.atoms.one_d.propagators.semi_global_step import MAX_TERMS, Method, W
 from hhgopt.atoms.one_d.system import System
 from hhgopt.errors import RunError
 from hhgopt.kernels.propagator import Signal
-from hhgopt.kernels.stepping import Carry, SteppingPropagator
+from hhgopt.kernels.stepping import SteppingPropagator, StepState
 from hhgopt.kernels.vectors import Packed, allocate, pack, pack_count
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -60,27 +60,31 @@ class SemiGlobal(SteppingPropagator):
         )
         self._source = allocate(time_points, self._packs)
 
-    def _start(self, state: ComplexArray | Vector) -> Carry:
+    def _start(self, state: ComplexArray | Vector) -> StepState:
         guess = allocate(self._nodes.size + 1, self._packs)
         guess[:] = pack(state)
-        return Carry(guess, np.ones(2, np.int64))  # one part, from a crude guess
+        return StepState(guess, np.ones(2, np.int64))  # one part, from a crude guess
 
-    def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
-        work = self._work._replace(solution=carry.vectors)
-        fixed = (self._operators, self._method, work, carry.numbers, self.time.step)
-        _require(semi_global_kernel.advance(*fixed, field, store, observed))
+    def _step_forward(
+        self, state: StepState, field: Matrix, store: Packed, observed: Matrix
+    ) -> None:
+        work = self._work._replace(solution=state.vectors)
+        fixed = (self._operators, self._method, work, state.numbers, self.time.step)
+        _require(semi_global_kernel.step_forward(*fixed, field, store, observed))
 
     def _source_samples(self, source: Signal) -> Matrix:
         return source.sample(self.time.whole, self._nodes[::-1])
 
-    def _retreat(
-        self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
+    def _step_backward(
+        self, state: StepState, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
-        work = self._work._replace(solution=carry.vectors)
-        fixed = (self._operators, self._method, work, carry.numbers, self.time.step)
+        work = self._work._replace(solution=state.vectors)
+        fixed = (self._operators, self._method, work, state.numbers, self.time.step)
         backward = field[:, ::-1].copy()
         _require(
-            semi_global_kernel.retreat(*fixed, backward, source, store, self._source, gradient)
+            semi_global_kernel.step_backward(
+                *fixed, backward, source, store, self._source, gradient
+            )
         )
 
 

@@ -109,7 +109,7 @@ def _step(
 
 
 @entry_point("the semi-global propagator")
-def advance(
+def step_forward(
     operators: Operators,
     method: Method,
     work: Workspace,
@@ -132,7 +132,7 @@ def advance(
 
 
 @entry_point("the semi-global propagator's gradient")
-def retreat(
+def step_backward(
     operators: Operators,
     method: Method,
     work: Workspace,

@@ -14,7 +14,7 @@ from hhgopt.atoms.one_d.propagators.operators import GridBasis, make_operators
 from hhgopt.atoms.one_d.system import System
 from hhgopt.kernels.propagator import Signal
 from hhgopt.kernels.simd import lane_count
-from hhgopt.kernels.stepping import Carry, SteppingPropagator
+from hhgopt.kernels.stepping import SteppingPropagator, StepState
 from hhgopt.kernels.vectors import Packed, pack, padded
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -98,26 +98,28 @@ class Splitting(SteppingPropagator):
                 pack(np.zeros(grid.points), precision),
             )
 
-    def _start(self, state: ComplexArray | Vector) -> Carry:
+    def _start(self, state: ComplexArray | Vector) -> StepState:
         with np.errstate(all="ignore"):
-            return Carry(self._basis.pack(state / self._last_kick)[None], np.zeros(1))
+            return StepState(self._basis.pack(state / self._last_kick)[None], np.zeros(1))
 
-    def _state(self, carry: Carry) -> ComplexArray:
-        kick: ComplexArray = self._last_kick * np.exp(1j * carry.numbers * self._dipole)
-        return kick * super()._state(carry)
+    def _state(self, state: StepState) -> ComplexArray:
+        kick: ComplexArray = self._last_kick * np.exp(1j * state.numbers * self._dipole)
+        return kick * super()._state(state)
 
-    def _advance(self, carry: Carry, field: Matrix, store: Packed, observed: Matrix) -> None:
-        fixed = (carry.vectors[0], carry.numbers, self._operators, self._scheme)
-        splitting_kernel.advance(*fixed, field, store, observed)
+    def _step_forward(
+        self, state: StepState, field: Matrix, store: Packed, observed: Matrix
+    ) -> None:
+        fixed = (state.vectors[0], state.numbers, self._operators, self._scheme)
+        splitting_kernel.step_forward(*fixed, field, store, observed)
 
     def _source_samples(self, source: Signal) -> Matrix:
         return source.sample(self.time.whole, np.ones(1)) * self.time.whole.weights[1:, None]
 
-    def _retreat(
-        self, carry: Carry, field: Matrix, source: Matrix, store: Packed, gradient: Vector
+    def _step_backward(
+        self, state: StepState, field: Matrix, source: Matrix, store: Packed, gradient: Vector
     ) -> None:
-        fixed = (carry.vectors[0], carry.numbers, self._operators, self._scheme)
-        splitting_kernel.retreat(*fixed, field, source, store, gradient)
+        fixed = (state.vectors[0], state.numbers, self._operators, self._scheme)
+        splitting_kernel.step_backward(*fixed, field, source, store, gradient)
 
 
 def _straight_runs(system: System, precision: DTypeLike) -> Indices:

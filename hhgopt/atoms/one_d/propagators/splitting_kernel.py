@@ -186,7 +186,7 @@ def _add(out: Buffer, vector: Buffer, at: Index) -> None:
 
 
 @entry_point("the splitting propagator")
-def advance(
+def step_forward(
     state: Packed,
     owed: Vector,
     operators: Operators,
@@ -209,7 +209,7 @@ def advance(
 
 
 @entry_point("the splitting propagator's gradient")
-def retreat(
+def step_backward(
     adjoint: Packed,
     owed: Vector,
     operators: Operators,
