@@ -10,6 +10,7 @@ from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
 Shape = Literal["gaussian", "rectangular"]
+ObservableName = Literal["acceleration", "dipole", "velocity"]
 
 _SHAPES = ("gaussian", "rectangular")
 
@@ -146,7 +147,7 @@ class TargetSettings(Line):
         ),
     ] = "yield"
     observable: Annotated[
-        Literal["acceleration", "dipole", "velocity"],
+        ObservableName,
         Choice(
             "Whose spectrum counts: the stationary acceleration C = -V₀′, x or p.",
             ("acceleration", "dipole", "velocity"),

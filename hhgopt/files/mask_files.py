@@ -1,8 +1,10 @@
 """A shaper's mask, pixel by pixel, and its calibration."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hhgopt.arrays import Vector
+from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS, Dimension, convert
 from hhgopt.errors import InputError
 from hhgopt.files.array_files import load_table
@@ -10,9 +12,26 @@ from hhgopt.files.columns import Column, Table
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.spectrum_files import COLOUR, PHASE, with_colour_unit
 from hhgopt.files.table_text import columns_text
-from hhgopt.laser.spectrum import PixelMask
 
 _TRANSMISSION = Column(("transmission", "transmittance"), Dimension.NONE)
+
+
+class PixelMask(NamedTuple):
+    """A mask as a shaper holds it: constant over each pixel, and dark beyond the last."""
+
+    omega: Vector  # of each pixel's middle, rising or falling
+    transmission: Vector  # of the intensity
+    phase: Vector
+
+    def at(self, omega: Vector) -> ComplexArray:
+        order = np.argsort(self.omega)[::-1]
+        # The edges lie half-way between the pixels' wavelengths.
+        middles = 1 / self.omega[order]
+        padded = np.concatenate(
+            [[2 * middles[0] - middles[1]], middles, [2 * middles[-1] - middles[-2]]]
+        )
+        values = np.pad((np.sqrt(self.transmission) * np.exp(1j * self.phase))[order], 1)
+        return np.asarray(values[np.searchsorted((padded[1:] + padded[:-1]) / 2, 1 / omega)])
 
 
 def is_mask(table: Table) -> bool:

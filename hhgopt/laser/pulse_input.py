@@ -11,13 +11,13 @@ from hhgopt.config.units import TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.exports import samples_text
 from hhgopt.files.inputs import InputFile
+from hhgopt.files.mask_files import PixelMask
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
-from hhgopt.laser.free.guesses import pulse_from_samples
+from hhgopt.laser.band import pulse_from_samples
 from hhgopt.laser.measured import cleaned_spectrum
 from hhgopt.laser.plausibility import check_colour, check_strength
 from hhgopt.laser.shaping import Shaping
-from hhgopt.laser.spectrum import PixelMask
 from hhgopt.results.hdf5 import SIGNATURE
 from hhgopt.results.result import load_result
 from hhgopt.signals.cosine import CosineSeries

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.fft import fft, ifft
@@ -103,21 +103,3 @@ class Laser:
 
 def _frequencies(time: TimeGrid, indices: Indices, repeat: int) -> Vector:
     return indices.astype(np.float64) * (2 * np.pi / (repeat * time.duration))
-
-
-class PixelMask(NamedTuple):
-    """A mask as a shaper holds it: constant over each pixel, and dark beyond the last."""
-
-    omega: Vector  # of each pixel's middle, rising or falling
-    transmission: Vector  # of the intensity
-    phase: Vector
-
-    def at(self, omega: Vector) -> ComplexArray:
-        order = np.argsort(self.omega)[::-1]
-        # The edges lie half-way between the pixels' wavelengths.
-        middles = 1 / self.omega[order]
-        padded = np.concatenate(
-            [[2 * middles[0] - middles[1]], middles, [2 * middles[-1] - middles[-2]]]
-        )
-        values = np.pad((np.sqrt(self.transmission) * np.exp(1j * self.phase))[order], 1)
-        return np.asarray(values[np.searchsorted((padded[1:] + padded[:-1]) / 2, 1 / omega)])

@@ -14,10 +14,11 @@ from scipy.special import roots_legendre
 
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.kernels.propagator import Signal
-from hhgopt.objectives.filtered_yield import emission_spectrum, filtered_yield
+from hhgopt.objectives.filtered_yield import emission_spectrum
 from hhgopt.objectives.target import Reading
 from hhgopt.signals.cosine import NORMALIZATION, CosineSeries, frequency_weights
 from hhgopt.signals.filters import Bands, Filter
+from hhgopt.signals.spectra import filtered_yield
 from hhgopt.signals.time_grid import TimeGrid
 
 _NEWTON_STEPS = 6

@@ -8,19 +8,15 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.kernels.propagator import Signal
 from hhgopt.objectives.target import Reading
-from hhgopt.signals.cosine import CosineSeries, frequency_weights, half_fourier
-from hhgopt.signals.filters import Bands, Filter
+from hhgopt.signals.cosine import CosineSeries, half_fourier
+from hhgopt.signals.filters import Bands
+from hhgopt.signals.spectra import filtered_yield
 from hhgopt.signals.time_grid import TimeGrid
 
 
 def emission_spectrum(time: TimeGrid, expectation: Vector) -> Vector:
     """The cosine transform of ⟨O⟩(t)."""
     return half_fourier(time, expectation).real
-
-
-def filtered_yield(time: TimeGrid, emission: Vector, target: Filter) -> float:
-    """J_max = ½ ∫ f_C ⟨O⟩‾² dω."""
-    return float(frequency_weights(time) * target(time.omega) @ emission**2 / 2)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,9 @@ from pathlib import Path
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.files.exports import octopus_text, samples_text, shaper_text
-from hhgopt.files.mask_files import mask_text
+from hhgopt.files.mask_files import PixelMask, mask_text
 from hhgopt.files.writing import write_output
 from hhgopt.laser.shaper.shaping import MaskShaping
-from hhgopt.laser.spectrum import PixelMask
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.problem import make_problem
 from hhgopt.runs.stages.outcome import stored_pulse

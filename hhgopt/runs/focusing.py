@@ -16,9 +16,9 @@ from hhgopt.runs.execution.workers import Workers, open_workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.refusals import check_memory
 from hhgopt.runs.stages.baseline import ordinary_record
-from hhgopt.runs.stages.cautions import missed_user_limits
 from hhgopt.runs.stages.outcome import evolve, stored_pulse
 from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.stages.warnings import missed_user_limits
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.pulses import Pulse
 

@@ -25,10 +25,11 @@ from hhgopt.laser.shaping import Shaping
 from hhgopt.laser.source import Source, highest_frequency, make_source, make_target
 from hhgopt.objectives.burst import Burst
 from hhgopt.objectives.control import SearchableControl
-from hhgopt.objectives.filtered_yield import FilteredYield, emission_spectrum, filtered_yield
+from hhgopt.objectives.filtered_yield import FilteredYield, emission_spectrum
 from hhgopt.objectives.response import Deviation
 from hhgopt.objectives.target import Target
 from hhgopt.records import Group
+from hhgopt.signals.spectra import filtered_yield
 from hhgopt.signals.time_grid import TimeGrid
 
 _SHAPERS_IONIZATION = 0.05

@@ -6,13 +6,17 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft, rfftfreq
 
 from hhgopt.arrays import Indices, Matrix, Vector
-from hhgopt.objectives.filtered_yield import filtered_yield
-from hhgopt.signals.cosine import half_fourier
-from hhgopt.signals.filters import Band, Bands
+from hhgopt.signals.cosine import frequency_weights, half_fourier
+from hhgopt.signals.filters import Band, Bands, Filter
 from hhgopt.signals.time_grid import TimeGrid
 
 _GABOR_TIMES = 400
 _GABOR_FREQUENCIES = 200
+
+
+def filtered_yield(time: TimeGrid, emission: Vector, target: Filter) -> float:
+    """J_max = ½ ∫ f_C ⟨O⟩‾² dω."""
+    return float(frequency_weights(time) * target(time.omega) @ emission**2 / 2)
 
 
 def harmonic_yields(
@@ -65,6 +69,11 @@ def gabor_map(
     centres = np.arange(0, time.steps + 1, max(1, time.steps // _GABOR_TIMES))
     rows = [rfft(padded[k : k + window.size] * window, length)[kept].copy() for k in centres]
     return time.t[centres], omega[kept], np.abs(rows) ** 2
+
+
+def fluence(time: TimeGrid, field: Vector) -> float:
+    """∫ ε² dt."""
+    return float(time.weights @ field**2)
 
 
 def duration(time: TimeGrid, field: Vector) -> float:

@@ -5,8 +5,9 @@ import pytest
 from support import ROOT, sech_field, write_table
 
 import hhgopt
-from hhgopt.laser.free.references import fluence, reference_spectra
+from hhgopt.laser.references import reference_spectra
 from hhgopt.runs.stages.validation import problem_of
+from hhgopt.signals.spectra import fluence
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.
 VALUES = {

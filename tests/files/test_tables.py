@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hhgopt import InputError
+from hhgopt.atoms.files import read_absorber, read_potential
 from hhgopt.config.units import FIELD_IN_V_PER_M, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_absorber, read_potential
 from hhgopt.files.pulse_files import read_pulse
 from hhgopt.laser.measured import read_source
 

@@ -4,9 +4,9 @@ from support import small_system
 
 from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+from hhgopt.laser.band import band_spectrum, bring_into_band, paper_guess
 from hhgopt.laser.field_space import FieldSpace
 from hhgopt.laser.free.control import SpectrumControl
-from hhgopt.laser.free.guesses import band_spectrum, bring_into_band, paper_guess
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.functional import Functional
 from hhgopt.objectives.penalty import IonizationPenalty

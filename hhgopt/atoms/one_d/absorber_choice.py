@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hhgopt.atoms.files import read_absorber
 from hhgopt.atoms.one_d import absorber as design
 from hhgopt.atoms.one_d import scattering
 from hhgopt.atoms.one_d.absorber import Absorber, design_absorber, interpolate_absorber
@@ -19,7 +20,6 @@ from hhgopt.cache import cache_folder
 from hhgopt.config.schema import Config
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_absorber
 from hhgopt.files.writing import write_atomically
 
 _log = logging.getLogger(__name__)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.atoms.atom import Footprint, Wave, halved_step
+from hhgopt.atoms.files import read_potential
 from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.absorber_choice import (
     absorber_from_file,
@@ -27,7 +28,6 @@ from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_potential
 from hhgopt.kernels.propagator import Propagator, Signal
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid

@@ -1,7 +1,6 @@
 """Everything that a propagator needs to know: H(t) = p²/2 + V - μ ε(t), ψ₀ and an observable."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state
 from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Potential, taper_loss, taper_window
-
-ObservableName = Literal["acceleration", "dipole", "velocity"]
+from hhgopt.config.band_schema import ObservableName
 
 
 @dataclass(frozen=True)

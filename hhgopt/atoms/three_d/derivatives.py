@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.atoms.one_d.system import ObservableName
 from hhgopt.atoms.three_d.crank_nicolson import CrankNicolson
 from hhgopt.atoms.three_d.partial_waves import WaveSystem
+from hhgopt.config.band_schema import ObservableName
 from hhgopt.kernels.propagator import Evolution, Pullback, Signal
 from hhgopt.signals.time_grid import TimeGrid
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hhgopt.atoms.files import read_radial_potential
 from hhgopt.atoms.three_d.potentials import (
     ELEMENTS,
     MULLERS_ARGON,
@@ -12,7 +13,6 @@ from hhgopt.atoms.three_d.potentials import (
 )
 from hhgopt.config.problem_schema import ORBITALS, AtomSettings
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.model_files import read_radial_potential
 
 
 def make_potential(settings: AtomSettings, inputs: Mapping[str, InputFile]) -> CentralPotential:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
+from hhgopt.laser.band import band_spectrum, share_outside
 from hhgopt.laser.field_space import FieldSpace
-from hhgopt.laser.free.guesses import band_spectrum, share_outside
 from hhgopt.laser.free.starts import FieldHops, band_noise
 from hhgopt.objectives.control import Term
 from hhgopt.optimize.search import Hop

@@ -9,7 +9,7 @@ from hhgopt.arrays import Vector
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.laser.free.guesses import bring_into_band, paper_guess
+from hhgopt.laser.band import bring_into_band, paper_guess
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaping import Shaping
 from hhgopt.signals.pulses import OrdinaryPulse, Pulse

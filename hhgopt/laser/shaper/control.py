@@ -12,8 +12,9 @@ from scipy.optimize import least_squares
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config import ceilings
 from hhgopt.errors import InputError
+from hhgopt.files.mask_files import PixelMask
 from hhgopt.laser.mask import MaskControl
-from hhgopt.laser.spectrum import Laser, PixelMask
+from hhgopt.laser.spectrum import Laser
 from hhgopt.optimize.search import Hop
 
 _SHAPED = 3e-4  # the mask has its freedom where the intensity is above this share: ±4σ

@@ -15,12 +15,13 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
+from hhgopt.files.mask_files import PixelMask
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaper.control import ShaperControl
 from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, open_spill
-from hhgopt.laser.spectrum import Laser, PixelMask
+from hhgopt.laser.spectrum import Laser
 from hhgopt.objectives.limits import Limit, ShareLimit
 from hhgopt.objectives.penalty import NO_PENALTY, IonizationPenalty
 from hhgopt.records import Group

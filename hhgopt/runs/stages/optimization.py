@@ -11,8 +11,8 @@ from hhgopt.optimize.search import Entry, Search, distinct, is_eligible
 from hhgopt.records import Group
 from hhgopt.runs.ascents.checkpoint import Checkpoint, store_checkpoint
 from hhgopt.runs.problem import Problem
-from hhgopt.runs.stages.cautions import missed_limits
 from hhgopt.runs.stages.outcome import pulse_record
+from hhgopt.runs.stages.warnings import missed_limits
 
 _COUNTS = ("iteration", "evaluations", "reset", "iterations", "parent", "dropped", "hop", "phase")
 

@@ -5,7 +5,6 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom
 from hhgopt.kernels.propagator import Evolution
-from hhgopt.laser.free.references import fluence
 from hhgopt.laser.plausibility import in_nanometres
 from hhgopt.laser.source import main_band
 from hhgopt.objectives.functional import functional_terms
@@ -14,7 +13,7 @@ from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_figures
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
-from hhgopt.signals.spectra import duration, mean_frequency
+from hhgopt.signals.spectra import duration, fluence, mean_frequency
 
 
 def evolve(atom: Atom, pulse: Pulse) -> Evolution:

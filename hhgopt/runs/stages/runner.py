@@ -20,11 +20,11 @@ from hhgopt.runs.fingerprints import fingerprint_text
 from hhgopt.runs.job import Job
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.baseline import ordinary_record
-from hhgopt.runs.stages.cautions import problem_warnings, pulse_warnings
 from hhgopt.runs.stages.optimization import checkpoint_record, optimization_record, ranking
 from hhgopt.runs.stages.outcome import evolve, pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
 from hhgopt.runs.stages.validation import validation_record
+from hhgopt.runs.stages.warnings import problem_warnings, pulse_warnings
 from hhgopt.signals.pulses import Pulse
 
 _log = logging.getLogger(__name__)

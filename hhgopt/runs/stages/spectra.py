@@ -8,7 +8,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.strong_field import return_energy
-from hhgopt.laser.free.references import fluence, reference_spectra
+from hhgopt.laser.references import reference_spectra
 from hhgopt.laser.source import highest_frequency, make_line
 from hhgopt.objectives.filtered_yield import emission_spectrum
 from hhgopt.records import Group
@@ -20,7 +20,13 @@ from hhgopt.runs.stages.outcome import evolve, measure, stored_expectation, stor
 from hhgopt.runs.stages.validation import problem_of
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
-from hhgopt.signals.spectra import gabor_map, harmonic_yields, power_spectrum, strongest_neighbour
+from hhgopt.signals.spectra import (
+    fluence,
+    gabor_map,
+    harmonic_yields,
+    power_spectrum,
+    strongest_neighbour,
+)
 from hhgopt.signals.time_grid import TimeGrid
 
 _MOST_ORDERS = 2000

@@ -5,12 +5,7 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.laser.field_space import FieldSpace
 from hhgopt.signals.cosine import dct1
-from hhgopt.signals.time_grid import TimeGrid
-
-
-def fluence(time: TimeGrid, field: Vector) -> float:
-    """∫ ε² dt."""
-    return float(time.weights @ field**2)
+from hhgopt.signals.spectra import fluence
 
 
 def reference_spectra(space: FieldSpace, frequency: float, field: Vector) -> dict[str, Vector]:

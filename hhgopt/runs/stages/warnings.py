@@ -7,13 +7,14 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import HARTREE_IN_EV
-from hhgopt.objectives.filtered_yield import FilteredYield, filtered_yield
+from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.limits import Limit
 from hhgopt.records import Group
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.outcome import stored_expectation
 from hhgopt.signals.cosine import NORMALIZATION
+from hhgopt.signals.spectra import filtered_yield
 
 _NEAR_THRESHOLD = 1.05  # of Ip
 _DC_SHARE = 0.1
