@@ -10,7 +10,6 @@ from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
 Shape = Literal["gaussian", "rectangular"]
-ObservableName = Literal["acceleration", "dipole", "velocity"]
 
 _SHAPES = ("gaussian", "rectangular")
 
@@ -147,7 +146,7 @@ class TargetSettings(Line):
         ),
     ] = "yield"
     observable: Annotated[
-        ObservableName,
+        Literal["acceleration", "dipole", "velocity"],
         Choice(
             "Whose spectrum counts: the stationary acceleration C = -V₀′, x or p.",
             ("acceleration", "dipole", "velocity"),

@@ -8,9 +8,11 @@ detectable.
 
 import contextlib
 import hashlib
+import inspect
 import logging
 import os
 import platform
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -28,6 +30,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
 
 _LIBRARIES = ("numba", "llvmlite", "numpy", "rocket-fft")
+_PACKAGE = Path(__file__).parent.parent
+# The package imports itself in this form alone, which a test holds it to.
+_IMPORT = re.compile(r"from hhgopt\.([\w.]+) import (\([^)]*\)|.*)")
 
 
 def compiled(function: Function) -> Function:
@@ -41,7 +46,7 @@ def entry_point(description: str) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-        if (folder := _folder()) is not None:
+        if (folder := _folder(inspect.getfile(function))) is not None:
             try:
                 _attach_cache(dispatcher, function, description, folder)
             except Exception:  # it uses Numba's private names, which any release may change
@@ -51,7 +56,8 @@ def entry_point(description: str) -> Callable[[Function], Function]:
     return decorate
 
 
-def cache_key() -> str:
+def cache_key(file: str) -> str:
+    """For the entry points of this source file."""
     facts = [sys.version, platform.machine(), llvmlite.binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # LLVM cannot list every processor's features
         facts.append(llvmlite.binding.get_host_cpu_features().flatten())
@@ -60,13 +66,26 @@ def cache_key() -> str:
             facts.append(metadata.version(library))
     facts += [os.environ.get(f"NUMBA_{name}", "") for name in ("CPU_NAME", "CPU_FEATURES", "OPT")]
     facts.append(str(numba.config.ENABLE_AVX))
-    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(_with_imports(Path(file))))
     return hashlib.sha256(source + repr(facts).encode()).hexdigest()[:24]
 
 
+def _with_imports(file: Path) -> set[Path]:
+    """The file, and all of the package that it imports, directly or not."""
+    found, waiting = {file}, [file]
+    while waiting:
+        for module, names in _IMPORT.findall(waiting.pop().read_text(encoding="utf-8")):
+            base = _PACKAGE.joinpath(*module.split("."))
+            for path in (base, *(base / name for name in re.findall(r"\w+", names))):
+                if (source := path.with_suffix(".py")) not in found and source.is_file():
+                    found.add(source)
+                    waiting.append(source)
+    return found
+
+
 @cache
-def _folder() -> Path | None:
-    if (folder := cache_folder(f"compiled-{cache_key()}")) is None:
+def _folder(file: str) -> Path | None:
+    if (folder := cache_folder(f"compiled-{cache_key(file)}")) is None:
         _log.warning("no cache folder is writable, so every run compiles anew; set HHGOPT_CACHE")
     return folder
 
