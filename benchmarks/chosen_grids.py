@@ -46,7 +46,7 @@ def case(element, nanometres):
         settings |= {"guess.peak_field": field, "target.harmonic": 2 * round((order - 1) / 2) + 1}
         config = hhgopt.load_config(None, settings)
         job = plan_simulation(config, None)
-        ionization = job.problem.atom.propagator(coarse=True).evolve(job.simulated).ionization
+        ionization = job.problem.atom.coarse.propagator().evolve(job.simulated).ionization
         if 0.045 < ionization < 0.055:
             break
         field *= (0.05 / ionization) ** (1 / 7)

@@ -10,7 +10,6 @@ from benchmarks.harness import markdown, problem_for, seconds, use_one_core
 from hhgopt.kernels.segments import segment_length
 from hhgopt.kernels.vectors import pack
 from hhgopt.laser.band import paper_guess
-from hhgopt.runs.ascents.tasks import make_functional
 
 
 def measure(points, steps):
@@ -19,7 +18,7 @@ def measure(points, steps):
     problem = problem_for(
         {"grid.points": points, "grid.half_width": points * 0.3125, "time.duration": steps * 0.2}
     )
-    objective, space = make_functional(problem), problem.shaping.space
+    objective, space = problem.functional(), problem.shaping.space
     guess = paper_guess(space, 0.06, 0.01)
     rounds = int(np.clip(2e8 / (points * steps), 1, 20))
     taken = min(seconds(lambda: objective.evaluate(guess)) for _ in range(rounds))

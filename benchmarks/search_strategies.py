@@ -15,11 +15,11 @@ from hhgopt.optimize.search import Search, Strategy
 from hhgopt.runs.ascents.tasks import coarse_ascent
 from hhgopt.runs.execution.workers import one_blas_thread, worker_count
 
-# Changes to the strategy, and to the control.
+# Changes to the strategy, and to the starts.
 VARIANTS = {
     "as shipped": ({}, {}),
     "no hops": ({"hops": False}, {}),
-    "no screening": ({}, {"screened_starts": 1}),
+    "no screening": ({}, {"screened": 1}),
 }
 LABORATORY = {
     "atom.element": "Ar",
@@ -47,18 +47,17 @@ def settings(control, seed):
 def search_once(control, seed, evaluations, variant):
     """The best value within the budget, and (kind, evaluations, beat its parent) of each hop."""
     logging.disable(logging.WARNING)
-    of_strategy, of_control = VARIANTS[variant]
+    of_strategy, of_starts = VARIANTS[variant]
     problem, strategy = problem_for(settings(control, seed)), Strategy(seed, **of_strategy)
-    proposer = problem.control
-    search = Search.begin(proposer.fresh(np.random.default_rng([seed, 0])), proposer, strategy)
-    changes = {"screened_starts": proposer.screened_starts} | of_control
-    with one_blas_thread(), mock.patch.multiple(type(proposer), **changes):
+    starts = problem.shaping.starts._replace(**of_starts)
+    search = Search.begin(starts.fresh(np.random.default_rng([seed, 0])), starts, strategy)
+    with one_blas_thread(), mock.patch.object(type(problem.shaping), "starts", starts):
         while sum(entry.evaluations for entry in search.log) <= evaluations:
             candidate = coarse_ascent(problem, search.unfinished(sys.maxsize)[0], threads=1)
-            search = search.noting(candidate).taking_in(sys.maxsize, proposer, strategy)
+            search = search.noting(candidate).taking_in(sys.maxsize, starts, strategy)
     log = search.log[:-1]
     hops = [
-        (proposer.hops[e.hop].name, e.evaluations, e.value > 1.01 * log[e.parent].value)
+        (starts.hops[e.hop].name, e.evaluations, e.value > 1.01 * log[e.parent].value)
         for e in log
         if e.parent >= 0
     ]

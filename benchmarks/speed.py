@@ -1,8 +1,8 @@
 """One evaluation against its peers, on one core and at equal accuracy."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -14,7 +14,6 @@ from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
 from hhgopt.laser.band import bring_into_band
 from hhgopt.plots.style import line_style, save_figure, styled
-from hhgopt.runs.ascents.tasks import make_functional
 from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
@@ -43,7 +42,8 @@ class Bench:
         return lambda spectrum: propagator.evolve(self.space.series(spectrum)).final_state
 
     def gradient(self, propagator):
-        return replace(make_functional(self.problem), propagator=lambda: propagator).evaluate
+        atom = SimpleNamespace(time=propagator.time, propagator=lambda: propagator)
+        return self.problem.with_atom(atom).functional().evaluate
 
     def ladder(self, make, settings):
         """(error, seconds, setting) of the forward run at each setting."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from benchmarks import reference_3d
 from benchmarks.harness import best_times, markdown, problem_for, use_one_core
-from hhgopt.runs.ascents.tasks import make_functional
 from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import SampledPulse
@@ -26,8 +25,8 @@ def runs_for(element, changes=None):
     problem = problem_for(settings | (changes or {}))
     time, space = problem.time, problem.shaping.space
     field = np.where(time.t < reference_3d.DURATION, reference_3d.field(time.t), 0)
-    functional = make_functional(problem)
-    forward = partial(functional.propagator().evolve, SampledPulse(time.t, field))
+    functional = problem.functional()
+    forward = partial(problem.atom.propagator().evolve, SampledPulse(time.t, field))
     return problem, forward, partial(functional.evaluate, dct1(time, field)[space.indices])
 
 

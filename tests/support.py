@@ -5,6 +5,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -14,8 +15,10 @@ from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.potentials import SoftCoulomb
 from hhgopt.atoms.one_d.system import build_system
+from hhgopt.medium.medium import Emission
+from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.runs.ascents import baseline
-from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.job import problem_of
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "hhgopt"]
@@ -76,6 +79,11 @@ def small_system(observable="acceleration", points=160):
     return build_system(SoftCoulomb(1.0), grid, absorber, observable)
 
 
+def medium_of(propagator):
+    """One atom, with this very propagator."""
+    return SingleAtom(SimpleNamespace(time=propagator.time, propagator=lambda: propagator))
+
+
 @dataclass
 class Formula:
     """A function of time as a propagator's signal."""
@@ -84,6 +92,10 @@ class Formula:
 
     def sample(self, time, offsets):
         return self.function(time.t[:-1, None] + offsets * time.step)
+
+
+def emission_of(time, signal):
+    return Emission(time, signal[None], np.ones(1), None)
 
 
 def sech_field(t):

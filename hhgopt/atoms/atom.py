@@ -1,101 +1,139 @@
-"""What a run asks of a model. A model knows nothing of controls or targets."""
+"""An atom turns a field ε(t) into its emission and ionization, and has the adjoint of that.
 
-from typing import NamedTuple, Protocol, Self
+A new atom supplies `propagator` and `ionization_potential`. All else has a default that suits an
+atom without a grid. An atom knows nothing of controls, media or targets.
+"""
 
-from hhgopt.arrays import ComplexArray
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
 from hhgopt.config.schema import Config
-from hhgopt.kernels.propagator import Propagator, Signal
+from hhgopt.files.inputs import InputFile
+from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
 
+_threads = threading.local()
+
 
 class Wave(NamedTuple):
-    """The strongest wave that a model must expect."""
-
     field: float
     frequency: float
 
 
 class GridRequirements(NamedTuple):
-    """What a model may size its own grid by."""
+    """What an atom may size its own grid by."""
 
-    wave: Wave  # the most that the laser and the limits allow
+    photon: float  # the highest frequency of the emission that counts
+    wave: Wave  # the strongest that the laser and the limits allow
     ionization: float  # the most that is allowed, which may rule that wave out
     given_field: float  # the peak of a pulse that is simulated, whatever it ionizes
 
 
 class Footprint(NamedTuple):
-    """The memory that a model's propagator needs, in bytes."""
+    """The memory that a propagator needs, in bytes."""
 
-    stored_step: int  # for a gradient, of each step
-    stored_start: int  # and of the start of each recomputed segment
-    work: int  # of the largest check, apart from those
-    settings: str  # what decides these, for a message
+    stored_step: int = 0  # for a gradient, of each step
+    stored_start: int = 0  # and of the start of each recomputed segment
+    work: int = 0  # of the largest check, apart from those
+    settings: str = "the atom"  # what decides these, for a message
 
 
-class Atom(Protocol):
-    """An atom on a grid. It is picklable, and a worker needs no file to use it."""
+class Stage(NamedTuple):
+    """Work that an atom does before any pulse, and that the result file keeps."""
+
+    settings: tuple[str, ...]  # the beginnings of the keys that it depends on
+    compute: Callable[[Mapping[str, Group]], Group]  # from the stages before it
+
+
+class Check(NamedTuple):
+    """The same physics, computed another way."""
+
+    atom: Callable[[], "Atom"]
+    remedy: str  # what to change if that gives another result
+    same_box: bool = True  # a larger box holds more electrons, and more bound states
+
+
+@dataclass(frozen=True)
+class Atom(ABC):
+    """It is picklable, and a worker needs no file to use it."""
+
+    config: Config  # with whatever the atom has chosen for itself written in
+    time: TimeGrid  # on which it is observed
+
+    @classmethod
+    def of(
+        cls, config: Config, inputs: Mapping[str, InputFile], requirements: GridRequirements
+    ) -> Self:
+        return cls(config, config.time.grid())
+
+    @abstractmethod
+    def propagator(self) -> Propagator: ...
 
     @property
-    def config(self) -> Config:
-        """With whatever the model has chosen for itself written in."""
-
-    @property
-    def time(self) -> TimeGrid: ...
-
-    @property
-    def coarse_time(self) -> TimeGrid:
-        """The coarser grid on which a search explores."""
-
-    @property
-    def checks(self) -> tuple[str, ...]: ...
-
-    @property
-    def footprint(self) -> Footprint: ...
+    @abstractmethod
+    def ionization_potential(self) -> float: ...
 
     @property
     def symmetric(self) -> bool:
         """Whether it is known that -ε(t) gives the same yields as ε(t)."""
+        return False
 
-    def check_settings(self, target: str) -> None:
+    @property
+    def coarse(self) -> "Atom":
+        """A rough and cheap copy, on which a search explores. It is the same object each time."""
+        return self
+
+    def in_single_precision(self) -> Self:
+        """The same on the same grid, if single precision saves much time."""
+        return self
+
+    @property
+    def stages(self) -> dict[str, Stage]:
+        return {}
+
+    def prepared(self, stages: Mapping[str, Group]) -> Self:
+        """With what its stages found, and so ready to propagate."""
+        return self
+
+    @property
+    def checks(self) -> dict[str, Check]:
+        """By their keys in [validation], from the quickest to the slowest."""
+        remedy = f"Set time.step = {self.config.time.step / 2:g}"
+        return {"finer_step": Check(lambda: replace(self, time=self.time.halved), remedy)}
+
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint()
+
+    def check_settings(self, target: str) -> None:  # noqa: B027
         """Raise InputError for settings that cannot work. `target` is the key to blame for
-        emission that the grid cannot hold."""
+        emission that the atom cannot give."""
 
     def advice(self, wave: Wave) -> list[str]:
-        """Warnings that the grid is too small or too coarse, with values that would do."""
+        """Warnings that its settings do not suit this wave, with values that would."""
+        return []
 
     def self_test(self) -> list[str]:
         """Warnings that take a propagation to find."""
+        return []
 
-    def absorber_record(self) -> Group: ...
-
-    def ground_state_record(self, absorber: Group) -> Group: ...
-
-    def restored(self, absorber: Group, ground_state: Group) -> Self:
-        """With what those two stages found. Only such a model can propagate."""
-
-    def propagator(self, coarse: bool = False) -> Propagator:
-        """A coarse is rough and cheap, for exploring."""
-
-    def checked_by(self, check: str) -> "Atom":
-        """The same physics, computed another way."""
-
-    def in_single_precision(self) -> Self:
-        """The same on the same grid, in single precision if that saves much time."""
-
-    def lengthened(self, steps: int) -> "Atom":
-        """With so many more steps in its window."""
-
-    def remedy(self, check: str) -> str:
-        """What to change if that gives another result."""
-
-    def final_state_record(self, state: ComplexArray) -> Group: ...
+    def state_record(self, evolution: Evolution) -> Group:
+        """The state at the end of the window."""
+        return Group()
 
     def density_records(self, pulse: Signal) -> dict[str, Group]:
         """Where the electron is under this pulse, for the figures."""
+        return {}
 
 
-def halved_step(config: Config) -> Config:
-    """With the very same window and tail."""
-    time = config.time.grid()
-    return config.changed("time", step=time.step / 2, tail=time.tail)
+def thread_propagator(atom: Atom) -> Propagator:
+    """Each thread keeps its last, since the memory for its stored states is slow to come by."""
+    if getattr(_threads, "atom", None) is not atom:
+        _threads.atom = _threads.propagator = None  # freed before the next is made
+        _threads.propagator, _threads.atom = atom.propagator(), atom
+    found: Propagator = _threads.propagator
+    return found

@@ -61,7 +61,7 @@ def validate(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Compute each pulse's J_max again in other ways. With no flag, by its model's four checks."""
+    """Compute each pulse's J_max again in other ways. With no flag, by its atom's checks."""
     from hhgopt.cli import reports
     from hhgopt.results.summary import CHECKS
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
-from hhgopt.results.summary import CHECKS
+from hhgopt.results.summary import CHECKS, grid_text
 from hhgopt.results.verdict import faults
 
 if TYPE_CHECKING:
@@ -142,8 +142,7 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         softening = f", softening a = {summary['softening']:.5g}" if summary["softening"] else ""
         orbital = f", from {summary['orbital']}" if summary["orbital"] else ""
         yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}{orbital}"
-    if "grid.radius" in summary["grid"]:  # which may have been chosen
-        yield "grid", ", ".join(f"{key} = {value:g}" for key, value in summary["grid"].items())
+    yield "grid", grid_text(summary["grid"])
     if centre := summary["source_wavelength_nm"]:
         yield "laser", f"{centre:.1f} nm, {summary['source_fwhm_nm']:.1f} nm FWHM"
     if summary["target_energy_ev"]:

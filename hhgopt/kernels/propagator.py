@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.signals.time_grid import TimeGrid
+
+ObservableName = Literal["acceleration", "dipole", "velocity"]
 
 
 class Signal(Protocol):

@@ -7,8 +7,8 @@ from scipy.linalg import block_diag
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.laser.spectrum import Laser
-from hhgopt.objectives.control import Term
-from hhgopt.signals.pulses import GatedSeries, Pulse
+from hhgopt.objectives.control import Control, Term
+from hhgopt.signals.pulses import GatedSeries
 from hhgopt.signals.time_grid import TimeGrid
 
 # -∂² ln J, for a change of the field by a share of itself, in a typical direction.
@@ -18,7 +18,7 @@ _OPEN = 0.998  # a fully open mask is a stationary point of sin u, so none start
 
 
 @dataclass(frozen=True)
-class MaskControl:
+class MaskControl(Control):
     """M = m exp(iφ), with φ = Σ x_k φ_k(ω) and m = Σ sin(u_k) m_k(ω); x ends with the u_k.
 
     The m_k are not negative and sum to 1, so |M| ≤ 1 for any x.
@@ -45,18 +45,9 @@ class MaskControl:
     def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
         return self._by_x(x, self.laser.pull_back(time, by_field, phase))
 
-    def price(self, x: Vector) -> Term:
-        return Term(0.0, np.zeros(x.size))
-
-    def price_of(self, pulse: Pulse) -> tuple[float, str]:
-        return 0.0, ""
-
     def spill(self, x: Vector) -> Term:
         share, by_mask = self.laser.spill(self.mask(x))
         return Term(share, self._by_x(x, by_mask))
-
-    def size(self, x: Vector) -> float:
-        return float(np.sqrt(x.size))  # a radian for each variable
 
     def inverse_hessian(self, x: Vector, magnitude: float) -> Matrix:
         """From the metric in which a step's length is the relative change of the field."""
@@ -70,15 +61,6 @@ class MaskControl:
             np.linalg.inv(metric + _RIDGE * np.eye(x.size)) / (_CURVATURE * magnitude)
         )
 
-    def free_directions(self, x: Vector, magnitude: float) -> Matrix:
-        return np.asarray(np.linalg.cholesky(self.inverse_hessian(x, magnitude)), np.float64)
-
-    def project(self, direction: Vector) -> Vector:
-        return direction
-
-    def longest_step(self, x: Vector, direction: Vector) -> float:
-        return np.inf
-
     def scaled(self, x: Vector, factor: float) -> Vector:
         delays, angles = self.split(x)
         return np.append(delays, np.arcsin(np.clip(factor * np.sin(angles), -1, 1)))
@@ -86,9 +68,6 @@ class MaskControl:
     def admitted(self, x: Vector) -> Vector:
         delays, angles = self.split(x)
         return np.append(delays, np.arcsin(np.clip(np.sin(angles), -_OPEN, _OPEN)))
-
-    def signature(self, x: Vector) -> Vector:
-        return self.pulse(x).values(self.time)
 
     def _by_x(self, x: Vector, by_mask: ComplexArray) -> Vector:
         delays, angles = self.split(x)

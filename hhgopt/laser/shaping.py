@@ -1,10 +1,10 @@
 """What a run may do to the pulse: the paper's free shaping, or a laboratory's shaper."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from hhgopt.laser.field_space import FieldSpace
 from hhgopt.laser.mask import MaskControl, ordinary_control
 from hhgopt.laser.source import Source
 from hhgopt.laser.spectrum import Laser
-from hhgopt.objectives.control import SearchableControl
+from hhgopt.objectives.control import Control
 from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
-from hhgopt.objectives.penalty import IonizationPenalty
+from hhgopt.objectives.penalty import NO_PENALTY, IonizationPenalty
+from hhgopt.optimize.ascent import Ascent
+from hhgopt.optimize.search import Starts
 from hhgopt.records import Group
 from hhgopt.signals.pulses import Pulse
 from hhgopt.signals.time_grid import TimeGrid
@@ -32,6 +34,10 @@ class Ordinary(NamedTuple):
     limits: tuple[Limit, ...]
 
 
+# Takes pulses, each with its window, and gives each one's "J_max" and "value".
+Simulate: TypeAlias = Callable[[Sequence[tuple[TimeGrid, Pulse]]], list[dict[str, float]]]
+
+
 @dataclass(frozen=True)
 class Shaping(ABC):
     """A control, with what goes with it from the config to the result."""
@@ -40,7 +46,14 @@ class Shaping(ABC):
     source: Source
     time: TimeGrid
 
-    advice_for_no_gain: ClassVar[str]
+    advice_for_no_gain: ClassVar[str] = "Raise search.starts"
+    defaults: ClassVar[Mapping[str, Any]] = {}  # of keys, where they are not the paper's
+
+    @classmethod
+    def of(
+        cls, config: Config, source: Source, time: TimeGrid, inputs: Mapping[str, InputFile]
+    ) -> Self:
+        return cls(config, source, time)
 
     @staticmethod
     @abstractmethod
@@ -48,47 +61,50 @@ class Shaping(ABC):
 
     @property
     @abstractmethod
-    def control(self) -> SearchableControl: ...
+    def control(self) -> Control: ...
 
     @property
     @abstractmethod
-    def penalty(self) -> IonizationPenalty: ...
+    def starts(self) -> Starts: ...
 
     @property
     @abstractmethod
     def ordinary(self) -> Ordinary: ...
 
     @abstractmethod
-    def check_settings(self) -> None: ...
-
-    @abstractmethod
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
         """Where the first ascent starts. None stands for the best ordinary pulse."""
-
-    @abstractmethod
-    def from_ordinary(self, variables: Vector) -> Vector | None:
-        """An ordinary pulse as the control's x, if the control can make it."""
 
     @abstractmethod
     def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
         """The pulse to simulate, and what its record is to hold of how it was made."""
 
     @abstractmethod
-    def record(self, x: Vector) -> Group:
+    def record(self, winner: Ascent) -> Group:
         """The same for an optimized pulse."""
-
-    @abstractmethod
-    def as_loaded(self, x: Vector, time: TimeGrid) -> Pulse | None:
-        """What the hardware makes of x, in this window; None if no hardware is described."""
 
     @abstractmethod
     def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         """Of an optimized pulse's record, what this kind of shaping has to warn of."""
 
+    def check_settings(self) -> None:  # noqa: B027
+        """Raise InputError for settings that cannot work."""
+
+    def from_ordinary(self, variables: Vector) -> Vector | None:
+        """An ordinary pulse as the control's x, if the control can make it."""
+        return None
+
+    def energy_penalty(self, pulse: Pulse) -> tuple[float, str]:
+        """J_energy of any pulse; or NaN, and why it has none."""
+        return 0.0, ""
+
+    def as_loaded(self, stage: Group, simulate: Simulate) -> dict[str, Any]:
+        """Figures and warnings for what the hardware makes of the pulse in this record."""
+        return {}
+
     @property
-    def max_field(self) -> float:
-        """The field at which the control stops a step."""
-        return np.inf
+    def penalty(self) -> IonizationPenalty:
+        return NO_PENALTY
 
     @property
     def limits(self) -> tuple[Limit, ...]:

@@ -12,11 +12,10 @@ import numpy as np
 from scipy.fft import ifft
 from scipy.special import roots_legendre
 
-from hhgopt.arrays import ComplexArray, Vector
-from hhgopt.kernels.propagator import Signal
-from hhgopt.objectives.filtered_yield import emission_spectrum
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.medium.medium import Emission
 from hhgopt.objectives.target import Reading
-from hhgopt.signals.cosine import NORMALIZATION, CosineSeries, frequency_weights
+from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 from hhgopt.signals.filters import Bands, Filter
 from hhgopt.signals.spectra import filtered_yield
 from hhgopt.signals.time_grid import TimeGrid
@@ -25,15 +24,17 @@ _NEWTON_STEPS = 6
 
 
 class BandSignal:
-    """b(t), for one ⟨O⟩(t)."""
+    """b(t), for each row of an emission. The beam's intensity is Σ weight |b|²."""
 
-    def __init__(self, time: TimeGrid, expectation: Vector, band: Filter) -> None:
-        self.time, root = time, np.sqrt(band(time.omega))
-        self.emission = emission_spectrum(time, expectation)
+    def __init__(self, emission: Emission, band: Filter) -> None:
+        self.time = time = emission.time
+        self.weights, root = emission.weights, np.sqrt(band(time.omega))
         self.indices = np.flatnonzero(root)
         self.omega, self.root = time.omega[self.indices], root[self.indices]
         weights = frequency_weights(time)[self.indices]
-        self.terms = NORMALIZATION / 2 * weights * self.root * self.emission[self.indices]
+        self.terms = (
+            NORMALIZATION / 2 * weights * self.root * emission.spectra.real[:, self.indices]
+        )
 
     def waves(self, t: Vector | float) -> ComplexArray:
         """exp(iω_j t), with j along the last axis."""
@@ -41,26 +42,25 @@ class BandSignal:
 
     def intensity(self, finer: int = 1) -> tuple[Vector, Vector]:
         """t and |b|², at so many times in each step."""
-        full, steps = np.zeros(self.indices[-1] + 1), finer * self.time.steps
-        full[self.indices] = self.terms
-        values = np.abs(ifft(full, 2 * steps, norm="forward")[: steps + 1]) ** 2
+        full, steps = np.zeros((len(self.terms), self.indices[-1] + 1)), finer * self.time.steps
+        full[:, self.indices] = self.terms
+        values = self.weights @ np.abs(ifft(full, 2 * steps, norm="forward")[:, : steps + 1]) ** 2
         return TimeGrid(self.time.duration, steps).t, values
 
-    def brightest(self) -> tuple[float, Vector]:
-        """That moment, and its derivative by each term."""
+    def brightest(self) -> tuple[float, Matrix]:
+        """That moment, and its derivative by each term, over the row's weight."""
         t, values = self.intensity()
         moment = float(t[np.argmax(values)])
         for _ in range(_NEWTON_STEPS):
             waves = self.waves(moment)
-            b, slope, bend = (waves * (1j * self.omega) ** n @ self.terms for n in range(3))
-            curvature = abs(slope) ** 2 + (b.conjugate() * bend).real
+            b, slope, bend = (waves * (1j * self.omega) ** n @ self.terms.T for n in range(3))
+            curvature = self.weights @ np.array(list(map(_curvature, b, slope, bend)))
             if curvature >= 0:  # no emission at all
-                return moment, np.zeros(self.terms.size)
-            step = -(b.conjugate() * slope).real / curvature
+                return moment, np.zeros(self.terms.shape)
+            step = -self.weights @ (b.real * slope.real + b.imag * slope.imag) / curvature
             moment += float(np.clip(step, -self.time.step, self.time.step))
-        return moment, -(
-            waves * (slope.conjugate() + 1j * self.omega * b.conjugate())
-        ).real / curvature
+        by_term = waves * (slope.conj()[:, None] + 1j * self.omega * b.conj()[:, None])
+        return moment, -by_term.real / curvature
 
     def width(self, reach: float) -> float:
         """The full width at half maximum, over all peaks within `reach` of the brightest."""
@@ -75,30 +75,38 @@ class BandSignal:
         return float(sum(sides) * t[1])
 
 
+def _curvature(b: complex, slope: complex, bend: complex) -> float:
+    """½ d²|b|²/dt²."""
+    return abs(slope) ** 2 + (b.conjugate() * bend).real
+
+
 @dataclass(frozen=True)
 class Burst:
     filter: Bands
     period: float  # the laser's
 
-    def read(self, time: TimeGrid, expectation: Vector) -> Reading:
-        signal = BandSignal(time, expectation, self.filter)
-        whole = max(filtered_yield(time, signal.emission, self.filter), 1e-300)
+    def read(self, emission: Emission) -> Reading:
+        time, signal = emission.time, BandSignal(emission, self.filter)
+        whole = max(filtered_yield(time, emission.amplitude, self.filter), 1e-300)
         moment, by_moment = signal.brightest()
         edges = moment + self.period / 4 * np.array([-1, 1])
         start, end = np.clip(edges, 0, time.duration)
         nodes, weights = roots_legendre(int(np.ptp(signal.omega) * (end - start) / 2) + 16)
         waves = signal.waves(start + (nodes + 1) / 2 * (end - start))
-        weights, b = weights * (end - start) / 2, waves @ signal.terms
-        energy = float(weights @ np.abs(b) ** 2)
+        weights, b = weights * (end - start) / 2, waves @ signal.terms.T
+        energy = float(weights @ np.abs(b) ** 2 @ emission.weights)
 
-        def source(slopes: Mapping[str, float]) -> Signal:
+        def by_spectra(slopes: Mapping[str, float]) -> Matrix:
             # The edges move with the brightest moment, unless the window cuts them.
-            at_edges = np.abs(signal.waves(edges) @ signal.terms) ** 2 * (edges == (start, end))
-            by_term = 2 * (weights * b.conj() @ waves).real + np.diff(at_edges) * by_moment
+            at_edges = np.abs(signal.waves(edges) @ signal.terms.T) ** 2 @ emission.weights
+            by_edges = np.diff(at_edges * (edges == (start, end))) * by_moment
+            by_term = 2 * (weights * b.conj().T @ waves).real + by_edges
             by_energy = slopes["value"] + slopes["gross"] - slopes["satellites"] / whole
             by_whole = slopes["satellites"] * energy / whole / whole
-            spectrum = by_whole * self.filter(time.omega) * signal.emission
-            spectrum[signal.indices] += by_energy * NORMALIZATION / 2 * signal.root * by_term
-            return CosineSeries.from_spectrum(time, spectrum)
+            found: Matrix = by_whole * self.filter(time.omega) * emission.spectra.real
+            found[:, signal.indices] += by_energy * NORMALIZATION / 2 * signal.root * by_term
+            return found
 
-        return Reading({"value": energy, "gross": energy, "satellites": 1 - energy / whole}, source)
+        return Reading(
+            {"value": energy, "gross": energy, "satellites": 1 - energy / whole}, by_spectra
+        )

@@ -5,33 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhgopt.arrays import Vector
-from hhgopt.kernels.propagator import Signal
+from hhgopt.arrays import Matrix
+from hhgopt.medium.medium import Emission
 from hhgopt.objectives.target import Reading
-from hhgopt.signals.cosine import CosineSeries, half_fourier
 from hhgopt.signals.filters import Bands
 from hhgopt.signals.spectra import filtered_yield
-from hhgopt.signals.time_grid import TimeGrid
-
-
-def emission_spectrum(time: TimeGrid, expectation: Vector) -> Vector:
-    """The cosine transform of ⟨O⟩(t)."""
-    return half_fourier(time, expectation).real
 
 
 @dataclass(frozen=True)
 class FilteredYield:
     filter: Bands
 
-    def read(self, time: TimeGrid, expectation: Vector) -> Reading:
-        emission, weights = emission_spectrum(time, expectation), self.filter(time.omega)
+    def read(self, emission: Emission) -> Reading:
+        time, weights = emission.time, self.filter(emission.time.omega)
 
-        def source(slopes: Mapping[str, float]) -> Signal:
-            # δJ_max/δ⟨O⟩(t) = C⁻¹[f_C ⟨O⟩‾]
-            filtered = slopes["value"] * weights * emission
-            filtered += slopes["gross"] * np.abs(weights) * emission
-            return CosineSeries.from_spectrum(time, filtered)
+        def by_spectra(slopes: Mapping[str, float]) -> Matrix:
+            cosines = emission.spectra.real
+            return np.asarray(
+                slopes["value"] * weights * cosines + slopes["gross"] * np.abs(weights) * cosines
+            )
 
-        value = filtered_yield(time, emission, lambda _: weights)
-        gross = filtered_yield(time, emission, lambda _: np.abs(weights))
-        return Reading({"value": value, "gross": gross}, source)
+        value = filtered_yield(time, emission.amplitude, lambda _: weights)
+        gross = filtered_yield(time, emission.amplitude, lambda _: np.abs(weights))
+        return Reading({"value": value, "gross": gross}, by_spectra)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.kernels.propagator import Propagator
+from hhgopt.medium.medium import Medium
 from hhgopt.objectives.control import Control
 from hhgopt.objectives.limits import Limit
 from hhgopt.objectives.penalty import IonizationPenalty
@@ -34,7 +34,7 @@ class _Member(NamedTuple):
 @dataclass(frozen=True)
 class Functional:
     control: Control
-    propagator: Callable[[], Propagator]  # the calling thread's own
+    medium: Medium
     target: Target
     penalty: IonizationPenalty
     ensemble: Sequence[Deviation] = (Deviation(),)
@@ -49,7 +49,7 @@ class Functional:
         members = list(self.map_members(partial(self._member, x, lagrangian), places))
         rows = [member.row for member in members]
         mean = {name: float(sum(row[name] for row in rows) / len(rows)) for name in rows[0]}
-        survival, energy = min(row["survival"] for row in rows), self.control.price(x)
+        survival, energy = min(row["survival"] for row in rows), self.control.energy_penalty(x)
         terms = functional_terms(mean["J_max"], energy.value, mean["J_ion"])
         terms |= {"survival": survival, "ionization": max(row["ionization"] for row in rows)}
         penalty = sum(member.penalty for member in members) / len(rows)
@@ -67,7 +67,7 @@ class Functional:
         )
 
     def _member(self, x: Vector, lagrangian: AugmentedLagrangian, place: int) -> _Member:
-        response = respond(self.control, self.propagator(), self.target, x, self.ensemble[place])
+        response = respond(self.control, self.medium, self.target, x, self.ensemble[place])
         measures = response.measures
         j_max, survival = measures["value"], measures["survival"]
         j_ion = self.penalty(survival)
@@ -95,7 +95,7 @@ class Functional:
 
     def observe(self, x: Vector) -> dict[str, Any]:
         """The measures for the strongest member of the ensemble, from one forward run."""
-        return observe(self.control, self.propagator(), self.target, x, max(self.ensemble))
+        return observe(self.control, self.medium, self.target, x, max(self.ensemble))
 
     def max_field_scale(self, measures: Mapping[str, Measure]) -> float:
         """About the factor on the field that would just meet the limits."""

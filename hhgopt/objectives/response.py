@@ -1,4 +1,4 @@
-"""A control, a propagator and a target in a row, and the chain rule back through them."""
+"""A control, a medium and a target in a row, and the chain rule back through them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.kernels.propagator import Evolution, Propagator
+from hhgopt.medium.medium import Emission, Medium
 from hhgopt.objectives.control import Control, Term
 from hhgopt.objectives.target import Reading, Target
 
@@ -23,7 +23,7 @@ Measure: TypeAlias = float | Vector
 
 
 class Response(NamedTuple):
-    """What the atom does under one pulse."""
+    """What the medium does under one pulse."""
 
     # The target's measures, then "survival", "absorbed" (1 - survival), "ionization", "spill",
     # and "peak_field" (|ε| at each time point).
@@ -33,43 +33,42 @@ class Response(NamedTuple):
 
 
 def observe(
-    control: Control, propagator: Propagator, target: Target, x: Vector, deviation: Deviation
+    control: Control, medium: Medium, target: Target, x: Vector, deviation: Deviation
 ) -> dict[str, Any]:
     """The measures alone."""
     pulse = control.pulse(x).varied(*deviation)
-    evolution = propagator.evolve(pulse)
-    reading = target.read(propagator.time.whole, evolution.expectation)
-    return _measures(reading, evolution, pulse.values(control.time), control.spill(x))
+    emission = medium.emit(pulse)
+    return _measures(target.read(emission), emission, pulse.values(control.time), control.spill(x))
 
 
 def respond(
-    control: Control, propagator: Propagator, target: Target, x: Vector, deviation: Deviation
+    control: Control, medium: Medium, target: Target, x: Vector, deviation: Deviation
 ) -> Response:
     pulse = control.pulse(x).varied(*deviation)
     field, spill = pulse.values(control.time), control.spill(x)
-    evolution, pullback = propagator.linearize(pulse)
-    reading = target.read(propagator.time.whole, evolution.expectation)
+    emission, pullback = medium.linearize(pulse)
+    reading = target.read(emission)
 
     def gradient(given: Mapping[str, Measure]) -> Vector:
         slopes: dict[str, Any] = defaultdict(float, given)
         by_survival = slopes["survival"] - slopes["absorbed"]
-        by_field = pullback(reading.source(slopes), by_survival, slopes["ionization"])
-        total = control.pull_back(x, propagator.time, by_field, deviation.phase)
+        by_field = pullback(reading.by_spectra(slopes), by_survival, slopes["ionization"])
+        total = control.pull_back(x, medium.atom.time, by_field, deviation.phase)
         if np.any(slopes["peak_field"]):
             by_field = slopes["peak_field"] * np.sign(field) / control.time.weights
             total += control.pull_back(x, control.time, by_field, deviation.phase)
         result: Vector = deviation.scale * total + slopes["spill"] * spill.gradient
         return result
 
-    return Response(_measures(reading, evolution, field, spill), gradient)
+    return Response(_measures(reading, emission, field, spill), gradient)
 
 
-def _measures(reading: Reading, evolution: Evolution, field: Vector, spill: Term) -> dict[str, Any]:
-    survival = float(evolution.survival[-1])
+def _measures(reading: Reading, emission: Emission, field: Vector, spill: Term) -> dict[str, Any]:
+    survival = float(emission.evolution.survival[-1])
     return reading.measures | {
         "survival": survival,
         "absorbed": 1 - survival,
-        "ionization": evolution.ionization,
+        "ionization": emission.evolution.ionization,
         "spill": spill.value,
         "peak_field": np.abs(field),
     }

@@ -19,7 +19,7 @@ def most_promising(functional: Functional, starts: Sequence[Vector]) -> tuple[Ve
     tried = []
     for start, depth in zip(starts, np.linspace(_DEEPEST, 0, len(starts)), strict=True):
         opened = control.admitted(start)
-        strength = float(np.linalg.norm(control.signature(opened), STRENGTH_NORM))
+        strength = float(np.linalg.norm(control.pulse(opened).values(control.time), STRENGTH_NORM))
         factor = min(1.0, strongest * np.exp(-depth) / strength)
         x = control.scaled(opened, factor)
         measures = functional.observe(x)

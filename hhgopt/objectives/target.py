@@ -1,21 +1,18 @@
-"""What an optimization asks of a target. A target knows nothing of controls or models."""
+"""A target turns the light that leaves into a value. It knows nothing of controls or atoms."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
-from hhgopt.arrays import Vector
-from hhgopt.kernels.propagator import Signal
+from hhgopt.arrays import ComplexArray, Matrix
+from hhgopt.medium.medium import Emission
 from hhgopt.signals.filters import Bands
-from hhgopt.signals.time_grid import TimeGrid
 
 
 class Reading(NamedTuple):
-    """What a target makes of one ⟨O⟩(t)."""
-
     # "value" is the one to maximize, and "gross" is what it would be with no negative weights.
     measures: dict[str, float]
-    # Given ∂F/∂measure by name, s(t) = δF/δ⟨O⟩(t).
-    source: Callable[[Mapping[str, float]], Signal]
+    # Given ∂F/∂measure by name, the G that a medium's `Pullback` takes.
+    by_spectra: Callable[[Mapping[str, float]], ComplexArray | Matrix]
 
 
 class Target(Protocol):
@@ -23,4 +20,4 @@ class Target(Protocol):
     def filter(self) -> Bands:
         """f_C: the frequencies that count."""
 
-    def read(self, time: TimeGrid, expectation: Vector) -> Reading: ...
+    def read(self, emission: Emission) -> Reading: ...

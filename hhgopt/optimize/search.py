@@ -7,7 +7,7 @@ of workers, on interruptions, or on the number of starts asked for.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Entry(NamedTuple):
     evaluations: int
     iterations: int
     dropped: bool  # cut short; only in files of format 1
-    hop: int  # the place of its kind in `Proposer.hops`
+    hop: int  # the place of its kind in `Starts.hops`
 
 
 _ELITES = 8
@@ -42,17 +42,14 @@ class Hop(NamedTuple):
     move: Callable[[Vector, Vector, np.random.Generator], Vector]
 
 
-class Proposer(Protocol):
-    @property
-    def hops(self) -> Sequence[Hop]: ...
+class Starts(NamedTuple):
+    """Where the ascents of a search begin."""
 
-    @property
-    def hop_share(self) -> float: ...
-
-    def fresh(self, random: np.random.Generator) -> Vector: ...
-
-    def signature(self, x: Vector) -> Vector:
-        """Two points are alike if their signatures point the same way."""
+    fresh: Callable[[np.random.Generator], Vector]
+    hops: Sequence[Hop]  # their order is stored in results
+    hop_share: float  # of the later ascents; the others start afresh
+    signature: Callable[[Vector], Vector]  # two points are alike if these point the same way
+    screened: int = 1  # a fresh ascent climbs from the most promising of so many starts
 
 
 @dataclass(frozen=True)
@@ -83,20 +80,20 @@ class Search:
     pending: dict[int, Candidate]  # by number
 
     @classmethod
-    def begin(cls, guess: Vector, proposer: Proposer, strategy: Strategy) -> "Search":
-        fresh = {n: _plan(n, (), proposer, strategy) for n in range(1, strategy.window)}
+    def begin(cls, guess: Vector, starts: Starts, strategy: Strategy) -> "Search":
+        fresh = {n: _plan(n, (), starts, strategy) for n in range(1, strategy.window)}
         return cls((), (), {0: Candidate(0, GUESS, Ascent(guess)), **fresh})
 
-    def unfinished(self, starts: int) -> list[Candidate]:
-        return [c for n, c in sorted(self.pending.items()) if n < starts and not c.ascent.stop]
+    def unfinished(self, count: int) -> list[Candidate]:
+        return [c for n, c in sorted(self.pending.items()) if n < count and not c.ascent.stop]
 
     def noting(self, candidate: Candidate) -> "Search":
         return replace(self, pending=self.pending | {candidate.number: candidate})
 
-    def taking_in(self, starts: int, proposer: Proposer, strategy: Strategy) -> "Search":
+    def taking_in(self, count: int, starts: Starts, strategy: Strategy) -> "Search":
         """With the finished ascents taken in whose turn has come."""
         log, elites, pending = self.log, self.elites, dict(self.pending)
-        while len(log) < starts and (ascent := pending[len(log)].ascent).stop:
+        while len(log) < count and (ascent := pending[len(log)].ascent).stop:
             done = pending.pop(len(log))
             value = ascent.here.value if is_eligible(ascent) else np.nan
             dropped = ascent.stop is Stop.DROPPED
@@ -112,27 +109,27 @@ class Search:
                 ]
                 elites = tuple(
                     candidates[i]
-                    for i in distinct([c.ascent for c in candidates], proposer)[:_ELITES]
+                    for i in distinct([c.ascent for c in candidates], starts)[:_ELITES]
                 )
             following = done.number + strategy.window
-            pending[following] = _plan(following, elites, proposer, strategy)
+            pending[following] = _plan(following, elites, starts, strategy)
         return Search(log, elites, pending)
 
 
 def _plan(
-    number: int, elites: Sequence[Candidate], proposer: Proposer, strategy: Strategy
+    number: int, elites: Sequence[Candidate], starts: Starts, strategy: Strategy
 ) -> Candidate:
     random = np.random.default_rng([strategy.seed, number])
     elites = [elite for elite in elites if elite.ascent.here.feasible] or elites
-    if elites and strategy.hops and random.random() < proposer.hop_share:
+    if elites and strategy.hops and random.random() < starts.hop_share:
         parent = elites[int(len(elites) * random.random() ** 3)]  # the best, half of the time
         others = [elite for elite in elites if elite is not parent] or [parent]
         other = others[random.integers(len(others))].ascent.here.x
-        odds = np.array([hop.share for hop in proposer.hops])
+        odds = np.array([hop.share for hop in starts.hops])
         kind = int(random.choice(odds.size, p=odds / odds.sum()))
-        start = proposer.hops[kind].move(parent.ascent.here.x, other, random)
+        start = starts.hops[kind].move(parent.ascent.here.x, other, random)
         return Candidate(number, parent.number, Ascent(start), kind)
-    return Candidate(number, FRESH, Ascent(proposer.fresh(random)))
+    return Candidate(number, FRESH, Ascent(starts.fresh(random)))
 
 
 def is_eligible(ascent: Ascent) -> bool:
@@ -143,9 +140,9 @@ def best_value(ascents: Iterable[Ascent]) -> float:
     return max((ascent.here.value for ascent in ascents if is_eligible(ascent)), default=0.0)
 
 
-def distinct(ascents: Sequence[Ascent], proposer: Proposer) -> list[int]:
+def distinct(ascents: Sequence[Ascent], starts: Starts) -> list[int]:
     """The places of the ascents from the best down, without those that repeat a better one."""
-    signatures = [proposer.signature(ascent.here.x) for ascent in ascents]
+    signatures = [starts.signature(ascent.here.x) for ascent in ascents]
     directions = [signature / np.linalg.norm(signature) for signature in signatures]
     kept: list[int] = []
     for place in sorted(

@@ -13,15 +13,19 @@ from hhgopt.plots.style import BLACK, BLUE, VERMILION
 from hhgopt.results.result import Result
 
 _PER_VOLUME = r"$|\psi|^2$ (1/bohr$^3$)"
+# By its units: the title, the label, and the decades that are shown.
+_DENSITIES = {
+    "1/bohr": ("Electron density", r"$|\psi|^2$ (1/bohr)", 6),
+    "1/bohr^3": ("Electron density on the axis", _PER_VOLUME, 9),
+}
 
 
 def potential(axes: Axes, result: Result) -> None:
     ground, absorber = result.stages["ground_state"], result.stages["absorber"]
     threshold = ground.attrs["energy"] + ground.attrs["ionization_potential"]
-    radial = "r" in ground.arrays
-    name = "r" if radial else "x"
+    (name,) = ground.arrays["potential"].axes
+    radial, edge = ground[name].min() > 0, np.abs(ground[name]).max()
     axes.plot(ground[name], ground["potential"] - threshold, color=BLACK, label="atom")
-    edge = result.config.grid.radius or result.config.grid.half_width
     place = edge - absorber["depth"][-1] + absorber["depth"]
     for part, label, colour in ((np.real, "real", BLUE), (np.imag, "imaginary", VERMILION)):
         axes.plot(place, part(absorber["potential"]), color=colour, label=f"absorber, {label}")
@@ -45,12 +49,10 @@ def gabor(axes: Axes, result: Result) -> None:
 
 def density(axes: Axes, result: Result) -> None:
     data = result.stages["spectra"].groups["density"]
-    if "z" in data.arrays:
-        _map(axes, data["t"], data["z"], data["density"], _PER_VOLUME, decades=9)
-        axes.set(title="Electron density on the axis", ylabel="z (bohr)")
-    else:
-        _map(axes, data["t"], data["x"], data["density"], r"$|\psi|^2$ (1/bohr)", decades=6)
-        axes.set(title="Electron density", ylabel="x (bohr)")
+    _, units, (_, place) = data.arrays["density"]
+    title, label, decades = _DENSITIES[units]
+    _map(axes, data["t"], data[place], data["density"], label, decades)
+    axes.set(title=title, ylabel=f"{place} (bohr)")
 
 
 def plane(axes: Axes, result: Result) -> None:

@@ -1,32 +1,38 @@
 """One sheet with the whole story of a run."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hhgopt.plots import maps, panels
 from hhgopt.plots.style import literal, styled
 from hhgopt.results.result import Result
 
+# Each panel, and the stage or group that the result must hold for it.
+_ROWS: list[list[tuple[Callable[[Axes, Result], None], str]]] = [
+    [(maps.potential, "ground_state"), (panels.search, "search"), (panels.convergence, "history")],
+    [
+        (panels.pulse, ""),
+        (panels.mask, "mask"),
+        (panels.band, "no mask"),
+        (panels.measured, "measured"),
+    ],
+    [(panels.emission, ""), (panels.emission_at_target, ""), (panels.survival, "")],
+    [(panels.burst, "burst")],
+    [(maps.gabor, ""), (maps.density, "density")],
+    [(maps.partial_waves, "partial_waves"), (maps.plane, "plane")],
+]
+
 
 @styled
 def sheet_figure(result: Result) -> Figure:
-    groups, summary = result.stages["optimize"].groups, result.summary
-    top = [maps.potential]
-    top += [panels.search] if "search" in groups else []
-    top += [panels.convergence] if "history" in groups else []
-    rows = [
-        top,
-        [panels.pulse, panels.mask if "mask" in groups else panels.band],
-        [panels.emission, panels.emission_at_target, panels.survival],
-        [maps.gabor, maps.density],
-    ]
-    if "measured" in result.stages["spectra"].groups:
-        rows[1].append(panels.measured)
-    if "burst" in result.stages["spectra"].groups:
-        rows.insert(3, [panels.burst])
-    if "partial_waves" in result.stages["spectra"].groups:
-        rows.append([maps.partial_waves, maps.plane])
+    stages, summary = result.stages, result.summary
+    held = {*stages, *stages["optimize"].groups, *stages["spectra"].groups}
+    held |= set() if "mask" in held else {"no mask"}
+    shown = ([panel for panel, needs in row if not needs or needs in held] for row in _ROWS)
+    rows = [row for row in shown if row]
     figure = Figure(figsize=(12, 3.125 * len(rows)))
     for row, strip in zip(rows, figure.subfigures(len(rows), 1, squeeze=False)[:, 0], strict=True):
         for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):

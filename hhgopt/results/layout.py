@@ -1,4 +1,4 @@
-"""What each stage of a result must hold, checked when a file is read."""
+"""What a stage of a result must hold if it is there, checked when a file is read."""
 
 import json
 
@@ -9,8 +9,7 @@ from hhgopt.records import Group
 _ARRAYS = {
     "absorber": "depth potential",
     "ground_state": "state potential",
-    "optimize": "t field expectation survival final_state",
-    "validate": "",
+    "optimize": "t field expectation survival",
     "spectra": "omega emission field source target power harmonic yield",
 }
 _NUMBERS = {
@@ -21,7 +20,6 @@ _NUMBERS = {
 }
 _NEEDS = {
     "ground_state": "absorber",
-    "optimize": "ground_state",
     "validate": "optimize",
     "spectra": "optimize",
 }
@@ -41,7 +39,7 @@ def check_stage(name: str, stages: dict[str, Group]) -> None:
         _check_numbers("ordinary", stage.groups["ordinary"])
     if name == "optimize" and not stage.attrs["complete"]:
         return
-    for array in _ARRAYS[name].split():
+    for array in _ARRAYS.get(name, "").split():
         if not np.isfinite(stage[array]).all():
             raise ValueError(f"{name}/{array} is not finite")
     _check_numbers(name, stage)

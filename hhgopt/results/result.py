@@ -27,7 +27,7 @@ from hhgopt.results.verdict import find_problems
 from hhgopt.version import __version__
 
 FORMAT_VERSION = 2
-STAGES = ("absorber", "ground_state", "optimize", "validate", "spectra")
+_STAGES = ("optimize", "validate", "spectra")  # the atom's own come before these
 
 
 @dataclass(repr=False)
@@ -115,7 +115,9 @@ def load_result(path: PathName) -> Result:
             key: InputFile(str(json.loads(entry.attrs["name"])), entry["content"].tobytes())
             for key, entry in root.groups["inputs"].groups.items()
         }
-        stages = {name: root.groups[name] for name in STAGES if name in root.groups}
+        own = [name for name, group in root.groups.items() if "fingerprint" in group.attrs]
+        names = [*(name for name in own if name not in _STAGES), *_STAGES]
+        stages = {name: root.groups[name] for name in names if name in root.groups}
         for name in stages:
             check_stage(name, stages)
     except KeyError as error:

@@ -1,6 +1,7 @@
 """The figures that describe a result, read from its stages."""
 
 import json
+from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,13 +19,13 @@ _FIELDS = {
         "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization "
         "throughput spill burst_energy burst_share source_wavelength_nm source_fwhm_nm"
     ),
-    "ground_state": "ionization_potential softening orbital",
     "validate": " ".join(CHECKS),
     "spectra": (
         "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio "
         "J_max_pixelated J_max_longer_window"
     ),
 }
+_OF_THE_ATOM = ("ionization_potential", "softening", "orbital")  # from any stage
 
 
 def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
@@ -36,12 +37,14 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         return None if value is None else float(factor * value**power)
 
     pulse = stages.get("optimize", Group())
+    merged = ChainMap(*(stage.attrs for stage in stages.values()))
     return {
         "gain_over_ordinary": attribute("optimize", "gain_over_ordinary"),
         "ordinary": _ordinary(pulse.groups["ordinary"].attrs)
         if "ordinary" in pulse.groups
         else None,
         **{name: attribute(stage, name) for stage in _FIELDS for name in _FIELDS[stage].split()},
+        **{name: merged.get(name) for name in _OF_THE_ATOM},
         "peak_intensity_w_per_cm2": converted("peak_field", INTENSITY_IN_W_PER_CM2, 2),
         "duration_fs": converted("duration", TIME_IN_FS),
         "burst_fwhm_as": converted("burst_fwhm", 1000 * TIME_IN_FS),
@@ -60,6 +63,10 @@ def grid_summary(config: Config) -> dict[str, Any]:
     settings = flatten(config.resolved())
     wanted = ("grid.", "absorber.width", "time.step")
     return {key: value for key, value in settings.items() if key.startswith(wanted)}
+
+
+def grid_text(grid: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value:g}" for key, value in grid.items())
 
 
 def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:

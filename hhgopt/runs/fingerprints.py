@@ -6,38 +6,23 @@ from typing import Any
 
 from hhgopt.config.loader import flatten
 from hhgopt.config.schema import Config
-from hhgopt.files.inputs import InputFile
 from hhgopt.records import Group
-from hhgopt.results.result import Result
+from hhgopt.runs.job import Job
 
-_SYSTEM = ("grid.", "absorber.", "atom.")
-_DYNAMICS = (
-    *_SYSTEM,
-    "time.",
-    "source.",
-    "target.",
-    "penalty.",
-    "limits.",
-    "shaper.",
-    "propagator.",
-    "pulse",
+# The keys that the atom's own stages depend on are the atom's to say.
+_OPTIMIZATION = (
+    *("grid.", "absorber.", "atom.", "time.", "source.", "target.", "penalty.", "limits."),
+    *("shaper.", "propagator.", "pulse", "guess.", "optimizer.", "search.", "robustness."),
 )
-_OPTIMIZATION = (*_DYNAMICS, "guess.", "optimizer.", "search.", "robustness.")
-_DEPENDS = {
-    "absorber": ("grid.", "absorber."),
-    "ground_state": _SYSTEM,
-    "optimize": _OPTIMIZATION,
-    "validate": _OPTIMIZATION,
-    "spectra": _OPTIMIZATION,
-}
 _SEMI_GLOBAL = ("propagator.time_points", "propagator.krylov_size", "propagator.tolerance")
 
 
-def fingerprint(stage: str, config: Config, inputs: Mapping[str, InputFile]) -> dict[str, Any]:
+def fingerprint(stage: str, job: Job) -> dict[str, Any]:
     """The settings that the stage depends on, with a digest in the place of each file.
 
     Those at their defaults are left out, so that a key added later changes no fingerprint.
     """
+    config, own = job.problem.config, job.problem.atom.stages.get(stage)
     idle: tuple[str, ...] = ("propagator.memory",)
     if stage != "validate":  # the cross-check uses both propagators
         idle += _SEMI_GLOBAL if config.propagator.method == "splitting" else ("propagator.order",)
@@ -49,11 +34,11 @@ def fingerprint(stage: str, config: Config, inputs: Mapping[str, InputFile]) -> 
     # With bands or a file, ω₀ has another default, so 0.06 is then a choice like any other.
     if config.source.bands or config.source.file:
         del defaults["source.frequency"]
-    settings = flatten(config.resolved()) | {key: file.digest for key, file in inputs.items()}
+    settings = flatten(config.resolved()) | {key: file.digest for key, file in job.inputs.items()}
     return {
         key: value
         for key, value in settings.items()
-        if key.startswith(_DEPENDS[stage])
+        if key.startswith(own.settings if own else _OPTIMIZATION)
         and not key.startswith(idle)
         and value != defaults.get(key)
     }
@@ -83,5 +68,5 @@ def _defaults() -> dict[str, Any]:
     return flatten(Config().resolved())
 
 
-def fingerprint_text(name: str, result: Result) -> str:
-    return json.dumps(fingerprint(name, result.config, result.inputs))
+def fingerprint_text(stage: str, job: Job) -> str:
+    return json.dumps(fingerprint(stage, job))

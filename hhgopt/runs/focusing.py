@@ -3,21 +3,22 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.atom import Atom
 from hhgopt.config.text import PathName
-from hhgopt.medium.thin_jet import Rings, settled_rings
+from hhgopt.medium.medium import Emission
+from hhgopt.medium.single_atom import SingleAtom
+from hhgopt.medium.thin_jet import ThinJet, ring_yields, sums
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.workers import Workers, open_workers
+from hhgopt.runs.job import problem_of
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.refusals import check_memory
 from hhgopt.runs.stages.baseline import ordinary_record
-from hhgopt.runs.stages.outcome import evolve, stored_pulse
-from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.runs.stages.warnings import missed_user_limits
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.pulses import Pulse
@@ -63,40 +64,39 @@ def focus(result: Result | PathName) -> Focus:
         if not ordinary.attrs["feasible"]:
             _log.warning("no ordinary pulse meets the limits, so the gains are over the nearest")
         plain = problem.shaping.ordinary.control.pulse(ordinary["variables"])
-        (own, change), (other, other_change) = (
-            settled_rings(
-                partial(_emitted, _atom_for(problem, pulse, workers), pulse, workers),
-                problem.value,
-            )
-            for pulse in (stored_pulse(stage), plain)
-        )
-    if (change := max(change, other_change)) > _UNSETTLED:
+        pulses = (stored_pulse(stage), plain)
+        jets, emissions, changes = zip(*(_jet(problem, p, workers) for p in pulses), strict=True)
+    if (change := max(changes)) > _UNSETTLED:
         _log.warning("the sums over the focus have settled only to %.0f%%", 100 * change)
-    yields = [[*rings.sums(problem.value), rings.yields[0]] for rings in (own, other)]
-    gains = [float(a / b) if b > 0 else np.nan for a, b in zip(*yields, strict=True)]
-    order, *far_fields = _far_fields(problem, (own, other))
-    profiles = (own.radii, own.yields, other.radii, other.yields)
+    own, other = (ring_yields(each, problem.value) for each in emissions)
+    totals = zip(*(sums(each, problem.value) for each in emissions), strict=True)
+    gains = [float(a / b) if b > 0 else np.nan for a, b in (*totals, (own[0], other[0]))]
+    order, *far_fields = _far_fields(problem, jets, emissions)
+    profiles = (jets[0].radii, own, jets[1].radii, other)
     return Focus(gains[0], gains[1], gains[2], change, *profiles, order, _ANGLES, *far_fields)
+
+
+def _jet(problem: Problem, pulse: Pulse, workers: Workers) -> tuple[ThinJet, Emission, float]:
+    ring = SingleAtom(_atom_for(problem, pulse, workers))
+
+    def emit_rings(scales: Vector) -> list[Emission]:
+        _log.info("propagating %d rings", scales.size)
+        return workers.map(ring.emit, [(pulse.scaled(scale),) for scale in scales])
+
+    return ThinJet(ring.atom).settled(emit_rings, problem.value)
 
 
 def _atom_for(problem: Problem, pulse: Pulse, workers: Workers) -> Atom:
     """In single precision, unless this emission is so weak that the round-off shows."""
     atoms = (problem.atom, problem.atom.in_single_precision())
-    exact, single = map(problem.value, workers.map(_signal, [(each, pulse) for each in atoms]))
+    found = workers.map(Problem.measure, [(problem.with_atom(each), pulse) for each in atoms])
+    exact, single = (each["value"] for each in found)
     return atoms[1] if abs(single - exact) < _ROUND_OFF * abs(exact) else atoms[0]
 
 
-def _emitted(atom: Atom, pulse: Pulse, workers: Workers, scales: Vector) -> Matrix:
-    _log.info("propagating %d rings", scales.size)
-    return np.array(workers.map(_signal, [(atom, pulse.scaled(s)) for s in scales]))
-
-
-def _signal(atom: Atom, pulse: Pulse) -> Vector:
-    """A task."""
-    return evolve(atom, pulse).expectation
-
-
-def _far_fields(problem: Problem, jets: Sequence[Rings]) -> list[Matrix]:
+def _far_fields(
+    problem: Problem, jets: Sequence[ThinJet], emissions: Sequence[Emission]
+) -> list[Matrix]:
     """The orders about the target, and then each jet's far field at them."""
     time, bands = problem.time.whole, problem.target.filter.bands
     orders, margin = (
@@ -109,9 +109,7 @@ def _far_fields(problem: Problem, jets: Sequence[Rings]) -> list[Matrix]:
     shown = shown[:: -(-shown.size // _MOST_FREQUENCIES)]
     # The signal is faded out at the end, or its jump there would swamp the harmonics.
     fade = np.sin(np.pi / 2 * np.minimum(1, 20 * (1 - time.t / time.duration))) ** 2
-    spectra = [
-        np.array([half_fourier(time, fade * each)[shown] for each in jet.signals]) for jet in jets
-    ]
+    spectra = [half_fourier(time, fade * each.signals)[:, shown] for each in emissions]
     fields = [
         jet.far_field(own, orders[shown], _ANGLES) for jet, own in zip(jets, spectra, strict=True)
     ]

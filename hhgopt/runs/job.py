@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.atoms.atom import Wave
+from hhgopt.atoms.atom import Atom, Wave
 from hhgopt.config.schema import Config, SearchSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.pulse_files import note_phase_sign
 from hhgopt.laser.plausibility import check_source
+from hhgopt.medium.medium import Medium
+from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.records import Group
-from hhgopt.results.summary import grid_summary
+from hhgopt.results.result import Result
 from hhgopt.runs.problem import Problem, make_problem, read_inputs
 from hhgopt.runs.refusals import check_bands, check_memory
 from hhgopt.signals.pulses import Pulse
@@ -30,10 +32,17 @@ class Job:
     simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
     provenance: Group = field(default_factory=Group)  # what is known of how that pulse was made
 
+    @property
+    def stages(self) -> list[str]:
+        checked = ("optimize", "validate") if self.simulated is None else ("optimize",)
+        return [*self.problem.atom.stages, *checked, "spectra"]
 
-def plan_run(config: Config, threads: int) -> Job:
+
+def plan_run(
+    config: Config, threads: int, atom: type[Atom] | None = None, medium: type[Medium] = SingleAtom
+) -> Job:
     inputs = read_inputs(config)
-    problem = make_problem(config, inputs)
+    problem = make_problem(config, inputs, atom=atom, medium=medium)
     _check_laser(problem, inputs)
     if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
         _log.warning("the other keys of [search] have no effect while search.starts is 1")
@@ -59,7 +68,7 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
 
     problem, pulse, provenance = planned(0.0)
     samples = pulse.values(problem.time)
-    # A model that chooses its own grid may choose another, now that the pulse is known.
+    # An atom that chooses its own grid may choose another, now that the pulse is known.
     if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
         problem, pulse, provenance = planned(np.abs(samples).max())
         samples = pulse.values(problem.time)
@@ -67,6 +76,13 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
         frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
         _advise(problem, Wave(peak, frequency))
     return Job(problem, inputs, simulated=pulse, provenance=provenance)
+
+
+def problem_of(result: Result) -> Problem:
+    """The problem of a stored result, if this machine can hold it."""
+    problem = make_problem(result.config, result.inputs).prepared(result.stages)
+    check_memory(problem, frequencies=0, gradients=0)
+    return problem
 
 
 def _check(problem: Problem, gradients: int) -> None:
@@ -82,7 +98,5 @@ def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
 
 
 def _advise(problem: Problem, wave: Wave) -> None:
-    if "grid.radius" in (grid := grid_summary(problem.config)):
-        _log.info("the grid: %s", ", ".join(f"{key} = {value:g}" for key, value in grid.items()))
     for advice in problem.atom.advice(wave):
         _log.warning("%s", advice)

@@ -11,7 +11,6 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.objectives.functional import Functional
 from hhgopt.optimize.landscape import AugmentedLagrangian
-from hhgopt.runs.ascents.tasks import make_functional
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers
 from hhgopt.runs.job import plan_run
@@ -67,7 +66,7 @@ def objective(config: Config | PathName) -> Objective:
         job = plan_run(as_config(config), threads=1)
     with open_workers() as pool:
         stages = Stages(job, reuse_stages(job, None, overwrite=False), pool, ignore)
-        stages.run(("absorber", "ground_state"))
+        stages.run(list(job.problem.atom.stages))
         if (guess := job.guess) is None:
             guess = stages.problem.control.admitted(stages.starts(stages.ordinary())[0])
-        return Objective(replace(make_functional(stages.problem), with_barrier=True), guess)
+        return Objective(replace(stages.problem.functional(), with_barrier=True), guess)

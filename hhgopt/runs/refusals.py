@@ -28,7 +28,7 @@ def check_bands(problem: Problem) -> int:
     top = highest_frequency(problem.target.filter)
     steps = {"time.step": time.step}
     if config.search.starts > 1:
-        steps["search.step"] = problem.atom.coarse_time.step
+        steps["search.step"] = problem.atom.coarse.time.step
     band = time.omega[problem.source.filter(time.omega) >= FILTER_FLOOR]
     for name, step in steps.items():
         if max(band.max(initial=0), problem.source.main.centre) >= 0.9 * np.pi / step:
@@ -70,7 +70,7 @@ def check_memory(problem: Problem, frequencies: int, gradients: int) -> None:
     """`gradients` is the number under way at once in this process."""
     config, steps = problem.config, problem.time.whole.steps
     footprint, budget, stored = problem.atom.footprint, config.propagator.memory, 0
-    if gradients:
+    if gradients and footprint.stored_step:
         segment_length(steps, footprint.stored_step, footprint.stored_start, budget)
         stored = int(min(budget, steps * footprint.stored_step))
     # A check doubles the steps, with some 12 complex samples each.

@@ -1,17 +1,28 @@
 """Which stages of an earlier run a job may keep, and when it must not discard them."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from hhgopt.config.text import PathName
 from hhgopt.errors import DamagedFileError, InputError
-from hhgopt.files.writing import is_vacant, move_aside
+from hhgopt.files.writing import exclusive, is_vacant, move_aside
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result
 from hhgopt.runs.fingerprints import changes, fingerprint, fingerprint_text, only_extends
 from hhgopt.runs.job import Job
 
 _log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_result(job: Job, output: PathName | None, overwrite: bool) -> Iterator[Result]:
+    """The job's result so far, with its file locked."""
+    path = None if output is None else Path(output)
+    with exclusive(path) if path else nullcontext():
+        yield reuse_stages(job, path, overwrite)
 
 
 def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> Result:
@@ -40,14 +51,14 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> Result:
         ) from None
     optimizing = job.simulated is None
     for name, stage in earlier.items():
-        changed = changes(stage, fingerprint(name, config, job.inputs))
+        changed = changes(stage, fingerprint(name, job))
         if name == "optimize":
             if "memory" not in stage.groups:  # a simulation is quickly made again
                 break
             # One from before the ordinary pulse was found is finished again, with that pulse.
             outdated = not changed and "ordinary" not in stage.groups
             if optimizing and (outdated or (changed and only_extends(changed, config, stage))):
-                stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, result)}
+                stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, job)}
                 result.stages[name] = stage
                 break
             if changed or not optimizing:

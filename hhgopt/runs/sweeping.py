@@ -17,12 +17,11 @@ from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.files.writing import check_writable
-from hhgopt.results.result import STAGES
 from hhgopt.results.summary import summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.job import plan_run
-from hhgopt.runs.running import open_result
+from hhgopt.runs.reuse import open_result
 from hhgopt.runs.stages.runner import Stages
 
 _CLUSTER_DRIVERS = 64
@@ -97,7 +96,7 @@ class _Point:
                 raise self.config
             job = plan_run(self.config, threads)
             with open_result(job, self.path, overwrite) as result:
-                summary = Stages(job, result, pool, tell).run(STAGES).summary
+                summary = Stages(job, result, pool, tell).run(job.stages).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {"file": None, **summarize({}), "grid": None, "problems": [str(error)]}

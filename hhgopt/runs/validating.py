@@ -10,8 +10,9 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.stages.outcome import measure, stored_pulse
-from hhgopt.runs.stages.validation import problem_of, validation_record
+from hhgopt.runs.job import problem_of
+from hhgopt.runs.stages.outcome import stored_pulse
+from hhgopt.runs.stages.validation import validation_record
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import SampledPulse, spectrum_of
 
@@ -36,11 +37,11 @@ def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> 
     checks = list(known if checks is None else checks)
     if unknown := [check for check in checks if check not in known]:
         raise InputError(
-            f"{result.name} has no check {unknown[0]!r}; its model's checks are {', '.join(known)}"
+            f"{result.name} has no check {unknown[0]!r}; its atom's checks are {', '.join(known)}"
         )
     with open_workers() as workers:
         if "ionization" not in stage.attrs:  # format 1 did not record it
-            (own,) = workers.map(measure, [(problem, stored_pulse(stage))])
+            own = workers.call(problem.measure, stored_pulse(stage))
             stage = replace(stage, attrs=stage.attrs | {"ionization": own["ionization"]})
         record = validation_record(problem, stage, checks, workers)
     return replace(result, stages=result.stages | {"optimize": stage, "validate": record})
@@ -59,7 +60,7 @@ def sensitivity(result: Result | PathName) -> Sensitivity:
     pulses = [pulse.varied(1 + error) for error in amplitudes]
     pulses += [pulse.varied(1.0, error) for error in phases]
     with open_workers() as workers:
-        found = workers.map(measure, [(problem, varied) for varied in pulses])
+        found = workers.map(problem.measure, [(varied,) for varied in pulses])
     responses = np.array([[each["J_max"], each["survival"]] for each in found])
     by_amplitude, by_phase = responses[: span.size], responses[span.size :]
     return Sensitivity(

@@ -41,7 +41,7 @@ class CosineSeries:
     amplitudes: Vector | ComplexArray
 
     @classmethod
-    def from_spectrum(cls, time: TimeGrid, spectrum: Vector) -> "CosineSeries":
+    def from_spectrum(cls, time: TimeGrid, spectrum: Vector | ComplexArray) -> "CosineSeries":
         """The inverse transform. A short spectrum is zero at the remaining frequencies."""
         weights = frequency_weights(time)[: spectrum.size]
         return cls(time.duration, NORMALIZATION * weights * spectrum)

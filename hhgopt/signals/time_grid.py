@@ -35,6 +35,14 @@ class TimeGrid:
         return TimeGrid(self.duration + self.tail, self.steps + self.tail_steps)
 
     @property
+    def halved(self) -> "TimeGrid":
+        """The same window and tail, with half the step."""
+        return TimeGrid(self.duration, 2 * self.steps, 2 * self.tail_steps)
+
+    def lengthened(self, steps: int) -> "TimeGrid":
+        return TimeGrid(self.duration + steps * self.step, self.steps + steps, self.tail_steps)
+
+    @property
     def step(self) -> float:
         return self.duration / self.steps
 

@@ -1,6 +1,5 @@
-"""The contract that every model meets."""
+"""The contract that every atom meets."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,13 +7,11 @@ import pytest
 from support import TINY_3D, problem_for
 
 from hhgopt.objectives.response import Deviation, observe, respond
-from hhgopt.runs.ascents.tasks import make_functional
-from hhgopt.runs.stages.outcome import measure
 
-MODELS = ["1D", "hydrogen", "argon"]
+ATOMS = ["1D", "hydrogen", "argon"]
 
 
-@pytest.fixture(params=MODELS)
+@pytest.fixture(params=ATOMS)
 def make(request, tiny_config):
     def problem(changes=None):
         if request.param == "1D":
@@ -27,7 +24,7 @@ def make(request, tiny_config):
 
 
 def start(problem, seed=0):
-    return problem.control.fresh(np.random.default_rng(seed))
+    return problem.shaping.starts.fresh(np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +40,7 @@ def start(problem, seed=0):
 )
 def test_gradient_against_finite_differences(make, changes):
     problem = make(changes)
-    parts = (problem.control, problem.atom.propagator(), problem.target)
+    parts = (problem.control, problem.medium, problem.target)
     x, step = start(problem), 1e-5 * start(problem, 1)
     above, below = (observe(*parts, x + sign * step, Deviation()) for sign in (1, -1))
     for name in ("value", "survival", "ionization"):
@@ -51,10 +48,10 @@ def test_gradient_against_finite_differences(make, changes):
         assert gradient @ step == pytest.approx((above[name] - below[name]) / 2, rel=2e-3), name
 
 
-def test_the_draft_is_close_and_has_its_own_gradient(make):
+def test_the_coarse_atom_is_close_and_has_its_own_gradient(make):
     problem = make()
     x, step = start(problem), 2e-3 * start(problem, 1)
-    exact, rough = (make_functional(problem, coarse) for coarse in (False, True))
+    exact, rough = (problem.functional(coarse) for coarse in (False, True))
     for name in ("J_max", "ionization"):
         assert rough.evaluate(x).terms[name] == pytest.approx(
             exact.evaluate(x).terms[name], rel=0.05
@@ -68,7 +65,7 @@ def test_order_of_convergence(make):
     atom, pulse, signals = problem.atom, problem.control.pulse(start(problem)), []
     for _ in range(3):
         signals.append(atom.propagator().evolve(pulse).expectation)
-        atom = atom.checked_by("finer_step")
+        atom = atom.checks["finer_step"].atom()
     coarse, fine = (np.sqrt(np.mean((a - b[::2]) ** 2)) for a, b in pairwise(signals))
     assert fine > 1e-11
     assert np.log2(coarse / fine) > make.order - 0.4
@@ -77,7 +74,7 @@ def test_order_of_convergence(make):
 def test_a_small_memory_budget_changes_nothing(make):
     whole, cut = make(), make({"propagator.memory": "2 MB" if make.order == 2 else "0.5 MB"})
     assert cut.atom.footprint.stored_step * cut.time.steps > 3 * cut.config.propagator.memory
-    first, second = (make_functional(problem).evaluate(start(whole)) for problem in (whole, cut))
+    first, second = (problem.functional().evaluate(start(whole)) for problem in (whole, cut))
     assert first.value == second.value
     assert np.array_equal(first.gradient, second.gradient)
 
@@ -85,8 +82,8 @@ def test_a_small_memory_budget_changes_nothing(make):
 def test_each_check_computes_another_way(make):
     problem = make()
     pulse = problem.control.pulse(0.7 * start(problem))
-    own = measure(problem, pulse)["J_max"]
-    for check in problem.atom.checks:
-        other = measure(replace(problem, atom=problem.atom.checked_by(check)), pulse)["J_max"]
-        assert 1e-10 < abs(other / own - 1) < 0.05, check
-        assert " = " in problem.atom.remedy(check)
+    own = problem.measure(pulse)["J_max"]
+    for name, check in problem.atom.checks.items():
+        other = problem.with_atom(check.atom()).measure(pulse)["J_max"]
+        assert 1e-10 < abs(other / own - 1) < 0.05, name
+        assert " = " in check.remedy

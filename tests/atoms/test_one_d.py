@@ -60,11 +60,9 @@ def test_softening_gives_each_element_its_ionization_potential(element, converge
 @pytest.mark.parametrize("derivative", [0, 1, 2])
 def test_a_table_of_a_coulomb_potential_goes_on_as_one(derivative):
     exact, x = SoftCoulomb(1.0), np.linspace(-40, 40, 1601)
-    table = TabulatedPotential(x, exact.potential(x))
+    table = TabulatedPotential(x, exact(x))
     everywhere = PAPER_GRID.x + 0.01
-    assert table.potential(everywhere, derivative) == pytest.approx(
-        exact.potential(everywhere, derivative), abs=2e-5
-    )
+    assert table(everywhere, derivative) == pytest.approx(exact(everywhere, derivative), abs=2e-5)
     assert table.threshold == pytest.approx(1, abs=2e-5)
 
 

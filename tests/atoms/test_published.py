@@ -6,7 +6,7 @@ from support import ROOT, sech_field, write_table
 
 import hhgopt
 from hhgopt.laser.references import reference_spectra
-from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.job import problem_of
 from hhgopt.signals.spectra import fluence
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.
@@ -85,10 +85,10 @@ def test_reference_pulses(guess, name, expected):
     # Any field with the published pulse's fluence, or with its peak, has the same reference.
     level = 0.08847 if name == "same_peak" else np.sqrt(0.992170 / 1000)
     spectrum = reference_spectra(space, 0.06, np.full(time.t.size, level))[name]
-    evolution = problem.atom.propagator().evolve(space.series(spectrum))
+    figures = problem.measure(space.series(spectrum))
     found = (
-        problem.j_max(evolution.expectation),
-        evolution.survival[-1],
+        figures["J_max"],
+        figures["survival"],
         fluence(time, space.field(spectrum)),
     )
     assert found == pytest.approx(expected, rel=5e-3)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import small_system
+from support import medium_of, small_system
 
 from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
@@ -34,7 +34,7 @@ def make_objective(semi_global=False, observable="acceleration", **options):
     if semi_global:
         propagator = SemiGlobal(system, TIME, 7, 7, 1e-11, 1e9)
     control, target = SpectrumControl(SPACE, 0.15), FilteredYield(Bands((Band(0.77, 0.02),)))
-    return Functional(control, lambda: propagator, target, IONIZATION, **options)
+    return Functional(control, medium_of(propagator), target, IONIZATION, **options)
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +115,7 @@ def test_gradient_of_each_term(ionizing, semi_global, observable):
     point = objective.evaluate(ionizing)
 
     def by(value, survival):
-        parts = (objective.control, objective.propagator(), objective.target)
+        parts = (objective.control, objective.medium, objective.target)
         return respond(*parts, ionizing, NOMINAL).gradient({"value": value, "survival": survival})
 
     def terms(x):
@@ -156,7 +156,7 @@ def test_an_ensemble_gives_the_mean_yield_and_the_least_survival(ionizing):
     assert both["survival"] == pytest.approx(strong["survival"])
 
 
-def test_the_wall_pulls_back_from_below_the_cliff_and_spares_good_pulses(ionizing):
+def test_the_barrier_pulls_back_from_below_the_cliff_and_spares_good_pulses(ionizing):
     plain, with_barrier = make_objective(), make_objective(with_barrier=True)
     ascent = Ascent(1.3 * ionizing)
     assert with_barrier.evaluate(ascent.start).terms["survival"] < 0.8

@@ -165,9 +165,9 @@ def test_the_edges_of_a_spectrum_are_simulated_as_the_pixels_make_them(tiny_conf
         {"source.file": table} if edge == "noise floor" else {"shaper.min_wavelength": "270 nm"}
     )
     problem = problem_for(tiny_config, LONGER | changes | {"shaper.pixels": 10_000})
-    x = problem.control.fresh(np.random.default_rng(0))
+    x = problem.shaping.starts.fresh(np.random.default_rng(0))
     smooth, loaded = (
         each.values(problem.time)
-        for each in (problem.control.pulse(x), problem.shaping.as_loaded(x, problem.time))
+        for each in (problem.control.pulse(x), problem.shaping.on_pixels(x, problem.time))
     )
     assert loaded == pytest.approx(smooth, abs=3e-4 * smooth.max())

@@ -11,7 +11,7 @@ from support import LONGER, SHAPED, TINY_3D, problem_for, run, sets, thorough, w
 import hhgopt
 from hhgopt.cli.progress import _Display
 from hhgopt.objectives.response import Deviation, observe, respond
-from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.job import problem_of
 
 
 def test_no_colour_is_ever_amplified(shaped):
@@ -59,9 +59,9 @@ def test_the_masks_gradient(tiny_config, model, kind):
         problem_for(tiny_config, changes) if model == "1D" else problem_for(None, TINY_3D | changes)
     )
     random = np.random.default_rng(3)
-    x = problem.control.scaled(problem.control.fresh(random), 0.8)
+    x = problem.control.scaled(problem.shaping.starts.fresh(random), 0.8)
     step, error = random.normal(0, 1e-5, x.size), Deviation(1.02, 0.3)
-    parts = (problem.control, problem.atom.propagator(), problem.target)
+    parts = (problem.control, problem.medium, problem.target)
     above, below = (observe(*parts, x + sign * step, error) for sign in (1, -1))
     weights = {
         "value": 1.0,

@@ -6,31 +6,39 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SHAPED, TINY_3D, problem_for
+from support import ROOT, SHAPED, TINY_3D, emission_of, problem_for
+from toys import PowerLawAtom
 
 import hhgopt
-from hhgopt.medium.thin_jet import settled_rings
+from hhgopt.medium.single_atom import SingleAtom
+from hhgopt.medium.thin_jet import ThinJet, sums
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.focusing import _atom_for
+from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 
 TIME = TimeGrid(400.0, 2000)
 SIGNAL = np.sin(np.pi * TIME.t / 400) ** 4 * np.cos(0.9 * TIME.t)
 
 
-def energy(signal):
-    return float(TIME.weights @ signal**2)
+def energy(emission):
+    return float(emission.weights @ emission.signals**2 @ TIME.weights)
+
+
+def settled(signals):
+    jet, emission, change = ThinJet(atom=None).settled(
+        lambda scales: [emission_of(TIME, row) for row in signals(scales)], energy
+    )
+    return jet, sums(emission, energy) / energy(emission_of(TIME, SIGNAL)), change
 
 
 @pytest.mark.parametrize("power", [3, 5.5, 9])
 def test_an_emitter_that_is_a_power_of_the_field(power):
-    rings, change = settled_rings(lambda s: np.outer(s**power, SIGNAL), energy)
+    jet, found, change = settled(lambda s: np.outer(s**power, SIGNAL))
     assert change < 0.02
-    assert rings.sums(energy) / energy(SIGNAL) == pytest.approx(
-        [1 / (2 * power), power**-2], rel=5e-3
-    )
+    assert found == pytest.approx([1 / (2 * power), power**-2], rel=5e-3)
     orders, angles = np.array([9.0, 15.0]), np.linspace(0, 0.3, 7)
-    found = rings.far_field(np.outer(rings.scales**power, [1, 1j]), orders, angles)
+    found = jet.far_field(np.outer(jet.scales**power, [1, 1j]), orders, angles)
     expected = np.exp(-2 * np.outer(angles, orders) ** 2 / power) / power**2
     assert found == pytest.approx(expected, abs=5e-3 * power**-2)
 
@@ -42,9 +50,16 @@ def test_a_phase_that_follows_the_intensity_cancels_on_the_axis():
         phase = 0.9 * TIME.t + 90 * np.log(s)[:, None]
         return s[:, None] ** 8 * np.sin(np.pi * TIME.t / 400) ** 4 * np.cos(phase)
 
-    rings, _ = settled_rings(emit, energy)
-    assert rings.step < 0.01
-    assert rings.sums(energy) / energy(SIGNAL) == pytest.approx([1 / 16, 1 / (64 + 8100)], rel=0.03)
+    jet, found, _ = settled(emit)
+    assert jet.step < 0.01
+    assert found == pytest.approx([1 / 16, 1 / (64 + 8100)], rel=0.03)
+
+
+def test_as_a_medium_it_sums_its_rings():
+    atom, pulse = PowerLawAtom(None, TIME), SampledPulse(TIME.t, 0.1 * SIGNAL)
+    jet, alone = ThinJet(atom, 0.02, 40).emit(pulse), SingleAtom(atom).emit(pulse)
+    assert energy(jet) == pytest.approx(energy(alone) / 14, rel=1e-4)
+    assert jet.evolution.ionization == alone.evolution.ionization
 
 
 def test_the_gain_of_the_ordinary_pulse_over_itself_is_one(tiny_config):
@@ -84,6 +99,6 @@ def test_a_pulse_past_the_limits_has_no_fair_gain(tiny_config, caplog):
 @pytest.mark.parametrize(("scale", "precision"), [(1, np.float32), (3e-3, np.float64)])
 def test_rings_are_in_single_precision_only_above_its_round_off(scale, precision):
     problem = problem_for(None, TINY_3D | {"target.harmonic": 15})
-    pulse = problem.control.pulse(scale * problem.control.fresh(np.random.default_rng(0)))
+    pulse = problem.control.pulse(scale * problem.shaping.starts.fresh(np.random.default_rng(0)))
     with open_workers(1) as workers:
         assert _atom_for(problem, pulse, workers).precision is precision

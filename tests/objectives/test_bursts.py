@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.special import erf
-from support import SHAPED, TINY_3D, problem_for, sets
+from support import SHAPED, TINY_3D, emission_of, problem_for, sets
 
 import hhgopt
 from hhgopt.objectives.burst import BandSignal, Burst
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -28,35 +29,40 @@ def train(heights, width=5.0, first=190.37):
 
 def test_the_figures_of_an_analytic_train():
     heights = np.array([0.3, -0.5, 1.0, -0.4])
-    measures = TARGET.read(TIME, train(heights)).measures
+    measures = TARGET.read(emission_of(TIME, train(heights))).measures
     # J_max is half of ∫ g² dt, and g² averages to half of its envelope.
     assert measures["value"] == pytest.approx(np.sqrt(2 * np.pi) * 5 / 4, rel=1e-6)
     assert measures["satellites"] == pytest.approx(1 - 1 / np.sum(heights**2), rel=1e-6)
-    signal = BandSignal(TIME, train(heights), TARGET.filter)
+    signal = BandSignal(emission_of(TIME, train(heights)), TARGET.filter)
     assert signal.brightest()[0] == pytest.approx(300.37, abs=1e-4)
     assert signal.width(27.5) == pytest.approx(np.sqrt(8 * np.log(2)) * 5, rel=1e-4)
     t, intensity = signal.intensity()
-    whole = FilteredYield(TARGET.filter).read(TIME, train(heights)).measures["value"]
+    whole = FilteredYield(TARGET.filter).read(emission_of(TIME, train(heights))).measures["value"]
     assert np.trapezoid(intensity, t) == pytest.approx(whole, rel=1e-10)
 
 
 def test_the_width_of_a_double_burst_spans_both_peaks():
-    signal = BandSignal(TIME, train([1.0], 3.0) + train([0.9], 3.0, first=212.37), TARGET.filter)
+    signal = BandSignal(
+        emission_of(TIME, train([1.0], 3.0) + train([0.9], 3.0, first=212.37)), TARGET.filter
+    )
     halves = 3 * np.sqrt(2 * np.log(2)) + 3 * np.sqrt(2 * np.log(2 * 0.81))
     assert signal.width(27.5) == pytest.approx(22 + halves, rel=1e-3)
 
 
 def test_a_long_burst_is_cut_at_a_quarter_of_a_period():
-    measures = TARGET.read(TIME, train([1.0], width=20.0, first=300)).measures
+    measures = TARGET.read(emission_of(TIME, train([1.0], width=20.0, first=300))).measures
     assert 1 - measures["satellites"] == pytest.approx(erf(27.5 / 20 / np.sqrt(2)), rel=1e-6)
 
 
 @pytest.mark.parametrize("first", [190.37, -40.0])
 def test_the_gradient_follows_the_brightest_moment(first):
     signal, change = train([0.8, 1.0, 0.3], 14.0, first), 1e-6 * train([0.5, -1, 2], 9.0, first + 8)
-    above, below = (TARGET.read(TIME, signal + sign * change).measures for sign in (1, -1))
+    above, below = (
+        TARGET.read(emission_of(TIME, signal + sign * change)).measures for sign in (1, -1)
+    )
     for name in ("value", "satellites"):
-        source = TARGET.read(TIME, signal).source(defaultdict(float, {name: 1.0})).values(TIME)
+        (row,) = TARGET.read(emission_of(TIME, signal)).by_spectra(defaultdict(float, {name: 1.0}))
+        source = CosineSeries.from_spectrum(TIME, row).values(TIME)
         assert TIME.weights @ (source * change) == pytest.approx(
             (above[name] - below[name]) / 2, rel=1e-6
         )
@@ -70,12 +76,12 @@ def test_the_gradient_with_each_control_and_model(tiny_config, model, control):
         *((tiny_config, BURST | control) if model == "1D" else (None, base | BURST | control))
     )
     parts, random = (
-        (problem.control, problem.atom.propagator(), problem.target),
+        (problem.control, problem.medium, problem.target),
         np.random.default_rng(2),
     )
     x, step = (
-        problem.control.scaled(problem.control.fresh(random), 0.8),
-        1e-6 * problem.control.fresh(random),
+        problem.control.scaled(problem.shaping.starts.fresh(random), 0.8),
+        1e-6 * problem.shaping.starts.fresh(random),
     )
     above, below = (observe(*parts, x + sign * step, Deviation()) for sign in (1, -1))
     for name in ("value", "satellites"):

@@ -13,7 +13,6 @@ from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.landscape import AugmentedLagrangian
 from hhgopt.optimize.search import FRESH, Candidate
 from hhgopt.runs.ascents import tasks
-from hhgopt.runs.ascents.tasks import make_functional
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
 
@@ -38,8 +37,8 @@ def optimized(config, changes, output=None, **options):
 )
 def test_the_gradient_of_the_penalty(tiny_config, changes, lagrangian):
     problem = problem_for(tiny_config, changes)
-    functional, random = make_functional(problem), np.random.default_rng(0)
-    x, step = problem.control.fresh(random), 1e-6 * problem.control.fresh(random)
+    functional, random = problem.functional(), np.random.default_rng(0)
+    x, step = problem.shaping.starts.fresh(random), 1e-6 * problem.shaping.starts.fresh(random)
     point, above, below = (functional.evaluate(x + k * step, lagrangian) for k in (0, 1, -1))
     assert point.penalty > abs(point.terms["J"])
     change = below.penalty - above.penalty if lagrangian.restoring else above.value - below.value
@@ -122,7 +121,7 @@ def test_when_creeping_under_limits_ends(
 ):
     problem = problem_for(tiny_config, {"limits.peak_field": 0.1})
     monkeypatch.setattr(tasks, "SLICE_SECONDS", 0)  # one iteration
-    start = 0.1 * problem.control.fresh(np.random.default_rng(0))
+    start = 0.1 * problem.shaping.starts.fresh(np.random.default_rng(0))
     begun = tasks.climb(problem, Ascent(start), 1)
     magnitude = tasks.climb(problem, begun, 1).here.magnitude
     history = tuple({"climbed": share * magnitude} for share in np.linspace(1 - gain, 1, 8))

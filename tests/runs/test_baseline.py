@@ -9,7 +9,7 @@ from support import sets, thorough, write_table
 
 import hhgopt
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2, TIME_IN_FS
-from hhgopt.runs.stages.validation import problem_of
+from hhgopt.runs.job import problem_of
 from hhgopt.signals.pulses import SampledPulse
 
 
@@ -44,17 +44,17 @@ def test_the_reported_pulse_has_the_reported_values(result, tmp_path):
 
 def test_a_scan_finds_no_much_better_one(result):
     problem = problem_of(result)
-    propagator, t = problem.atom.propagator(), result.time
+    t = result.time
     best = 0.0
     # At a GDD of 860, a thousandth of the energy lies outside the window.
     for gdd, phase in product(np.linspace(-750, 750, 9), np.arange(10) * np.pi / 10):
         shape = plain_pulse(t, gdd, phase)
         for peak in np.arange(0.05, 0.15, 0.003):
-            evolution = propagator.evolve(SampledPulse(t, peak * shape))
-            if evolution.survival[-1] < 0.9:
+            figures = problem.measure(SampledPulse(t, peak * shape))
+            if figures["survival"] < 0.9:
                 break
-            if evolution.ionization <= (result.config.limits.ionization or 1):
-                best = max(best, problem.j_max(evolution.expectation))
+            if figures["ionization"] <= (result.config.limits.ionization or 1):
+                best = max(best, figures["J_max"])
     assert 0.7 < best / result.summary["ordinary"]["J_max"] < 1.05
 
 

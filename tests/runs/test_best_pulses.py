@@ -9,9 +9,8 @@ from support import ROOT
 
 import hhgopt
 from hhgopt.laser.pulse_input import read_input
-from hhgopt.objectives.filtered_yield import emission_spectrum
 from hhgopt.runs.job import plan_simulation
-from hhgopt.runs.stages.outcome import evolve, stored_expectation
+from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.filters import Band
 from hhgopt.signals.spectra import harmonic_yields
 from hhgopt.signals.time_grid import TimeGrid
@@ -57,10 +56,12 @@ def test_the_pure_pulse_stays_pure_however_long_the_tail():
     result = simulated("h13-pure")
     assert result.config.time.tail == 1000
     assert result.summary["ionization"] <= 0.1
-    signal = stored_expectation(result.stages["optimize"])
+    signal = np.append(
+        *(result.stages["optimize"][name] for name in ("expectation", "tail_expectation"))
+    )
     for steps in range(5000, 10_001, 25):
         time = TimeGrid(0.2 * steps, steps)
-        emission = emission_spectrum(time, signal[: steps + 1])
+        emission = half_fourier(time, signal[: steps + 1]).real
         own, *others = harmonic_yields(
             time, emission, Band(0.06, 0.01), np.array([13, 11, 12, 14, 15])
         )
@@ -99,9 +100,9 @@ def test_the_masks_hold_in_a_longer_window_too(name, config, least, window):
             ROOT / f"configs/{config}.toml", {"time.duration": f"{window * stretch} fs"}
         )
         job = plan_simulation(loaded, read_input(str(ROOT / f"results/best/{name}.csv"), "pulse"))
-        evolution = evolve(job.problem.atom, job.simulated)
-        measures = job.problem.target.read(job.problem.time, evolution.expectation).measures
+        emission = job.problem.medium.emit(job.simulated)
+        measures = job.problem.target.read(emission).measures
         assert measures["value"] == pytest.approx(MASKS[name], rel=2e-3 if stretch == 1 else 0.02)
         assert measures["value"] >= least
         assert measures.get("satellites", 0) <= 0.15
-        assert evolution.ionization <= 0.05
+        assert emission.evolution.ionization <= 0.05

@@ -20,7 +20,6 @@ from support import TINY, command, has_checkpoint, sets, start, wait_until
 
 import hhgopt
 from hhgopt.files.writing import exclusive, write_atomically
-from hhgopt.kernels import compilation
 from hhgopt.laser.field_space import FieldSpace
 from hhgopt.objectives.control import Term
 from hhgopt.runs.ascents import driver, tasks
@@ -293,19 +292,3 @@ def test_a_rename_is_retried_and_its_folder_synced(tmp_path, monkeypatch):
     write_atomically(tmp_path / "r.h5", b"new")
     assert events == ["file", "rename", "rename", "rename", "folder"]
     assert (tmp_path / "r.h5").read_bytes() == b"new"
-
-
-@pytest.mark.parametrize("changed", ["rocket-fft", "llvmlite", "numpy", "numba", "processor"])
-def test_the_cache_is_keyed_on_what_the_machine_code_depends_on(monkeypatch, changed):
-    before, version = compilation.cache_key(), compilation.metadata.version
-    if changed == "processor":
-        monkeypatch.setattr(compilation.llvmlite.binding, "get_host_cpu_name", lambda: "other")
-    monkeypatch.setattr(
-        compilation.metadata, "version", lambda name: version(name) + "1" * (name == changed)
-    )
-    assert compilation.cache_key() != before
-
-
-def test_code_is_compiled_anew_if_numbas_cache_changes(monkeypatch):
-    monkeypatch.delattr("numba.core.caching.FunctionCache")
-    assert compilation.entry_point("a test")(lambda x: 2 * x)(21) == 42

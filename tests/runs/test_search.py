@@ -45,21 +45,22 @@ def test_a_search_beats_one_ascent(searched, finished):
 
 @pytest.mark.parametrize("changes", [{}, SHAPED], ids=["free", "mask"])
 def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, changes):
-    control, random = problem_for(tiny_config, changes).control, np.random.default_rng(0)
-    starts = [control.fresh(random) for _ in range(20)]
-    x, other, *_ = sorted(starts, key=lambda start: control.spill(start).value)
-    size = np.linalg.norm(control.signature(x))
-    for hop in control.hops:
+    problem, random = problem_for(tiny_config, changes), np.random.default_rng(0)
+    control, starts = problem.control, problem.shaping.starts
+    fresh = [starts.fresh(random) for _ in range(20)]
+    x, other, *_ = sorted(fresh, key=lambda start: control.spill(start).value)
+    size = np.linalg.norm(starts.signature(x))
+    for hop in starts.hops:
         moved = [hop.move(x, other, random) for _ in range(9)]
-        distances = [np.linalg.norm(control.signature(y) - control.signature(x)) for y in moved]
+        distances = [np.linalg.norm(starts.signature(y) - starts.signature(x)) for y in moved]
         assert 0.02 < np.median(distances) / size < 2.5, hop.name
         assert control.project(moved[0]) == pytest.approx(moved[0], abs=1e-12), hop.name
 
 
 def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
     problem = problem_for(tiny_config, SHAPED | {"limits.ionization": 0.01})
-    functional, random = tasks.make_functional(problem, coarse=True), np.random.default_rng(0)
-    starts = [problem.control.fresh(random) for _ in range(30)]
+    functional, random = problem.functional(coarse=True), np.random.default_rng(0)
+    starts = [problem.shaping.starts.fresh(random) for _ in range(30)]
     unscreened = [functional.observe(functional.admit(start)[0])["value"] for start in starts]
     assert functional.observe(starts[0])["ionization"] > 0.02
 
@@ -70,7 +71,7 @@ def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
         first = candidate.ascent.history[0]
         assert first["J_max"] > 1.2 * np.quantile(unscreened, 0.75)
         assert 0.006 < first["ionization"] < 0.012
-        assert first["evaluations"] > problem.control.screened_starts / 3
+        assert first["evaluations"] > problem.shaping.starts.screened / 3
 
 
 def test_the_pulse_depends_on_neither_workers_nor_slices(tiny_config, searched, monkeypatch):

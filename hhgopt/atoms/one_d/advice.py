@@ -88,11 +88,9 @@ def false_ionization(atom: Atom) -> list[str]:
 
     if (loss := lost(atom)) <= _IDLE_LOSS:
         return []
-    remedy = f"The box is too small for the atom. {atom.remedy('doubled_grid')}"
+    remedy = f"The box is too small for the atom. {atom.checks['doubled_grid'].remedy}"
     for _ in range(3):
-        if lost(atom := atom.checked_by("finer_step")) <= _IDLE_LOSS:
-            remedy = (
-                f"The step is too long for the atom; set time.step = {atom.config.time.step:.3g}"
-            )
+        if lost(atom := atom.checks["finer_step"].atom()) <= _IDLE_LOSS:
+            remedy = f"The step is too long for the atom; set time.step = {atom.time.step:.3g}"
             break
     return [f"{100 * loss:.3g} % of the atoms ionize with no field at all, falsely. {remedy}"]

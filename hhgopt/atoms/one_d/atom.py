@@ -1,4 +1,4 @@
-"""The paper's model: a soft-Coulomb or tabulated atom in one dimension."""
+"""The paper's atom: a soft-Coulomb or tabulated potential in one dimension."""
 
 import logging
 from collections.abc import Mapping
@@ -8,8 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from hhgopt.arrays import ComplexArray, Vector
-from hhgopt.atoms.atom import Footprint, Wave, halved_step
+from hhgopt.atoms.atom import Atom, Check, Footprint, GridRequirements, Stage, Wave
 from hhgopt.atoms.files import read_potential
 from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.absorber_choice import (
@@ -21,14 +20,14 @@ from hhgopt.atoms.one_d.absorber_choice import (
 )
 from hhgopt.atoms.one_d.advice import false_ionization, grid_advice
 from hhgopt.atoms.one_d.grid import Grid
-from hhgopt.atoms.one_d.ground_state import ground_state, softening_for
+from hhgopt.atoms.one_d.ground_state import GroundState, ground_state, softening_for
 from hhgopt.atoms.one_d.potentials import Potential, SoftCoulomb, TabulatedPotential
 from hhgopt.atoms.one_d.system import System, build_system, tapered_potential
 from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.kernels.propagator import Propagator, Signal
+from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -43,37 +42,53 @@ _OTHER_METHOD = {"splitting": "semi-global", "semi-global": "splitting"}
 
 
 @dataclass(frozen=True)
-class Atom1D:
-    config: Config
+class Atom1D(Atom):
     potential: Potential
     photon: float  # the highest frequency of the emission that counts
     absorber: Absorber | None = None  # designed if None
-    initial_state: Vector | None = None  # found anew if None
-
-    checks = ("doubled_grid", "finer_grid", "finer_step", "cross_check")
+    ground: GroundState | None = None  # found anew if None
 
     @classmethod
-    def of(cls, config: Config, inputs: Mapping[str, InputFile], photon: float) -> Self:
+    def of(
+        cls, config: Config, inputs: Mapping[str, InputFile], requirements: GridRequirements
+    ) -> Self:
         spacing = Grid(config.grid.half_width, config.grid.points).spacing
-        atom = _atom(config, inputs, spacing)
-        return cls(config, atom, photon, absorber_from_file(config, inputs, spacing))
+        potential = _potential(config, inputs, spacing)
+        absorber = absorber_from_file(config, inputs, spacing)
+        return cls(config, config.time.grid(), potential, requirements.photon, absorber)
 
     @property
     def grid(self) -> Grid:
         return Grid(self.config.grid.half_width, self.config.grid.points)
 
     @cached_property
-    def time(self) -> TimeGrid:
-        return self.config.time.grid()
+    def system(self) -> System:
+        observable, state = self.config.target.observable, self._ground_state.state
+        return build_system(self.potential, self.grid, self._absorber(), observable, state)
+
+    def propagator(self) -> Propagator:
+        # Numba is loaded only here, after all input has been checked.
+        from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
+        from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+
+        system, time, settings = self.system, self.time, self.config.propagator
+        if settings.method == "splitting":
+            return Splitting(system, time, scheme_weights(settings.order), settings.memory)
+        sizes = (settings.time_points, settings.krylov_size)
+        return SemiGlobal(system, time, *sizes, settings.tolerance, settings.memory)
+
+    @property
+    def ionization_potential(self) -> float:
+        return self.potential.threshold - self._ground_state.energy
 
     @cached_property
-    def coarse_time(self) -> TimeGrid:
+    def coarse(self) -> Atom:
         time = self.time
         # Half of such a step must not turn the fastest wave on the grid by a whole cycle.
         resonance_free = 3.6 * np.pi / (1 + (np.pi / self.grid.spacing) ** 2 / 2)
         longest = min(4 * time.step, resonance_free, 1 / self.photon)
         step = self.config.search.step or max(time.step, longest)
-        return TimeGrid.of(time.duration, step, time.tail)
+        return _CoarseAtom(self.config, TimeGrid.of(time.duration, step, time.tail), self)
 
     @property
     def footprint(self) -> Footprint:
@@ -104,103 +119,55 @@ class Atom1D:
     def self_test(self) -> list[str]:
         return false_ionization(self)
 
-    def absorber_record(self) -> Group:
-        absorber = self._absorber()
-        if (leakage := worst_leakage(self.config, absorber)) > _LEAKY:
-            _log.warning(
-                "the absorber lets back up to %.1f%% of a wave; raise absorber.width", 100 * leakage
-            )
-        group = Group({"leakage": leakage})
-        group.add("depth", absorber.depth, "bohr")
-        group.add("potential", absorber.potential, "hartree", "depth")
-        return group
+    @property
+    def stages(self) -> dict[str, Stage]:
+        return {
+            "absorber": Stage(("grid.", "absorber."), lambda _: self._absorber_record()),
+            "ground_state": Stage(("grid.", "absorber.", "atom."), self._ground_state_record),
+        }
 
-    def ground_state_record(self, absorber: Group) -> Group:
-        atom, grid = self.potential, self.grid
-        width = Absorber(grid.spacing, absorber["potential"]).width
-        potential = tapered_potential(atom, grid, width)
-        energy, state = ground_state(grid, potential)
-        if energy >= atom.threshold:
-            raise InputError(
-                f"the potential binds no state in grid.half_width = {grid.half_width:g}; "
-                "check the sign of atom.file, or lower atom.softening"
-            )
-        group = Group({"energy": energy, "ionization_potential": atom.threshold - energy})
-        if isinstance(atom, SoftCoulomb):
-            group.attrs["softening"] = atom.softening
-        group.add("x", grid.x, "bohr")
-        group.add("state", state, "1", "x")
-        group.add("potential", potential, "hartree", "x")
-        return group
-
-    def restored(self, absorber: Group, ground_state: Group) -> Self:
-        found, state = Absorber(self.grid.spacing, absorber["potential"]), ground_state["state"]
-        if state.shape != (self.grid.points,) or not 1 < found.potential.size <= state.size:
+    def prepared(self, stages: Mapping[str, Group]) -> Self:
+        absorber, ground = self._stored_absorber(stages), stages["ground_state"]
+        state = ground["state"]
+        if state.shape != (self.grid.points,) or not 1 < absorber.potential.size <= state.size:
             raise InputError("the result is damaged: its state does not fit grid.points")
-        ready = replace(self, absorber=found, initial_state=state)
-        _ = ready.system  # made now, so that it travels with the model to every worker
+        ready = replace(self, absorber=absorber, ground=GroundState(ground.attrs["energy"], state))
+        _ = ready.system  # made now, so that it travels with the atom to every worker
         return ready
 
-    @cached_property
-    def system(self) -> System:
-        observable = self.config.target.observable
-        return build_system(
-            self.potential, self.grid, self._absorber(), observable, self.initial_state
-        )
+    @property
+    def checks(self) -> dict[str, Check]:
+        grid, finer_step = self.grid, super().checks["finer_step"]
+        doubled = self.config.changed("grid", points=2 * grid.points)
+        wider = doubled.changed("grid", half_width=2 * grid.half_width)
+        method = _OTHER_METHOD[self.config.propagator.method]
+        points = f"grid.points = {2 * grid.points}"
 
-    def propagator(self, coarse: bool = False) -> Propagator:
-        # Numba is loaded only here, after all input has been checked.
-        from hhgopt.atoms.one_d.propagators.coarse import coarse_splitting
-        from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
-        from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
+        def on_grid(config: Config, absorber: Absorber) -> Atom:
+            return replace(self, config=config, absorber=absorber, ground=None)
 
-        system, time, settings = self.system, self.time, self.config.propagator
-        if coarse:
-            return coarse_splitting(
-                system, self.coarse_time, settings.memory, self._coarse_precision
-            )
-        if settings.method == "splitting":
-            return Splitting(system, time, scheme_weights(settings.order), settings.memory)
-        sizes = (settings.time_points, settings.krylov_size)
-        return SemiGlobal(system, time, *sizes, settings.tolerance, settings.memory)
-
-    def checked_by(self, check: str) -> Self:
-        config, grid, absorber = self.config, self.grid, self._absorber()
-        if check == "finer_step":
-            return replace(self, config=halved_step(config))
-        if check == "cross_check":
-            other = _OTHER_METHOD[config.propagator.method]
-            return replace(self, config=config.changed("propagator", method=other))
-        varied = config.changed("grid", points=2 * grid.points)
-        if check == "finer_grid":
-            absorber = finer_absorber(config, absorber)
-        else:
-            varied = varied.changed("grid", half_width=2 * grid.half_width)
-        return replace(self, config=varied, absorber=absorber, initial_state=None)
-
-    def in_single_precision(self) -> Self:
-        return self  # it is quick as it is
-
-    def lengthened(self, steps: int) -> Self:
-        time = self.time
-        duration = time.duration + steps * time.step
-        return replace(self, config=self.config.changed("time", duration=duration, step=time.step))
-
-    def remedy(self, check: str) -> str:
-        points = f"grid.points = {2 * self.grid.points}"
-        shorter = f"Set time.step = {self.config.time.step / 2:g}"
         return {
-            "doubled_grid": f"Set grid.half_width = {2 * self.grid.half_width:g} with {points}, "
-            "or raise absorber.width",
-            "finer_grid": f"Set {points}",
-            "finer_step": shorter,
-            "cross_check": f"{shorter}, or lower propagator.tolerance",
-        }[check]
+            "doubled_grid": Check(
+                lambda: on_grid(wider, self._absorber()),
+                f"Set grid.half_width = {2 * grid.half_width:g} with {points}, "
+                "or raise absorber.width",
+                same_box=False,
+            ),
+            "finer_grid": Check(
+                lambda: on_grid(doubled, finer_absorber(self.config, self._absorber())),
+                f"Set {points}",
+            ),
+            "finer_step": finer_step,
+            "cross_check": Check(
+                lambda: replace(self, config=self.config.changed("propagator", method=method)),
+                f"{finer_step.remedy}, or lower propagator.tolerance",
+            ),
+        }
 
-    def final_state_record(self, state: ComplexArray) -> Group:
+    def state_record(self, evolution: Evolution) -> Group:
         group = Group()
         group.add("x", self.grid.x, "bohr")
-        group.add("final_state", state, "1", "x")
+        group.add("final_state", evolution.final_state, "1", "x")
         return group
 
     def density_records(self, pulse: Signal) -> dict[str, Group]:
@@ -215,12 +182,42 @@ class Atom1D:
         group.add("density", density.astype(np.float32), "1/bohr", "t", "x")
         return {"density": group}
 
+    def _absorber_record(self) -> Group:
+        absorber = self._absorber()
+        if (leakage := worst_leakage(self.config, absorber)) > _LEAKY:
+            _log.warning(
+                "the absorber lets back up to %.1f%% of a wave; raise absorber.width", 100 * leakage
+            )
+        group = Group({"leakage": leakage})
+        group.add("depth", absorber.depth, "bohr")
+        group.add("potential", absorber.potential, "hartree", "depth")
+        return group
+
+    def _ground_state_record(self, stages: Mapping[str, Group]) -> Group:
+        v0, grid = self.potential, self.grid
+        potential = tapered_potential(v0, grid, self._stored_absorber(stages).width)
+        energy, state = ground_state(grid, potential)
+        if energy >= v0.threshold:
+            raise InputError(
+                f"the potential binds no state in grid.half_width = {grid.half_width:g}; "
+                "check the sign of atom.file, or lower atom.softening"
+            )
+        group = Group({"energy": energy, "ionization_potential": v0.threshold - energy})
+        if isinstance(v0, SoftCoulomb):
+            group.attrs["softening"] = v0.softening
+        group.add("x", grid.x, "bohr")
+        group.add("state", state, "1", "x")
+        group.add("potential", potential, "hartree", "x")
+        return group
+
+    def _stored_absorber(self, stages: Mapping[str, Group]) -> Absorber:
+        return Absorber(self.grid.spacing, stages["absorber"]["potential"])
+
     @property
-    def _coarse_precision(self) -> type[np.floating]:
-        """Single, unless its drift of the norm would pass 1 % of the loss that is allowed."""
-        config = self.config
-        allowed = min(config.limits.ionization or 1, 1 - config.min_survival, 0.2)
-        return np.float32 if _SINGLE_DRIFT * self.coarse_time.steps < allowed / 100 else np.float64
+    def _ground_state(self) -> GroundState:
+        return self.ground or ground_state(
+            self.grid, tapered_potential(self.potential, self.grid, self._absorber().width)
+        )
 
     @property
     def _absorber_width(self) -> float:
@@ -231,7 +228,25 @@ class Atom1D:
         return self.absorber or designed_absorber(self.config, width, spacing)
 
 
-def _atom(config: Config, inputs: Mapping[str, InputFile], spacing: float) -> Potential:
+@dataclass(frozen=True)
+class _CoarseAtom(Atom):
+    exact: Atom1D
+
+    def propagator(self) -> Propagator:
+        from hhgopt.atoms.one_d.propagators.coarse import coarse_splitting
+
+        # In single precision, unless the norm would drift by 1 % of the loss that is allowed.
+        config = self.config
+        allowed = min(config.limits.ionization or 1, 1 - config.min_survival, 0.2)
+        precision = np.float32 if _SINGLE_DRIFT * self.time.steps < allowed / 100 else np.float64
+        return coarse_splitting(self.exact.system, self.time, config.propagator.memory, precision)
+
+    @property
+    def ionization_potential(self) -> float:
+        return self.exact.ionization_potential
+
+
+def _potential(config: Config, inputs: Mapping[str, InputFile], spacing: float) -> Potential:
     settings = config.atom
     if settings.file:
         return TabulatedPotential(*read_potential(inputs["atom.file"]))

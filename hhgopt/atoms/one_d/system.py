@@ -9,7 +9,7 @@ from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state
 from hhgopt.atoms.one_d.potentials import TAPER_MARGIN, Potential, taper_loss, taper_window
-from hhgopt.config.band_schema import ObservableName
+from hhgopt.kernels.propagator import ObservableName
 
 
 @dataclass(frozen=True)

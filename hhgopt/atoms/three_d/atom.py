@@ -1,5 +1,6 @@
 """A real atom: one active electron with m = 0, in a central potential."""
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,8 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from hhgopt.arrays import ComplexArray
-from hhgopt.atoms.atom import Footprint, GridRequirements, Wave
+from hhgopt.atoms.atom import Atom, Check, Footprint, GridRequirements, Stage, Wave
 from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.density import density_records
 from hhgopt.atoms.three_d.grid_choice import binding_energy, chosen_settings, radial_grid
@@ -20,9 +20,12 @@ from hhgopt.atoms.three_d.settings import make_potential
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.kernels.propagator import Propagator, Signal
+from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
+from hhgopt.results.summary import grid_summary, grid_text
 from hhgopt.signals.time_grid import TimeGrid
+
+_log = logging.getLogger(__name__)
 
 _LONGEST_SAMPLING = 0.4
 _MOST_SUBSTEPS = 8
@@ -32,45 +35,59 @@ _LEAST_INNER_RADIUS = 10.0
 
 
 @dataclass(frozen=True)
-class Atom3D:
-    config: Config  # with the chosen grid written in
+class Atom3D(Atom):
     potential: CentralPotential
     photon: float  # the highest frequency of the emission that counts
     grid: RadialGrid
     waves: int
-    time: TimeGrid  # on which the atom is observed
-    substeps: int  # of time.step, in each step of that
+    substeps: int  # of time.step, in each step of `time`
     precision: type[np.floating] = np.float64
-
-    checks = ("doubled_grid", "finer_grid", "finer_step", "more_partial_waves")
-    symmetric = True
 
     @classmethod
     def of(
-        cls,
-        config: Config,
-        inputs: Mapping[str, InputFile],
-        photon: float,
-        requirements: GridRequirements,
+        cls, config: Config, inputs: Mapping[str, InputFile], requirements: GridRequirements
     ) -> Self:
-        atom = make_potential(config.atom, inputs)
-        binding, frequency = binding_energy(atom), requirements.wave.frequency
-        bearable = ionizing_field(
-            binding, atom.angular_momentum, frequency, requirements.ionization
-        )
-        wave = Wave(
-            max(requirements.given_field, min(requirements.wave.field, bearable)), frequency
-        )
+        potential = make_potential(config.atom, inputs)
+        photon, (field, frequency), ionization, given_field = requirements
+        binding = binding_energy(potential)
+        bearable = ionizing_field(binding, potential.angular_momentum, frequency, ionization)
+        wave = Wave(max(given_field, min(field, bearable)), frequency)
         width = config.absorber.width if "absorber.width" in config.given() else None
         config = config.with_defaults(chosen_settings(binding, wave, photon, width))
         settings = config.grid
         assert settings.radius and settings.spacing and settings.max_angular_momentum
-        grid = radial_grid(atom, settings.radius, settings.spacing)
-        timing = _timing(config, config.time.step, min(_LONGEST_SAMPLING, 1 / photon))
-        return cls(config, atom, photon, grid, settings.max_angular_momentum + 1, *timing)
+        grid = radial_grid(potential, settings.radius, settings.spacing)
+        time, substeps = _timing(config, config.time.step, min(_LONGEST_SAMPLING, 1 / photon))
+        return cls(
+            config, time, potential, photon, grid, settings.max_angular_momentum + 1, substeps
+        )
 
     @cached_property
-    def _coarse(self) -> Self:
+    def system(self) -> WaveSystem:
+        return build_waves(self.potential, self.grid, self.waves, self.config.absorber.width)
+
+    def propagator(self) -> Propagator:
+        # Numba is loaded only here, after all input has been checked.
+        from hhgopt.atoms.three_d.derivatives import WavePropagator
+
+        observable, memory = self.config.target.observable, self.config.propagator.memory
+        return WavePropagator(
+            self.system, self.time, self.substeps, observable, self.precision, memory
+        )
+
+    @property
+    def ionization_potential(self) -> float:
+        return -self.system.energy
+
+    @property
+    def symmetric(self) -> bool:
+        return True
+
+    def in_single_precision(self) -> Self:
+        return replace(self, precision=np.float32)
+
+    @cached_property
+    def coarse(self) -> Self:
         """About twenty times cheaper, and good to some 10 %."""
         config, grid, width = self.config, self.grid, self.config.absorber.width
         step = config.search.step or min(3 * config.time.step, max(0.2, config.time.step))
@@ -87,10 +104,6 @@ class Atom3D:
             substeps=substeps,
             precision=np.float32,
         )
-
-    @property
-    def coarse_time(self) -> TimeGrid:
-        return self._coarse.time
 
     @property
     def footprint(self) -> Footprint:
@@ -114,6 +127,7 @@ class Atom3D:
 
     def advice(self, wave: Wave) -> list[str]:
         """Of settings that are far from what would be chosen."""
+        _log.info("the grid: %s", grid_text(grid_summary(self.config)))
         binding, config = binding_energy(self.potential), self.config
         bearable = ionizing_field(binding, self.potential.angular_momentum, wave.frequency, 0.01)
         wave = Wave(min(wave.field, bearable), wave.frequency)
@@ -131,11 +145,54 @@ class Atom3D:
             if shortfall > 1
         ]
 
-    def self_test(self) -> list[str]:
-        """Nothing to try: this scheme keeps a field-free state as it is, at any step."""
-        return []
+    @property
+    def stages(self) -> dict[str, Stage]:
+        return {
+            "absorber": Stage(("grid.", "absorber."), lambda _: self._absorber_record()),
+            "ground_state": Stage(
+                ("grid.", "absorber.", "atom."), lambda _: self._ground_state_record()
+            ),
+        }
 
-    def absorber_record(self) -> Group:
+    def prepared(self, stages: Mapping[str, Group]) -> Self:
+        """The states are quickly found again, and then travel with the atom to every worker."""
+        _ = self.system, self.coarse.system
+        return self
+
+    @property
+    def checks(self) -> dict[str, Check]:
+        grid, waves = self.grid, math.ceil(1.5 * self.waves)
+        wider = replace(grid, radius=2 * grid.radius)
+        finer = RadialGrid(
+            grid.radius, grid.spacing / 2, grid.core_spacing / 2, 2 * grid.core_points
+        )
+        return {
+            "doubled_grid": Check(
+                lambda: replace(self, grid=wider), f"Set grid.radius = {wider.radius:g}", False
+            ),
+            "finer_grid": Check(
+                lambda: replace(self, grid=finer), f"Set grid.spacing = {finer.spacing:g}"
+            ),
+            **super().checks,
+            "more_partial_waves": Check(
+                lambda: replace(self, waves=waves), f"Set grid.max_angular_momentum = {waves - 1}"
+            ),
+        }
+
+    def state_record(self, evolution: Evolution) -> Group:
+        group = Group()
+        group.add("l", np.arange(self.waves), "1")
+        group.add("r", self.grid.r, "bohr")
+        group.add("final_state", evolution.final_state, "1", "l", "r")
+        return group
+
+    def density_records(self, pulse: Signal) -> dict[str, Group]:
+        count = np.clip(_SNAPSHOT_NUMBERS // (self.waves * self.grid.points), 2, _MAP_TIMES)
+        snapshots = self.propagator().evolve(pulse, int(-(-self.time.steps // count))).snapshots
+        states = np.array(list(snapshots.values()))
+        return density_records(self.grid, self.time.t[list(snapshots)], states)
+
+    def _absorber_record(self) -> Group:
         width = self.config.absorber.width
         depth = np.linspace(0, width, 101, dtype=np.float64)
         group = Group()
@@ -143,7 +200,7 @@ class Atom3D:
         group.add("potential", -1j * radial_absorber(depth, width, width), "hartree", "depth")
         return group
 
-    def ground_state_record(self, absorber: Group) -> Group:
+    def _ground_state_record(self) -> Group:
         system, r = self.system, self.grid.r
         group = Group({"energy": system.energy, "ionization_potential": -system.energy})
         group.attrs["orbital"] = self.potential.orbital
@@ -154,77 +211,6 @@ class Atom3D:
         group.add("level_energy", np.concatenate(system.levels), "hartree", "level")
         group.add("level_l", waves, "1", "level")
         return group
-
-    def restored(self, absorber: Group, ground_state: Group) -> Self:
-        """The states are quickly found again, and then travel with the model to every worker."""
-        _ = self.system, self._coarse.system
-        return self
-
-    @cached_property
-    def system(self) -> WaveSystem:
-        return build_waves(self.potential, self.grid, self.waves, self.config.absorber.width)
-
-    def propagator(self, coarse: bool = False) -> Propagator:
-        # Numba is loaded only here, after all input has been checked.
-        from hhgopt.atoms.three_d.derivatives import WavePropagator
-
-        atom = self._coarse if coarse else self
-        observable, memory = self.config.target.observable, self.config.propagator.memory
-        return WavePropagator(
-            atom.system, atom.time, atom.substeps, observable, atom.precision, memory
-        )
-
-    def checked_by(self, check: str) -> Self:
-        grid, time = self.grid, self.time
-        if check == "doubled_grid":
-            return replace(self, grid=replace(grid, radius=2 * grid.radius))
-        if check == "finer_grid":
-            finer = (grid.spacing / 2, grid.core_spacing / 2, 2 * grid.core_points)
-            return replace(self, grid=RadialGrid(grid.radius, *finer))
-        if check == "finer_step":
-            halved = TimeGrid(time.duration, 2 * time.steps, 2 * time.tail_steps)
-            return replace(
-                self,
-                time=halved,
-                config=self.config.changed("time", step=self.config.time.step / 2),
-            )
-        return replace(self, waves=self._more_waves)
-
-    def in_single_precision(self) -> Self:
-        return replace(self, precision=np.float32)
-
-    def lengthened(self, steps: int) -> Self:
-        time = self.time
-        duration = time.duration + steps * time.step
-        return replace(self, time=TimeGrid(duration, time.steps + steps, time.tail_steps))
-
-    def remedy(self, check: str) -> str:
-        return (
-            "Set "
-            + {
-                "doubled_grid": f"grid.radius = {2 * self.grid.radius:g}",
-                "finer_grid": f"grid.spacing = {self.grid.spacing / 2:g}",
-                "finer_step": f"time.step = {self.config.time.step / 2:g}",
-                "more_partial_waves": f"grid.max_angular_momentum = {self._more_waves - 1}",
-            }[check]
-        )
-
-    def final_state_record(self, state: ComplexArray) -> Group:
-        group = Group()
-        group.add("l", np.arange(self.waves), "1")
-        group.add("r", self.grid.r, "bohr")
-        group.add("final_state", state, "1", "l", "r")
-        return group
-
-    def density_records(self, pulse: Signal) -> dict[str, Group]:
-        count = np.clip(_SNAPSHOT_NUMBERS // (self.waves * self.grid.points), 2, _MAP_TIMES)
-        snapshots = self.propagator().evolve(pulse, int(-(-self.time.steps // count))).snapshots
-        states = np.array(list(snapshots.values()))
-        return density_records(self.grid, self.time.t[list(snapshots)], states)
-
-    @property
-    def _more_waves(self) -> int:
-        return math.ceil(1.5 * self.waves)
 
 
 def _timing(config: Config, step: float, longest: float) -> tuple[TimeGrid, int]:

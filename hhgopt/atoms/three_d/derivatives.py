@@ -11,8 +11,7 @@ from numpy.typing import DTypeLike
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.three_d.crank_nicolson import CrankNicolson
 from hhgopt.atoms.three_d.partial_waves import WaveSystem
-from hhgopt.config.band_schema import ObservableName
-from hhgopt.kernels.propagator import Evolution, Pullback, Signal
+from hhgopt.kernels.propagator import Evolution, ObservableName, Pullback, Signal
 from hhgopt.signals.time_grid import TimeGrid
 
 _REACH = 5

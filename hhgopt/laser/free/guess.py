@@ -41,7 +41,9 @@ def described_pulse(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Pulse:
     return pulse.scaled(peak / np.abs(pulse.values(time)).max()) if peak else pulse
 
 
-def starting_spectrum(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Vector:
+def starting_spectrum(
+    shaping: Shaping, inputs: Mapping[str, InputFile], max_field: float
+) -> Vector:
     """The guess, brought into the band and onto the boundary conditions."""
     space, pulse = shaping.space, described_pulse(shaping, inputs)
     spectrum = bring_into_band(space, pulse)
@@ -57,10 +59,10 @@ def starting_spectrum(shaping: Shaping, inputs: Mapping[str, InputFile]) -> Vect
     if (peak := np.abs(after).max()) > highest:
         _log.info("the guess is scaled down to limits.peak_field")
         spectrum, peak = spectrum * (highest / peak), highest
-    if peak > shaping.max_field * (1 + 1e-9):
+    if peak > max_field * (1 + 1e-9):
         raise InputError(
             f"the guess peaks at {peak:.4g}, above optimizer.line_search.max_field = "
-            f"{shaping.max_field:.4g}; raise that, or set a lower guess.peak_field"
+            f"{max_field:.4g}; raise that, or set a lower guess.peak_field"
         )
     return spectrum
 

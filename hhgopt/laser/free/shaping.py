@@ -1,4 +1,4 @@
-"""The paper's shaping: any field within the laser's band, at a price."""
+"""The paper's shaping: any field within the laser's band, with penalties."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -9,15 +9,18 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config, LineSearchSettings
 from hhgopt.files.inputs import InputFile
+from hhgopt.laser.band import band_spectrum, share_outside
 from hhgopt.laser.free.control import SpectrumControl
 from hhgopt.laser.free.guess import described_pulse, starting_spectrum
+from hhgopt.laser.free.starts import FieldStarts
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaping import Ordinary, Shaping
 from hhgopt.objectives.limits import ShareLimit
 from hhgopt.objectives.penalty import IonizationPenalty
+from hhgopt.optimize.ascent import Ascent, Stop
+from hhgopt.optimize.search import Starts
 from hhgopt.records import Group
-from hhgopt.signals.pulses import Pulse
-from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.signals.pulses import Pulse, spectrum_of
 
 
 class FreeShaping(Shaping):
@@ -27,11 +30,16 @@ class FreeShaping(Shaping):
 
     @property
     def max_field(self) -> float:
+        """The field at which the control stops a step."""
         return _max_field(self.config)
 
     @cached_property
     def control(self) -> SpectrumControl:
         return SpectrumControl(self.space, self.max_field)
+
+    @property
+    def starts(self) -> Starts:
+        return FieldStarts(self.space, self.max_field).starts()
 
     @property
     def penalty(self) -> IonizationPenalty:
@@ -47,24 +55,28 @@ class FreeShaping(Shaping):
             limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
         return self._ordinary(self.make_laser(30 * strongest, self.time), limits)
 
-    def check_settings(self) -> None:
-        """Any band that the time grid holds will do."""
-
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector:
-        return starting_spectrum(self, inputs)
-
-    def from_ordinary(self, variables: Vector) -> None:
-        return None
+        return starting_spectrum(self, inputs, self.max_field)
 
     def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
         file = inputs.get("pulse")
         return pulse_from_file(file, self) if file else described_pulse(self, inputs), Group()
 
-    def record(self, x: Vector) -> Group:
-        return Group()
+    def energy_penalty(self, pulse: Pulse) -> tuple[float, str]:
+        if (spectrum := band_spectrum(self.space, pulse)) is not None:
+            return self.space.energy_penalty(spectrum).value, ""
+        share = 100 * share_outside(self.space, spectrum_of(pulse, self.time))
+        return np.nan, (
+            f"J_energy and J are undefined: {share:.3g} % of the pulse's amplitude lies outside "
+            "the source's band, where f_ε = 0 and the penalty is infinite"
+        )
 
-    def as_loaded(self, x: Vector, time: TimeGrid) -> None:
-        return None
+    def record(self, winner: Ascent) -> Group:
+        against_cap = self.space.peak(winner.here.x) >= 0.999 * self.max_field
+        record = Group({"against_cap": int(against_cap)})
+        if against_cap and winner.stop is Stop.CONVERGED:
+            record.attrs["stop"] = str(Stop.BLOCKED)
+        return record
 
     def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         if pulse["against_cap"]:

@@ -1,4 +1,4 @@
-"""Starts near a good free pulse.
+"""Random free pulses, and hops from a good one.
 
 Good pulses work in stages: a few strong cycles excite the atom, and later ones make it emit. So
 most hops move one stage in time, disturb it alone, or take it from another pulse.
@@ -11,8 +11,10 @@ from numpy.random import Generator
 
 from hhgopt.arrays import Vector
 from hhgopt.laser.field_space import FieldSpace
-from hhgopt.optimize.search import Hop
+from hhgopt.optimize.search import Hop, Starts
 from hhgopt.signals.cosine import dct1
+
+_START_PEAK = 0.6  # of the field cap
 
 
 def band_noise(space: FieldSpace, random: Generator) -> Vector:
@@ -21,11 +23,12 @@ def band_noise(space: FieldSpace, random: Generator) -> Vector:
 
 
 @dataclass(frozen=True)
-class FieldHops:
+class FieldStarts:
     space: FieldSpace
+    max_field: float
 
-    def kinds(self) -> list[Hop]:
-        return [
+    def starts(self) -> Starts:
+        hops = [
             Hop("nudge", 3, self._nudge),
             Hop("jitter", 2, self._jitter),
             Hop("splice", 2, self._splice),
@@ -33,6 +36,11 @@ class FieldHops:
             Hop("shift", 1, self._shift),
             Hop("noise", 0.5, self._noise),
         ]
+        return Starts(self._fresh, hops, hop_share=0.85, signature=lambda x: x)
+
+    def _fresh(self, random: Generator) -> Vector:
+        noise = self.space.constrain(band_noise(self.space, random))
+        return noise * (_START_PEAK * self.max_field / self.space.peak(noise))
 
     def _nudge(self, x: Vector, _other: Vector, random: Generator) -> Vector:
         """Move what comes before some moment, or after it, by a small part of a period."""

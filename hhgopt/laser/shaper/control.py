@@ -1,11 +1,9 @@
-"""A pulse shaper as the control: a smooth mask, with starts and hops that suit it."""
+"""A pulse shaper as the control: a smooth mask."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import BSpline
 from scipy.optimize import least_squares
 
@@ -15,10 +13,8 @@ from hhgopt.errors import InputError
 from hhgopt.files.mask_files import PixelMask
 from hhgopt.laser.mask import MaskControl
 from hhgopt.laser.spectrum import Laser
-from hhgopt.optimize.search import Hop
 
 _SHAPED = 3e-4  # the mask has its freedom where the intensity is above this share: ±4σ
-_MOST_START_SPILL = 4e-3
 
 
 @dataclass(frozen=True)
@@ -93,92 +89,13 @@ class ShaperControl(MaskControl):
         phase = np.unwrap(np.angle(mask), period=np.pi)  # the amplitude may change its sign
         weights = light * np.minimum(np.abs(mask), 1)
         amplitude = np.clip((mask * np.exp(-1j * phase)).real, -1, 1)
-        angles = np.arcsin(np.clip(_fit(self.shares, amplitude, light), -0.999, 0.999))
-        first = np.append(_fit(self.phases, phase, weights), angles)
+        angles = np.arcsin(np.clip(weighted_fit(self.shares, amplitude, light), -0.999, 0.999))
+        first = np.append(weighted_fit(self.phases, phase, weights), angles)
 
         def misfit(x: Vector) -> Vector:
             return np.append((light * (self.mask(x) - mask)).view(np.float64), 1e-5 * (x - first))
 
         return np.asarray(least_squares(misfit, first, max_nfev=30).x)
-
-    def fresh(self, random: np.random.Generator) -> Vector:
-        x = self.from_ordinary(np.array([random.uniform(0, 2 * np.pi), 0.0, np.pi / 2]))
-        if random.random() < 0.5:
-            return self._within_window(x, self._parked_wings(random))
-        change = self._dispersion(random) + self._ripple(random) + self._noise(random) / 2
-        return self._within_window(x, change)
-
-    @property
-    def screened_starts(self) -> int:
-        return 64
-
-    @property
-    def hop_share(self) -> float:
-        return 0.55
-
-    @property
-    def hops(self) -> list[Hop]:
-        def hop(name: str, share: float, change: Callable[[np.random.Generator], Vector]) -> Hop:
-            return Hop(name, share, lambda x, _, random: self._within_window(x, change(random)))
-
-        kinds = [
-            hop("noise", 1, self._noise),
-            hop("ripple", 1, self._ripple),
-            hop("dispersion", 1, self._retuning),
-        ]
-        return kinds + [hop("amplitude", 1, self._dimming)] * self.shapes_amplitude
-
-    def _retuning(self, random: np.random.Generator) -> Vector:
-        """A little dispersion, and another carrier-envelope phase."""
-        delays = self._dispersion(random) * random.uniform(0.1, 0.5)
-        delays[1:] += random.uniform(-np.pi / 2, np.pi / 2)
-        return delays
-
-    def _dimming(self, random: np.random.Generator) -> Vector:
-        angles = random.normal(0, random.uniform(0.3, 0.9), self.shares.shape[1])
-        return np.pad(angles, (self.phases.shape[1], 0))
-
-    def _noise(self, random: np.random.Generator) -> Vector:
-        return np.append(0, random.normal(0, random.uniform(0.3, 1.2), self.phases.shape[1] - 1))
-
-    def _ripple(self, random: np.random.Generator) -> Vector:
-        """A sine in the phase splits off copies of the pulse, before it and after."""
-        delay = random.uniform(0.08, 0.35) * self.time.duration
-        ripple = np.sin(delay * self.laser.omega + random.uniform(0, 2 * np.pi))
-        return _fit(self.phases, random.uniform(0.3, 1.3) * ripple, self.laser.amplitudes)
-
-    def _dispersion(self, random: np.random.Generator) -> Vector:
-        """Of the second and third order, up to about what fills the window."""
-        detuning = (self.laser.omega - self.laser.fundamental) / self.bandwidth
-        detuning = np.clip(detuning, -5, 5)
-        second, third = random.uniform(-1, 1, 2) * self.time.duration * self.bandwidth / 7
-        phase = second * detuning**2 / 2 + third * (detuning**3 / 15 - detuning / 2)
-        return _fit(self.phases, phase, self.laser.amplitudes)
-
-    def _parked_wings(self, random: np.random.Generator) -> Vector:
-        """A group delay that sends the spectrum's wings toward the window's ends, and no further.
-
-        The centre stays together, so the pulse is strong, with one steep edge and one long one.
-        """
-        detuning = np.clip((self.laser.omega - self.laser.fundamental) / self.bandwidth, -4, 4)
-        linear, square = random.normal(0, 0.12), random.uniform(-0.4, 0.4)
-        curve = [random.normal(0, 0.04), square, linear, -square * random.uniform(0, 1.5)]
-        delay = 0.4 * self.time.duration * np.tanh(np.polyval(curve, detuning))
-        phase = cumulative_trapezoid(delay, self.laser.omega, initial=0)
-        return _fit(self.phases, phase, self.laser.amplitudes)
-
-    def _within_window(self, x: Vector, change: Vector) -> Vector:
-        """As much of the change as the window holds, opened up for the search to dim again.
-
-        A short change is of the phase alone.
-        """
-        change = np.pad(change, (0, x.size - change.size))
-        for _ in range(12):
-            if self.spill(x + change).value <= _MOST_START_SPILL:
-                break
-            change = 0.8 * change
-        angles = self.split(x + change)[1]
-        return self.scaled(x + change, 1.15 / max(np.abs(np.sin(angles)).max(), 1e-3))
 
     def _bases(self, omega: Vector) -> tuple[Matrix, Matrix]:
         chirp = ((omega - self.laser.fundamental) / self.bandwidth) ** 2 / 2
@@ -188,7 +105,7 @@ class ShaperControl(MaskControl):
         return phases, np.ones((omega.size, 1))
 
 
-def _fit(basis: Matrix, values: Vector, weights: Vector) -> Vector:
+def weighted_fit(basis: Matrix, values: Vector, weights: Vector) -> Vector:
     return np.asarray(
         np.linalg.lstsq(basis * weights[:, None], values * weights, rcond=1e-4)[0], np.float64
     )

@@ -1,11 +1,12 @@
 """A laboratory's shaping: a mask on the laser's own spectrum."""
 
+import json
 import logging
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,15 +16,18 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.mask_files import PixelMask, read_calibration
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaper.control import ShaperControl
-from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, open_spill
+from hhgopt.laser.shaper.starts import MaskStarts
+from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, Simulate, open_spill
+from hhgopt.laser.source import Source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.objectives.limits import Limit, ShareLimit
-from hhgopt.objectives.penalty import NO_PENALTY, IonizationPenalty
+from hhgopt.optimize.ascent import Ascent
+from hhgopt.optimize.search import Starts
 from hhgopt.records import Group
 from hhgopt.signals.pulses import Pulse, SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
@@ -32,6 +36,7 @@ _log = logging.getLogger(__name__)
 
 _EXPORTED = 1e-6  # without a range, the pixels span all that has this share of the peak intensity
 _PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outside the window
+_NOTABLE = 0.02
 _HOPELESS_SPILL = 0.1
 _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
@@ -51,6 +56,14 @@ class MaskShaping(Shaping):
     calibration: Vector | None = None  # each pixel's ω
 
     advice_for_no_gain = "Raise search.starts or time.duration, or widen the shaper's range"
+    defaults: ClassVar[Mapping[str, Any]] = {"limits.ionization": 0.05}
+
+    @classmethod
+    def of(
+        cls, config: Config, source: Source, time: TimeGrid, inputs: Mapping[str, InputFile]
+    ) -> Self:
+        file = inputs.get("shaper.file")
+        return cls(config, source, time, read_calibration(file) if file else None)
 
     @staticmethod
     def strongest_field(config: Config) -> float:
@@ -72,8 +85,8 @@ class MaskShaping(Shaping):
         return ShaperControl.of(self.laser, bandwidth, settings.knots, settings.kind != "phase")
 
     @property
-    def penalty(self) -> IonizationPenalty:
-        return NO_PENALTY
+    def starts(self) -> Starts:
+        return MaskStarts(self.control).starts()
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -123,7 +136,7 @@ class MaskShaping(Shaping):
     def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
         if not (file := inputs.get("pulse") or inputs.get("guess.file")):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
-            return self.control.pulse(compressed), self.record(compressed)
+            return self.control.pulse(compressed), self._smooth_record(compressed)
         if not isinstance(mask := _read(file), PixelMask):
             return self._pulse(file, mask), Group()
         pulse, record = self._through(mask, self.time)
@@ -137,7 +150,13 @@ class MaskShaping(Shaping):
             _log.warning("%s", message)
         return pulse, record
 
-    def record(self, x: Vector) -> Group:
+    def record(self, winner: Ascent) -> Group:
+        record = self._smooth_record(winner.here.x)
+        multipliers = winner.lagrangian.next_multipliers(winner.here.excess)
+        record.attrs["spill_price"] = multipliers[:, 0].mean()  # the first of the limits
+        return record
+
+    def _smooth_record(self, x: Vector) -> Group:
         record = self._record(self.laser, self.control.mask(x))
         # For drawing, at more frequencies than the pulse needs.
         omega = np.linspace(self.laser.omega[0], self.laser.omega[-1], 16 * self.laser.omega.size)
@@ -162,8 +181,32 @@ class MaskShaping(Shaping):
         own = self.source.phase(omega) if self.source.phase else 0
         return PixelMask(omega, mask.transmission * passed, mask.phase - own)
 
-    def as_loaded(self, x: Vector, time: TimeGrid) -> Pulse:
+    def on_pixels(self, x: Vector, time: TimeGrid) -> Pulse:
         return self._through(self.pixels(x), time)[0]
+
+    def as_loaded(self, stage: Group, simulate: Simulate) -> dict[str, Any]:
+        """The yield of an optimized mask on its pixels, and of that in a window a third longer."""
+        if stage.attrs["stop"] == "simulated":
+            return {}
+        x, own = stage.groups["mask"]["variables"], stage.attrs["value"]
+        windows = (self.time, self.time.lengthened(self.time.steps // 3))
+        found = simulate([(time, self.on_pixels(x, time)) for time in windows])
+        (pixelated, longer), warnings = (each["value"] for each in found), []
+        if pixelated < own - _NOTABLE * abs(own):
+            warnings.append(
+                f"on its pixels the mask yields {1 - pixelated / own:.1%} less than the smooth "
+                "one; use more shaper.pixels, or a narrower range, or fewer shaper.knots"
+            )
+        if longer < pixelated - 2 * _NOTABLE * abs(own):
+            warnings.append(
+                f"in a window a third longer the mask yields {1 - longer / pixelated:.1%} less, so "
+                "part of its yield comes from where the window ends; lengthen time.duration"
+            )
+        return {
+            "J_max_pixelated": found[0]["J_max"],
+            "J_max_longer_window": found[1]["J_max"],
+            "warnings": json.dumps(warnings),
+        }
 
     def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         if pulse["spill_price"] > _WINDOW_PRICE:

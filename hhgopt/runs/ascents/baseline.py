@@ -57,7 +57,7 @@ def find_ordinary(problem: Problem, workers: Workers) -> tuple[Vector, bool]:
         climbs = workers.map(_climb, tasks)
     winner = max(climbs, key=lambda each: each.best.rank())
     if winner.best.violation:
-        winner = workers.result(workers.submit(_climb, settings, winner, _LAST_RESORT, False))
+        winner = workers.call(_climb, settings, winner, _LAST_RESORT, False)
     return settings.variables(winner.best.z), not winner.best.violation
 
 

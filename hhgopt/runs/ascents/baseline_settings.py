@@ -8,7 +8,6 @@ import numpy as np
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.objectives.limits import FIELD_POWER, STRENGTH_NORM
 from hhgopt.objectives.response import Deviation, Measure, observe
-from hhgopt.runs.ascents.tasks import own_propagator
 from hhgopt.runs.problem import Problem
 
 _PHASE_UNIT = 0.4
@@ -60,7 +59,10 @@ class BaselineSettings:
         z = np.array([0, _CHIRP_UNITS * chirp, 0])
         x, passed = self._opened(z)
         wanted = 0.7 * self.problem.shaping.strongest_field(self.problem.config)
-        z[2] = np.log(wanted / (passed * np.abs(control.signature(x)).max())) / _STRENGTH_UNIT
+        z[2] = (
+            np.log(wanted / (passed * np.abs(control.pulse(x).values(control.time)).max()))
+            / _STRENGTH_UNIT
+        )
         for _ in range(7):
             measures = self._observe(*self._opened(z), max(self.problem.ensemble), coarse=True)
             scale = min(limit.max_field_scale(measures[limit.name]) for limit in limits)
@@ -95,7 +97,7 @@ class BaselineSettings:
         # Even in the logarithm of the duration, once the pulse is stretched severalfold.
         chirp = 2 * np.sinh(np.arcsinh(self.widest / 2) * z[1] / _CHIRP_UNITS)
         x = np.array([_PHASE_UNIT * z[0], chirp, np.pi / 2])
-        field = self.problem.shaping.ordinary.control.pulse(x).values(self.problem.atom.coarse_time)
+        field = self.problem.shaping.ordinary.control.pulse(x).values(self.problem.atom.coarse.time)
         return x, float(np.exp(_STRENGTH_UNIT * z[2]) / np.linalg.norm(field, STRENGTH_NORM))
 
     @cached_property
@@ -108,5 +110,5 @@ class BaselineSettings:
         self, x: Vector, passed: float, error: Deviation, coarse: bool
     ) -> dict[str, Measure]:
         problem, deviation = self.problem, error._replace(scale=passed * error.scale)
-        propagator = own_propagator(problem.atom, coarse)
-        return observe(problem.shaping.ordinary.control, propagator, problem.target, x, deviation)
+        medium = problem.medium.coarse if coarse else problem.medium
+        return observe(problem.shaping.ordinary.control, medium, problem.target, x, deviation)

@@ -83,15 +83,14 @@ class Optimization:
 
     def _explore(self, start: Vector) -> None:
         problem, strategy = self.problem, self.strategy
-        starts = problem.config.search.starts
-        control = problem.control
+        count, starts = problem.config.search.starts, problem.shaping.starts
 
         def current() -> Search:
-            return self.checkpoint.search or Search.begin(start, control, strategy)
+            return self.checkpoint.search or Search.begin(start, starts, strategy)
 
         def keep(search: Search) -> None:
             self.checkpoint = replace(
-                self.checkpoint, search=search.taking_in(starts, control, strategy)
+                self.checkpoint, search=search.taking_in(count, starts, strategy)
             )
 
         def accept(candidate: Candidate) -> None:
@@ -103,7 +102,7 @@ class Optimization:
                 best = is_eligible(candidate.ascent) and candidate.ascent.here.value > record
                 stop = candidate.ascent.stop
                 remark = stop if stop is Stop.COLLAPSED else "best" * best
-                label = f"{candidate.number + 1}/{starts} {origin} {remark}"
+                label = f"{candidate.number + 1}/{count} {origin} {remark}"
                 after, here = current(), candidate.ascent.here
                 done = len(after.log) + sum(bool(c.ascent.stop) for c in after.pending.values())
                 ended = [
@@ -117,13 +116,13 @@ class Optimization:
                         candidate.ascent.iterations,
                         dict(here.terms),
                         done=done,
-                        total=starts,
+                        total=count,
                         best=best_value(ended),
                     )
                 )
 
         def wanted() -> dict[int, Task]:
-            return {c.number: (tasks.coarse_ascent, (c,)) for c in current().unfinished(starts)}
+            return {c.number: (tasks.coarse_ascent, (c,)) for c in current().unfinished(count)}
 
         keep(current())
         self._drive(wanted, accept)

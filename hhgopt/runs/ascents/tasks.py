@@ -3,20 +3,16 @@
 An ascent's path does not depend on where it is cut, so slices can be timed by the clock.
 """
 
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from hhgopt.atoms.atom import Atom
 from hhgopt.config.schema import Config
 from hhgopt.kernels.cancellation import cancellation
-from hhgopt.kernels.propagator import Propagator
 from hhgopt.objectives.functional import Functional
 from hhgopt.objectives.screening import most_promising
 from hhgopt.optimize.ascent import Ascent, AscentRules, Stop, iterate
@@ -29,8 +25,6 @@ SLICE_SECONDS = 0.5
 _LOOSER = 10  # exploring's tolerance, over the configured one
 
 State = TypeVar("State")
-
-_threads = threading.local()
 
 
 def ascent_rules(config: Config) -> AscentRules:
@@ -103,32 +97,10 @@ def polish(problem: Problem, candidate: Candidate, threads: int) -> Candidate:
         return replace(candidate, ascent=_slice(states))
 
 
-def make_functional(problem: Problem, coarse: bool = False) -> Functional:
-    propagator = partial(own_propagator, problem.atom, coarse)
-    return Functional(
-        problem.control,
-        propagator,
-        problem.target,
-        problem.shaping.penalty,
-        problem.ensemble,
-        problem.shaping.limits,
-    )
-
-
-def own_propagator(atom: Atom, coarse: bool) -> Propagator:
-    """Each thread keeps its last, since the room for its stored states is slow to come by."""
-    kept = getattr(_threads, "kept", None)
-    if kept is None or kept[0] is not atom or kept[1] != coarse:
-        _threads.kept = kept = None  # freed before the next is made
-        _threads.kept = kept = (atom, coarse, atom.propagator(coarse))
-    found: Propagator = kept[2]
-    return found
-
-
 @contextmanager
 def open_functional(problem: Problem, threads: int, coarse: bool = False) -> Iterator[Functional]:
     """With the members of an ensemble on so many threads."""
-    functional = make_functional(problem, coarse)
+    functional = problem.functional(coarse)
     if min(threads, len(problem.ensemble)) == 1:
         yield functional
         return
@@ -138,12 +110,8 @@ def open_functional(problem: Problem, threads: int, coarse: bool = False) -> Ite
 
 def _screened(problem: Problem, functional: Functional, ascent: Ascent) -> Ascent:
     """The start seeds the others, so that a checkpoint need not hold them."""
-    random = np.random.default_rng(ascent.start.view(np.uint64))
-    if not (
-        others := [
-            problem.control.fresh(random) for _ in range(problem.control.screened_starts - 1)
-        ]
-    ):
+    starts, random = problem.shaping.starts, np.random.default_rng(ascent.start.view(np.uint64))
+    if not (others := [starts.fresh(random) for _ in range(starts.screened - 1)]):
         return ascent
     start, evaluations = most_promising(functional, [ascent.start, *others])
     return Ascent(start, evaluations=evaluations)

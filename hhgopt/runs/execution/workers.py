@@ -55,6 +55,9 @@ class Workers:
             waiting -= self.finished(waiting)
         return [future.result() for future in submitted]
 
+    def call(self, task: Callable[..., Value], *arguments: Any) -> Value:
+        return self.result(self.submit(task, *arguments))
+
     def result(self, future: futures.Future[Value]) -> Value:
         return self.finished([future]).pop().result()
 

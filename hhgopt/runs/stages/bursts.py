@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhgopt.arrays import Vector
+from hhgopt.medium.medium import Emission
 from hhgopt.objectives.burst import BandSignal, Burst
 from hhgopt.records import Group
 from hhgopt.runs.problem import Problem
@@ -13,25 +13,24 @@ def _is_flat(problem: Problem) -> bool:
     return len(bands) == 1 and bands[0].rectangular
 
 
-def burst_figures(problem: Problem, expectation: Vector) -> dict[str, float]:
+def burst_figures(problem: Problem, emission: Emission) -> dict[str, float]:
     if not _is_flat(problem):
         return {}
-    time, band = problem.time.whole, problem.target.filter
-    period = 2 * np.pi / problem.source.fundamental
-    measures = Burst(band, period).read(time, expectation).measures
+    band, period = problem.target.filter, 2 * np.pi / problem.source.fundamental
+    measures = Burst(band, period).read(emission).measures
     return {
         "burst_energy": measures["value"],
         "burst_share": 1 - measures["satellites"],
         "satellites": measures["satellites"],
-        "burst_fwhm": BandSignal(time, expectation, band).width(period / 4),
+        "burst_fwhm": BandSignal(emission, band).width(period / 4),
     }
 
 
-def burst_records(problem: Problem, expectation: Vector) -> dict[str, Group]:
+def burst_records(problem: Problem, emission: Emission) -> dict[str, Group]:
     """The band's intensity over time."""
     if not _is_flat(problem):
         return {}
-    signal = BandSignal(problem.time.whole, expectation, problem.target.filter)
+    signal = BandSignal(emission, problem.target.filter)
     t, intensity = signal.intensity()
     group = Group(
         {"moment": signal.brightest()[0], "reach": np.pi / 2 / problem.source.fundamental}

@@ -4,10 +4,9 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.errors import RunError
-from hhgopt.kernels.propagator import Evolution
-from hhgopt.objectives.control import SearchableControl
-from hhgopt.optimize.ascent import Ascent, Stop
-from hhgopt.optimize.search import Entry, Search, distinct, is_eligible
+from hhgopt.medium.medium import Emission
+from hhgopt.optimize.ascent import Ascent
+from hhgopt.optimize.search import Entry, Search, Starts, distinct, is_eligible
 from hhgopt.records import Group
 from hhgopt.runs.ascents.checkpoint import Checkpoint, store_checkpoint
 from hhgopt.runs.problem import Problem
@@ -35,7 +34,7 @@ def checkpoint_record(checkpoint: Checkpoint) -> Group:
     return group
 
 
-def ranking(checkpoint: Checkpoint, control: SearchableControl) -> list[Ascent]:
+def ranking(checkpoint: Checkpoint, starts: Starts) -> list[Ascent]:
     """The winner, then the runners-up."""
     finished = [checkpoint.single] if checkpoint.single and checkpoint.single.stop else []
     finished += [candidate.ascent for candidate in checkpoint.polished.values()]
@@ -51,13 +50,13 @@ def ranking(checkpoint: Checkpoint, control: SearchableControl) -> list[Ascent]:
             "raise search.starts, lower penalty.alpha or penalty.ionization.min_survival, or aim "
             "at a lower harmonic"
         )
-    return [eligible[place] for place in distinct(eligible, control)]
+    return [eligible[place] for place in distinct(eligible, starts)]
 
 
-def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evolution) -> Group:
-    control = problem.control
-    winner, *others = ranking(checkpoint, control)
-    group = pulse_record(problem, control.pulse(winner.here.x), evolution)
+def optimization_record(problem: Problem, checkpoint: Checkpoint, emission: Emission) -> Group:
+    control, starts = problem.control, problem.shaping.starts
+    winner, *others = ranking(checkpoint, starts)
+    group = pulse_record(problem, control.pulse(winner.here.x), emission)
     group.attrs |= {"stop": str(winner.stop), **_effort(checkpoint)}
     if len(problem.ensemble) > 1:
         group.attrs |= {
@@ -65,17 +64,10 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
             "ensemble_survival": winner.here.terms["survival"],
             "ensemble_ionization": winner.here.terms.get("ionization", np.nan),
         }
-    group.update(problem.shaping.record(winner.here.x))
+    group.update(problem.shaping.record(winner))
     if winner.here.violation:
         missed = missed_limits(problem.shaping.limits, group.attrs)
         group.attrs["missed"] = missed or "too much with the laser's errors"
-    group.attrs["against_cap"] = int(group.attrs["peak_field"] >= 0.999 * problem.shaping.max_field)
-    if "spill" in group.attrs:  # the first of the limits
-        group.attrs["spill_price"] = winner.lagrangian.next_multipliers(winner.here.excess)[
-            :, 0
-        ].mean()
-    if winner.stop is Stop.CONVERGED and group.attrs["against_cap"]:
-        group.attrs["stop"] = str(Stop.BLOCKED)
     group.groups |= {
         "memory": store_checkpoint(checkpoint),
         "history": _history(checkpoint, winner),
@@ -83,7 +75,7 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, evolution: Evo
     if checkpoint.search:
         runners_up = others[: problem.config.search.finalists - 1]
         search = group.groups["search"] = _search_log(checkpoint.search)
-        search.attrs["hops"] = " ".join(hop.name for hop in control.hops)
+        search.attrs["hops"] = " ".join(hop.name for hop in starts.hops)
         amplitudes = [control.pulse(ascent.here.x).amplitudes for ascent in runners_up]
         search.add("runner_up", np.arange(1, len(runners_up) + 1), "1")
         search.add("omega", group["omega"], "hartree")

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from hhgopt.arrays import Vector
-from hhgopt.atoms.atom import Atom
-from hhgopt.kernels.propagator import Evolution
 from hhgopt.laser.plausibility import in_nanometres
 from hhgopt.laser.source import main_band
+from hhgopt.medium.medium import Emission
 from hhgopt.objectives.functional import functional_terms
 from hhgopt.records import Group
 from hhgopt.runs.problem import Problem
@@ -14,22 +12,6 @@ from hhgopt.runs.stages.bursts import burst_figures
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
-
-
-def evolve(atom: Atom, pulse: Pulse) -> Evolution:
-    """A task."""
-    return atom.propagator().evolve(pulse)
-
-
-def measure(problem: Problem, pulse: Pulse) -> dict[str, float]:
-    """A task."""
-    evolution = evolve(problem.atom, pulse)
-    return {
-        "J_max": problem.j_max(evolution.expectation),
-        "value": problem.value(evolution.expectation),
-        "survival": float(evolution.survival[-1]),
-        "ionization": evolution.ionization,
-    }
 
 
 def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:
@@ -46,33 +28,21 @@ def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:
     )
 
 
-def stored_expectation(stage: Group) -> Vector:
-    """⟨O⟩(t) through the window and the tail."""
-    return np.append(stage["expectation"], stage.get("tail_expectation", ()))
-
-
-def pulse_record(problem: Problem, pulse: Pulse, evolution: Evolution) -> Group:
-    time = problem.time
-    field, survival = pulse.values(time), float(evolution.survival[-1])
-    j_energy, why_undefined = problem.control.price_of(pulse)
-    j_max, value = problem.j_max(evolution.expectation), problem.value(evolution.expectation)
-    group = problem.atom.final_state_record(evolution.final_state)
+def pulse_record(problem: Problem, pulse: Pulse, emission: Emission) -> Group:
+    time, evolution, figures = problem.time, emission.evolution, problem.figures(emission)
+    field, (wavelength, width) = pulse.values(time), in_nanometres(problem.source)
+    j_energy, why_undefined = problem.shaping.energy_penalty(pulse)
+    j_ion = problem.shaping.penalty(figures["survival"])
+    group = problem.atom.state_record(evolution)
     group.attrs |= {
-        **dict(
-            zip(
-                ("source_wavelength_nm", "source_fwhm_nm"),
-                in_nanometres(problem.source),
-                strict=True,
-            )
-        ),
+        "source_wavelength_nm": wavelength,
+        "source_fwhm_nm": width,
+        "ionization_potential": problem.atom.ionization_potential,
         "complete": 1,
         "stop": "simulated",
-        **functional_terms(value, j_energy, problem.shaping.penalty(survival)),
-        "J_max": j_max,
-        "value": value,
-        **burst_figures(problem, evolution.expectation),
-        "survival": survival,
-        "ionization": evolution.ionization,
+        **functional_terms(figures["value"], j_energy, j_ion),
+        **figures,
+        **burst_figures(problem, emission),
         "fluence": fluence(time, field),
         "peak_field": float(np.abs(field).max()),
         "duration": duration(time, field),

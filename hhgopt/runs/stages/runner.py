@@ -8,7 +8,7 @@ from functools import cached_property
 
 from hhgopt.arrays import Vector
 from hhgopt.errors import InputError
-from hhgopt.kernels.propagator import Evolution
+from hhgopt.medium.medium import Emission
 from hhgopt.optimize.search import Strategy
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result, save_result
@@ -21,11 +21,10 @@ from hhgopt.runs.job import Job
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.baseline import ordinary_record
 from hhgopt.runs.stages.optimization import checkpoint_record, optimization_record, ranking
-from hhgopt.runs.stages.outcome import evolve, pulse_record
+from hhgopt.runs.stages.outcome import pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
 from hhgopt.runs.stages.validation import validation_record
 from hhgopt.runs.stages.warnings import problem_warnings, pulse_warnings
-from hhgopt.signals.pulses import Pulse
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +45,7 @@ class Stages:
                 self.listener(Progress(name, "skipped: already done with these settings"))
             else:
                 self.listener(Progress(name, "resuming" if stage else ""))
-                self._keep(name, getattr(self, f"_{name}")())
+                self._keep(name, self._compute(name))
                 saved = True
             if self.result.summary["stop"] == "collapsed" and name == "optimize":
                 break  # there is no pulse to check
@@ -61,37 +60,39 @@ class Stages:
         return self.result
 
     def _keep(self, name: str, stage: Group) -> None:
-        stage.attrs["fingerprint"] = fingerprint_text(name, self.result)
+        stage.attrs["fingerprint"] = fingerprint_text(name, self.job)
         self.result.stages[name] = stage
         save_result(self.result)
 
     @cached_property
     def problem(self) -> Problem:
-        """Ready to propagate, once the first two stages are done."""
-        return self.job.problem.restored(self.result.stages)
+        """Ready to propagate, once the atom's stages are done."""
+        return self.job.problem.prepared(self.result.stages)
 
-    def _absorber(self) -> Group:
-        return self.job.problem.atom.absorber_record()
-
-    def _ground_state(self) -> Group:
-        return self.job.problem.atom.ground_state_record(self.result.stages["absorber"])
-
-    def _evolve(self, pulse: Pulse) -> Evolution:
-        return self.workers.result(self.workers.submit(evolve, self.problem.atom, pulse))
+    def _compute(self, name: str) -> Group:
+        if own := self.job.problem.atom.stages.get(name):
+            return own.compute(self.result.stages)
+        if name == "optimize":
+            return self._optimize()
+        stage = self.result.pulse_stage()
+        if name == "validate":
+            return validation_record(self.problem, stage, self.problem.atom.checks, self.workers)
+        return spectra_record(self.problem, stage, self.workers)
 
     def _optimize(self) -> Group:
         problem = self.problem
-        binding = self.result.stages["ground_state"].attrs["ionization_potential"]
-        self._warn(warnings := problem_warnings(problem, binding, self.workers))
+        self._warn(warnings := problem_warnings(problem, self.workers))
         if pulse := self.job.simulated:
-            record = pulse_record(problem, pulse, self._evolve(pulse))
+            emission = self.workers.call(problem.medium.emit, pulse)
+            record = pulse_record(problem, pulse, emission)
             record.update(self.job.provenance)
         else:
-            record = self._optimized()
-        record.attrs["warnings"] = json.dumps([*warnings, *pulse_warnings(problem, record)])
+            record, emission = self._optimized()
+        warnings += pulse_warnings(problem, record, emission)
+        record.attrs["warnings"] = json.dumps(warnings)
         return record
 
-    def _optimized(self) -> Group:
+    def _optimized(self) -> tuple[Group, Emission]:
         problem, checkpoint = self.problem, Checkpoint()
         if earlier := self.result.stages.get("optimize"):
             try:
@@ -114,12 +115,13 @@ class Stages:
             problem, guess, baseline, checkpoint, self.workers, save, self.listener, strategy
         ).run()
         save(checkpoint)
-        pulse = problem.control.pulse(ranking(checkpoint, problem.control)[0].here.x)
-        record = optimization_record(problem, checkpoint, self._evolve(pulse))
+        pulse = problem.control.pulse(ranking(checkpoint, problem.shaping.starts)[0].here.x)
+        emission = self.workers.call(problem.medium.emit, pulse)
+        record = optimization_record(problem, checkpoint, emission)
         record.groups["ordinary"] = ordinary
         if (plain := ordinary.attrs["value"]) > 0:
             record.attrs["gain_over_ordinary"] = record.attrs["value"] / plain
-        return record
+        return record, emission
 
     def _check_fit(self, checkpoint: Checkpoint, guess: Vector) -> None:
         candidates = checkpoint.search.pending.values() if checkpoint.search else ()
@@ -149,10 +151,3 @@ class Stages:
             if warning not in self._warned:
                 self._warned.add(warning)
                 _log.warning("%s", warning)
-
-    def _validate(self) -> Group:
-        stage = self.result.pulse_stage()
-        return validation_record(self.problem, stage, self.problem.atom.checks, self.workers)
-
-    def _spectra(self) -> Group:
-        return spectra_record(self.problem, self.result, self.workers)

@@ -7,12 +7,12 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import HARTREE_IN_EV
+from hhgopt.medium.medium import Emission
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.limits import Limit
 from hhgopt.records import Group
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
-from hhgopt.runs.stages.outcome import stored_expectation
 from hhgopt.signals.cosine import NORMALIZATION
 from hhgopt.signals.spectra import filtered_yield
 
@@ -21,23 +21,24 @@ _DC_SHARE = 0.1
 _FLOOR_SHARE = 0.25
 
 
-def problem_warnings(problem: Problem, binding: float, workers: Workers) -> list[str]:
-    """Those that need no pulse. `binding` is the atom's Ip."""
-    false_loss = workers.result(workers.submit(problem.atom.self_test))
-    return [*false_loss, *_late_emission(problem, binding)]
+def problem_warnings(problem: Problem, workers: Workers) -> list[str]:
+    """Those that need no pulse."""
+    false_loss = workers.call(problem.atom.self_test)
+    return [*false_loss, *_late_emission(problem)]
 
 
-def pulse_warnings(problem: Problem, stage: Group) -> list[str]:
+def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[str]:
     return [
         *_past_limits(problem, stage.attrs),
         *(problem.shaping.warnings(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
         *_against_ordinary(problem, stage),
         *_direct_current(problem, stage["field"]),
-        *_only_a_floor(problem, stored_expectation(stage)),
+        *_only_a_floor(problem, emission),
     ]
 
 
-def _late_emission(problem: Problem, binding: float) -> Iterator[str]:
+def _late_emission(problem: Problem) -> Iterator[str]:
+    binding = problem.atom.ionization_potential
     lowest = min(band.centre - band.reach for band in problem.target.filter.bands)
     if lowest < _NEAR_THRESHOLD * binding and not problem.time.tail_steps:
         yield (
@@ -84,13 +85,14 @@ def _direct_current(problem: Problem, field: Vector) -> Iterator[str]:
         )
 
 
-def _only_a_floor(problem: Problem, expectation: Vector) -> Iterator[str]:
+def _only_a_floor(problem: Problem, emission: Emission) -> Iterator[str]:
     """A signal that ends with the slope g′ has the cosine transform ±√(2/π) g′/ω² at any ω."""
     time, target = problem.time.whole, problem.target
-    slope = np.gradient(expectation[-3:], time.step, edge_order=2)[-1]
+    slopes = np.gradient(emission.signals[:, -3:], time.step, axis=1, edge_order=2)[:, -1]
+    slope = np.sqrt(emission.weights @ slopes**2)
     tails = NORMALIZATION * slope / np.maximum(time.omega, problem.source.fundamental) ** 2
     floor = filtered_yield(time, tails, lambda omega: np.abs(target.filter(omega)))
-    gross = FilteredYield(target.filter).read(time, expectation).measures["gross"]
+    gross = FilteredYield(target.filter).read(emission).measures["gross"]
     if floor > _FLOOR_SHARE * gross > 1e-26:
         yield (
             f"the yield is not to be believed: cutting the signal off at the window's end leaves "
