@@ -10,6 +10,7 @@ import xarray
 from support import ROOT
 
 import hhgopt
+from hhgopt.config.loader import flatten
 from hhgopt.results.hdf5 import read_tree, to_bytes
 
 # Written once by format 1, and never to be made again: a search whose absorber came from a file.
@@ -17,6 +18,9 @@ FORMAT_1 = ROOT / "tests/data/format-1.h5"
 # Likewise: a search that was stopped with an ascent half-way up, and a simulation of samples.
 INTERRUPTED = ROOT / "tests/data/format-1-interrupted.h5"
 SIMULATION = ROOT / "tests/data/format-1-simulation.h5"
+# By format 2: a mask for a burst, and a search for a 3D atom's mask that was stopped half-way.
+FORMAT_2 = ROOT / "tests/data/format-2.h5"
+INTERRUPTED_2 = ROOT / "tests/data/format-2-interrupted.h5"
 
 
 def contents(path):
@@ -26,22 +30,26 @@ def contents(path):
     return found
 
 
-@pytest.mark.parametrize("path", [FORMAT_1, INTERRUPTED, SIMULATION], ids=lambda path: path.stem)
-def test_format_1_opens_whole(tmp_path, path):
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/*.h5")), ids=lambda path: path.stem)
+def test_a_released_format_opens_whole(tmp_path, path):
     result = hhgopt.load_result(path)
-    expected = json.loads(path.with_suffix(".json").read_text())
-    assert {name: result.summary[name] for name in expected} == pytest.approx(expected)
-    assert result.inputs["absorber.file"].content.startswith(b"depth,real,imag")
+    expected = flatten(json.loads(path.with_suffix(".json").read_text()) | {"file": str(path)})
+    assert {name: flatten(result.summary)[name] for name in expected} == {
+        name: pytest.approx(value) if isinstance(value, float) else value
+        for name, value in expected.items()
+    }
+    if path.stem.startswith("format-1"):
+        assert result.inputs["absorber.file"].content.startswith(b"depth,real,imag")
     copy = tmp_path / "copy.h5"
     copy.write_bytes(to_bytes(read_tree(path)))
     assert contents(copy) == contents(path)
 
 
-@pytest.mark.parametrize("path", [FORMAT_1, SIMULATION], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [FORMAT_1, SIMULATION, FORMAT_2], ids=lambda path: path.stem)
 @pytest.mark.parametrize(
     "words", [["show"], ["validate"], ["spectrum"], ["plot"], ["export", "-o", "p.csv"]]
 )
-def test_every_command_takes_format_1(cli, path, words):
+def test_every_command_takes_a_released_format(cli, path, words):
     assert cli(*words, shutil.copy(path, "old.h5")).status == 0
 
 
@@ -63,6 +71,13 @@ def test_an_interrupted_search_of_format_1_finishes(tmp_path):
         assert np.array_equal(log["value"][:3], file["optimize/memory/log"][:, 1], equal_nan=True)
         assert log["iterations"][3] > file["optimize/memory/pending_0000"].attrs["iterations"] > 0
     assert result.summary["J"] > 1.5 * old.summary["J"]
+
+
+def test_an_interrupted_search_of_format_2_ends_as_its_own_release_ended_it(tmp_path):
+    old = hhgopt.load_result(INTERRUPTED_2)
+    result = hhgopt.run(old.config, shutil.copy(INTERRUPTED_2, tmp_path))
+    assert 0 < old.summary["starts"] < result.summary["starts"] == 4
+    assert result.summary["gain_over_ordinary"] == pytest.approx(1.022696, rel=1e-3)
 
 
 def test_a_finished_result_of_format_1_gains_the_new_figures(tmp_path):
