@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run quick test paper bench docs
+.PHONY: install run quick test lint pytest paper bench docs
 
 install: .venv/installed
 
@@ -12,10 +12,17 @@ quick: .venv/installed
 	$(BIN)/hhgopt run configs/quick.toml
 
 test: .venv/installed-dev
+	$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadfile
+
+# The tests run on two processes, whose BLAS threads would only get in each other's way. They start
+# the program many times, so its bytecode is kept.
+pytest: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile
 
 paper: .venv/installed
 	$(BIN)/python -m benchmarks.paper
@@ -34,5 +41,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@ .venv/installed

@@ -7,7 +7,11 @@ from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import LIGHT_EFFORT, LONGER, TINY, run
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from support import LIGHT_EFFORT, LONGER, TINY, problem_for, run
 
 import hhgopt
 from hhgopt.cli.app import execute
@@ -39,6 +43,36 @@ class Outcome(NamedTuple):
 def quick_ordinary_pulses():
     with mock.patch.object(baseline, "EFFORT", LIGHT_EFFORT):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_in_shares(worker_id, tiny_config):
+    """With a cold cache, both processes would otherwise begin by compiling the same kernels."""
+    if worker_id != "master":
+        method = "semi-global" if worker_id == "gw0" else "splitting"
+        problem = problem_for(tiny_config, {"propagator.method": method})
+        x = problem.shaping.guess({})
+        for coarse in {False, method == "splitting"}:
+            problem.functional(coarse).evaluate(x)
+
+
+@pytest.fixture(autouse=True)
+def rough_figures(request, monkeypatch):
+    """Most tests look at what a figure says. Its layout, ticks and maps would take seconds."""
+    if "true_figures" in request.keywords:
+        return
+    save = Figure.savefig
+
+    def quickly(figure, *arguments, **options):
+        figure.set_layout_engine("none")
+        for axes in figure.findobj(Axes):
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set(major_locator=NullLocator(), minor_locator=NullLocator())
+        for mesh in figure.findobj(QuadMesh):
+            mesh.set_visible(False)
+        save(figure, *arguments, **options | {"dpi": 30})
+
+    monkeypatch.setattr(Figure, "savefig", quickly)
 
 
 @pytest.fixture

@@ -21,7 +21,14 @@ from hhgopt.runs.ascents import baseline
 from hhgopt.runs.job import problem_of
 
 ROOT = Path(__file__).parent.parent
-COMMAND = [sys.executable, "-m", "hhgopt"]
+LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
+# The program, as quick to find an ordinary pulse as it is within the tests' own process.
+PROGRAM = f"""
+from hhgopt.runs.ascents import baseline
+baseline.EFFORT = baseline.{LIGHT_EFFORT}
+from hhgopt.cli.app import main
+main()
+"""
 
 TINY = """
 [grid]
@@ -50,12 +57,12 @@ def sets(settings):
 
 
 def command(*arguments, **options):
-    words = [*COMMAND, *map(str, arguments)]
+    words = [sys.executable, "-m", "hhgopt", *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
 
 
 def start(*arguments, **options):
-    words = [*COMMAND, *map(str, arguments)]
+    words = [sys.executable, "-c", PROGRAM, *map(str, arguments)]
     return subprocess.Popen(
         words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
@@ -105,9 +112,6 @@ def sech_field(t):
 def write_table(path, header, *columns):
     np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
     return path
-
-
-LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
 
 
 def thorough():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, TINY
 
 import hhgopt
 from hhgopt.config.reference import reference_page
@@ -30,11 +30,12 @@ def test_the_config_reference_is_current():
 
 
 def test_the_tutorial(cli):
-    """With half the wavelength and a short search, which makes it some hundred times cheaper."""
+    """With half the wavelength, a small 1D atom and a short search, which take only seconds."""
     Path("configs").mkdir()
     nm, counts = np.loadtxt(ROOT / "configs/spectrum.txt", skiprows=3).T
     np.savetxt("configs/spectrum.txt", np.column_stack([nm / 2, counts]))
     cheaper = {"harmonic = 23": "harmonic = 9", '"30 fs"': '"15 fs"', "starts = 12": "starts = 2"}
+    cheaper["dimensions = 3"] = TINY.partition("[time]")[0]
     printed = {}
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         program, *words = shlex.split(line)

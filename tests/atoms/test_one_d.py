@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.linalg import circulant, eigvalsh
 
+import hhgopt
 from hhgopt.atoms.one_d.absorber import Absorber, design_absorber
+from hhgopt.atoms.one_d.absorber_choice import designed_absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state, softening_for
 from hhgopt.atoms.one_d.potentials import SoftCoulomb, TabulatedPotential, taper_loss
@@ -16,7 +18,7 @@ PAPER_GRID = Grid(240.0, 768)
 
 @pytest.fixture(scope="module")
 def designed():
-    return design_absorber(64, 0.625, 0.2, 4.9, 24)
+    return designed_absorber(hhgopt.load_config(), 40, 0.625)
 
 
 def test_quadrature_is_of_high_order():

@@ -87,6 +87,7 @@ def test_spectrum_as_csv_holds_the_yield(cli, result_file, finished):
     assert j_max == pytest.approx(finished.summary["J_max"])
 
 
+@pytest.mark.true_figures
 def test_figures_need_no_spectra_stage(cli):
     cli("run", "tiny.toml", "--until", "optimize")
     assert cli("plot", "results/tiny.h5").status == 0

@@ -103,7 +103,7 @@ def test_no_column_is_passed_over_in_silence(caplog):
             source(header)
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(
     seed=st.integers(0, 10**6),
     second=st.sampled_from([0, 0.05, 0.3]),

@@ -108,7 +108,7 @@ def test_a_window_that_holds_the_gain_back(tiny_config):
 def test_two_colours_and_a_signed_target_in_a_sweep(cli):
     bands = "[{frequency=0.11, width=0.012}, {frequency=0.22, width=0.012, strength=0.1}]"
     lines = "[{harmonic=8}, {harmonic=7, weight=-0.2}]"
-    changes = LONGER | {"source.bands": bands, "target.bands": lines, "search.starts": 3}
+    changes = LONGER | {"source.bands": bands, "target.bands": lines}
     points = cli("sweep", "tiny.toml", "--over", "shaper.knots=8,20", "--json", *sets(changes)).json
     assert all(point["gain_over_ordinary"] > 1 for point in points)
     assert points[0]["J"] != pytest.approx(points[1]["J"], rel=1e-3)

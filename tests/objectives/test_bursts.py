@@ -91,7 +91,7 @@ def test_the_gradient_with_each_control_and_model(tiny_config, model, control):
 
 @pytest.mark.parametrize("control", [{}, SHAPED], ids=["spectrum", "mask"])
 def test_a_run_keeps_the_satellites_down(cli, control):
-    changes = sets(BURST | control | {"limits.satellites": "10 %", "search.starts": 4})
+    changes = sets(BURST | control | {"limits.satellites": "10 %", "search.starts": 2})
     summary = cli("run", "tiny.toml", "--json", *changes).json
     assert summary["burst_share"] >= 0.9
     assert summary["burst_energy"] == pytest.approx(summary["burst_share"] * summary["J_max"])

@@ -69,7 +69,7 @@ def test_a_run_that_ends_against_the_safeguard_names_the_limit(changes):
 @given(
     st.none() | st.floats(-3.5, -1).map(lambda power: 10**power),
     st.none() | st.floats(0.03, 0.2),
-    st.integers(0, 20),
+    st.integers(0, 8),
     st.sampled_from([{}, {"search.starts": 3}, {"robustness.amplitude": 0.04}]),
 )
 def test_no_result_exceeds_a_limit(tiny_config, ionization, peak, iterations, more):

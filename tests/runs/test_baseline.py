@@ -44,6 +44,7 @@ def test_the_reported_pulse_has_the_reported_values(result, tmp_path):
 
 def test_a_scan_finds_no_much_better_one(result):
     problem = problem_of(result)
+    problem = problem.with_atom(problem.atom.coarse)
     t = result.time
     best = 0.0
     # At a GDD of 860, a thousandth of the energy lies outside the window.

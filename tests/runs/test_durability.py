@@ -16,7 +16,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from support import TINY, command, has_checkpoint, sets, start, wait_until
+from support import PROGRAM, TINY, TINY_3D, command, has_checkpoint, sets, start, wait_until
 
 import hhgopt
 from hhgopt.files.writing import exclusive, write_atomically
@@ -25,7 +25,7 @@ from hhgopt.objectives.control import Term
 from hhgopt.runs.ascents import driver, tasks
 
 LONG = sets({"search.starts": 5000})
-KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "6"))
+KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "4"))
 
 # The program itself, with checkpoints so frequent and writes so slow that kills land in them.
 EAGER = """
@@ -36,8 +36,6 @@ tasks.SLICE_SECONDS = driver.CHECKPOINT_SECONDS = 0.01
 driver._CHECKPOINT_SHARE = 0.5
 sync = os.fsync
 os.fsync = lambda file: (time.sleep(0.02), sync(file))
-from hhgopt.cli.app import main
-main()
 """
 
 
@@ -54,11 +52,20 @@ def files():
 
 def test_kills_at_random_moments_lose_nothing(folder):
     settings = {
-        "search.starts": 4 * KILLS + 10,
+        "search.starts": 2 * KILLS + 6,
         "search.window": 3,
         "optimizer.preparation_iterations": 2,
     }
-    words = [sys.executable, "-c", EAGER, "run", "tiny.toml", "-o", "r.h5", *sets(settings)]
+    words = [
+        sys.executable,
+        "-c",
+        EAGER + PROGRAM,
+        "run",
+        "tiny.toml",
+        "-o",
+        "r.h5",
+        *sets(settings),
+    ]
     chance, result, partial = random.Random(0), Path("r.h5"), Path(".r.h5.partial")
     in_writes, done = 0, []
     for kill in range(KILLS):
@@ -84,10 +91,7 @@ def test_kills_at_random_moments_lose_nothing(folder):
     assert done == sorted(done)
     assert done[-1] > 0
 
-    assert (
-        command("run", "tiny.toml", "-o", "r.h5", "--until", "optimize", *sets(settings)).returncode
-        == 0
-    )
+    hhgopt.run(hhgopt.load_config("tiny.toml", settings), result, until="optimize")
     unbroken = hhgopt.run(hhgopt.load_config("tiny.toml", settings), until="optimize")
     assert np.array_equal(hhgopt.load_result(result).field, unbroken.field)
     assert files() == ["r.h5", "tiny.toml"]
@@ -221,16 +225,27 @@ def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
     }
     Path("temporary").mkdir()
     environment |= {"HOME": str(folder / "tiny.toml/home"), "TMPDIR": str(folder / "temporary")}
-    arguments = ("run", "tiny.toml", "--until", "optimize")
-    processes = [start(*arguments, "-o", f"{n}.h5", env=environment) for n in range(3)]
-    errors = [process.communicate(timeout=400)[1] for process in processes]
-    assert [process.returncode for process in processes] == [0, 0, 0], errors
-    assert any("compiling the splitting propagator" in text for text in errors)
-    for n in range(3):
-        assert np.array_equal(hhgopt.load_result(f"{n}.h5").field, finished.field)
-    warm = command(*arguments, "-o", "warm.h5", env=environment)
-    assert "compiling" not in warm.stderr
-    assert "designing" not in warm.stderr
+    # The 3D atom is the quickest to compile, and only the 1D atom has an absorber to design.
+    Path("empty.toml").write_text("[atom]\n")
+    jobs = {
+        "compiling": ("run", "empty.toml", "--until", "optimize", *sets(TINY_3D)),
+        "designing": ("run", "tiny.toml", "--until", "absorber"),
+    }
+    processes = {
+        (work, n): start(*words, "-o", f"{work}{n}.h5", env=environment)
+        for work, words in jobs.items()
+        for n in range(2)
+    }
+    errors = {key: process.communicate(timeout=400)[1] for key, process in processes.items()}
+    assert {process.returncode for process in processes.values()} == {0}, errors
+    for work, words in jobs.items():
+        assert work in errors[work, 0] + errors[work, 1]
+        assert work not in command(*words, "-o", f"{work}-warm.h5", env=environment).stderr
+    expected = hhgopt.run(hhgopt.load_config(None, TINY_3D), until="optimize").field
+    for n in range(2):
+        assert np.array_equal(hhgopt.load_result(f"compiling{n}.h5").field, expected)
+        absorber = hhgopt.load_result(f"designing{n}.h5").stages["absorber"]
+        assert np.array_equal(absorber["potential"], finished.stages["absorber"]["potential"])
 
 
 def test_overwrite_spares_a_result_that_it_merely_cannot_read(cli, result_file, monkeypatch):

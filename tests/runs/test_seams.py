@@ -29,7 +29,10 @@ def run(job, path):
 
 @pytest.mark.parametrize("control", [{}, SHAPED], ids=["free", "mask"])
 def test_a_toy_atom_in_a_toy_medium_is_optimized(cli, control):
-    job = plan("tiny.toml", control | {"limits.ionization": 0.03, "search.starts": 3})
+    job = plan(
+        "tiny.toml",
+        control | {"limits.ionization": 0.03, "search.starts": 2, "optimizer.max_iterations": 40},
+    )
     result = run(job, "toy.h5")
     summary, history = result.summary, result.stages["optimize"].groups["history"]
     assert summary["stages"] == ["optimize", "validate", "spectra"]

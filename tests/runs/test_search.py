@@ -184,7 +184,8 @@ def test_a_bad_sweep_is_refused(cli, axis):
     assert (outcome.status, outcome.out) == (2, "")
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(cli):
+def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
+    monkeypatch.setattr("hhgopt.runs.execution.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         outcome = cli(
