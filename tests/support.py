@@ -32,15 +32,15 @@ main()
 
 TINY = """
 [grid]
-half_width = 50.0
-points = 160
+half_width = 60.0
+points = 192
 [absorber]
 width = 15.0
 min_momentum = 0.6
 terms = 8
 [time]
 duration = 200.0
-step = 0.25
+step = 0.4
 [source]
 frequency = 0.11
 width = 0.02

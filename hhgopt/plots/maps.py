@@ -50,7 +50,7 @@ def gabor(axes: Axes, result: Result) -> None:
 def density(axes: Axes, result: Result) -> None:
     data = result.stages["spectra"].groups["density"]
     _, units, (_, place) = data.arrays["density"]
-    title, label, decades = _DENSITIES[units]
+    title, label, decades = _DENSITIES.get(units, ("Electron density", units, 6))
     _map(axes, data["t"], data[place], data["density"], label, decades)
     axes.set(title=title, ylabel=f"{place} (bohr)")
 

@@ -39,7 +39,7 @@ def check_stage(name: str, stages: dict[str, Group]) -> None:
         _check_numbers("ordinary", stage.groups["ordinary"])
     if name == "optimize" and not stage.attrs["complete"]:
         return
-    for array in _ARRAYS.get(name, "").split():
+    for array in [*_ARRAYS.get(name, "").split(), *{"final_state"} & set(stage.arrays)]:
         if not np.isfinite(stage[array]).all():
             raise ValueError(f"{name}/{array} is not finite")
     _check_numbers(name, stage)

@@ -12,6 +12,9 @@ _UNKNOWN_HOP = -1
 
 def migrate(root: Group, version: int) -> None:
     """Raises KeyError, ValueError or IndexError if the tree is not whole."""
+    if "atom_stages" not in root.attrs:  # every atom had these two, and a pulse needed both
+        own = [n for n in ("absorber", "ground_state") if {n, "optimize"} & set(root.groups)]
+        root.attrs["atom_stages"] = " ".join(own)
     if version < 2 and (stage := root.groups.get("optimize")):
         checkpoint = stage.groups.get("memory", Group())
         for ascent in checkpoint.groups.values():

@@ -96,6 +96,7 @@ def save_result(result: Result) -> None:
     if result.path is None:
         return
     root = Group({"program": "hhgopt", "version": __version__, "format_version": FORMAT_VERSION})
+    root.attrs["atom_stages"] = " ".join(name for name in result.stages if name not in _STAGES)
     root.add("config", _bytes(json.dumps(result.config.resolved()).encode()), "JSON", "character")
     root.groups = {"inputs": Group(), **result.stages}
     for key, file in result.inputs.items():
@@ -115,14 +116,13 @@ def load_result(path: PathName) -> Result:
             key: InputFile(str(json.loads(entry.attrs["name"])), entry["content"].tobytes())
             for key, entry in root.groups["inputs"].groups.items()
         }
-        own = [name for name, group in root.groups.items() if "fingerprint" in group.attrs]
-        names = [*(name for name in own if name not in _STAGES), *_STAGES]
-        stages = {name: root.groups[name] for name in names if name in root.groups}
+        names = [*root.attrs["atom_stages"].split(), *(n for n in _STAGES if n in root.groups)]
+        stages = {name: root.groups[name] for name in names}
         for name in stages:
             check_stage(name, stages)
     except KeyError as error:
         raise DamagedFileError(f"{path} is damaged: {error} is missing") from None
-    except (ValueError, IndexError, TypeError, RecursionError) as error:
+    except (ValueError, IndexError, TypeError, AttributeError, RecursionError) as error:
         raise DamagedFileError(f"{path} is damaged: {error}") from None
     return Result(config, inputs, stages, path)
 

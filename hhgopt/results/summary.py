@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.loader import flatten
-from hhgopt.config.schema import Config
+from hhgopt.config.schema import Config, ValidationSettings
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, TIME_IN_FS
 from hhgopt.records import Group
 
-CHECKS = ("doubled_grid", "finer_grid", "finer_step", "cross_check", "more_partial_waves")
+CHECKS = tuple(key for key in ValidationSettings.model_fields if key != "ionization")
 
 # The fields of the summary that are attributes of a stage.
 _FIELDS = {

@@ -16,10 +16,8 @@ def faults(config: Config, stages: Mapping[str, Group], check: str) -> list[str]
         found.append(
             f"J_max differs by {checked[check]:.2e}, more than validation.{check} = {allowed:g}"
         )
-    if (burst := checked.get(f"{check}_burst_energy")) and abs(
-        own["burst_energy"] / burst - 1
-    ) > allowed:
-        found.append(f"the burst's energy goes from {own['burst_energy']:.4g} to {burst:.4g}")
+    if (value := checked.get(f"{check}_burst_energy")) and abs(own["value"] / value - 1) > allowed:
+        found.append(f"the target's value goes from {own['value']:.4g} to {value:.4g}")
     for name in ("ionization", "survival"):
         if (other := checked.get(f"{check}_{name}")) is not None:
             loss = max(_LEAST_LOSS, other if name == "ionization" else 1 - other)

@@ -9,11 +9,6 @@ from hhgopt.config.schema import Config
 from hhgopt.records import Group
 from hhgopt.runs.job import Job
 
-# The keys that the atom's own stages depend on are the atom's to say.
-_OPTIMIZATION = (
-    *("grid.", "absorber.", "atom.", "time.", "source.", "target.", "penalty.", "limits."),
-    *("shaper.", "propagator.", "pulse", "guess.", "optimizer.", "search.", "robustness."),
-)
 _SEMI_GLOBAL = ("propagator.time_points", "propagator.krylov_size", "propagator.tolerance")
 
 
@@ -23,7 +18,7 @@ def fingerprint(stage: str, job: Job) -> dict[str, Any]:
     Those at their defaults are left out, so that a key added later changes no fingerprint.
     """
     config, own = job.problem.config, job.problem.atom.stages.get(stage)
-    idle: tuple[str, ...] = ("propagator.memory",)
+    idle: tuple[str, ...] = ("propagator.memory", "validation.")
     if stage != "validate":  # the cross-check uses both propagators
         idle += _SEMI_GLOBAL if config.propagator.method == "splitting" else ("propagator.order",)
     if stage != "spectra":  # which tries the mask on the pixels
@@ -35,10 +30,11 @@ def fingerprint(stage: str, job: Job) -> dict[str, Any]:
     if config.source.bands or config.source.file:
         del defaults["source.frequency"]
     settings = flatten(config.resolved()) | {key: file.digest for key, file in job.inputs.items()}
+    settings["parts"] = job.parts
     return {
         key: value
         for key, value in settings.items()
-        if key.startswith(own.settings if own else _OPTIMIZATION)
+        if key.startswith(own.settings if own else "")
         and not key.startswith(idle)
         and value != defaults.get(key)
     }

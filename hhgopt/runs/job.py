@@ -1,5 +1,6 @@
 """A run or a simulation that has passed every check which needs no work."""
 
+import json
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, Wave
 from hhgopt.config.schema import Config, SearchSettings
+from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.pulse_files import note_phase_sign
 from hhgopt.laser.plausibility import check_source
@@ -31,6 +33,7 @@ class Job:
     guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
     simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
     provenance: Group = field(default_factory=Group)  # what is known of how that pulse was made
+    parts: str | None = None  # the names of an atom and a medium that are not the config's own
 
     @property
     def stages(self) -> list[str]:
@@ -49,7 +52,8 @@ def plan_run(
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
     problem.shaping.check_settings()
-    job = Job(problem, inputs, guess=problem.shaping.guess(inputs))
+    given = [kind.__name__ for kind in (atom, medium) if kind and kind is not SingleAtom]
+    job = Job(problem, inputs, problem.shaping.guess(inputs), parts=" and ".join(given) or None)
     _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
     return job
 
@@ -80,6 +84,9 @@ def plan_simulation(config: Config, file: InputFile | None) -> Job:
 
 def problem_of(result: Result) -> Problem:
     """The problem of a stored result, if this machine can hold it."""
+    for stage in result.stages.values():
+        if parts := json.loads(stage.attrs.get("fingerprint", "{}")).get("parts"):
+            raise InputError(f"{result.name} was made with {parts}, which hhgopt does not have")
     problem = make_problem(result.config, result.inputs).prepared(result.stages)
     check_memory(problem, frequencies=0, gradients=0)
     return problem

@@ -31,9 +31,9 @@ def test_validate_takes_every_result_and_only_the_checks_asked_for(cli, finished
 
 def test_each_check_is_the_named_computation(cli, finished):
     for check, settings in {
-        "doubled_grid": {"grid.half_width": 100, "grid.points": 320},
-        "finer_grid": {"grid.points": 320, "absorber.max_momentum": 4.9},
-        "finer_step": {"time.step": 0.125},
+        "doubled_grid": {"grid.half_width": 120, "grid.points": 384},
+        "finer_grid": {"grid.points": 384, "absorber.max_momentum": 4.9},
+        "finer_step": {"time.step": 0.2},
         "cross_check": {"propagator.method": "semi-global"},
     }.items():
         other = cli(

@@ -131,9 +131,9 @@ def replaced(name, **dataset):
         (lambda file: file.__delitem__("optimize/field"), "'field' is missing"),
         (lambda file: file["optimize"].attrs.__setitem__("J_max", "high"), "not a number"),
         (replaced("optimize/field", shape=(10**12,), dtype="f8", chunks=(1024,)), "has the shape"),
-        (replaced("optimize/field", shape=(801,), dtype="f8", external="tiny.toml"), "external"),
+        (replaced("optimize/field", shape=(501,), dtype="f8", external="tiny.toml"), "external"),
         (replaced("optimize/field", data=np.zeros(5)), "does not fit"),
-        (replaced("optimize/field", data=np.full(801, np.nan)), "not finite"),
+        (replaced("optimize/field", data=np.full(501, np.nan)), "not finite"),
     ],
 )
 def test_a_result_that_must_not_be_believed(cli, result_file, change, words):

@@ -129,7 +129,7 @@ def test_the_shapers_phase_has_the_stated_sign(tiny_config, tmp_path):
     assert back.field == pytest.approx(result.field, abs=2e-6)
     assert back.summary["J_max"] == pytest.approx(result.summary["J_max"], rel=1e-4)
     longer = simulate(tiny_config, {"time.duration": 700}, tmp_path / "shaper.csv")
-    assert longer.field[200:-200] == pytest.approx(result.field, abs=2e-6)
+    assert longer.field[125:-125] == pytest.approx(result.field, abs=2e-6)
     with pytest.raises(hhgopt.InputError, match=r"time\.duration"):
         simulate(tiny_config, {"time.duration": 100}, tmp_path / "shaper.csv")
 
@@ -229,7 +229,7 @@ def test_weights_add_the_yields_and_a_band_takes_all_within(tiny_config, finishe
     ("settings", "cause"),
     [
         ({"atom.element": "He"}, "the atom's core"),
-        ({"atom.ionization_potential": 0.04}, "the bound state"),
+        ({"atom.ionization_potential": 0.025}, "the bound state"),
         ({"source.frequency": 0.06, "target.harmonic": 13}, "the electron's excursion"),
         (
             {"optimizer.line_search.max_field": 0.4, "source.frequency": 0.125},

@@ -103,3 +103,15 @@ def test_every_group_opens_in_xarray_with_units_and_named_axes(finished):
         assert absorber["potential"].dims == ("depth",)
         assert absorber["potential"].dtype == np.complex128
         assert absorber["depth"].values[[0, -1]] == pytest.approx([0, 15])
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_a_lost_stage_is_damage_and_a_users_own_group_is_none(finished, tmp_path, old):
+    path = shutil.copy(FORMAT_2 if old else finished.path, tmp_path)
+    with h5py.File(path, "a") as file:
+        file.copy("optimize", "backup")
+    assert list(hhgopt.load_result(path).stages) == list(finished.stages)
+    with h5py.File(path, "a") as file:
+        del file["ground_state"]
+    with pytest.raises(hhgopt.InputError, match="damaged: 'ground_state' is missing"):
+        hhgopt.load_result(path)

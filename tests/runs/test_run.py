@@ -63,7 +63,7 @@ def test_a_change_that_would_discard_an_optimization_is_refused(cli, result_file
 def test_a_threshold_changes_the_verdict_without_any_work(cli, result_file):
     outcome = cli(*RUN, "-o", result_file, *sets({"validation.finer_grid": 1e-9}))
     assert (outcome.status, outcome.err.count("skipped")) == (1, 5)
-    assert "grid.points = 320" in outcome.err
+    assert "grid.points = 384" in outcome.err
     assert "finer-grid check failed" in cli("validate", result_file, "--finer-step").err
 
 

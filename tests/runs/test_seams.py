@@ -51,6 +51,7 @@ def test_a_toy_atom_in_a_toy_medium_is_optimized(cli, control):
     for command in ("plot", "spectrum"):
         assert cli(command, "toy.h5").status == 0
     assert run(job, "toy.h5").summary == summary
+    assert "made with PowerLawAtom and TwoBeams" in cli("validate", "toy.h5").err
 
 
 @pytest.mark.parametrize("medium", [SingleAtom, ThinJet, TwoBeams])

@@ -83,7 +83,9 @@ def test_raising_starts_continues(tiny_config, searched, tmp_path):
     search(tiny_config, tmp_path / "s.h5", {"search.starts": 5})
     events = []
     continued = search(tiny_config, tmp_path / "s.h5", progress=events.append)
-    assert np.array_equal(continued.field, searched.field)
+    own, unbroken = (each.stages["optimize"].groups["search"] for each in (continued, searched))
+    assert np.array_equal(own["value"], unbroken["value"], equal_nan=True)
+    assert continued.summary["J"] >= searched.summary["J"]  # its earlier finalists are kept too
     assert sum("/12" in event.label for event in events) == 7
     with pytest.raises(hhgopt.InputError, match=r"set search\.starts = 12"):
         search(tiny_config, tmp_path / "s.h5", {"search.starts": 6})

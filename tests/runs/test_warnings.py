@@ -93,5 +93,8 @@ def test_a_dc_part(tiny_config, tmp_path):
 
 def test_a_yield_that_is_only_the_windows_floor(tiny_config):
     changes = {"target.observable": "dipole", "guess.peak_field": 0.08}
-    assert warned(simulate(tiny_config, changes | {"target.harmonic": 30}), "leaves a floor")
+    assert warned(
+        simulate(tiny_config, changes | {"target.harmonic": 30, "time.step": 0.25}),
+        "leaves a floor",
+    )
     assert not warned(simulate(tiny_config, changes), "leaves a floor")

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from hhgopt.records import Group
+from hhgopt.results.summary import CHECKS
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.outcome import stored_pulse
@@ -16,6 +17,7 @@ def validation_record(
 ) -> Group:
     # The slowest goes first: the cross-check may have to compile.
     known = problem.atom.checks
+    assert set(known) <= set(CHECKS), "each check needs its key in [validation]"
     ordered = [check for check in reversed(known) if check in checks]
     values = workers.map(_checked, [(problem, stored_pulse(stage), check) for check in ordered])
     group, own = Group(), stage.attrs["J_max"]
