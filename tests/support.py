@@ -21,7 +21,7 @@ from hhgopt.runs.ascents import baseline
 from hhgopt.runs.job import problem_of
 
 ROOT = Path(__file__).parent.parent
-LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, rough_rounds=((1, 8),), exact_rounds=((1, 5),))
+LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, coarse_rounds=((1, 5),), exact_rounds=((1, 1),))
 # The program, as quick to find an ordinary pulse as it is within the tests' own process.
 PROGRAM = f"""
 from hhgopt.runs.ascents import baseline

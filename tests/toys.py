@@ -35,9 +35,13 @@ class PowerLawAtom(Atom):
 
         def pullback(source, by_survival, by_ionization):
             by_rate = (by_ionization - by_survival) * survival[-1]
-            return (at_time_points(source, time) * 0.7 * u**6 + by_rate * 0.08 * u**7) / FIELD
+            return (
+                at_time_points(source, time.whole)[: u.size] * 0.7 * u**6 + by_rate * 0.08 * u**7
+            ) / FIELD
 
-        return Evolution(u**7 / 10, survival, 1 - survival[-1], np.zeros(0), {}), pullback
+        return Evolution(
+            np.pad(u**7 / 10, (0, time.tail_steps)), survival, 1 - survival[-1], np.zeros(0), {}
+        ), pullback
 
 
 @dataclass(frozen=True)

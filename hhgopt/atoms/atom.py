@@ -31,6 +31,7 @@ class GridRequirements(NamedTuple):
     wave: Wave  # the strongest that the laser and the limits allow
     ionization: float  # the most that is allowed, which may rule that wave out
     given_field: float  # the peak of a pulse that is simulated, whatever it ionizes
+    fade: float  # the time after the tail over which the emission is faded out
 
 
 class Footprint(NamedTuple):
@@ -68,7 +69,7 @@ class Atom(ABC):
     def of(
         cls, config: Config, inputs: Mapping[str, InputFile], requirements: GridRequirements
     ) -> Self:
-        return cls(config, config.time.grid())
+        return cls(config, config.time.grid(requirements.fade))
 
     @abstractmethod
     def propagator(self) -> Propagator: ...

@@ -61,7 +61,7 @@ def validate(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Compute each pulse's J_max again in other ways. With no flag, by its atom's checks."""
+    """Compute each pulse's yield again in other ways. With no flag, by its atom's checks."""
     from hhgopt.cli import reports
     from hhgopt.results.summary import CHECKS
 
@@ -88,7 +88,7 @@ def validate(
             from hhgopt.plots.sensitivity import sensitivity_figure
 
             scan = hhgopt.sensitivity(result)
-            summary["sensitivity"] = {name: array.tolist() for name, array in asdict(scan).items()}
+            summary["sensitivity"] = {name: _plain(array) for name, array in asdict(scan).items()}
             if not json:
                 reports.print_sensitivity(scan)
             _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
@@ -114,7 +114,7 @@ def spectrum(
     fourier: Annotated[
         bool,
         typer.Option(
-            "--fourier", help="Draw the windowed Fourier power, not the cosine transform."
+            "--fourier", help="Draw the windowed Fourier power, not what the yield counts."
         ),
     ] = False,
     json: options.Json = False,
@@ -192,7 +192,7 @@ def _plain(value: Any) -> Any:
     """For JSON, which has no arrays and no NaN."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value.tolist()
+    return None if value is None else value.tolist()
 
 
 def _finished_results() -> list["Result"]:

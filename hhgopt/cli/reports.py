@@ -10,7 +10,7 @@ from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
 from hhgopt.results.summary import CHECKS, grid_text
-from hhgopt.results.verdict import faults
+from hhgopt.results.verdict import checked_quantity, faults
 
 if TYPE_CHECKING:
     from hhgopt.runs.focusing import Focus
@@ -80,24 +80,19 @@ def print_checks(result: Result) -> None:
 
 
 def print_sensitivity(scan: Sensitivity) -> None:
-    nominal = scan.j_max_by_amplitude[scan.amplitude_errors.size // 2]
-
-    def cells(error: str, j_max: float, survival: float) -> list[str]:
-        share = f"{j_max / nominal:.1%}" if nominal else "undefined"
-        return [error, f"{j_max:.4e}", share, f"{survival:.4f}"]
+    def cells(error: str, label: str, place: int) -> list[str]:
+        own, *shares = scan.curves(error).values()
+        nominal = own[own.size // 2]
+        kept = f"{own[place] / nominal:.1%}" if nominal else "undefined"
+        return [label, f"{own[place]:.4e}", kept, *(f"{share[place]:.4f}" for share in shares)]
 
     rows = [
-        cells(
-            f"{scan.amplitude_errors[i]:+.1%}",
-            scan.j_max_by_amplitude[i],
-            scan.survival_by_amplitude[i],
-        )
-        + cells(
-            f"{scan.phase_errors[i]:+.2f} rad", scan.j_max_by_phase[i], scan.survival_by_phase[i]
-        )
+        cells("amplitude", f"{scan.amplitude_errors[i]:+.1%}", i)
+        + cells("phase", f"{scan.phase_errors[i]:+.2f} rad", i)
         for i in range(0, scan.amplitude_errors.size, 4)
     ]
-    measured = ["J_max", "of nominal", "survival"]
+    first, *others = scan.curves("phase")
+    measured = [first, "of nominal", *others]
     print_table(["amplitude error", *measured, "phase error", *measured], rows)
 
 
@@ -146,13 +141,21 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if centre := summary["source_wavelength_nm"]:
         yield "laser", f"{centre:.1f} nm, {summary['source_fwhm_nm']:.1f} nm FWHM"
     if summary["target_energy_ev"]:
-        yield "target", _photon(summary["target_energy_ev"])
+        transform = "Fourier" if summary["transform"] == "fourier" else summary["transform"]
+        averaged = ", as a mean over all phases" * result.config.source.random_phase
+        yield (
+            "target",
+            f"{_photon(summary['target_energy_ev'])}, by the {transform} transform{averaged}",
+        )
     for name in TABLE_FIELDS:
         idle = summary["throughput"] is not None and name in ("J_energy", "J_ion")
         if not idle and (result.has_pulse or summary[name] is not None):
             yield name.replace("peak_", "peak "), shown(name, summary[name])
         if name == "survival" and summary["ionization"] is not None:
             yield "ionization", shown("ionization", summary["ionization"])
+            electrons = result.config.atom.outer_electrons
+            counted = f"{electrons} outer electrons" if electrons > 1 else "one electron"
+            yield "ionized atoms", f"{100 * summary['ionized_atoms']:.3g} %, with {counted}"
         elif name == "survival" and result.has_pulse:
             yield "ionization", "not in this older file; `hhgopt validate` computes it"
     if summary["why_undefined"]:
@@ -172,6 +175,13 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (pixelated := summary["J_max_pixelated"]) is not None:
         longer = f"{summary['J_max_longer_window']:.6e} in a window a third longer"
         yield "on its pixels", f"J_max {pixelated:.6e}, and {longer}"
+    if left := summary["fragility"]:
+        yield (
+            "with the field ±2 %",
+            f"keeps {left['field_high']:.2f} and {left['field_low']:.2f} of its yield",
+        )
+        yield "with the GDD ±2 fs^2", f"keeps {left['gdd_high']:.2f} and {left['gdd_low']:.2f}"
+        yield "with a random phase", f"keeps {left['random_phase']:.2f}"
     if (mean := summary["ensemble_J"]) is not None:
         yield "ensemble", f"mean J {mean:.6e}, least survival {summary['ensemble_survival']:.6g}"
     for name, words in (("same_fluence", "fluence"), ("same_peak", "peak field")):
@@ -200,13 +210,14 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (gain := summary["gain_over_ordinary"]) is not None:
         if summary["ordinary"]["within_limits"]:
-            verdict = ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
+            verdict = ", in the mean over the laser's errors" * bool(summary["ensemble_yield"])
+            verdict += ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
             yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
         else:
             yield "gain", f"{gain:.3g} times the nearest ordinary pulse; none meets the limits"
-    if (ordinary := summary["ordinary"]) and ordinary["J_max"] <= 0:
-        yield "gain", "undefined: every ordinary pulse emits more of what is suppressed"
-    elif ordinary:
+    if summary["why_no_gain"]:
+        yield "gain", f"undefined: {summary['why_no_gain']}"
+    if ordinary := summary["ordinary"]:
         yield (
             "best ordinary pulse" if ordinary["within_limits"] else "nearest ordinary pulse",
             f"J_max {ordinary['J_max']:.4e} at {ordinary['peak_intensity_w_per_cm2']:.3g} W/cm^2, "
@@ -232,7 +243,8 @@ def _checks(result: Result) -> Iterator[tuple[str, str]]:
             limit = getattr(result.config.validation, check)
             yield (
                 check.replace("_", " "),
-                f"{verdict}: J_max differs by {differences[check]:+.2e} (limit {limit:g})",
+                f"{verdict}: {checked_quantity(result.stages)} differs by "
+                f"{differences[check]:+.2e} (limit {limit:g})",
             )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Real
+from hhgopt.config.rules import Choice, File, Real, RealOrWord
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
@@ -60,7 +60,7 @@ class SourceSettings(Profile):
 
     choices = (
         _SIZE,
-        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor"), Form("bands")),
+        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor", "compressor"), Form("bands")),
     )
 
     frequency: Annotated[
@@ -77,16 +77,38 @@ class SourceSettings(Profile):
     noise_floor: Annotated[
         float, Real("Measured values under this share of the peak count as 0.", low=0, high=0.9)
     ] = 0.005
+    compressor: Annotated[
+        Literal["gdd", "ideal"] | None,
+        Choice(
+            "What is taken out of the file's phase without a mask: by default its GDD, or all.",
+            ("gdd", "ideal"),
+        ),
+    ] = None
+    carrier_envelope_phase: Annotated[
+        float | Literal["random"] | None,
+        RealOrWord(
+            "If random, every yield is the mean over all phases. With a shaper it may be a number: "
+            "φ in the compressed pulse's cos(ωt + φ), which is 0 by default.",
+            Dimension.ANGLE,
+            -1e3,
+            1e3,
+            "random",
+        ),
+    ] = None
     peak_intensity: Annotated[
         float | None,
         Real(
-            "With a shaper, required: that of the compressed pulse, with the mask open.",
+            "With a shaper, required: that of the transform-limited pulse, with the mask open.",
             Dimension.INTENSITY,
             1e-10,
             100,
         ),
     ] = None
     bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
+
+    @property
+    def random_phase(self) -> bool:
+        return self.carrier_envelope_phase == "random"
 
     def derived(self) -> set[str]:
         return {"frequency"} if self.file or self.bands else set()
@@ -145,6 +167,14 @@ class TargetSettings(Line):
             ("yield", "burst"),
         ),
     ] = "yield"
+    transform: Annotated[
+        Literal["fourier", "cosine"] | None,
+        Choice(
+            "What is squared for the yield. Default: the paper's cosine transform for a free pulse "
+            "on the 1D atom, and otherwise Fourier's, which a spectrometer sees.",
+            ("fourier", "cosine"),
+        ),
+    ] = None
     observable: Annotated[
         Literal["acceleration", "dipole", "velocity"],
         Choice(

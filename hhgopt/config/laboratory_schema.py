@@ -17,10 +17,15 @@ class LimitSettings(Section):
     ionization: Annotated[
         float | None,
         Real(
-            "The most that is not bound when the window ends. With a shaper, 5 % by default.",
+            "The most of one electron that is not bound when the window ends. With a shaper it "
+            "is 5 %, unless ionized_atoms is given.",
             low=1e-6,
             high=0.999,
         ),
+    ] = None
+    ionized_atoms: Annotated[
+        float | None,
+        Real("The most for the share of the atoms that lose an electron.", low=1e-6, high=0.999),
     ] = None
     peak_field: Annotated[
         float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
@@ -38,7 +43,7 @@ class RobustnessSettings(Section):
 
     choices = (
         OneOf(Form(None), Form("amplitude", "amplitude_samples")),
-        OneOf(Form(None), Form("phase", "phase_samples")),
+        OneOf(Form(None), Form("gdd", "gdd_samples")),
     )
 
     amplitude: Annotated[
@@ -52,7 +57,19 @@ class RobustnessSettings(Section):
         Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
     ] = None
     phase_samples: Annotated[
-        int, Whole("Evenly spaced phases, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
+        int,
+        Whole(
+            "Evenly spaced phases, both ends included. From ±90°, and for a random phase, it is "
+            "their number in each 180°, and at least 8 are taken.",
+            2,
+            ceilings.ENSEMBLE_SAMPLES,
+        ),
+    ] = 3
+    gdd: Annotated[
+        float | None, Real("With a shaper: the GDD errs by up to ± this.", Dimension.GDD, 0, 1e9)
+    ] = None
+    gdd_samples: Annotated[
+        int, Whole("Evenly spaced GDDs, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
     ] = 3
 
 

@@ -71,6 +71,24 @@ class AtomSettings(Section):
             ORBITALS,
         ),
     ] = None
+    electrons: Annotated[
+        int | None,
+        Whole(
+            "How many electrons leave as readily as the one that is simulated. It counts only in "
+            "ionized_atoms. Default: 2 for a noble gas, and otherwise 1.",
+            1,
+            14,
+        ),
+    ] = None
+
+    def ionized_atoms(self, ionization: float) -> float:
+        """The share of the atoms that lose an electron, from the chance of one to leave."""
+        return 1 - (1 - ionization) ** self.outer_electrons
+
+    @property
+    def outer_electrons(self) -> int:
+        """Those of the outer shell with m = 0."""
+        return self.electrons or (1 if self.element in (None, "H") else 2)
 
     @model_validator(mode="after")
     def _is_an_atom(self) -> Self:
@@ -167,8 +185,9 @@ class TimeSettings(Section):
     def steps(self) -> int:
         return round(self.duration / self.step)
 
-    def grid(self) -> TimeGrid:
-        return TimeGrid.of(self.duration, self.step, self.tail)
+    def grid(self, fade: float = 0.0, step: float | None = None) -> TimeGrid:
+        """The fade comes after the tail, so that nothing which is to count is faded."""
+        return TimeGrid.of(self.duration, step or self.step, self.tail + fade, fade)
 
 
 class IonizationSettings(Section):

@@ -42,6 +42,7 @@ dimensions = 3
 frequency = "800 nm"              # or, for these two, your spectrometer's file = "spectrum.txt"
 fwhm = "200 nm"
 peak_intensity = "3e14 W/cm^2"    # in the focus, when compressed and with the mask open
+# carrier_envelope_phase = "random"    # unless your laser's phase is locked
 
 [target]
 harmonic = 23
@@ -55,7 +56,7 @@ pixels = 640
 duration = "30 fs"                # the window that the shaped pulse may fill
 
 [limits]
-ionization = "5 %"
+ionized_atoms = "10 %"
 
 [search]
 starts = 12                       # climbs from this many masks; raise it later, and the run goes on

@@ -67,6 +67,22 @@ class Real(Rule):
 
 
 @dataclass(frozen=True)
+class RealOrWord(Real):
+    word: str = ""
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.word}, or {super().allowed}"
+
+    def check(self, value: Any) -> Any:
+        if isinstance(value, str) and value.strip()[:1].isalpha():
+            if value.strip().lower() != self.word:
+                raise self._refuse()
+            return self.word
+        return super().check(value)
+
+
+@dataclass(frozen=True)
 class Whole(Rule):
     low: int = 0
     high: int = 1_000_000

@@ -136,7 +136,7 @@ class PropagatorSettings(Section):
 
 
 class ValidationSettings(Section):
-    """A check fails when it changes J_max by more than its share. In 3D each defaults to 0.02."""
+    """A check fails when it changes the yield by more than its share. In 3D the default is 0.02."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
@@ -146,13 +146,15 @@ class ValidationSettings(Section):
     ionization: Annotated[
         float,
         Real(
-            "A check that keeps the box also fails when it changes the ionization, or 1 - "
-            "survival, by more than this share of itself or of 1 %, whichever is larger."
+            "A check that keeps the box also fails when it changes the ionization, 1 - "
+            "survival or a burst's satellites by more than this share of itself or of 1 %, "
+            "whichever is larger."
         ),
     ] = 0.1
 
 
 _BURST = 'target.quantity = "burst"'
+_PHASE_ERRS = 'robustness.phase or source.carrier_envelope_phase = "random"'
 _IN_3D = "atom.dimensions = 3"
 _ONLY_1D = (
     *(f"grid.{key}" for key in ("half_width", "points")),
@@ -177,12 +179,16 @@ _CHOSEN_IN_3D = {"time.step", "absorber.width"} | {
     f"validation.{key}" for key in ("doubled_grid", "finer_grid", "finer_step")
 }
 
+# What results of formats 1 and 2 were computed with, where that is no longer the default.
+FORMER_DEFAULTS = {"target.transform": "cosine", "source.compressor": "ideal"}
+
 
 class Config(Section):
     """All settings, in atomic units. Every default is the paper's value."""
 
     choices = (
         OneOf(Form(None), Form(_BURST, "limits.satellites")),
+        OneOf(Form(None), Form(_PHASE_ERRS, "robustness.phase_samples")),
         OneOf(
             Form(None, *_ONLY_1D),
             Form(_IN_3D, *_ONLY_3D, refusal="{1} has no meaning with {0}; leave it out"),
@@ -192,6 +198,7 @@ class Config(Section):
             Form(
                 "shaper",
                 "source.peak_intensity",
+                "robustness.gdd",
                 refusal="{1} does not apply with [{0}], which maximizes the yield within [limits]",
             ),
         ),
@@ -218,6 +225,32 @@ class Config(Section):
         """The paper's soft limit, where it applies."""
         return 0.0 if self.shaper else self.penalty.ionization.min_survival
 
+    @property
+    def max_ionization(self) -> float | None:
+        """The hard limit on one electron, from either key."""
+        limits, electrons = self.limits, self.atom.outer_electrons
+        of_atoms = limits.ionized_atoms and 1 - (1 - limits.ionized_atoms) ** (1 / electrons)
+        return min(filter(None, (limits.ionization, of_atoms)), default=None)
+
+    @property
+    def is_papers_problem(self) -> bool:
+        """A free pulse on the 1D atom. Anything else is meant for a laboratory."""
+        return not self.shaper and self.atom.dimensions == 1
+
+    @model_validator(mode="after")
+    def _has_one_kind_of_phase(self) -> Self:
+        key = "source.carrier_envelope_phase"
+        if self.source.random_phase and self.robustness.phase is not None:
+            raise Conflict('{} = "random" takes the place of {}', key, "robustness.phase")
+        if isinstance(self.source.carrier_envelope_phase, float) and not self.shaper:
+            raise Conflict(
+                'without [{}], {} can only be "random"; see {}',
+                "shaper",
+                key,
+                "guess.carrier_envelope_phase",
+            )
+        return self
+
     @model_validator(mode="after")
     def _has_a_laser_to_shape(self) -> Self:
         if self.shaper and not self.source.peak_intensity:
@@ -226,6 +259,7 @@ class Config(Section):
 
     def given(self) -> set[str]:
         leads = {_IN_3D: self.atom.dimensions == 3, _BURST: self.target.quantity == "burst"}
+        leads[_PHASE_ERRS] = self.source.random_phase or self.robustness.phase is not None
         return super().given() | {lead for lead, holds in leads.items() if holds}
 
     def derived(self) -> set[str]:

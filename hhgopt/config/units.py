@@ -47,6 +47,7 @@ class Dimension(Enum):
     INTENSITY = "W/cm^2, GV/m"
     ANGLE = "rad, deg"
     CHIRP = "rad/fs^2, eV/fs, THz/fs"
+    GDD = "fs^2"
     BYTES = "MB, GB, GiB"
 
 
@@ -160,6 +161,7 @@ _ROUTES: dict[Dimension, list[tuple[str, float, float, float]]] = {
     ],
     Dimension.ANGLE: [("rad", 1.0, 1, 1.0)],
     Dimension.CHIRP: [("1/s^2", TIME_IN_S**-2, 1, 1.0), ("J/s", HARTREE_IN_J / TIME_IN_S, 1, 1.0)],
+    Dimension.GDD: [("s^2", TIME_IN_S**2, 1, 1.0)],
     Dimension.BYTES: [("byte", 1.0, 1, 1.0)],
 }
 

@@ -84,7 +84,7 @@ class FieldSpace:
         directions: Matrix = root[:, None] * null_space(normals)
         return directions
 
-    def pull_back(self, time: TimeGrid, by_field: Vector, phase: float = 0.0) -> Vector:
+    def pull_back(self, time: TimeGrid, by_field: Vector, phase: Vector | float = 0.0) -> Vector:
         """dF/dε̄_j from δF/δε(t) on `time`, for a field whose phase was shifted."""
         transform = half_fourier(time, by_field)[self.indices]
         gradient: Vector = self.weights * (transform * np.exp(-1j * phase)).real

@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.laser.spectrum import Laser
-from hhgopt.objectives.control import Control, Term
+from hhgopt.objectives.control import Control, Phases, Term
 from hhgopt.signals.pulses import GatedSeries
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -42,8 +42,8 @@ class MaskControl(Control):
     def pulse(self, x: Vector) -> GatedSeries:
         return self.laser.pulse(self.mask(x))
 
-    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
-        return self._by_x(x, self.laser.pull_back(time, by_field, phase))
+    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phases: Phases) -> Vector:
+        return self._by_x(x, self.laser.pull_back(time, by_field, phases(self.laser.omega)))
 
     def spill(self, x: Vector) -> Term:
         share, by_mask = self.laser.spill(self.mask(x))
@@ -74,10 +74,3 @@ class MaskControl(Control):
         turned = by_mask * np.exp(-1j * (self.phases @ delays))
         by_phase = turned.imag * (self.shares @ np.sin(angles))
         return np.append(by_phase @ self.phases, turned.real @ self.shares * np.cos(angles))
-
-
-def ordinary_control(laser: Laser, bandwidth: float) -> MaskControl:
-    """x is the carrier-envelope phase, the GDD times bandwidth², and the angle of attenuation."""
-    detuning = (laser.omega - laser.fundamental) / bandwidth
-    ones = np.ones((detuning.size, 1))
-    return MaskControl(laser, np.column_stack([-ones, detuning**2 / 2]), ones)

@@ -27,6 +27,7 @@ class MeasuredSource(NamedTuple):
     fwhm: float  # of that colour, between its outermost half-maxima
     lowest: float  # the mean of the lowest colour that matters
     phase: Measured | None
+    centres: tuple[float, ...]  # of each colour
 
 
 def read_source(file: InputFile, noise_floor: float) -> MeasuredSource:
@@ -56,8 +57,9 @@ def read_source(file: InputFile, noise_floor: float) -> MeasuredSource:
         )
     lowest = colours[int(np.argmax(energies > 0.02 * energies.max()))].centre
     phase = None if table.phase is None else Measured(omega, table.phase)
+    centres = tuple(colour.centre for colour in colours)
     fwhm = _full_width(omega[span], smooth[span])
-    return MeasuredSource(Measured(omega, values), raw, main, fwhm, lowest, phase)
+    return MeasuredSource(Measured(omega, values), raw, main, fwhm, lowest, phase, centres)
 
 
 def cleaned_spectrum(name: str, counted: Vector, noise_floor: float) -> Cleaned:

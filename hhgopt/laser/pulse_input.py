@@ -47,6 +47,7 @@ def pulse_from_file(
     shaping: Shaping,
     content: PulseContent | None = None,
     peak: float | None = None,
+    quietly: bool = False,
 ) -> CosineSeries | SampledPulse:
     """Scaled to `peak`, if that is given. `content` is the file's, if it has been read."""
     content, time = read_pulse(file) if content is None else content, shaping.time
@@ -75,7 +76,8 @@ def pulse_from_file(
     if not (peak and own_peak):
         check_strength(file, own_peak, content.relative)
         return pulse
-    _log.info("%s is scaled from a peak field of %.4g to %.4g", file.path, own_peak, peak)
+    if not quietly:
+        _log.info("%s is scaled from a peak field of %.4g to %.4g", file.path, own_peak, peak)
     return pulse.scaled(peak / own_peak)
 
 

@@ -1,8 +1,8 @@
 """What a run may do to the pulse: the paper's free shaping, or a laboratory's shaper."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
@@ -12,10 +12,12 @@ from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.field_space import FieldSpace
-from hhgopt.laser.mask import MaskControl, ordinary_control
+from hhgopt.laser.ordinary import OrdinaryControl
+from hhgopt.laser.own_phase import ResidualPhase
 from hhgopt.laser.source import Source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.objectives.control import Control
+from hhgopt.objectives.ensemble import Colours
 from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
 from hhgopt.objectives.penalty import NO_PENALTY, IonizationPenalty
 from hhgopt.optimize.ascent import Ascent
@@ -30,11 +32,11 @@ MOST_SPILL = 1e-3  # the share of a shaped pulse's energy that may lie outside t
 class Ordinary(NamedTuple):
     """The pulses that a laboratory makes without a shaper, and what they are held to."""
 
-    control: MaskControl
+    control: OrdinaryControl
     limits: tuple[Limit, ...]
 
 
-# Takes pulses, each with its window, and gives each one's "J_max" and "value".
+# Takes pulses, each with its window, and gives each one's figures.
 Simulate: TypeAlias = Callable[[Sequence[tuple[TimeGrid, Pulse]]], list[dict[str, float]]]
 
 
@@ -47,13 +49,18 @@ class Shaping(ABC):
     time: TimeGrid
 
     advice_for_no_gain: ClassVar[str] = "Raise search.starts"
-    defaults: ClassVar[Mapping[str, Any]] = {}  # of keys, where they are not the paper's
+    makes_ordinary: ClassVar[bool] = False  # if so, it has `from_ordinary`, and starts from that
 
     @classmethod
     def of(
         cls, config: Config, source: Source, time: TimeGrid, inputs: Mapping[str, InputFile]
     ) -> Self:
         return cls(config, source, time)
+
+    @staticmethod
+    def defaults(config: Config) -> dict[str, Any]:
+        """Of keys, where they are not the paper's."""
+        return {}
 
     @staticmethod
     @abstractmethod
@@ -87,12 +94,16 @@ class Shaping(ABC):
     def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
         """Of an optimized pulse's record, what this kind of shaping has to warn of."""
 
+    @abstractmethod
+    def out_of_reach(self, field: Vector) -> str:
+        """Why the laser cannot make this field, or nothing if it can."""
+
     def check_settings(self) -> None:  # noqa: B027
         """Raise InputError for settings that cannot work."""
 
-    def from_ordinary(self, variables: Vector) -> Vector | None:
-        """An ordinary pulse as the control's x, if the control can make it."""
-        return None
+    def from_ordinary(self, variables: Vector) -> Vector:
+        """An ordinary pulse as the control's x."""
+        raise NotImplementedError
 
     def energy_penalty(self, pulse: Pulse) -> tuple[float, str]:
         """J_energy of any pulse; or NaN, and why it has none."""
@@ -103,6 +114,10 @@ class Shaping(ABC):
         return {}
 
     @property
+    def colours(self) -> Colours:
+        return self.source.colours
+
+    @property
     def penalty(self) -> IonizationPenalty:
         return NO_PENALTY
 
@@ -110,8 +125,8 @@ class Shaping(ABC):
     def limits(self) -> tuple[Limit, ...]:
         settings = self.config.limits
         found: list[Limit] = []
-        if settings.ionization:
-            found.append(ShareLimit("ionization", settings.ionization))
+        if most := self.config.max_ionization:
+            found.append(ShareLimit("ionization", most))
         if settings.satellites:
             found.append(ShareLimit("satellites", settings.satellites, False))
         if settings.peak_field:
@@ -134,16 +149,35 @@ class Shaping(ABC):
         repeat: int = 4,
         passed: tuple[float, float] = (0, np.inf),
     ) -> Laser:
-        """The same laser in any window."""
+        """The same laser in any window, as it leaves its compressor."""
+        laser = self._flat_laser(peak_field, time, repeat, passed)
+        given = self.config.source.carrier_envelope_phase
+        carrier = given * self.colours.order(laser.omega) if isinstance(given, float) else 0.0
+        return replace(laser, phase=self._residual(laser.omega) - carrier)
+
+    def compressed_phase(self, omega: Vector) -> Vector | float:
+        """The part of the measured phase that the compressor takes out."""
+        return self.source.phase(omega) - self._residual(omega) if self.source.phase else 0.0
+
+    @cached_property
+    def _residual(self) -> Callable[[Vector], Vector]:
+        if self.source.phase is None or self.config.source.compressor == "ideal":
+            return np.zeros_like
+        return ResidualPhase.of(
+            self.source.phase, self._flat_laser(1.0, self.time), self.source.main
+        )
+
+    def _flat_laser(
+        self,
+        peak_field: float,
+        time: TimeGrid,
+        repeat: int = 4,
+        passed: tuple[float, float] = (0, np.inf),
+    ) -> Laser:
         spectrum = self.source.on_grid(np.pi / 2 / self.time.duration)
         return Laser.of(time, spectrum, self.source.fundamental, peak_field, repeat, passed)
 
-    def _ordinary(self, laser: Laser, limits: Iterable[Limit]) -> Ordinary:
-        # A spectrum with edges rings on in time, past any window.
-        spill = ShareLimit("spill", min(0.999, max(MOST_SPILL, 1.2 * open_spill(laser))), False)
-        others = (limit for limit in limits if limit.name != "spill")
-        return Ordinary(ordinary_control(laser, self.source.main.width), (spill, *others))
 
-
-def open_spill(laser: Laser) -> float:
-    return laser.spill(np.ones(laser.indices.size, np.complex128))[0]
+def least_spill(laser: Laser) -> float:
+    """That of the transform-limited pulse."""
+    return laser.spill(np.full(laser.indices.size, np.exp(-1j * laser.phase), np.complex128))[0]

@@ -11,6 +11,7 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.measured import MeasuredSource, read_source
+from hhgopt.objectives.ensemble import Colours
 from hhgopt.signals.filters import Band, Bands, Filter, Measured
 
 
@@ -20,7 +21,16 @@ class Source(NamedTuple):
     main: Band  # the strongest band, or one as wide as the measured spectrum
     lowest: float  # the lowest centre, which drives the electron furthest
     fwhm: float  # of the strongest band
+    centres: tuple[float, ...]  # of each colour
     measured: MeasuredSource | None = None
+
+    @property
+    def colours(self) -> Colours:
+        """One that lies within 5 % of a multiple of ω₀ is taken for the laser's harmonic."""
+        ratios = np.sort(self.centres) / self.fundamental
+        orders = [round(n) if abs(n - round(n)) < 0.05 * n else 1 for n in ratios.tolist()]
+        edges = (ratios[1:] + ratios[:-1]) / 2 * self.fundamental
+        return Colours(self.fundamental, tuple(edges.tolist()), tuple(orders))
 
     @property
     def phase(self) -> Measured | None:
@@ -38,7 +48,13 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
     if settings.file:
         found = read_source(inputs["source.file"], settings.noise_floor)
         return Source(
-            found.cleaned, given or found.main.centre, found.main, found.lowest, found.fwhm, found
+            found.cleaned,
+            given or found.main.centre,
+            found.main,
+            found.lowest,
+            found.fwhm,
+            found.centres,
+            found,
         )
     shape: Filter
     if settings.bands:
@@ -51,7 +67,9 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
         bands = [shape]
     main, lowest = max(bands, key=lambda band: band.weight), min(band.centre for band in bands)
     fwhm = main.width * _widths_in_fwhm(main.rectangular)
-    return Source(shape, given or bands[0].centre, main, lowest, fwhm)
+    return Source(
+        shape, given or bands[0].centre, main, lowest, fwhm, tuple(band.centre for band in bands)
+    )
 
 
 def make_target(config: Config, fundamental: float) -> Bands:

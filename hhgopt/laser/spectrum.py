@@ -19,13 +19,14 @@ _FINEST_REPEAT = 256
 
 @dataclass(frozen=True)
 class Laser:
-    """ε(t) = Re Σ A_j M_j exp[-iω_j (t - T/2)] for a complex mask M, where A² is the spectrum."""
+    """ε(t) = Re Σ A_j M_j exp[iφ_j - iω_j (t - T/2)] for a complex mask M. A² is the spectrum."""
 
     time: TimeGrid
     indices: Indices
     amplitudes: Vector  # A, whose sum is the compressed pulse's peak field
     fundamental: float
     repeat: int  # the sum repeats after so many windows
+    phase: Vector | float = 0.0  # its own, at each ω_j, with a mask's sign
 
     @classmethod
     def of(
@@ -69,7 +70,7 @@ class Laser:
         rise = min(np.pi / (2 * self.fundamental), duration / 20)
         return GatedSeries(CosineSeries(self.repeat * duration / 2, terms), duration, rise)
 
-    def pull_back(self, time: TimeGrid, by_field: Vector, phase: float) -> ComplexArray:
+    def pull_back(self, time: TimeGrid, by_field: Vector, phase: Vector | float) -> ComplexArray:
         """G with δF = Re Σ G* δM, from δF/δε(t) for the pulse whose carrier has `phase` added."""
         gate = self.pulse(np.zeros(self.indices.size, np.complex128)).gate(time.t)
         sums = ifft(time.weights * gate * by_field, self.repeat * time.steps, norm="forward")
@@ -97,7 +98,8 @@ class Laser:
     @cached_property
     def _centred(self) -> ComplexArray:
         return np.asarray(
-            self.amplitudes * np.exp(-0.5j * self.omega * self.time.duration), np.complex128
+            self.amplitudes * np.exp(-0.5j * self.omega * self.time.duration - 1j * self.phase),
+            np.complex128,
         )
 
 

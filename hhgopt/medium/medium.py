@@ -1,7 +1,7 @@
 """A medium turns the laser's pulse into the light that leaves, and has the adjoint of that."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -33,15 +33,34 @@ class Emission:
         """S(ω_j) = √(2/π) ∫ signal e^{-iωt} dt."""
         return half_fourier(self.time, self.signals)
 
-    @cached_property
-    def amplitude(self) -> Vector:
-        """The root of the whole beam's squared cosine transform, with the first row's sign."""
-        cosines = self.spectra.real
-        return np.asarray(np.copysign(np.sqrt(self.weights @ cosines**2), cosines[0]))
+    def counted(self, transform: str) -> ComplexArray | Matrix:
+        """The spectra as the yield squares them.
+
+        Half of |S|² is the mean of the squared cosine transform over the time at which the window
+        starts, so the two agree for a band that is wide against 1/T.
+        """
+        return self.spectra.real if transform == "cosine" else self.spectra / np.sqrt(2)
+
+    def amplitude(self, transform: str) -> Vector:
+        """The root of the whole beam's power. A cosine transform has its first row's sign."""
+        rows = self.counted(transform)
+        root = np.sqrt(self.weights @ np.abs(rows) ** 2)
+        return np.asarray(np.copysign(root, rows[0].real) if transform == "cosine" else root)
 
     def part(self, signal: Vector) -> "Emission":
         """One signal alone."""
         return replace(self, signals=signal[None], weights=np.ones(1))
+
+
+def from_counted(by_counted: ComplexArray | Matrix, transform: str) -> ComplexArray | Matrix:
+    """The adjoint of `Emission.counted`."""
+    return by_counted.real if transform == "cosine" else by_counted / np.sqrt(2)
+
+
+def mean_emission(shots: Sequence[Emission]) -> Emission:
+    """What a slow detector sees of shots that are equally likely. The evolution is the first's."""
+    weights = np.concatenate([shot.weights for shot in shots]) / len(shots)
+    return replace(shots[0], signals=np.vstack([shot.signals for shot in shots]), weights=weights)
 
 
 # Takes G, λ and ν, and gives δF/δε(t_k) on the atom's time grid, where

@@ -13,7 +13,7 @@ from scipy.fft import ifft
 from scipy.special import roots_legendre
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.medium.medium import Emission
+from hhgopt.medium.medium import Emission, from_counted
 from hhgopt.objectives.target import Reading
 from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 from hhgopt.signals.filters import Bands, Filter
@@ -26,15 +26,15 @@ _NEWTON_STEPS = 6
 class BandSignal:
     """b(t), for each row of an emission. The beam's intensity is Σ weight |b|²."""
 
-    def __init__(self, emission: Emission, band: Filter) -> None:
+    def __init__(self, emission: Emission, band: Filter, transform: str) -> None:
         self.time = time = emission.time
         self.weights, root = emission.weights, np.sqrt(band(time.omega))
         self.indices = np.flatnonzero(root)
         self.omega, self.root = time.omega[self.indices], root[self.indices]
         weights = frequency_weights(time)[self.indices]
-        self.terms = (
-            NORMALIZATION / 2 * weights * self.root * emission.spectra.real[:, self.indices]
-        )
+        # The cosine transform's signal has a mirror image before t = 0, which is not counted.
+        self.scale = NORMALIZATION / (2 if transform == "cosine" else 2 * np.sqrt(2))
+        self.terms = self.scale * weights * self.root * emission.counted(transform)[:, self.indices]
 
     def waves(self, t: Vector | float) -> ComplexArray:
         """exp(iω_j t), with j along the last axis."""
@@ -42,13 +42,14 @@ class BandSignal:
 
     def intensity(self, finer: int = 1) -> tuple[Vector, Vector]:
         """t and |b|², at so many times in each step."""
-        full, steps = np.zeros((len(self.terms), self.indices[-1] + 1)), finer * self.time.steps
+        steps = finer * self.time.steps
+        full = np.zeros((len(self.terms), self.indices[-1] + 1), self.terms.dtype)
         full[:, self.indices] = self.terms
         values = self.weights @ np.abs(ifft(full, 2 * steps, norm="forward")[:, : steps + 1]) ** 2
         return TimeGrid(self.time.duration, steps).t, values
 
-    def brightest(self) -> tuple[float, Matrix]:
-        """That moment, and its derivative by each term, over the row's weight."""
+    def brightest(self) -> tuple[float, ComplexArray]:
+        """That moment, and D with δt = Σ weight Re(D δterm)."""
         t, values = self.intensity()
         moment = float(t[np.argmax(values)])
         for _ in range(_NEWTON_STEPS):
@@ -56,11 +57,11 @@ class BandSignal:
             b, slope, bend = (waves * (1j * self.omega) ** n @ self.terms.T for n in range(3))
             curvature = self.weights @ np.array(list(map(_curvature, b, slope, bend)))
             if curvature >= 0:  # no emission at all
-                return moment, np.zeros(self.terms.shape)
+                return moment, np.zeros(self.terms.shape, np.complex128)
             step = -self.weights @ (b.real * slope.real + b.imag * slope.imag) / curvature
             moment += float(np.clip(step, -self.time.step, self.time.step))
         by_term = waves * (slope.conj()[:, None] + 1j * self.omega * b.conj()[:, None])
-        return moment, -by_term.real / curvature
+        return moment, -by_term * (1 / curvature)
 
     def width(self, reach: float) -> float:
         """The full width at half maximum, over all peaks within `reach` of the brightest."""
@@ -83,11 +84,12 @@ def _curvature(b: complex, slope: complex, bend: complex) -> float:
 @dataclass(frozen=True)
 class Burst:
     filter: Bands
+    transform: str
     period: float  # the laser's
 
     def read(self, emission: Emission) -> Reading:
-        time, signal = emission.time, BandSignal(emission, self.filter)
-        whole = max(filtered_yield(time, emission.amplitude, self.filter), 1e-300)
+        time, signal = emission.time, BandSignal(emission, self.filter, self.transform)
+        whole = max(filtered_yield(time, emission.amplitude(self.transform), self.filter), 1e-300)
         moment, by_moment = signal.brightest()
         edges = moment + self.period / 4 * np.array([-1, 1])
         start, end = np.clip(edges, 0, time.duration)
@@ -96,16 +98,17 @@ class Burst:
         weights, b = weights * (end - start) / 2, waves @ signal.terms.T
         energy = float(weights @ np.abs(b) ** 2 @ emission.weights)
 
-        def by_spectra(slopes: Mapping[str, float]) -> Matrix:
+        def by_spectra(slopes: Mapping[str, float]) -> ComplexArray | Matrix:
             # The edges move with the brightest moment, unless the window cuts them.
             at_edges = np.abs(signal.waves(edges) @ signal.terms.T) ** 2 @ emission.weights
             by_edges = np.diff(at_edges * (edges == (start, end))) * by_moment
-            by_term = 2 * (weights * b.conj().T @ waves).real + by_edges
+            by_term = (2 * (weights * b.conj().T @ waves) + by_edges).conj()
             by_energy = slopes["value"] + slopes["gross"] - slopes["satellites"] / whole
             by_whole = slopes["satellites"] * energy / whole / whole
-            found: Matrix = by_whole * self.filter(time.omega) * emission.spectra.real
-            found[:, signal.indices] += by_energy * NORMALIZATION / 2 * signal.root * by_term
-            return found
+            by_counted = by_whole * self.filter(time.omega) * emission.counted(self.transform)
+            found = by_counted.astype(np.complex128)
+            found[:, signal.indices] += by_energy * signal.scale * signal.root * by_term
+            return from_counted(found, self.transform)
 
         return Reading(
             {"value": energy, "gross": energy, "satellites": 1 - energy / whole}, by_spectra

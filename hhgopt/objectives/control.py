@@ -5,13 +5,16 @@ are free, and of the size of a radian. A control knows nothing of atoms, media o
 """
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.signals.pulses import Series
 from hhgopt.signals.time_grid import TimeGrid
+
+Phases: TypeAlias = Callable[[Vector], Vector]  # at each frequency
 
 
 class Term(NamedTuple):
@@ -28,8 +31,8 @@ class Control(ABC):
     def pulse(self, x: Vector) -> Series: ...
 
     @abstractmethod
-    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
-        """dF/dx from δF/δε(t) on `time`, for the pulse with `phase` added to its carrier."""
+    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phases: Phases) -> Vector:
+        """dF/dx from δF/δε(t) on `time`, for the pulse with `phases` added to it."""
 
     @abstractmethod
     def scaled(self, x: Vector, factor: float) -> Vector:

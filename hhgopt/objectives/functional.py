@@ -10,18 +10,31 @@ import numpy as np
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.medium.medium import Medium
 from hhgopt.objectives.control import Control
+from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.limits import Limit
 from hhgopt.objectives.penalty import IonizationPenalty
-from hhgopt.objectives.response import Deviation, Measure, observe, respond
+from hhgopt.objectives.response import Measure, observe, respond
 from hhgopt.objectives.target import Target
 from hhgopt.optimize.landscape import AugmentedLagrangian, Point
 
 _SHRINK_ATTEMPTS = 12
 _NEAR_ENOUGH = 0.985
 _LEAST_MAGNITUDE = 1e-40
+_WEIGHTED = ("value", "gross", "J_max", "J_ion")
 _UNLIMITED = AugmentedLagrangian()
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+class Survey(NamedTuple):
+    value: float
+    gross: float
+    violation: float  # the greatest excess over a limit
+
+    @property
+    def promise(self) -> float:
+        """The value, less about what it would lose by meeting the limits."""
+        return float(self.value + self.gross * np.expm1(-self.violation))
 
 
 class _Member(NamedTuple):
@@ -48,13 +61,14 @@ class Functional:
         places = range(len(self.ensemble))
         members = list(self.map_members(partial(self._member, x, lagrangian), places))
         rows = [member.row for member in members]
-        mean = {name: float(sum(row[name] for row in rows) / len(rows)) for name in rows[0]}
+        total = sum(member.weight for member in self.ensemble)
+        mean = {name: float(sum(row[name] for row in rows) / total) for name in _WEIGHTED}
         survival, energy = min(row["survival"] for row in rows), self.control.energy_penalty(x)
         terms = functional_terms(mean["J_max"], energy.value, mean["J_ion"])
         terms |= {"survival": survival, "ionization": max(row["ionization"] for row in rows)}
-        penalty = sum(member.penalty for member in members) / len(rows)
+        penalty = sum(member.penalty for member in members) / total
         excess = np.array([member.excess for member in members])
-        gradient = np.sum([member.gradient for member in members], axis=0) / len(rows)
+        gradient = np.sum([member.gradient for member in members], axis=0) / total
         return Point(
             x,
             mean["value"] + self.penalty_scale * energy.value - penalty,
@@ -68,18 +82,22 @@ class Functional:
 
     def _member(self, x: Vector, lagrangian: AugmentedLagrangian, place: int) -> _Member:
         response = respond(self.control, self.medium, self.target, x, self.ensemble[place])
-        measures = response.measures
+        measures, weight = response.measures, self.ensemble[place].weight
         j_max, survival = measures["value"], measures["survival"]
         j_ion = self.penalty(survival)
         barrier, barrier_slope = self.penalty.barrier(survival) if self.with_barrier else (0.0, 0.0)
         size = abs(j_max) + self.penalty.strength
-        row = {name: measures[name] for name in ("survival", "ionization", "gross")}
-        row |= {"value": j_max + self.penalty_scale * j_ion - size * barrier}
-        row |= {"J_max": j_max, "J_ion": j_ion}
+        row = {name: measures[name] for name in ("survival", "ionization")}
+        row |= {"value": weight * (j_max + self.penalty_scale * j_ion) - size * barrier}
+        row |= {
+            "J_max": weight * j_max,
+            "J_ion": weight * j_ion,
+            "gross": weight * measures["gross"],
+        }
         slopes: dict[str, Measure] = {}
         if not lagrangian.restoring:
-            slopes["value"] = 1 - np.sign(j_max) * barrier
-            by_survival = self.penalty_scale * self.penalty.slope(survival)
+            slopes["value"] = weight - np.sign(j_max) * barrier
+            by_survival = weight * self.penalty_scale * self.penalty.slope(survival)
             slopes["survival"] = by_survival - size * barrier_slope
 
         parts = [limit.excess(measures[limit.name]) for limit in self.limits]
@@ -87,15 +105,24 @@ class Functional:
         penalty, by_excess = lagrangian.penalty(excess, place)
         if lagrangian.relative:
             slopes["gross"] = -penalty
-            penalty, by_excess = penalty * row["gross"], by_excess * row["gross"]
+            penalty, by_excess = penalty * measures["gross"], by_excess * measures["gross"]
         for limit, (part, slope) in zip(self.limits, parts, strict=True):
             own, by_excess = np.split(by_excess, [part.size])
-            slopes[limit.name] = -own * slope if part.size > 1 else float(-own[0] * slope[0])
+            by_measure = -own * slope if part.size > 1 else float(-own[0] * slope[0])
+            slopes[limit.name] = slopes.get(limit.name, 0.0) + by_measure
         return _Member(row, response.gradient(slopes), excess, penalty)
 
     def observe(self, x: Vector) -> dict[str, Any]:
         """The measures for the strongest member of the ensemble, from one forward run."""
         return observe(self.control, self.medium, self.target, x, max(self.ensemble))
+
+    def survey(self, x: Vector) -> Survey:
+        """From forward runs alone."""
+        found = [observe(self.control, self.medium, self.target, x, each) for each in self.ensemble]
+        weights = [member.weight for member in self.ensemble]
+        value, gross = np.average([[m["value"], m["gross"]] for m in found], 0, weights)
+        excess = [limit.worst(each[limit.name]) for each in found for limit in self.limits]
+        return Survey(value, gross, max([0.0, *excess]))
 
     def max_field_scale(self, measures: Mapping[str, Measure]) -> float:
         """About the factor on the field that would just meet the limits."""

@@ -9,15 +9,8 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.medium.medium import Emission, Medium
 from hhgopt.objectives.control import Control, Term
+from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.target import Reading, Target
-
-
-class Deviation(NamedTuple):
-    """An error of the laser."""
-
-    scale: float = 1.0
-    phase: float = 0.0
-
 
 Measure: TypeAlias = float | Vector
 
@@ -36,7 +29,7 @@ def observe(
     control: Control, medium: Medium, target: Target, x: Vector, deviation: Deviation
 ) -> dict[str, Any]:
     """The measures alone."""
-    pulse = control.pulse(x).varied(*deviation)
+    pulse = deviation.of(control.pulse(x))
     emission = medium.emit(pulse)
     return _measures(target.read(emission), emission, pulse.values(control.time), control.spill(x))
 
@@ -44,7 +37,7 @@ def observe(
 def respond(
     control: Control, medium: Medium, target: Target, x: Vector, deviation: Deviation
 ) -> Response:
-    pulse = control.pulse(x).varied(*deviation)
+    pulse = deviation.of(control.pulse(x))
     field, spill = pulse.values(control.time), control.spill(x)
     emission, pullback = medium.linearize(pulse)
     reading = target.read(emission)
@@ -53,10 +46,10 @@ def respond(
         slopes: dict[str, Any] = defaultdict(float, given)
         by_survival = slopes["survival"] - slopes["absorbed"]
         by_field = pullback(reading.by_spectra(slopes), by_survival, slopes["ionization"])
-        total = control.pull_back(x, medium.atom.time, by_field, deviation.phase)
+        total = control.pull_back(x, medium.atom.time, by_field, deviation.phases)
         if np.any(slopes["peak_field"]):
             by_field = slopes["peak_field"] * np.sign(field) / control.time.weights
-            total += control.pull_back(x, control.time, by_field, deviation.phase)
+            total += control.pull_back(x, control.time, by_field, deviation.phases)
         result: Vector = deviation.scale * total + slopes["spill"] * spill.gradient
         return result
 

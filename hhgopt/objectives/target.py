@@ -20,4 +20,8 @@ class Target(Protocol):
     def filter(self) -> Bands:
         """f_C: the frequencies that count."""
 
+    @property
+    def transform(self) -> str:
+        """The one by which its yield is counted; see `Emission.counted`."""
+
     def read(self, emission: Emission) -> Reading: ...

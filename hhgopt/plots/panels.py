@@ -181,8 +181,8 @@ def survival(axes: Axes, result: Result) -> None:
     axes.plot(result.time, stage["survival"], color=BLUE, label="not yet absorbed")
     if (ionization := stage.attrs.get("ionization")) is not None:
         axes.plot(result.time[-1], 1 - ionization, "o", color=BLACK, label="bound at the end")
-    hard, soft = config.limits.ionization, config.min_survival
+    hard, soft = config.max_ionization, config.min_survival
     name, least = ("least bound", 1 - hard) if hard else ("min_survival", soft)
     axes.axhline(least, color=VERMILION, linestyle="--", label=name)
     axes.legend(loc="center left")
-    axes.set(title="Survival", xlabel=TIME, ylabel="share of the atoms")
+    axes.set(title="Survival", xlabel=TIME, ylabel="share of one electron")

@@ -38,11 +38,13 @@ def sheet_figure(result: Result) -> Figure:
         for panel, axes in zip(row, strip.subplots(1, len(row), squeeze=False)[0], strict=True):
             panel(axes, result)
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
-    gain, ionization = summary["gain_over_ordinary"], summary["ionization"]
+    gain, ionization = summary["gain_over_ordinary"], summary["ionized_atoms"]
     baseline = "best" if gain and summary["ordinary"]["within_limits"] else "nearest"
     gained = "" if gain is None else f", {gain:.3g} times the {baseline} ordinary pulse"
     loss = (
-        f"survival {summary['survival']:.3f}" if ionization is None else f"{ionization:.1%} ionized"
+        f"survival {summary['survival']:.3f}"
+        if ionization is None
+        else f"{ionization:.1%} of the atoms ionized"
     )
     figure.suptitle(
         rf"{literal(Path(result.name).stem)}: $J_\mathrm{{max}}$ = {summary['J_max']:.4g}, "

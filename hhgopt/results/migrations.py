@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 
+from hhgopt.config.schema import FORMER_DEFAULTS
 from hhgopt.records import Group
 
 _FORMAT_1_TERMS = ("J", "J_max", "J_energy", "J_ion", "survival")
@@ -20,6 +21,21 @@ def migrate(root: Group, version: int) -> None:
         for ascent in checkpoint.groups.values():
             _name_terms(ascent)
         _add_kinds_of_hop(checkpoint)
+    if version < 3:
+        _state_former_defaults(root)
+
+
+def _state_former_defaults(root: Group) -> None:
+    """Up to format 2, every yield was a cosine transform's, and a measured phase was all taken
+    out. The laser's errors were sampled otherwise too, so values under them no longer compare."""
+    tables = json.loads(root["config"].tobytes())
+    tables.setdefault("target", {})["transform"] = FORMER_DEFAULTS["target.transform"]
+    if "file" in tables.get("source", {}):
+        tables["source"]["compressor"] = FORMER_DEFAULTS["source.compressor"]
+    root.add("config", np.frombuffer(json.dumps(tables).encode(), np.uint8), "JSON", "character")
+    root.attrs["former_defaults"] = 1
+    if tables.get("robustness") and (stage := root.groups.get("optimize")):
+        stage.groups.get("memory", Group()).attrs["former_errors"] = 1
 
 
 def _name_terms(ascent: Group) -> None:

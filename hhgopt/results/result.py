@@ -22,11 +22,11 @@ from hhgopt.records import Group
 from hhgopt.results.hdf5 import read_tree, to_bytes
 from hhgopt.results.layout import check_stage
 from hhgopt.results.migrations import migrate
-from hhgopt.results.summary import grid_summary, summarize
+from hhgopt.results.summary import config_summary, summarize
 from hhgopt.results.verdict import find_problems
 from hhgopt.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before these
 
 
@@ -38,6 +38,7 @@ class Result:
     inputs: dict[str, InputFile]  # by the key that named the file, or "pulse"
     stages: dict[str, Group]
     path: Path | None = None
+    former_defaults: bool = False  # it was begun by a release that had FORMER_DEFAULTS
 
     def __repr__(self) -> str:
         return f"<hhgopt.Result {self.name}: J = {self.summary['J']}, stages {list(self.stages)}>"
@@ -50,7 +51,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
         values = {"file": self.path and str(self.path), **summarize(self.stages)}
-        values["grid"], values["problems"] = grid_summary(self.config), self.problems
+        values |= config_summary(self.config, values) | {"problems": self.problems}
         return {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in values.items()
@@ -97,6 +98,7 @@ def save_result(result: Result) -> None:
         return
     root = Group({"program": "hhgopt", "version": __version__, "format_version": FORMAT_VERSION})
     root.attrs["atom_stages"] = " ".join(name for name in result.stages if name not in _STAGES)
+    root.attrs["former_defaults"] = int(result.former_defaults)
     root.add("config", _bytes(json.dumps(result.config.resolved()).encode()), "JSON", "character")
     root.groups = {"inputs": Group(), **result.stages}
     for key, file in result.inputs.items():
@@ -124,7 +126,7 @@ def load_result(path: PathName) -> Result:
         raise DamagedFileError(f"{path} is damaged: {error} is missing") from None
     except (ValueError, IndexError, TypeError, AttributeError, RecursionError) as error:
         raise DamagedFileError(f"{path} is damaged: {error}") from None
-    return Result(config, inputs, stages, path)
+    return Result(config, inputs, stages, path, bool(root.attrs.get("former_defaults")))
 
 
 def _check_header(path: Path, header: Mapping[str, Any]) -> None:

@@ -16,7 +16,8 @@ CHECKS = tuple(key for key in ValidationSettings.model_fields if key != "ionizat
 _FIELDS = {
     "optimize": (
         "J J_max J_energy J_ion survival ionization fluence peak_field iterations evaluations "
-        "starts stop why_undefined ensemble_J ensemble_survival ensemble_ionization "
+        "starts stop why_undefined why_no_gain "
+        "ensemble_J ensemble_yield ensemble_survival ensemble_ionization "
         "throughput spill burst_energy burst_share source_wavelength_nm source_fwhm_nm"
     ),
     "validate": " ".join(CHECKS),
@@ -36,7 +37,7 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         value = attribute("optimize", name)
         return None if value is None else float(factor * value**power)
 
-    pulse = stages.get("optimize", Group())
+    pulse, spectra = (stages.get(name, Group()) for name in ("optimize", "spectra"))
     merged = ChainMap(*(stage.attrs for stage in stages.values()))
     return {
         "gain_over_ordinary": attribute("optimize", "gain_over_ordinary"),
@@ -50,12 +51,29 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         "burst_fwhm_as": converted("burst_fwhm", 1000 * TIME_IN_FS),
         "photon_energy_ev": converted("mean_frequency", HARTREE_IN_EV),
         "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
+        "fragility": dict(spectra.groups["fragility"].attrs)
+        if "fragility" in spectra.groups
+        else None,
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
         "warnings": [
             text
             for stage in stages.values()
             for text in json.loads(stage.attrs.get("warnings", "[]"))
         ],
+    }
+
+
+def config_summary(config: Config | None, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that need the config too."""
+    if config is None:
+        return dict.fromkeys(("ionized_atoms", "transform", "grid"))
+    ionization, ordinary = summary["ionization"], summary["ordinary"]
+    return {
+        "ionized_atoms": ionization and config.atom.ionized_atoms(ionization),
+        "ordinary": ordinary
+        and ordinary | {"ionized_atoms": config.atom.ionized_atoms(ordinary["ionization"])},
+        "transform": config.target.transform,
+        "grid": grid_summary(config),
     }
 
 
@@ -76,6 +94,10 @@ def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:
         "peak_intensity_w_per_cm2": float(attrs["peak_field"] ** 2 * INTENSITY_IN_W_PER_CM2),
         "gdd_fs2": float(attrs["gdd"] * TIME_IN_FS**2),
         "carrier_envelope_phase": float(attrs["carrier_envelope_phase"]),
-        **{name: float(attrs[name]) for name in ("burst_energy", "burst_share") if name in attrs},
+        **{
+            name: float(attrs[name])
+            for name in ("burst_energy", "burst_share", "ensemble_yield")
+            if name in attrs
+        },
         "within_limits": bool(attrs["feasible"]),
     }

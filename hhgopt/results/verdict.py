@@ -9,18 +9,24 @@ from hhgopt.results.summary import CHECKS
 _LEAST_LOSS = 0.01  # a smaller loss is compared as if it were this
 
 
+def checked_quantity(stages: Mapping[str, Group]) -> str:
+    return str(stages["validate"].attrs.get("quantity", "J_max"))
+
+
 def faults(config: Config, stages: Mapping[str, Group], check: str) -> list[str]:
     """How a check that was made has failed."""
     found, checked, own = [], stages["validate"].attrs, stages["optimize"].attrs
     if not abs(checked[check]) <= (allowed := getattr(config.validation, check)):
         found.append(
-            f"J_max differs by {checked[check]:.2e}, more than validation.{check} = {allowed:g}"
+            f"{checked_quantity(stages)} differs by {checked[check]:.2e}, "
+            f"more than validation.{check} = {allowed:g}"
         )
+    # Format 2 checked J_max for a burst too, and its energy beside that.
     if (value := checked.get(f"{check}_burst_energy")) and abs(own["value"] / value - 1) > allowed:
-        found.append(f"the target's value goes from {own['value']:.4g} to {value:.4g}")
-    for name in ("ionization", "survival"):
+        found.append(f"the burst's energy goes from {own['value']:.4g} to {value:.4g}")
+    for name in ("ionization", "survival", "satellites"):
         if (other := checked.get(f"{check}_{name}")) is not None:
-            loss = max(_LEAST_LOSS, other if name == "ionization" else 1 - other)
+            loss = max(_LEAST_LOSS, 1 - other if name == "survival" else other)
             if abs(own[name] - other) > config.validation.ionization * loss:
                 found.append(
                     f"the {name} goes from {own[name]:.4g} to {other:.4g}, further than "

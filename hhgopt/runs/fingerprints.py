@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.loader import flatten
-from hhgopt.config.schema import Config
+from hhgopt.config.schema import FORMER_DEFAULTS, Config
 from hhgopt.records import Group
 from hhgopt.runs.job import Job
 
@@ -61,7 +61,7 @@ def only_extends(changed: Mapping[str, tuple[Any, Any]], config: Config, stage: 
 
 
 def _defaults() -> dict[str, Any]:
-    return flatten(Config().resolved())
+    return flatten(Config().resolved()) | FORMER_DEFAULTS
 
 
 def fingerprint_text(stage: str, job: Job) -> str:

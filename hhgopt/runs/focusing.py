@@ -2,16 +2,18 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.atom import Atom
 from hhgopt.config.text import PathName
+from hhgopt.errors import InputError
 from hhgopt.medium.medium import Emission
 from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.medium.thin_jet import ThinJet, ring_yields, sums
+from hhgopt.records import Group
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.workers import Workers, open_workers
 from hhgopt.runs.job import problem_of
@@ -54,8 +56,11 @@ def focus(result: Result | PathName) -> Focus:
     """Propagate the pulse, and the best ordinary one, at the intensities of a Gaussian focus."""
     result = as_result(result)
     stage, problem = result.pulse_stage(), problem_of(result)
-    if missed := missed_user_limits(problem, stage.attrs):
-        _log.warning("the gains are unfair to the ordinary pulse, as this one has %s", missed)
+    if stage.attrs["stop"] == "simulated":  # it was held to no errors, so neither pulse is
+        errors = dict.fromkeys(("amplitude", "phase", "gdd"))
+        problem = replace(problem, config=problem.config.changed("robustness", **errors))
+    if reason := _why_no_gain(problem, stage):
+        raise InputError(f"{result.name} has no gain over an ordinary pulse, as {reason}")
     with open_workers() as workers:
         if not (ordinary := stage.groups.get("ordinary")):
             _log.info("finding the best ordinary pulse")
@@ -63,17 +68,38 @@ def focus(result: Result | PathName) -> Focus:
             ordinary = ordinary_record(problem, workers)
         if not ordinary.attrs["feasible"]:
             _log.warning("no ordinary pulse meets the limits, so the gains are over the nearest")
-        plain = problem.shaping.ordinary.control.pulse(ordinary["variables"])
-        pulses = (stored_pulse(stage), plain)
-        jets, emissions, changes = zip(*(_jet(problem, p, workers) for p in pulses), strict=True)
-    if (change := max(changes)) > _UNSETTLED:
+        plain = problem.shaping.ordinary.control.mask.pulse(ordinary["variables"])
+        found = [
+            [_jet(problem, shot, workers) for shot in problem.fired(pulse)]
+            for pulse in (stored_pulse(stage), plain)
+        ]
+    if (change := max(jet[2] for shots in found for jet in shots)) > _UNSETTLED:
         _log.warning("the sums over the focus have settled only to %.0f%%", 100 * change)
+    totals = [
+        np.mean(
+            [[*sums(e, problem.value), problem.value(e.part(e.signals[0]))] for _, e, _ in shots], 0
+        )
+        for shots in found
+    ]
+    gains = [float(a / b) if b > 0 else np.nan for a, b in zip(*totals, strict=True)]
+    jets, emissions, _ = zip(*(shots[0] for shots in found), strict=True)
     own, other = (ring_yields(each, problem.value) for each in emissions)
-    totals = zip(*(sums(each, problem.value) for each in emissions), strict=True)
-    gains = [float(a / b) if b > 0 else np.nan for a, b in (*totals, (own[0], other[0]))]
     order, *far_fields = _far_fields(problem, jets, emissions)
     profiles = (jets[0].radii, own, jets[1].radii, other)
     return Focus(gains[0], gains[1], gains[2], change, *profiles, order, _ANGLES, *far_fields)
+
+
+def _why_no_gain(problem: Problem, stage: Group) -> str:
+    """A gain is fair only for a pulse that is held to all that the ordinary one is."""
+    pulse = stage.attrs
+    if missed := missed_user_limits(problem, pulse):
+        return f"it has {missed}"
+    if pulse["survival"] < problem.config.min_survival:
+        return f"its survival, {pulse['survival']:.4f}, is under penalty.ionization.min_survival"
+    given = pulse["stop"] == "simulated" and "mask" not in stage.groups
+    if given and (why := problem.shaping.out_of_reach(stage["field"])):
+        return f"the laser cannot make it: {why}"
+    return ""
 
 
 def _jet(problem: Problem, pulse: Pulse, workers: Workers) -> tuple[ThinJet, Emission, float]:
@@ -89,8 +115,8 @@ def _jet(problem: Problem, pulse: Pulse, workers: Workers) -> tuple[ThinJet, Emi
 def _atom_for(problem: Problem, pulse: Pulse, workers: Workers) -> Atom:
     """In single precision, unless this emission is so weak that the round-off shows."""
     atoms = (problem.atom, problem.atom.in_single_precision())
-    found = workers.map(Problem.measure, [(problem.with_atom(each), pulse) for each in atoms])
-    exact, single = (each["value"] for each in found)
+    found = workers.map(SingleAtom.emit, [(SingleAtom(each), pulse) for each in atoms])
+    exact, single = map(problem.value, found)
     return atoms[1] if abs(single - exact) < _ROUND_OFF * abs(exact) else atoms[0]
 
 

@@ -33,6 +33,7 @@ class Job:
     guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
     simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
     provenance: Group = field(default_factory=Group)  # what is known of how that pulse was made
+    given: Config | None = None  # of a run, before anything was chosen
     parts: str | None = None  # the names of an atom and a medium that are not the config's own
 
     @property
@@ -52,8 +53,14 @@ def plan_run(
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
     problem.shaping.check_settings()
-    given = [kind.__name__ for kind in (atom, medium) if kind and kind is not SingleAtom]
-    job = Job(problem, inputs, problem.shaping.guess(inputs), parts=" and ".join(given) or None)
+    parts = [kind.__name__ for kind in (atom, medium) if kind and kind is not SingleAtom]
+    job = Job(
+        problem,
+        inputs,
+        problem.shaping.guess(inputs),
+        given=config,
+        parts=" and ".join(parts) or None,
+    )
     _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
     return job
 
@@ -100,6 +107,8 @@ def _check(problem: Problem, gradients: int) -> None:
 def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
     if file := inputs.get("source.file"):
         check_source(problem.source, file.path)
+        if problem.config.source.compressor == "gdd" and not problem.source.phase:
+            _log.warning("source.compressor has no effect, as source.file has no phase")
         if problem.source.phase and problem.config.shaper:
             note_phase_sign(file)
 

@@ -65,8 +65,8 @@ def objective(config: Config | PathName) -> Objective:
     with one_blas_thread():
         job = plan_run(as_config(config), threads=1)
     with open_workers() as pool:
-        stages = Stages(job, reuse_stages(job, None, overwrite=False), pool, ignore)
+        stages = Stages(*reuse_stages(job, None, overwrite=False), pool, ignore)
         stages.run(list(job.problem.atom.stages))
         if (guess := job.guess) is None:
-            guess = stages.problem.control.admitted(stages.starts(stages.ordinary())[0])
+            guess = stages.problem.control.admitted(stages.starts()[0])
         return Objective(replace(stages.problem.functional(), with_barrier=True), guess)

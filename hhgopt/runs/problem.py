@@ -3,14 +3,12 @@
 Each is chosen here, once. Nothing downstream asks which one it has.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Self
 
 import numpy as np
 
-from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.one_d.atom import Atom1D
 from hhgopt.atoms.three_d.atom import Atom3D
@@ -27,13 +25,13 @@ from hhgopt.medium.medium import Emission, Medium
 from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.objectives.burst import Burst
 from hhgopt.objectives.control import Control
+from hhgopt.objectives.ensemble import Deviation, make_ensemble, phase_shots
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.functional import Functional
-from hhgopt.objectives.response import Deviation
+from hhgopt.objectives.penalty import NO_PENALTY
 from hhgopt.objectives.target import Target
 from hhgopt.records import Group
-from hhgopt.signals.pulses import Pulse
-from hhgopt.signals.spectra import filtered_yield
+from hhgopt.signals.pulses import Pulse, Series, as_series
 from hhgopt.signals.time_grid import TimeGrid
 
 _ATOMS: dict[int, type[Atom]] = {1: Atom1D, 3: Atom3D}
@@ -66,18 +64,32 @@ class Problem:
 
     @property
     def ensemble(self) -> list[Deviation]:
-        def errors(largest: float | None, count: int) -> Vector:
-            return np.linspace(-largest, largest, count) if largest else np.zeros(1)
+        errors, random = self.config.robustness, self.config.source.random_phase
+        return make_ensemble(errors, random, self.shaping.colours, self.atom.symmetric)
 
-        settings = self.config.robustness
-        amplitudes = errors(settings.amplitude, settings.amplitude_samples)
-        phases = errors(settings.phase, settings.phase_samples)
-        return [Deviation(1 + error, phase) for error, phase in product(amplitudes, phases)]
+    @property
+    def shots(self) -> list[Deviation]:
+        """Those that every reported figure is a mean over. Only a random phase makes several."""
+        if not self.config.source.random_phase:
+            return [Deviation()]
+        samples = self.config.robustness.phase_samples
+        return phase_shots(self.shaping.colours, self.atom.symmetric, samples)
 
     def functional(self, coarse: bool = False) -> Functional:
         medium, shaping = self.medium.coarse if coarse else self.medium, self.shaping
         return Functional(
             self.control, medium, self.target, shaping.penalty, self.ensemble, shaping.limits
+        )
+
+    def ordinary(self, coarse: bool = False) -> Functional:
+        """The same objective for the laser's own pulse. It pays none of the paper's penalties."""
+        problem, (control, limits) = self, self.shaping.ordinary
+        if coarse and self.config.search.step:  # how a search explores is no part of the physics
+            problem = self.with_atom(
+                replace(self.atom, config=self.config.changed("search", step=None))
+            )
+        return replace(
+            problem.functional(coarse), control=control, limits=limits, penalty=NO_PENALTY
         )
 
     def with_atom(self, atom: Atom) -> Self:
@@ -93,16 +105,30 @@ class Problem:
         """What the target maximizes."""
         return self.target.read(emission).measures["value"]
 
-    def figures(self, emission: Emission) -> dict[str, float]:
-        return {
-            "J_max": filtered_yield(emission.time, emission.amplitude, self.target.filter),
-            "value": self.value(emission),
-            "survival": float(emission.evolution.survival[-1]),
-            "ionization": emission.evolution.ionization,
+    def series(self, pulse: Pulse) -> Series:
+        return as_series(pulse, self.time, self.source.fundamental)
+
+    def fired(self, pulse: Pulse) -> list[Pulse]:
+        """The pulse in each of the `shots`."""
+        series = self.series(pulse) if len(self.shots) > 1 else None
+        return [pulse, *(shot.of(series) for shot in self.shots[1:] if series)]
+
+    def figures(self, shots: Sequence[Emission]) -> dict[str, float]:
+        """The mean yields, and the worst of what a limit can bound."""
+        target = self.target
+        yields = [FilteredYield(target.filter, target.transform).read(each) for each in shots]
+        readings = [target.read(each).measures for each in shots]
+        found = {
+            "J_max": float(np.mean([each.measures["value"] for each in yields])),
+            "value": float(np.mean([each["value"] for each in readings])),
+            "survival": min(float(each.evolution.survival[-1]) for each in shots),
+            "ionization": max(each.evolution.ionization for each in shots),
         }
+        others = readings[0].keys() - {"value", "gross"}
+        return found | {name: max(each[name] for each in readings) for name in others}
 
     def measure(self, pulse: Pulse) -> dict[str, float]:
-        return self.figures(self.medium.emit(pulse))
+        return self.figures([self.medium.emit(each) for each in self.fired(pulse)])
 
 
 def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
@@ -123,12 +149,16 @@ def make_problem(
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
     shaping = MaskShaping if config.shaper else FreeShaping
-    config = config.with_defaults(shaping.defaults)
+    transform = config.target.transform or ("cosine" if config.is_papers_problem else "fourier")
+    defaults = {"target.transform": transform, **shaping.defaults(config)}
+    config = config.with_defaults(defaults | ({"source.compressor": "gdd"} if source.phase else {}))
     requirements = GridRequirements(
         highest_frequency(bands),
         Wave(shaping.strongest_field(config), source.lowest),
-        config.limits.ionization or 1 - config.min_survival,
+        config.max_ionization or 1 - config.min_survival,
         given_field,
+        # An atom rings on. Cut off sharply, that would spread over the whole Fourier transform.
+        2 * np.pi / source.fundamental * (transform == "fourier"),
     )
     emitter = (atom or _ATOMS[config.atom.dimensions]).of(config, inputs, requirements)
     is_burst = config.target.quantity == "burst"
@@ -136,5 +166,7 @@ def make_problem(
         emitter.config,
         shaping.of(emitter.config, source, emitter.time, inputs),
         medium(emitter),
-        Burst(bands, 2 * np.pi / source.fundamental) if is_burst else FilteredYield(bands),
+        Burst(bands, transform, 2 * np.pi / source.fundamental)
+        if is_burst
+        else FilteredYield(bands, transform),
     )

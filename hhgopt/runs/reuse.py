@@ -6,51 +6,55 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from hhgopt.config.schema import FORMER_DEFAULTS
 from hhgopt.config.text import PathName
 from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.writing import exclusive, is_vacant, move_aside
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result
 from hhgopt.runs.fingerprints import changes, fingerprint, fingerprint_text, only_extends
-from hhgopt.runs.job import Job
+from hhgopt.runs.job import Job, plan_run
 
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def open_result(job: Job, output: PathName | None, overwrite: bool) -> Iterator[Result]:
-    """The job's result so far, with its file locked."""
+def open_result(job: Job, output: PathName | None, overwrite: bool) -> Iterator[tuple[Job, Result]]:
+    """As `reuse_stages`, with the file locked."""
     path = None if output is None else Path(output)
     with exclusive(path) if path else nullcontext():
         yield reuse_stages(job, path, overwrite)
 
 
-def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> Result:
-    """A result for this job, with whatever still holds of the file at `path`."""
+def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Result]:
+    """The job to go on with, and its result with whatever still holds of the file at `path`."""
     config = job.problem.config
     result = Result(config, job.inputs, {}, path)
     if path is None or is_vacant(path):
-        return result
+        return job, result
     if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
         raise InputError(
             f"guess.file is {path}, the very file that this run replaces; choose another with -o"
         )
     try:
-        earlier = load_result(path).stages
+        earlier = load_result(path)
     except DamagedFileError as error:
         if not overwrite:
             raise InputError(
                 f"{error}. Give --overwrite to move it aside, or another file with -o"
             ) from None
         _log.warning("%s. It is kept as %s", error, move_aside(path))
-        return result
+        return job, result
     except InputError as error:
         raise InputError(
             f"{error}. It may be whole, so not even --overwrite replaces it; try again, or "
             "choose another file with -o"
         ) from None
+    if earlier.former_defaults and (begun := _as_begun(job, earlier)):
+        job, config = begun, begun.problem.config
+        result = Result(config, job.inputs, {}, path, former_defaults=True)
     optimizing = job.simulated is None
-    for name, stage in earlier.items():
+    for name, stage in earlier.stages.items():
         changed = changes(stage, fingerprint(name, job))
         if name == "optimize":
             if "memory" not in stage.groups:  # a simulation is quickly made again
@@ -67,7 +71,27 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> Result:
                 break
         if not changed:
             result.stages[name] = stage
-    return result
+    return job, result
+
+
+def _as_begun(job: Job, earlier: Result) -> Job | None:
+    """The job with the defaults of an earlier release, if it then continues that one's work."""
+    stage = earlier.stages.get("optimize")
+    if not (job.given and stage and "memory" in stage.groups):
+        return None
+    keys = changes(stage, fingerprint("optimize", job)).keys() - job.given.given()
+    if not (kept := {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}):
+        return None
+    begun = plan_run(job.given.with_defaults(kept), threads=1)
+    changed = changes(stage, fingerprint("optimize", begun))
+    if changed and not only_extends(changed, begun.problem.config, stage):
+        return None
+    _log.warning(
+        "%s was begun with %s, and keeps that. For today's default, choose another file with -o",
+        earlier.name,
+        " and ".join(f'{key} = "{value}"' for key, value in kept.items()),
+    )
+    return begun
 
 
 def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> str:

@@ -36,7 +36,10 @@ def run(
         job = plan_run(as_config(config), worker_count(workers, scheduler))
     if (last := until.strip().lower().replace("-", "_")) not in job.stages:
         raise InputError(f"--until = {until!r} must be one of {', '.join(job.stages)}")
-    with open_result(job, output, overwrite) as result, open_workers(workers, scheduler) as pool:
+    with (
+        open_result(job, output, overwrite) as (job, result),
+        open_workers(workers, scheduler) as pool,
+    ):
         return Stages(job, result, pool, progress).run(job.stages[: job.stages.index(last) + 1])
 
 
@@ -54,7 +57,7 @@ def simulate(
         job = plan_simulation(
             config, None if pulse is None else read_input(os.fspath(pulse), "pulse")
         )
-    with open_result(job, output, overwrite) as result, open_workers() as pool:
+    with open_result(job, output, overwrite) as (job, result), open_workers() as pool:
         Stages(job, result, pool, progress).run(job.stages)
     if (survival := result.summary["survival"]) < config.min_survival:
         _log.warning("the survival, %.4f, is under penalty.ionization.min_survival", survival)

@@ -17,7 +17,7 @@ from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.files.writing import check_writable
-from hhgopt.results.summary import summarize
+from hhgopt.results.summary import config_summary, summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.job import plan_run
@@ -95,11 +95,16 @@ class _Point:
             if isinstance(self.config, InputError):
                 raise self.config
             job = plan_run(self.config, threads)
-            with open_result(job, self.path, overwrite) as result:
+            with open_result(job, self.path, overwrite) as (job, result):
                 summary = Stages(job, result, pool, tell).run(job.stages).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
-            summary = {"file": None, **summarize({}), "grid": None, "problems": [str(error)]}
+            summary = {
+                "file": None,
+                **summarize({}),
+                **config_summary(None, {}),
+                "problems": [str(error)],
+            }
         # A refused value may be one that JSON cannot hold, such as inf or a date.
         point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)
         return {"point": point, **summary}

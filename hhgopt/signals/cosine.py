@@ -46,8 +46,12 @@ class CosineSeries:
         weights = frequency_weights(time)[: spectrum.size]
         return cls(time.duration, NORMALIZATION * weights * spectrum)
 
-    def varied(self, scale: float, phase: float = 0.0) -> "CosineSeries":
-        """Scaled, with `phase` added to every component: a carrier-envelope phase."""
+    @property
+    def omega(self) -> Vector:
+        return np.arange(self.amplitudes.size, dtype=np.float64) * np.pi / self.duration
+
+    def varied(self, scale: float, phase: Vector | float = 0.0) -> "CosineSeries":
+        """Scaled, with `phase` added to each component."""
         return CosineSeries(self.duration, self.amplitudes * (scale * np.exp(1j * phase)))
 
     def scaled(self, factor: float) -> "CosineSeries":

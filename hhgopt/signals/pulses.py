@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+from scipy.fft import rfft
 from scipy.interpolate import make_interp_spline
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
@@ -49,6 +50,10 @@ class GatedSeries:
     def amplitudes(self) -> Vector | ComplexArray:
         return self.series.amplitudes
 
+    @property
+    def omega(self) -> Vector:
+        return self.series.omega
+
     def gate(self, t: Vector) -> Vector:
         inside = np.clip(np.minimum(t, self.window - t) / self.rise, 0, 1)
         return inside * inside * (3 - 2 * inside)
@@ -56,7 +61,7 @@ class GatedSeries:
     def scaled(self, factor: float) -> "GatedSeries":
         return self.varied(factor)
 
-    def varied(self, scale: float, phase: float = 0.0) -> "GatedSeries":
+    def varied(self, scale: float, phase: Vector | float = 0.0) -> "GatedSeries":
         return replace(self, series=self.series.varied(scale, phase))
 
     def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
@@ -69,6 +74,17 @@ class GatedSeries:
 
 Series: TypeAlias = CosineSeries | GatedSeries
 Pulse: TypeAlias = Series | SampledPulse
+
+
+def as_series(pulse: Pulse, time: TimeGrid, fundamental: float) -> Series:
+    """A form whose phase can be shifted. Samples are taken to be zero outside the window."""
+    if not isinstance(pulse, SampledPulse):
+        return pulse
+    spectrum = rfft(pulse.values(time), 4 * time.steps, norm="forward")
+    spectrum[1:-1] *= 2
+    # A shifted phase leaves a little field at the window's ends, where it must not jump.
+    rise = min(np.pi / (8 * fundamental), time.duration / 80)
+    return GatedSeries(CosineSeries(2 * time.duration, spectrum), time.duration, rise)
 
 
 def spectrum_of(pulse: Pulse, time: TimeGrid) -> Vector:

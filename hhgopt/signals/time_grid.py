@@ -18,12 +18,13 @@ class TimeGrid:
     duration: float
     steps: int
     tail_steps: int = 0  # further steps after T, without a field
+    fade: float = 0.0  # the emission is faded out over this much of the tail's end
 
     @classmethod
-    def of(cls, duration: float, step: float, tail: float = 0.0) -> "TimeGrid":
+    def of(cls, duration: float, step: float, tail: float = 0.0, fade: float = 0.0) -> "TimeGrid":
         """With the step rounded so that it divides T, and the tail rounded to whole steps."""
         steps = max(16, round(duration / step))
-        return cls(duration, steps, round(tail * steps / duration))
+        return cls(duration, steps, round(tail * steps / duration), fade)
 
     @property
     def tail(self) -> float:
@@ -34,13 +35,21 @@ class TimeGrid:
         """The window and its tail as one grid, on which the emission is observed."""
         return TimeGrid(self.duration + self.tail, self.steps + self.tail_steps)
 
+    def fading(self, t: Vector) -> Vector:
+        """1, and over the fade cos² down to 0 where the tail ends."""
+        if not self.fade:
+            return np.ones_like(t)
+        return np.sin(np.pi / 2 * np.clip((self.whole.duration - t) / self.fade, 0, 1)) ** 2
+
     @property
     def halved(self) -> "TimeGrid":
         """The same window and tail, with half the step."""
-        return TimeGrid(self.duration, 2 * self.steps, 2 * self.tail_steps)
+        return TimeGrid(self.duration, 2 * self.steps, 2 * self.tail_steps, self.fade)
 
     def lengthened(self, steps: int) -> "TimeGrid":
-        return TimeGrid(self.duration + steps * self.step, self.steps + steps, self.tail_steps)
+        return TimeGrid(
+            self.duration + steps * self.step, self.steps + steps, self.tail_steps, self.fade
+        )
 
     @property
     def step(self) -> float:

@@ -21,6 +21,7 @@ EXACT = {"optimizer.line_search.sigma": 0.1}
 STEEP = {"optimizer.line_search.rho": 0.49, "optimizer.max_iterations": 12}
 IN_3D = TINY_3D | {"base": None, "optimizer.max_iterations": 0}
 RADIAL = {"atom.file": "radial.csv"}
+BARELY_SHAPED = SHAPED | {"optimizer.max_iterations": 0}
 TIMID = {"optimizer.line_search.initial_step": 1e-6}
 
 # For each key: another value, and the settings under which the key applies.
@@ -49,6 +50,8 @@ CHANGES = {
     "time.step": (0.2, {}),
     "time.tail": (100, {}),
     "limits.ionization": (1e-4, {}),
+    "limits.ionized_atoms": (1e-4, {}),
+    "atom.electrons": (3, {"limits.ionized_atoms": 1e-3}),
     "limits.peak_field": (0.04, {}),
     "source.frequency": (0.12, {}),
     "source.width": (0.03, {}),
@@ -61,6 +64,8 @@ CHANGES = {
     "source.bands.fwhm": (0.04, COLOURS),
     "source.bands.shape": ("rectangular", COLOURS),
     "source.bands.strength": (0.5, COLOURS),
+    "source.compressor": ("ideal", SHAPED | {"source.file": "phased.csv"}),
+    "source.carrier_envelope_phase": ("random", {"optimizer.max_iterations": 0}),
     "source.peak_intensity": (0.005, SHAPED),
     "shaper.kind": ("phase", SHAPED),
     "shaper.knots": (6, SHAPED),
@@ -76,6 +81,7 @@ CHANGES = {
     "target.shape": ("rectangular", LINES),
     "target.quantity": ("burst", FLAT_TARGET),
     "limits.satellites": (0.05, FLAT_TARGET | {"target.quantity": "burst"}),
+    "target.transform": ("fourier", {}),
     "target.observable": ("velocity", {}),
     "target.bands.harmonic": (10, LINES),
     "target.bands.energy": (1.2, LINES),
@@ -119,6 +125,8 @@ CHANGES = {
     "robustness.amplitude_samples": (2, {"robustness.amplitude": 0.02}),
     "robustness.phase": (0.3, {}),
     "robustness.phase_samples": (2, {"robustness.phase": 0.3}),
+    "robustness.gdd": (300, BARELY_SHAPED),
+    "robustness.gdd_samples": (2, BARELY_SHAPED | {"robustness.gdd": 300}),
     "propagator.method": ("semi-global", {}),
     "propagator.order": (6, {}),
     "propagator.time_points": (5, SEMI_GLOBAL),
@@ -142,6 +150,10 @@ def outcome(tiny_config, tmp_path_factory):
     write_table(folder / "radial.csv", "r,V", t[1:] / 10, -10 / t[1:])
     write_table(folder / "pixels.csv", "wavelength", nm)
     write_table(folder / "spectrum.csv", "nm,counts", nm, np.exp(-(((nm - 420) / 90) ** 2)))
+    omega = np.linspace(0.02, 0.2, 200)
+    detuning = (omega - 0.11) / 0.02
+    columns = (omega, np.exp(-(detuning**2) / 2), 0.03 * detuning**3)
+    write_table(folder / "phased.csv", "omega,intensity,phase (rad)", *columns)
 
     @cache
     def run(text):

@@ -190,7 +190,7 @@ RELATIVE = {
 
 
 def read(config, path, changes=None, as_guess=False):
-    changes = (changes or {}) | ({"guess.file": path} if as_guess else {})
+    changes = {"time.step": 0.25} | (changes or {}) | ({"guess.file": path} if as_guess else {})
     job = plan_simulation(
         hhgopt.load_config(config, changes), None if as_guess else read_input(str(path), "pulse")
     )

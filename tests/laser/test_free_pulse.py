@@ -7,10 +7,11 @@ from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
 from hhgopt.laser.band import band_spectrum, bring_into_band, paper_guess
 from hhgopt.laser.field_space import FieldSpace
 from hhgopt.laser.free.control import SpectrumControl
+from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.functional import Functional
 from hhgopt.objectives.penalty import IonizationPenalty
-from hhgopt.objectives.response import Deviation, respond
+from hhgopt.objectives.response import respond
 from hhgopt.optimize.ascent import Ascent, AscentRules, iterate
 from hhgopt.signals.cosine import CosineSeries, dct1, half_fourier
 from hhgopt.signals.filters import Band, Bands
@@ -33,7 +34,10 @@ def make_objective(semi_global=False, observable="acceleration", **options):
     propagator = Splitting(system, TIME, scheme_weights(4), 1e9)
     if semi_global:
         propagator = SemiGlobal(system, TIME, 7, 7, 1e-11, 1e9)
-    control, target = SpectrumControl(SPACE, 0.15), FilteredYield(Bands((Band(0.77, 0.02),)))
+    control, target = (
+        SpectrumControl(SPACE, 0.15),
+        FilteredYield(Bands((Band(0.77, 0.02),)), "cosine"),
+    )
     return Functional(control, medium_of(propagator), target, IONIZATION, **options)
 
 

@@ -30,7 +30,7 @@ def test_an_exported_mask_makes_the_reported_yield(shaped, tiny_config, tmp_path
     mask = exported(shaped, tmp_path / "mask.csv")
     assert mask.shape == (3, 640)
     assert 0 <= mask[1].min() < mask[1].max() <= 1
-    plain = hhgopt.load_config(tiny_config, {"time.duration": 400})
+    plain = hhgopt.load_config(tiny_config, {"time.duration": 400, "target.transform": "fourier"})
 
     def yield_of(sign):
         field = rebuilt(*mask, shaped.time, sign)
@@ -113,7 +113,7 @@ def test_an_earlier_mask_is_a_guess(shaped, tiny_config, tmp_path, as_mask):
     assert objective.pulse(objective.start)[1] == pytest.approx(shaped.field, abs=2e-3)
 
 
-def test_a_phase_alone_is_a_mask_and_a_relative_pulse_gets_the_lasers_peak(tiny_config, tmp_path):
+def test_a_phase_alone_is_a_mask_and_a_relative_pulse_gets_the_lasers_energy(tiny_config, tmp_path):
     config, omega = hhgopt.load_config(tiny_config, LONGER), np.linspace(0.005, 0.25, 4000)
     table = write_table(tmp_path / "phase.csv", "omega,phase", omega, 900 * (omega - 0.11) ** 2)
     chirped = hhgopt.simulate(config, table)
@@ -123,7 +123,8 @@ def test_a_phase_alone_is_a_mask_and_a_relative_pulse_gets_the_lasers_peak(tiny_
     with pytest.raises(hhgopt.InputError, match="needs them all"):
         hhgopt.export(chirped, tmp_path / "thin.csv", every=2)
     table = write_table(tmp_path / "arb.csv", "t,field (arb)", chirped.time, 7 * chirped.field)
-    assert hhgopt.simulate(config, table).summary["peak_field"] == pytest.approx(np.sqrt(0.012))
+    energy = 0.012 * np.sqrt(np.pi / 8) / 0.02  # of the compressed Gaussian pulse
+    assert hhgopt.simulate(config, table).summary["fluence"] == pytest.approx(energy, rel=1e-3)
 
 
 def test_masks_that_cannot_be_used(cli, finished):

@@ -10,7 +10,8 @@ from support import LONGER, SHAPED, TINY_3D, problem_for, run, sets, thorough, w
 
 import hhgopt
 from hhgopt.cli.progress import _Display
-from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.objectives.ensemble import Colours, Deviation
+from hhgopt.objectives.response import observe, respond
 from hhgopt.runs.job import problem_of
 
 
@@ -19,7 +20,8 @@ def test_no_colour_is_ever_amplified(shaped):
     omega = np.linspace(0.03, 0.19, 50)
     laser = np.sqrt(0.012 * np.pi) / 0.04 * np.exp(-(((omega - 0.11) / 0.02) ** 2) / 4)
     made = np.abs(np.exp(1j * np.outer(omega, t)) @ shaped.field) * t[1]
-    assert (made <= laser + 0.02 * laser.max()).all()
+    # The window cuts off up to 1e-3 of the energy, and no more than that can turn up elsewhere.
+    assert np.sum(np.maximum(made - laser, 0) ** 2) < 1e-3 * np.sum(made**2)
     assert made.max() > 0.5 * laser.max()
     size = shaped.stages["optimize"].groups["mask"]["variables"].size
     for x in np.random.default_rng(0).normal(0, 5, (50, size)):
@@ -56,11 +58,16 @@ def test_a_run_never_ends_under_the_ordinary_pulse(tiny_config, tmp_path):
 def test_the_masks_gradient(tiny_config, model, kind):
     changes = SHAPED | {"shaper.kind": kind, "limits.peak_field": 0.05, "limits.ionization": 1e-3}
     problem = (
-        problem_for(tiny_config, changes) if model == "1D" else problem_for(None, TINY_3D | changes)
+        problem_for(tiny_config, changes)
+        if model == "1D"
+        else problem_for(None, TINY_3D | changes | {"time.step": 0.025})
     )
     random = np.random.default_rng(3)
     x = problem.control.scaled(problem.shaping.starts.fresh(random), 0.8)
-    step, error = random.normal(0, 1e-5, x.size), Deviation(1.02, 0.3)
+    step, error = (
+        random.normal(0, 1e-5, x.size),
+        Deviation(1.02, 0.3, 200.0, colours=Colours(0.11, (0.13,), (1, 2))),
+    )
     parts = (problem.control, problem.medium, problem.target)
     above, below = (observe(*parts, x + sign * step, error) for sign in (1, -1))
     weights = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SHAPED, TINY_3D, emission_of, problem_for
+from support import ROOT, SHAPED, TINY_3D, emission_of, problem_for, sets
 from toys import PowerLawAtom
 
 import hhgopt
@@ -17,6 +17,7 @@ from hhgopt.runs.focusing import _atom_for
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 
+WEAK_LASER = SHAPED | {"source.peak_intensity": 4e-4}
 TIME = TimeGrid(400.0, 2000)
 SIGNAL = np.sin(np.pi * TIME.t / 400) ** 4 * np.cos(0.9 * TIME.t)
 
@@ -90,15 +91,39 @@ def test_an_old_or_simulated_result_has_a_focus_too(cli, name):
     assert re.search(r"on the axis +[\d.]+ times", outcome.out)
 
 
-def test_a_pulse_past_the_limits_has_no_fair_gain(tiny_config, caplog):
-    changes = {"guess.envelope": "sin2", "guess.peak_field": 0.1, "limits.peak_field": 0.06}
-    hhgopt.focus(hhgopt.simulate(hhgopt.load_config(tiny_config, changes)))
-    assert "unfair to the ordinary pulse, as this one has peak_field" in caplog.text
+@pytest.mark.parametrize(
+    ("changes", "scale", "frequency", "reason"),
+    [
+        ({"limits.peak_field": 0.03}, 0.05, 0.11, "past limits.peak_field"),
+        ({}, 0.02, 0.3, "outside the source's band"),
+        ({}, 0.14, 0.11, "under penalty.ionization.min_survival"),
+        (WEAK_LASER, 0.04, 0.11, "light that the laser does not have"),
+        (WEAK_LASER, 0.01, 0.2, "light that the laser does not have"),
+    ],
+)
+def test_a_pulse_that_the_laser_cannot_make_has_no_gain(cli, changes, scale, frequency, reason):
+    t = np.linspace(-100, 100, 501)
+    field = scale * np.exp(-((0.02 * t) ** 2)) * np.cos(frequency * t) * (1 - (t / 100) ** 8)
+    np.savetxt("p.txt", np.column_stack([t + 100, field]))
+    simulated = cli("simulate", "tiny.toml", "--pulse", "p.txt", "-o", "r.h5", *sets(changes))
+    assert ("no mask can make" in simulated.err) == (changes is WEAK_LASER)
+    outcome = cli("validate", "r.h5", "--focus")
+    assert outcome.status == 2
+    assert reason in outcome.err
+
+
+def test_a_simulated_pulse_is_compared_with_one_that_is_held_to_no_errors_either(tiny_config):
+    own = {"guess.envelope": "sin2", "guess.peak_field": 0.05, "limits.peak_field": 0.06}
+    plain, erring = (
+        hhgopt.focus(hhgopt.simulate(hhgopt.load_config(tiny_config, own | errors))).gain_total
+        for errors in ({}, {"robustness.amplitude": 0.1})
+    )
+    assert erring == plain
 
 
 @pytest.mark.parametrize(("scale", "precision"), [(1, np.float32), (3e-3, np.float64)])
 def test_rings_are_in_single_precision_only_above_its_round_off(scale, precision):
-    problem = problem_for(None, TINY_3D | {"target.harmonic": 15})
+    problem = problem_for(None, TINY_3D | {"target.harmonic": 15, "target.transform": "cosine"})
     pulse = problem.control.pulse(scale * problem.shaping.starts.fresh(np.random.default_rng(0)))
     with open_workers(1) as workers:
         assert _atom_for(problem, pulse, workers).precision is precision

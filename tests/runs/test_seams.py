@@ -8,7 +8,8 @@ from toys import FIELD, PowerLawAtom, TwoBeams
 import hhgopt
 from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.medium.thin_jet import ThinJet
-from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.objectives.ensemble import Deviation
+from hhgopt.objectives.response import observe, respond
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.job import plan_run
@@ -23,7 +24,7 @@ def plan(config, changes, medium=TwoBeams):
 
 
 def run(job, path):
-    with open_result(job, path, overwrite=False) as result, open_workers() as workers:
+    with open_result(job, path, overwrite=False) as (job, result), open_workers() as workers:
         return Stages(job, result, workers, ignore).run(job.stages)
 
 
@@ -42,8 +43,9 @@ def test_a_toy_atom_in_a_toy_medium_is_optimized(cli, control):
 
     t, omega = result.time, np.linspace(0.6, 0.95, 701)
     signal = (result.field / FIELD) ** 7 / 10
-    cosines = np.sqrt(2 / np.pi) * np.trapezoid(signal * np.cos(np.outer(omega, t)), t)
-    one_atom = np.trapezoid(np.exp(-(((omega - 0.77) / 0.02) ** 2) / 2) * cosines**2, omega) / 2
+    spectrum = np.sqrt(2 / np.pi) * np.trapezoid(signal * np.exp(1j * np.outer(omega, t)), t)
+    power = np.abs(spectrum) ** 2 / 2 if control else spectrum.real**2
+    one_atom = np.trapezoid(np.exp(-(((omega - 0.77) / 0.02) ** 2) / 2) * power, omega) / 2
     assert summary["J_max"] == pytest.approx(TwoBeams.GAIN * one_atom, rel=0.02)
 
     assert cli("show", "toy.h5", "--json").json == [summary]

@@ -91,8 +91,13 @@ def test_a_dc_part(tiny_config, tmp_path):
         assert warned(simulate(tiny_config, {}, table), "DC part") == bool(offset)
 
 
-def test_a_yield_that_is_only_the_windows_floor(tiny_config):
-    changes = {"target.observable": "dipole", "guess.peak_field": 0.08}
+@pytest.mark.parametrize("transform", ["cosine", "fourier"])
+def test_a_yield_that_is_only_the_windows_floor(tiny_config, transform):
+    changes = {
+        "target.observable": "dipole",
+        "guess.peak_field": 0.08,
+        "target.transform": transform,
+    }
     assert warned(
         simulate(tiny_config, changes | {"target.harmonic": 30, "time.step": 0.25}),
         "leaves a floor",

@@ -55,7 +55,9 @@ class Atom1D(Atom):
         spacing = Grid(config.grid.half_width, config.grid.points).spacing
         potential = _potential(config, inputs, spacing)
         absorber = absorber_from_file(config, inputs, spacing)
-        return cls(config, config.time.grid(), potential, requirements.photon, absorber)
+        return cls(
+            config, config.time.grid(requirements.fade), potential, requirements.photon, absorber
+        )
 
     @property
     def grid(self) -> Grid:
@@ -88,7 +90,9 @@ class Atom1D(Atom):
         resonance_free = 3.6 * np.pi / (1 + (np.pi / self.grid.spacing) ** 2 / 2)
         longest = min(4 * time.step, resonance_free, 1 / self.photon)
         step = self.config.search.step or max(time.step, longest)
-        return _CoarseAtom(self.config, TimeGrid.of(time.duration, step, time.tail), self)
+        return _CoarseAtom(
+            self.config, TimeGrid.of(time.duration, step, time.tail, time.fade), self
+        )
 
     @property
     def footprint(self) -> Footprint:
@@ -237,7 +241,7 @@ class _CoarseAtom(Atom):
 
         # In single precision, unless the norm would drift by 1 % of the loss that is allowed.
         config = self.config
-        allowed = min(config.limits.ionization or 1, 1 - config.min_survival, 0.2)
+        allowed = min(config.max_ionization or 1, 1 - config.min_survival, 0.2)
         precision = np.float32 if _SINGLE_DRIFT * self.time.steps < allowed / 100 else np.float64
         return coarse_splitting(self.exact.system, self.time, config.propagator.memory, precision)
 

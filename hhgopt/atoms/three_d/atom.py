@@ -48,7 +48,7 @@ class Atom3D(Atom):
         cls, config: Config, inputs: Mapping[str, InputFile], requirements: GridRequirements
     ) -> Self:
         potential = make_potential(config.atom, inputs)
-        photon, (field, frequency), ionization, given_field = requirements
+        photon, (field, frequency), ionization, given_field, fade = requirements
         binding = binding_energy(potential)
         bearable = ionizing_field(binding, potential.angular_momentum, frequency, ionization)
         wave = Wave(max(given_field, min(field, bearable)), frequency)
@@ -57,7 +57,7 @@ class Atom3D(Atom):
         settings = config.grid
         assert settings.radius and settings.spacing and settings.max_angular_momentum
         grid = radial_grid(potential, settings.radius, settings.spacing)
-        time, substeps = _timing(config, config.time.step, min(_LONGEST_SAMPLING, 1 / photon))
+        time, substeps = _timing(config, config.time.step, min(_LONGEST_SAMPLING, 1 / photon), fade)
         return cls(
             config, time, potential, photon, grid, settings.max_angular_momentum + 1, substeps
         )
@@ -91,7 +91,9 @@ class Atom3D(Atom):
         """About twenty times cheaper, and good to some 10 %."""
         config, grid, width = self.config, self.grid, self.config.absorber.width
         step = config.search.step or min(3 * config.time.step, max(0.2, config.time.step))
-        time, substeps = _timing(config, step, min(2 * _LONGEST_SAMPLING, 1.2 / self.photon))
+        time, substeps = _timing(
+            config, step, min(2 * _LONGEST_SAMPLING, 1.2 / self.photon), self.time.fade
+        )
         inner = grid.radius - width
         inner, width = max(0.84 * inner, min(inner, 60)), max(0.73 * width, min(width, 22))
         spacings = (1.25 * grid.spacing, 1.5 * grid.core_spacing, 0.7 * grid.core_points)
@@ -213,7 +215,7 @@ class Atom3D(Atom):
         return group
 
 
-def _timing(config: Config, step: float, longest: float) -> tuple[TimeGrid, int]:
+def _timing(config: Config, step: float, longest: float, fade: float) -> tuple[TimeGrid, int]:
     """The grid on which the atom is observed, and the steps of the scheme in each of its own."""
     substeps = int(np.clip(longest / step + 1e-9, 1, _MOST_SUBSTEPS))
-    return TimeGrid.of(config.time.duration, substeps * step, config.time.tail), substeps
+    return config.time.grid(fade, substeps * step), substeps

@@ -6,7 +6,7 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.laser.field_space import FieldSpace
-from hhgopt.objectives.control import Control, Term
+from hhgopt.objectives.control import Control, Phases, Term
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -23,8 +23,8 @@ class SpectrumControl(Control):
     def pulse(self, x: Vector) -> CosineSeries:
         return self.space.series(x)
 
-    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phase: float) -> Vector:
-        return self.space.pull_back(time, by_field, phase)
+    def pull_back(self, x: Vector, time: TimeGrid, by_field: Vector, phases: Phases) -> Vector:
+        return self.space.pull_back(time, by_field, phases(self.space.omega))
 
     def energy_penalty(self, x: Vector) -> Term:
         return self.space.energy_penalty(x)

@@ -13,14 +13,19 @@ from hhgopt.laser.band import band_spectrum, share_outside
 from hhgopt.laser.free.control import SpectrumControl
 from hhgopt.laser.free.guess import described_pulse, starting_spectrum
 from hhgopt.laser.free.starts import FieldStarts
+from hhgopt.laser.ordinary import OrdinaryControl
 from hhgopt.laser.pulse_input import pulse_from_file
-from hhgopt.laser.shaping import Ordinary, Shaping
+from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, least_spill
+from hhgopt.objectives.ensemble import Colours
 from hhgopt.objectives.limits import ShareLimit
 from hhgopt.objectives.penalty import IonizationPenalty
 from hhgopt.optimize.ascent import Ascent, Stop
 from hhgopt.optimize.search import Starts
 from hhgopt.records import Group
+from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
+
+_MOST_OUTSIDE = 0.1
 
 
 class FreeShaping(Shaping):
@@ -53,7 +58,23 @@ class FreeShaping(Shaping):
         limits.append(self.field_limit(strongest))
         if self.penalty.min_survival:
             limits.append(ShareLimit("absorbed", 1 - self.penalty.min_survival))
-        return self._ordinary(self.make_laser(30 * strongest, self.time), limits)
+        laser = self.make_laser(30 * strongest, self.time)
+        # A spectrum with edges rings on in time, past any window.
+        spill = min(0.999, max(MOST_SPILL, 1.2 * least_spill(laser)))
+        control = OrdinaryControl.of(laser, self.source.main.width, spill)
+        return Ordinary(control, (ShareLimit("spill", spill, False), *limits))
+
+    @property
+    def colours(self) -> Colours:
+        """One phase for all, which keeps the field zero at both ends."""
+        return Colours(self.source.fundamental)
+
+    def out_of_reach(self, field: Vector) -> str:
+        if (share := share_outside(self.space, dct1(self.time, field))) > _MOST_OUTSIDE:
+            return f"{share:.0%} of its amplitude lies outside the source's band"
+        if (peak := np.abs(field).max()) > 1.001 * self.max_field:
+            return f"its field reaches {peak:.4g}, past optimizer.line_search.max_field"
+        return ""
 
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector:
         return starting_spectrum(self, inputs, self.max_field)

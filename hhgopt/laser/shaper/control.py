@@ -4,60 +4,18 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.optimize import least_squares
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.config import ceilings
-from hhgopt.errors import InputError
 from hhgopt.files.mask_files import PixelMask
 from hhgopt.laser.mask import MaskControl
 from hhgopt.laser.spectrum import Laser
-
-_SHAPED = 3e-4  # the mask has its freedom where the intensity is above this share: ±4σ
-
-
-@dataclass(frozen=True)
-class Splines:
-    """Cubic B-splines, evenly spaced over each stretch of the spectrum that has light."""
-
-    stretches: tuple[tuple[float, float, int], ...]  # lowest ω, highest ω, and splines
-
-    @classmethod
-    def over(cls, laser: Laser, count: int | None) -> Self:
-        """By default a little more than one for each 2π/T, which is what the window resolves."""
-        lit = laser.omega[laser.amplitudes**2 >= _SHAPED * laser.amplitudes.max() ** 2]
-        resolution = 2 * np.pi / laser.time.duration
-        parts = np.split(lit, np.flatnonzero(np.diff(lit) > 2 * resolution) + 1)
-        ends = np.array([(part[0] - resolution / 8, part[-1] + resolution / 8) for part in parts])
-        widths = np.diff(ends).ravel()
-        if count is None:
-            count = min(ceilings.KNOTS, int(np.ceil(1.15 * widths / resolution + 3).sum()))
-        if count < 4 * len(parts):
-            raise InputError(
-                f"shaper.knots = {count} is too few: each of {len(parts)} colours needs 4"
-            )
-        spare = np.round(np.cumsum(widths) / widths.sum() * (count - 4 * len(parts)))
-        counts = 4 + np.diff(spare, prepend=0).astype(int)
-        return cls(tuple((low, high, n) for (low, high), n in zip(ends, counts, strict=True)))
-
-    def at(self, omega: Vector, sloped: bool) -> Matrix:
-        """One column for each. Beyond its stretch it stays level, or goes on with its slope."""
-        nearest = np.argmin(
-            [np.maximum(low - omega, omega - high) for low, high, _ in self.stretches], 0
-        )
-        columns = []
-        for place, (low, high, count) in enumerate(self.stretches):
-            knots = low + (high - low) * np.arange(-3, count + 1) / (count - 3)
-            splines, inside = BSpline(knots, np.eye(count), 3), np.clip(omega, low, high)
-            values = splines(inside) + sloped * (omega - inside)[:, None] * splines(inside, 1)
-            columns.append(values * (nearest == place)[:, None])
-        return np.hstack(columns)
+from hhgopt.laser.splines import Splines, weighted_fit
 
 
 @dataclass(frozen=True)
 class ShaperControl(MaskControl):
-    """x is a GDD as `ordinary_control` counts it, the phase's splines, and the amplitude's."""
+    """x is a GDD times the bandwidth squared, the phase's splines, and the amplitude's."""
 
     splines: Splines
     bandwidth: float
@@ -83,6 +41,14 @@ class ShaperControl(MaskControl):
         delays = np.full(self.phases.shape[1] - 1, -phase)
         return np.concatenate([[chirp], delays, np.full(self.shares.shape[1], angle)])
 
+    @property
+    def flattening(self) -> Vector:
+        """The change of x that takes the laser's own phase out."""
+        own = np.broadcast_to(self.laser.phase, self.laser.omega.shape)
+        return np.pad(
+            weighted_fit(self.phases, -own, self.laser.amplitudes), (0, self.shares.shape[1])
+        )
+
     def nearest(self, mask: ComplexArray) -> Vector:
         """The x whose field is nearest to that of a mask, given at the laser's frequencies."""
         light = np.abs(self.laser.amplitudes) / self.laser.amplitudes.max()
@@ -103,9 +69,3 @@ class ShaperControl(MaskControl):
         if self.shapes_amplitude:
             return phases, self.splines.at(omega, sloped=False)
         return phases, np.ones((omega.size, 1))
-
-
-def weighted_fit(basis: Matrix, values: Vector, weights: Vector) -> Vector:
-    return np.asarray(
-        np.linalg.lstsq(basis * weights[:, None], values * weights, rcond=1e-4)[0], np.float64
-    )

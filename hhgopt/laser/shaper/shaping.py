@@ -1,12 +1,11 @@
 """A laboratory's shaping: a mask on the laser's own spectrum."""
 
-import json
 import logging
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,10 +18,11 @@ from hhgopt.files.inputs import InputFile
 from hhgopt.files.mask_files import PixelMask, read_calibration
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
+from hhgopt.laser.ordinary import OrdinaryControl
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaper.control import ShaperControl
 from hhgopt.laser.shaper.starts import MaskStarts
-from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, Simulate, open_spill
+from hhgopt.laser.shaping import MOST_SPILL, Ordinary, Shaping, Simulate, least_spill
 from hhgopt.laser.source import Source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.objectives.limits import Limit, ShareLimit
@@ -30,6 +30,7 @@ from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.search import Starts
 from hhgopt.records import Group
 from hhgopt.signals.pulses import Pulse, SampledPulse
+from hhgopt.signals.spectra import fluence
 from hhgopt.signals.time_grid import TimeGrid
 
 _log = logging.getLogger(__name__)
@@ -37,6 +38,7 @@ _log = logging.getLogger(__name__)
 _EXPORTED = 1e-6  # without a range, the pixels span all that has this share of the peak intensity
 _PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outside the window
 _NOTABLE = 0.02
+_MOST_MISSING = 0.03  # the window's ends blur a spectrum by about half of this
 _HOPELESS_SPILL = 0.1
 _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
@@ -56,7 +58,11 @@ class MaskShaping(Shaping):
     calibration: Vector | None = None  # each pixel's ω
 
     advice_for_no_gain = "Raise search.starts or time.duration, or widen the shaper's range"
-    defaults: ClassVar[Mapping[str, Any]] = {"limits.ionization": 0.05}
+    makes_ordinary = True
+
+    @staticmethod
+    def defaults(config: Config) -> dict[str, Any]:
+        return {} if config.limits.ionized_atoms else {"limits.ionization": 0.05}
 
     @classmethod
     def of(
@@ -94,7 +100,9 @@ class MaskShaping(Shaping):
 
     @cached_property
     def ordinary(self) -> Ordinary:
-        return self._ordinary(self.laser, self.limits)
+        return Ordinary(
+            OrdinaryControl.of(self.laser, self.source.main.width, MOST_SPILL), self.limits
+        )
 
     def check_settings(self) -> None:
         if self.laser.indices.size < 4 or self._throughput(self.laser, 1) < 1e-3:
@@ -103,7 +111,7 @@ class MaskShaping(Shaping):
                 f"passes next to none of the laser, at "
                 f"{NM_TIMES_OMEGA / self.source.fundamental:.4g} nm"
             )
-        if (spill := open_spill(self.laser)) <= MOST_SPILL:
+        if (spill := least_spill(self.laser)) <= MOST_SPILL:
             return
         cause = (
             f"even the compressed pulse has {spill:.2%} of its energy outside time.duration = "
@@ -112,9 +120,7 @@ class MaskShaping(Shaping):
         )
         if spill > _HOPELESS_SPILL or not self.control.shapes_amplitude:
             raise InputError(cause)
-        _log.warning(
-            "%s. The mask must round them off, and may end under the ordinary pulse", cause
-        )
+        _log.warning("%s. The mask must round them off, which no ordinary pulse can", cause)
 
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
         if not (file := inputs.get("guess.file")):
@@ -134,17 +140,21 @@ class MaskShaping(Shaping):
         return self.control.from_ordinary(variables)
 
     def given(self, inputs: Mapping[str, InputFile]) -> tuple[Pulse, Group]:
+        pulse: Pulse
         if not (file := inputs.get("pulse") or inputs.get("guess.file")):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
-            return self.control.pulse(compressed), self._smooth_record(compressed)
-        if not isinstance(mask := _read(file), PixelMask):
+            pulse, record = self.control.pulse(compressed), self._smooth_record(compressed)
+        elif isinstance(mask := _read(file), PixelMask):
+            pulse, record = self._through(mask, self.time)
+        else:
             return self._pulse(file, mask), Group()
-        pulse, record = self._through(mask, self.time)
         message = (
-            f"{file.name}: {record.attrs['spill']:.2%} of the pulse's energy lies outside "
-            "time.duration, unseen; lengthen that, or give more closely spaced rows"
+            f"{file.name if file else 'the laser'}: {record.attrs['spill']:.2%} of the "
+            "pulse's energy lies outside time.duration, unseen; lengthen that"
+            + ", or give more closely spaced rows"
+            * bool(file)
         )
-        if record.attrs["spill"] > _MOST_GIVEN_SPILL:
+        if record.attrs["spill"] > (_MOST_GIVEN_SPILL if file else _HOPELESS_SPILL):
             raise InputError(message)
         if record.attrs["spill"] > 2 * MOST_SPILL:
             _log.warning("%s", message)
@@ -165,7 +175,7 @@ class MaskShaping(Shaping):
         return record
 
     def pixels(self, x: Vector) -> PixelMask:
-        """The mask to load, with the laser's own phase taken out."""
+        """The mask to load, for the laser as it was measured."""
         omega = self.calibration
         if omega is None:
             low, high = self._range
@@ -178,8 +188,9 @@ class MaskShaping(Shaping):
             omega = 2 * NM_TIMES_OMEGA / (edges[1:] + edges[:-1])
         mask = self.control.pixels(x, omega)
         passed = (self._range[0] <= omega) & (omega <= self._range[1])
-        own = self.source.phase(omega) if self.source.phase else 0
-        return PixelMask(omega, mask.transmission * passed, mask.phase - own)
+        return PixelMask(
+            omega, mask.transmission * passed, mask.phase - self.compressed_phase(omega)
+        )
 
     def on_pixels(self, x: Vector, time: TimeGrid) -> Pulse:
         return self._through(self.pixels(x), time)[0]
@@ -202,10 +213,16 @@ class MaskShaping(Shaping):
                 f"in a window a third longer the mask yields {1 - longer / pixelated:.1%} less, so "
                 "part of its yield comes from where the window ends; lengthen time.duration"
             )
+        for limit in self.limits:
+            if (loaded := found[0].get(limit.name, 0)) > (1 + _NOTABLE) * limit.bound:
+                warnings.append(
+                    f"on its pixels the mask has {limit.name} = {loaded:.4g}, past its limit of "
+                    f"{limit.bound:.4g}; use more shaper.pixels, or a narrower range"
+                )
         return {
             "J_max_pixelated": found[0]["J_max"],
             "J_max_longer_window": found[1]["J_max"],
-            "warnings": json.dumps(warnings),
+            "warnings": warnings,
         }
 
     def warnings(self, pulse: Mapping[str, Any]) -> Iterator[str]:
@@ -234,13 +251,31 @@ class MaskShaping(Shaping):
     def _pulse(
         self, file: InputFile, content: Samples | Envelope | LoneVector | SpectralTable
     ) -> Pulse:
-        """One in relative units gets the compressed pulse's peak, within the limit."""
-        peak = self.strongest_field(self.config) if content.relative else None
-        return pulse_from_file(file, self, content, peak)
+        """One in relative units gets the laser's energy, within the limit on the peak field."""
+        if not content.relative:
+            return pulse_from_file(file, self, content)
+        pulse = pulse_from_file(file, self, content, peak=1.0, quietly=True)
+        # ∫ ε² dt over one repeat of the laser's sum
+        energy = self.laser.repeat * self.time.duration / 2 * np.sum(self.laser.amplitudes**2)
+        peak = math.sqrt(energy / fluence(self.time, pulse.values(self.time)))
+        if peak > (most := self.config.limits.peak_field or np.inf):
+            _log.info("%s is scaled to limits.peak_field", file.path)
+            return pulse.scaled(most)
+        _log.info("%s is given the laser's energy, and so a peak field of %.4g", file.path, peak)
+        return pulse.scaled(peak)
+
+    def out_of_reach(self, field: Vector) -> str:
+        """A mask can only remove light, at each frequency."""
+        if not (energy := fluence(self.time, field)):
+            return ""
+        laser, per_term = self.laser, self.laser.repeat * self.time.duration / 2
+        passed = np.minimum(np.abs(laser.mask_for(field)), 1) * laser.amplitudes
+        if (missing := 1 - per_term * np.sum(passed**2) / energy) > _MOST_MISSING:
+            return f"{missing:.0%} of its energy is light that the laser does not have"
+        return ""
 
     def _with_own_phase(self, mask: PixelMask, omega: Vector) -> ComplexArray:
-        own = self.source.phase(omega) if self.source.phase else 0
-        return np.asarray(mask.at(omega) * np.exp(1j * own))
+        return np.asarray(mask.at(omega) * np.exp(1j * self.compressed_phase(omega)))
 
     def _through(self, mask: PixelMask, time: TimeGrid) -> tuple[Pulse, Group]:
         repeat = int(np.clip(2**23 // time.steps, 4, _PIXEL_REPEAT))

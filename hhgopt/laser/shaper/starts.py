@@ -8,7 +8,8 @@ from numpy.random import Generator
 from scipy.integrate import cumulative_trapezoid
 
 from hhgopt.arrays import Vector
-from hhgopt.laser.shaper.control import ShaperControl, weighted_fit
+from hhgopt.laser.shaper.control import ShaperControl
+from hhgopt.laser.splines import weighted_fit
 from hhgopt.optimize.search import Hop, Starts
 
 _MOST_START_SPILL = 4e-3
@@ -35,6 +36,7 @@ class MaskStarts:
 
     def _fresh(self, random: Generator) -> Vector:
         x = self.control.from_ordinary(np.array([random.uniform(0, 2 * np.pi), 0.0, np.pi / 2]))
+        x += self.control.flattening
         if random.random() < 0.5:
             return self._within_window(x, self._delayed_wings(random))
         change = self._dispersion(random) + self._ripple(random) + self._noise(random) / 2

@@ -1,7 +1,7 @@
 """All that an optimization needs to go on, and its place in the result file."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,32 @@ class Checkpoint:
     search: Search | None = None
     polished: dict[int, Candidate] = field(default_factory=dict)  # by number
     baseline: Ascent | None = None  # the best ordinary pulse, a finalist if the control can make it
+
+    def for_another_objective(self) -> "Checkpoint":
+        """Whatever can still win or climb starts afresh from the pulse that it has reached."""
+
+        def afresh(ascent: Ascent) -> Ascent:
+            return Ascent(
+                ascent.here.x if ascent.point else ascent.start, evaluations=ascent.evaluations
+            )
+
+        def unpenalized(each: Candidate) -> Candidate:
+            return replace(each, ascent=replace(each.ascent, lagrangian=AugmentedLagrangian()))
+
+        search = self.search and Search(
+            self.search.log,
+            tuple(map(unpenalized, self.search.elites)),
+            {
+                n: replace(each, ascent=afresh(each.ascent))
+                for n, each in self.search.pending.items()
+            },
+        )
+        preparation = self.preparation if self.preparation and self.preparation.stop else None
+        polished = {
+            n: replace(each, ascent=afresh(each.ascent)) for n, each in self.polished.items()
+        }
+        single = None if search else self.single and afresh(self.single)
+        return Checkpoint(preparation, single, search, polished)
 
 
 def store_checkpoint(checkpoint: Checkpoint) -> Group:
@@ -71,7 +97,8 @@ def load_checkpoint(group: Group) -> Checkpoint:
     preparation, single, baseline = (
         _load_ascent(group.groups[name]) if name in group.groups else None for name in _LONE
     )
-    return Checkpoint(preparation, single, search, candidates("polished"), baseline)
+    found = Checkpoint(preparation, single, search, candidates("polished"), baseline)
+    return found.for_another_objective() if group.attrs.get("former_errors") else found
 
 
 def _store_ascent(ascent: Ascent) -> Group:

@@ -42,6 +42,8 @@ class Optimization:
     save: Callable[[Checkpoint], None]
     listener: Listener
     strategy: Strategy
+    # Called when the ascents that are left are too few to keep several workers busy.
+    workers_to_spare: Callable[[], object]
 
     def run(self) -> Checkpoint:
         """Go on from `checkpoint` to the end. However that ends, what was reached is saved."""
@@ -60,9 +62,11 @@ class Optimization:
         if config.optimizer.preparation_iterations:
             start = self._alone("preparation", tasks.prepare, start).here.x
         if config.search.starts == 1:
+            self.workers_to_spare()
             self._alone("single", tasks.climb, start)
         else:
             self._explore(start)
+            self.workers_to_spare()
             self._polish()
 
     def _alone(self, name: str, task: Callable[..., Ascent], start: Vector) -> Ascent:

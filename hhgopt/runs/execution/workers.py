@@ -49,8 +49,14 @@ class Workers:
         raise futures.CancelledError
 
     def map(self, task: Callable[..., Value], arguments: Iterable[tuple[Any, ...]]) -> list[Value]:
-        submitted = [self.submit(task, *each) for each in arguments]
-        waiting = set(submitted)
+        """Only as many wait as can run, so that another thread's tasks get their turn."""
+        submitted: list[futures.Future[Value]] = []
+        waiting: set[futures.Future[Value]] = set()
+        for each in arguments:
+            if len(waiting) >= self.count() * (1 if self.local else 2):
+                waiting -= self.finished(waiting)
+            submitted.append(self.submit(task, *each))
+            waiting.add(submitted[-1])
         while waiting:
             waiting -= self.finished(waiting)
         return [future.result() for future in submitted]

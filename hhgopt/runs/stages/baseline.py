@@ -2,33 +2,41 @@
 
 import numpy as np
 
+from hhgopt.medium.medium import mean_emission
 from hhgopt.records import Group
 from hhgopt.runs.ascents.baseline import find_ordinary
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_figures, burst_records
+from hhgopt.runs.stages.outcome import emit_shots
 
 
 def ordinary_record(problem: Problem, workers: Workers) -> Group:
-    x, feasible = find_ordinary(problem, workers)
-    control, time = problem.shaping.ordinary.control, problem.time
-    pulse = control.pulse(x)
-    emission = workers.call(problem.medium.emit, pulse)
-    field, (phase, chirp, angle) = pulse.values(time), x
+    best, control, time = (
+        find_ordinary(problem, workers),
+        problem.shaping.ordinary.control,
+        problem.time,
+    )
+    pulse, variables = control.pulse(best.x), control.variables(best.x)
+    shots, field = emit_shots(problem, pulse, workers), pulse.values(time)
+    given = problem.config.source.carrier_envelope_phase
+    phase = variables[0] + (given if isinstance(given, float) else 0.0)
     group = Group(
         {
-            **problem.figures(emission),
-            **burst_figures(problem, emission),
+            **problem.figures(shots),
+            **burst_figures(problem, shots),
             "peak_field": np.abs(field).max(),
-            "gdd": chirp / problem.source.main.width**2,
-            "carrier_envelope_phase": np.angle(np.sin(angle) * np.exp(1j * phase)),
-            "feasible": int(feasible),
+            "gdd": variables[1] / problem.source.main.width**2,
+            "carrier_envelope_phase": np.angle(np.exp(1j * phase)),
+            "feasible": int(best.feasible),
         }
     )
-    group.groups |= burst_records(problem, emission)
-    group.add("variables", x, "1", "variable")
+    if len(problem.ensemble) > 1:
+        group.attrs["ensemble_yield"] = best.terms["J_max"]
+    group.groups |= burst_records(problem, shots[0])
+    group.add("variables", variables, "1", "variable")
     group.add("t", time.t, "a.u. of time")
     group.add("field", field, "a.u. of field", "t")
     group.add("omega", time.whole.omega, "hartree")
-    group.add("emission", emission.amplitude, "a.u.", "omega")
+    group.add("emission", mean_emission(shots).amplitude(problem.target.transform), "a.u.", "omega")
     return group

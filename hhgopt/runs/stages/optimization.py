@@ -1,5 +1,8 @@
 """The optimize stage's record of how its pulse was found."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from hhgopt.arrays import Vector
@@ -53,20 +56,23 @@ def ranking(checkpoint: Checkpoint, starts: Starts) -> list[Ascent]:
     return [eligible[place] for place in distinct(eligible, starts)]
 
 
-def optimization_record(problem: Problem, checkpoint: Checkpoint, emission: Emission) -> Group:
+def optimization_record(
+    problem: Problem, checkpoint: Checkpoint, shots: Sequence[Emission]
+) -> Group:
     control, starts = problem.control, problem.shaping.starts
     winner, *others = ranking(checkpoint, starts)
-    group = pulse_record(problem, control.pulse(winner.here.x), emission)
+    group = pulse_record(problem, control.pulse(winner.here.x), shots)
     group.attrs |= {"stop": str(winner.stop), **_effort(checkpoint)}
     if len(problem.ensemble) > 1:
         group.attrs |= {
             "ensemble_J": winner.here.terms["J"],
+            "ensemble_yield": winner.here.terms["J_max"],
             "ensemble_survival": winner.here.terms["survival"],
             "ensemble_ionization": winner.here.terms.get("ionization", np.nan),
         }
     group.update(problem.shaping.record(winner))
     if winner.here.violation:
-        missed = missed_limits(problem.shaping.limits, group.attrs)
+        missed = missed_limits(problem, problem.shaping.limits, group.attrs)
         group.attrs["missed"] = missed or "too much with the laser's errors"
     group.groups |= {
         "memory": store_checkpoint(checkpoint),
@@ -87,6 +93,20 @@ def optimization_record(problem: Problem, checkpoint: Checkpoint, emission: Emis
         search.add("variables", vectors, "a.u.", "runner_up", "variable")
         search.add("runner_up_J", [a.here.terms["J"] for a in runners_up], "a.u.", "runner_up")
     return group
+
+
+def gain_record(problem: Problem, checkpoint: Checkpoint, ordinary: Group) -> dict[str, Any]:
+    """The ratio of the two pulses' yields, each a mean over the laser's errors; or why there is
+    none."""
+    own = ranking(checkpoint, problem.shaping.starts)[0].here.terms["J_max"]
+    plain = ordinary.attrs.get("ensemble_yield", ordinary.attrs["value"])
+    if checkpoint.baseline:  # the same to round-off, and exactly the winner's if it is that
+        plain = checkpoint.baseline.here.terms["J_max"]
+    if plain <= 0:
+        return {"why_no_gain": "every ordinary pulse emits more of what is suppressed"}
+    if own < plain and not ordinary.attrs["feasible"]:
+        return {"why_no_gain": "no ordinary pulse meets the limits, and the nearest yields more"}
+    return {"gain_over_ordinary": own / plain}
 
 
 def _effort(checkpoint: Checkpoint) -> dict[str, int]:

@@ -1,5 +1,7 @@
 """The optimize stage's record of a pulse, found or given, and of what it does."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hhgopt.laser.plausibility import in_nanometres
@@ -7,11 +9,16 @@ from hhgopt.laser.source import main_band
 from hhgopt.medium.medium import Emission
 from hhgopt.objectives.functional import functional_terms
 from hhgopt.records import Group
+from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_figures
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
+
+
+def emit_shots(problem: Problem, pulse: Pulse, workers: Workers) -> list[Emission]:
+    return workers.map(problem.medium.emit, [(each,) for each in problem.fired(pulse)])
 
 
 def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:
@@ -28,8 +35,8 @@ def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:
     )
 
 
-def pulse_record(problem: Problem, pulse: Pulse, emission: Emission) -> Group:
-    time, evolution, figures = problem.time, emission.evolution, problem.figures(emission)
+def pulse_record(problem: Problem, pulse: Pulse, shots: Sequence[Emission]) -> Group:
+    time, evolution, figures = problem.time, shots[0].evolution, problem.figures(shots)
     field, (wavelength, width) = pulse.values(time), in_nanometres(problem.source)
     j_energy, why_undefined = problem.shaping.energy_penalty(pulse)
     j_ion = problem.shaping.penalty(figures["survival"])
@@ -42,7 +49,7 @@ def pulse_record(problem: Problem, pulse: Pulse, emission: Emission) -> Group:
         "stop": "simulated",
         **functional_terms(figures["value"], j_energy, j_ion),
         **figures,
-        **burst_figures(problem, emission),
+        **burst_figures(problem, shots),
         "fluence": fluence(time, field),
         "peak_field": float(np.abs(field).max()),
         "duration": duration(time, field),
@@ -62,7 +69,7 @@ def pulse_record(problem: Problem, pulse: Pulse, emission: Emission) -> Group:
     if isinstance(pulse, GatedSeries):
         group.attrs["rise"], pulse = pulse.rise, pulse.series
     if isinstance(pulse, CosineSeries):
-        group.add("omega", np.arange(pulse.amplitudes.size) * np.pi / pulse.duration, "hartree")
+        group.add("omega", pulse.omega, "hartree")
         group.add("amplitude", pulse.amplitudes, "a.u. of field", "omega")
     else:
         group.add("given_t", pulse.t, "a.u. of time")

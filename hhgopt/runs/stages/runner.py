@@ -3,12 +3,13 @@
 import json
 import logging
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from hhgopt.arrays import Vector
 from hhgopt.errors import InputError
-from hhgopt.medium.medium import Emission
+from hhgopt.medium.medium import Emission, mean_emission
 from hhgopt.optimize.search import Strategy
 from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result, save_result
@@ -20,8 +21,13 @@ from hhgopt.runs.fingerprints import fingerprint_text
 from hhgopt.runs.job import Job
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.baseline import ordinary_record
-from hhgopt.runs.stages.optimization import checkpoint_record, optimization_record, ranking
-from hhgopt.runs.stages.outcome import pulse_record
+from hhgopt.runs.stages.optimization import (
+    checkpoint_record,
+    gain_record,
+    optimization_record,
+    ranking,
+)
+from hhgopt.runs.stages.outcome import emit_shots, pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
 from hhgopt.runs.stages.validation import validation_record
 from hhgopt.runs.stages.warnings import problem_warnings, pulse_warnings
@@ -36,6 +42,7 @@ class Stages:
     workers: Workers
     listener: Listener
     _warned: set[str] = field(default_factory=set)
+    _ordinary: Future[Group] | None = None
 
     def run(self, names: Sequence[str]) -> Result:
         saved = False
@@ -83,16 +90,16 @@ class Stages:
         problem = self.problem
         self._warn(warnings := problem_warnings(problem, self.workers))
         if pulse := self.job.simulated:
-            emission = self.workers.call(problem.medium.emit, pulse)
-            record = pulse_record(problem, pulse, emission)
+            shots = emit_shots(problem, pulse, self.workers)
+            record = pulse_record(problem, pulse, shots)
             record.update(self.job.provenance)
         else:
-            record, emission = self._optimized()
-        warnings += pulse_warnings(problem, record, emission)
+            record, shots = self._optimized()
+        warnings += pulse_warnings(problem, record, mean_emission(shots))
         record.attrs["warnings"] = json.dumps(warnings)
         return record
 
-    def _optimized(self) -> tuple[Group, Emission]:
+    def _optimized(self) -> tuple[Group, list[Emission]]:
         problem, checkpoint = self.problem, Checkpoint()
         if earlier := self.result.stages.get("optimize"):
             try:
@@ -101,27 +108,40 @@ class Stages:
                 raise InputError(
                     f"{self.result.name} is damaged: its checkpoint lacks {error}"
                 ) from None
-        ordinary = self.ordinary()
-        guess, baseline = self.starts(ordinary)
+            found = earlier.groups.get("ordinary")
+            # In format 2 it was tuned without the laser's errors.
+            if found and ("ensemble_yield" in found.attrs or len(problem.ensemble) == 1):
+                self._ordinary = Future()
+                self._ordinary.set_result(found)
+        guess, baseline = self.starts()
         self._check_fit(checkpoint, guess)
 
         def save(reached: Checkpoint) -> None:
             record = checkpoint_record(reached)
-            record.groups["ordinary"] = ordinary
+            if (found := self._ordinary) and found.done() and not found.exception():
+                record.groups["ordinary"] = found.result()
             self._keep("optimize", record)
 
         strategy = Strategy(problem.config.search.seed, problem.config.search.window)
         checkpoint = Optimization(
-            problem, guess, baseline, checkpoint, self.workers, save, self.listener, strategy
+            problem,
+            guess,
+            baseline,
+            checkpoint,
+            self.workers,
+            save,
+            self.listener,
+            strategy,
+            self._seek_ordinary,
         ).run()
         save(checkpoint)
+        ordinary = self.workers.result(self._seek_ordinary())
         pulse = problem.control.pulse(ranking(checkpoint, problem.shaping.starts)[0].here.x)
-        emission = self.workers.call(problem.medium.emit, pulse)
-        record = optimization_record(problem, checkpoint, emission)
+        shots = emit_shots(problem, pulse, self.workers)
+        record = optimization_record(problem, checkpoint, shots)
         record.groups["ordinary"] = ordinary
-        if (plain := ordinary.attrs["value"]) > 0:
-            record.attrs["gain_over_ordinary"] = record.attrs["value"] / plain
-        return record, emission
+        record.attrs |= gain_record(problem, checkpoint, ordinary)
+        return record, shots
 
     def _check_fit(self, checkpoint: Checkpoint, guess: Vector) -> None:
         candidates = checkpoint.search.pending.values() if checkpoint.search else ()
@@ -132,19 +152,26 @@ class Stages:
                 "light, so it cannot go on; it is left as it is. Choose another file with -o"
             )
 
-    def starts(self, ordinary: Group) -> tuple[Vector, Vector | None]:
-        """The guess, and the best ordinary pulse if the control can make that."""
-        baseline = self.problem.shaping.from_ordinary(ordinary["variables"])
-        guess = baseline if self.job.guess is None else self.job.guess
-        assert guess is not None
-        return guess, baseline if ordinary.attrs["feasible"] else None
+    def starts(self) -> tuple[Vector, Vector | None]:
+        """The guess, and the best ordinary pulse if the control can make that within the limits."""
+        shaping, guess = self.problem.shaping, self.job.guess
+        if not shaping.makes_ordinary:
+            assert guess is not None
+            return guess, None
+        ordinary = self.workers.result(self._seek_ordinary())
+        baseline = shaping.from_ordinary(ordinary["variables"])
+        return baseline if guess is None else guess, baseline if ordinary.attrs[
+            "feasible"
+        ] else None
 
-    def ordinary(self) -> Group:
-        """The record of the best ordinary pulse, from the checkpoint if it is there."""
-        if found := self.result.stages.get("optimize", Group()).groups.get("ordinary"):
-            return found
-        self.listener(Progress("optimize", "finding the best ordinary pulse"))
-        return ordinary_record(self.problem, self.workers)
+    def _seek_ordinary(self) -> Future[Group]:
+        """The best ordinary pulse is found once, by a thread that only hands out its tasks."""
+        if self._ordinary is None:
+            self.listener(Progress("optimize", "finding the best ordinary pulse"))
+            thread = ThreadPoolExecutor(1)
+            self._ordinary = thread.submit(ordinary_record, self.problem, self.workers)
+            thread.shutdown(wait=False)
+        return self._ordinary
 
     def _warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:

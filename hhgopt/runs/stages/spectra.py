@@ -1,5 +1,6 @@
 """The spectra stage: spectra, harmonic yields, reference pulses, and maps over time."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ from hhgopt.arrays import Vector
 from hhgopt.atoms.strong_field import return_energy
 from hhgopt.laser.references import reference_spectra
 from hhgopt.laser.source import highest_frequency, make_line
+from hhgopt.medium.medium import mean_emission
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.workers import Workers, open_workers
 from hhgopt.runs.job import problem_of
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_records
+from hhgopt.runs.stages.fragility import fragility, fragility_warnings
 from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
@@ -46,8 +49,11 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
     pulse, line = stored_pulse(stage), make_line(target, fundamental)
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
     densities = workers.submit(problem.atom.density_records, pulse)
-    pulses = [pulse, *map(space.series, references.values())]
-    emission, *others = workers.map(medium.emit, [(each,) for each in pulses])
+    pulses = [*map(space.series, references.values()), *problem.fired(pulse)]
+    found = workers.map(medium.emit, [(each,) for each in pulses])
+    others, shots = found[: len(references)], found[len(references) :]
+    emission, transform = mean_emission(shots), problem.target.transform
+    amplitude = emission.amplitude(transform)
 
     binding = problem.atom.ionization_potential
     cutoff = binding + return_energy(stage.attrs["peak_field"], fundamental)
@@ -56,15 +62,15 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
 
     group = Group({"fundamental": fundamental, "cutoff": cutoff})
     group.add("omega", time.omega, "hartree")
-    group.add("emission", emission.amplitude, "a.u.", "omega")
+    group.add("emission", amplitude, "a.u.", "omega")
     group.add("field", _field_spectrum(pulse, window), "a.u.", "omega")
     group.add("power", emission.weights @ power_spectrum(time, emission.signals), "a.u.", "omega")
     group.add("source", problem.source.on_grid(time.omega[1])(time.omega), "1", "omega")
     group.add("target", target(time.omega), "1", "omega")
     group.add("harmonic", orders, "1")
-    group.add("yield", harmonic_yields(time, emission.amplitude, line, orders), "a.u.", "harmonic")
+    group.add("yield", harmonic_yields(time, amplitude, line, orders), "a.u.", "harmonic")
     driven = stage.attrs["peak_field"] > 0  # otherwise every ratio is one of round-off
-    if driven and (neighbour := strongest_neighbour(time, emission.amplitude, line, target)):
+    if driven and (neighbour := strongest_neighbour(time, amplitude, line, target)):
         group.attrs["neighbour"], group.attrs["neighbour_ratio"] = neighbour
 
     def simulate(cases: Sequence[tuple[TimeGrid, Pulse]]) -> list[dict[str, float]]:
@@ -72,8 +78,14 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
         return workers.map(Problem.measure, tasks)
 
     group.attrs |= problem.shaping.as_loaded(stage, simulate)
+    warnings = group.attrs.get("warnings", [])
+    if not problem.config.is_papers_problem and stage.attrs["peak_field"]:
+        left = fragility(problem, pulse, problem.figures(shots)["value"], workers)
+        group.groups |= {"fragility": Group(left)} if left else {}
+        warnings += fragility_warnings(problem, stage.attrs, left)
+    group.attrs["warnings"] = json.dumps(warnings)
     for (name, spectrum), other in zip(references.items(), others, strict=True):
-        field, figures = space.field(spectrum), problem.figures(other)
+        field, figures = space.field(spectrum), problem.figures([other])
         j_max = figures["J_max"]
         reference = group.groups[name] = Group(
             {"J_max": j_max, "survival": figures["survival"], "fluence": fluence(window, field)}
@@ -81,7 +93,7 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
         reference.add("t", window.t, "a.u. of time")
         reference.add("field", field, "a.u. of field", "t")
         reference.add("omega", time.omega, "hartree")
-        reference.add("emission", other.amplitude, "a.u.", "omega")
+        reference.add("emission", other.amplitude(transform), "a.u.", "omega")
         if driven and j_max > 0:
             group.attrs[f"enhancement_{name}"] = stage.attrs["J_max"] / j_max
 
@@ -98,7 +110,7 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
         laser.add("omega", measured.cleaned.omega, "hartree")
         laser.add("raw", measured.raw, "1", "omega")
         laser.add("cleaned", measured.cleaned.values, "1", "omega")
-    group.groups |= workers.result(densities) | burst_records(problem, emission)
+    group.groups |= workers.result(densities) | burst_records(problem, shots[0])
     return group
 
 

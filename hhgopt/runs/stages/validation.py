@@ -20,16 +20,16 @@ def validation_record(
     assert set(known) <= set(CHECKS), "each check needs its key in [validation]"
     ordered = [check for check in reversed(known) if check in checks]
     values = workers.map(_checked, [(problem, stored_pulse(stage), check) for check in ordered])
-    group, own = Group(), stage.attrs["J_max"]
+    group, own = Group(), stage.attrs.get("value", stage.attrs["J_max"])
+    if problem.config.target.quantity != "yield":
+        group.attrs["quantity"] = f"the {problem.config.target.quantity}'s energy"
     for check, measured in zip(ordered, values, strict=True):
-        j_max = group.attrs[f"{check}_J_max"] = measured["J_max"]
-        group.attrs[check] = (own - j_max) / j_max if j_max else 0.0 if own == 0 else np.inf
+        value = measured.pop("value")
+        group.attrs[check] = (own - value) / value if value else 0.0 if own == 0 else np.inf
         group.attrs[f"{check}_remedy"] = known[check].remedy
-        if measured["value"] != j_max:
-            group.attrs[f"{check}_burst_energy"] = measured["value"]
-        if known[check].same_box:
-            group.attrs[f"{check}_survival"] = measured["survival"]
-            group.attrs[f"{check}_ionization"] = measured["ionization"]
+        if not known[check].same_box:
+            del measured["survival"], measured["ionization"]
+        group.attrs |= {f"{check}_{name}": figure for name, figure in measured.items()}
     return group
 
 

@@ -1,6 +1,7 @@
 """Warnings that a number is right for the problem as posed, but says less than it seems to."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[s
     return [
         *_past_limits(problem, stage.attrs),
         *(problem.shaping.warnings(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
+        *_out_of_reach(problem, stage),
         *_against_ordinary(problem, stage),
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, emission),
@@ -40,7 +42,7 @@ def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[s
 def _late_emission(problem: Problem) -> Iterator[str]:
     binding = problem.atom.ionization_potential
     lowest = min(band.centre - band.reach for band in problem.target.filter.bands)
-    if lowest < _NEAR_THRESHOLD * binding and not problem.time.tail_steps:
+    if lowest < _NEAR_THRESHOLD * binding and not problem.config.time.tail:
         yield (
             f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, near or under "
             f"Ip = {binding * HARTREE_IN_EV:.3g} eV, where the atom rings on after the pulse. "
@@ -50,9 +52,9 @@ def _late_emission(problem: Problem) -> Iterator[str]:
 
 def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
     ionization, soft = pulse["ionization"], 1 - problem.shaping.penalty.min_survival
-    if ionization > soft and not problem.config.limits.ionization:
+    if ionization > soft and not problem.config.max_ionization:
         yield (
-            f"the pulse ionizes {ionization:.1%} of the atoms, more than the {soft:.1%} that "
+            f"the pulse ionizes {ionization:.1%} of the electron, more than the {soft:.1%} that "
             "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
             "not reached the absorber. To hold an optimization to it, set limits.ionization"
         )
@@ -60,12 +62,18 @@ def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
         yield f"this pulse has {missed}"
 
 
+def _out_of_reach(problem: Problem, stage: Group) -> Iterator[str]:
+    given = stage.attrs["stop"] == "simulated" and "mask" not in stage.groups
+    if given and problem.config.shaper and (why := problem.shaping.out_of_reach(stage["field"])):
+        yield f"no mask can make this pulse: {why}"
+
+
 def _against_ordinary(problem: Problem, stage: Group) -> Iterator[str]:
     pulse, ordinary = stage.attrs, stage.groups.get("ordinary")
     if ordinary and not ordinary.attrs["feasible"]:
-        missed = missed_limits(problem.shaping.limits, ordinary.attrs)
+        missed = missed_limits(problem, problem.shaping.limits, ordinary.attrs)
         yield (
-            "no ordinary pulse meets the limits, so the gain is over the one that came nearest"
+            "no ordinary pulse meets the limits, so any gain is over the one that came nearest"
             + (f", which has {missed}" if missed else "")
         )
     elif (gain := pulse.get("gain_over_ordinary", np.inf)) < 1.005 and pulse["stop"] != "collapsed":
@@ -86,13 +94,18 @@ def _direct_current(problem: Problem, field: Vector) -> Iterator[str]:
 
 
 def _only_a_floor(problem: Problem, emission: Emission) -> Iterator[str]:
-    """A signal that ends with the slope g′ has the cosine transform ±√(2/π) g′/ω² at any ω."""
+    """Where a signal ends leaves a spectrum of its own, whatever the atom does."""
     time, target = problem.time.whole, problem.target
-    slopes = np.gradient(emission.signals[:, -3:], time.step, axis=1, edge_order=2)[:, -1]
-    slope = np.sqrt(emission.weights @ slopes**2)
-    tails = NORMALIZATION * slope / np.maximum(time.omega, problem.source.fundamental) ** 2
-    floor = filtered_yield(time, tails, lambda omega: np.abs(target.filter(omega)))
-    gross = FilteredYield(target.filter).read(emission).measures["gross"]
+    counted = FilteredYield(target.filter, target.transform)
+    gross = counted.read(emission).measures["gross"]
+    if problem.time.fade:  # what a steeper fade changes
+        steeper = replace(emission, signals=emission.signals * problem.time.fading(time.t))
+        floor = abs(counted.read(steeper).measures["gross"] - gross)
+    else:  # an end with the slope g′ has the cosine transform ±√(2/π) g′/ω²
+        slopes = np.gradient(emission.signals[:, -3:], time.step, axis=1, edge_order=2)[:, -1]
+        slope = np.sqrt(emission.weights @ slopes**2)
+        tails = NORMALIZATION * slope / np.maximum(time.omega, problem.source.fundamental) ** 2
+        floor = filtered_yield(time, tails, lambda omega: np.abs(target.filter(omega)))
     if floor > _FLOOR_SHARE * gross > 1e-26:
         yield (
             f"the yield is not to be believed: cutting the signal off at the window's end leaves "
@@ -101,24 +114,21 @@ def _only_a_floor(problem: Problem, emission: Emission) -> Iterator[str]:
         )
 
 
-def missed_limits(limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
+def missed_limits(problem: Problem, limits: Iterable[Limit], pulse: Mapping[str, Any]) -> str:
     """Each limit that is broken, with the pulse's own value."""
-    values = {
-        limit: pulse.get(f"ensemble_{limit.name}", pulse.get(limit.name, 0)) for limit in limits
-    }
-    return ", and ".join(
-        f"{limit.name} = {value:.4g}, past {_key(limit)} = {limit.bound:.4g}"
-        for limit, value in values.items()
-        if value > limit.bound
-    )
+    config, missed = problem.config, []
+    for limit in limits:
+        name, bound = limit.name, limit.bound
+        if (value := pulse.get(f"ensemble_{name}", pulse.get(name, 0))) <= bound:
+            continue
+        if name == "ionization" and bound != config.limits.ionization:
+            name, value, bound = "ionized_atoms", *map(config.atom.ionized_atoms, (value, bound))
+        key = "what time.duration may leave outside" if name == "spill" else f"limits.{name}"
+        missed.append(f"{name} = {value:.4g}, past {key} = {bound:.4g}")
+    return ", and ".join(missed)
 
 
 def missed_user_limits(problem: Problem, pulse: Mapping[str, Any]) -> str:
     """Only those of [limits]: a mask's pixels may put a little more outside the window."""
-    return missed_limits((each for each in problem.shaping.limits if each.name != "spill"), pulse)
-
-
-def _key(limit: Limit) -> str:
-    return (
-        "what time.duration may leave outside" if limit.name == "spill" else f"limits.{limit.name}"
-    )
+    limits = (each for each in problem.shaping.limits if each.name != "spill")
+    return missed_limits(problem, limits, pulse)
