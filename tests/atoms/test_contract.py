@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from support import TINY_3D, problem_for
 
-from hhgopt.objectives.response import Deviation, observe, respond
+from hhgopt.objectives.ensemble import Deviation
+from hhgopt.objectives.response import observe, respond
 
 ATOMS = ["1D", "hydrogen", "argon"]
 

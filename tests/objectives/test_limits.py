@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, problem_for
+from support import ROOT, SHAPED, problem_for, sets
 
 import hhgopt
 from hhgopt.optimize.ascent import Ascent
@@ -129,3 +129,21 @@ def test_when_creeping_under_limits_ends(
     finalist = tasks.polish(problem, Candidate(1, FRESH, crept), 1).ascent
     assert (tasks.climb(problem, crept, 1).stop == "converged") == single_ends
     assert (finalist.stop == "converged") == finalist_ends
+
+
+def test_limits_hold_for_the_pulse_itself_when_no_sample_is_that_pulse(tiny_config):
+    errors = {"robustness.phase": 1.5, "robustness.phase_samples": 2, "target.harmonic": 9}
+    limits = {"limits.ionization": 0.03, "limits.peak_field": 0.07}
+    summary = optimized(tiny_config, errors | limits).summary
+    assert summary["ionization"] <= 0.03
+    assert 0.065 < summary["peak_field"] <= 0.07
+
+
+@pytest.mark.parametrize(("atom", "electrons"), [("Ar", 2), ("H", 1)])
+def test_the_share_of_the_atoms_is_reported_and_can_be_limited(cli, atom, electrons):
+    changes = SHAPED | {"atom.element": atom, "limits.ionized_atoms": "12 %"}
+    summary = cli("run", "tiny.toml", "--until", "optimize", "--json", *sets(changes)).json
+    assert 0.1 < summary["ionized_atoms"] <= 0.12  # and so past the default of 5 % for one
+    assert 1 - summary["ionized_atoms"] == pytest.approx((1 - summary["ionization"]) ** electrons)
+    assert summary["ordinary"]["ionized_atoms"] <= 0.12
+    assert "past limits.ionized_atoms = 0.12" in cli("simulate", "tiny.toml", *sets(changes)).err

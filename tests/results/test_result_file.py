@@ -21,6 +21,8 @@ SIMULATION = ROOT / "tests/data/format-1-simulation.h5"
 # By format 2: a mask for a burst, and a search for a 3D atom's mask that was stopped half-way.
 FORMAT_2 = ROOT / "tests/data/format-2.h5"
 INTERRUPTED_2 = ROOT / "tests/data/format-2-interrupted.h5"
+# Likewise stopped, with two samples of the phase, neither of which is the pulse itself.
+ERRING_2 = ROOT / "tests/data/format-2-erring.h5"
 
 
 def contents(path):
@@ -73,9 +75,45 @@ def test_an_interrupted_search_of_format_1_finishes(tmp_path):
     assert result.summary["J"] > 1.5 * old.summary["J"]
 
 
+def as_written(old, changes=None):
+    """The config as its user has it, with no word of the transform."""
+    tables = old.config.resolved()
+    del tables["target"]["transform"]
+    return hhgopt.load_config(None, tables | (changes or {}))
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def test_a_finished_result_of_format_2_keeps_its_transform_until_it_is_replaced(tmp_path, caplog):
+    old, path = hhgopt.load_result(FORMAT_2), shutil.copy(FORMAT_2, tmp_path)
+    assert hhgopt.run(as_written(old), path).summary == old.summary | {"file": path}
+    assert 'begun with target.transform = "cosine"' in caplog.text
+    assert hhgopt.validate(path).summary["finer_step"] == pytest.approx(0, abs=1e-5)
+    with pytest.raises(hhgopt.InputError, match="cosine → fourier"):
+        hhgopt.run(as_written(old, {"target.transform": "fourier"}), path)
+    other = hhgopt.run(as_written(old, {"search.seed": 1}), path, overwrite=True, until="optimize")
+    assert other.summary["transform"] == "fourier"
+
+
+def test_an_unfinished_search_of_format_2_with_errors_is_held_to_todays_limits(tmp_path):
+    old = hhgopt.load_result(ERRING_2)
+    result = hhgopt.run(as_written(old), shutil.copy(ERRING_2, tmp_path), until="optimize")
+    assert 0 < old.summary["starts"] < result.summary["starts"] == 4
+    assert result.summary["ionization"] <= 0.03
+    assert result.summary["gain_over_ordinary"] == pytest.approx(
+        result.summary["ensemble_yield"] / result.summary["ordinary"]["ensemble_yield"]
+    )
+
+
 def test_an_interrupted_search_of_format_2_ends_as_its_own_release_ended_it(tmp_path):
     old = hhgopt.load_result(INTERRUPTED_2)
-    result = hhgopt.run(old.config, shutil.copy(INTERRUPTED_2, tmp_path))
+    path, config = shutil.copy(INTERRUPTED_2, tmp_path), as_written(old)
+    with pytest.raises(KeyboardInterrupt):  # once more, which saves it in today's format
+        hhgopt.run(config, path, progress=lambda event: event.total and interrupt())
+    result = hhgopt.run(config, path)
+    assert old.summary["transform"] == result.summary["transform"] == "cosine"
     assert 0 < old.summary["starts"] < result.summary["starts"] == 4
     assert result.summary["gain_over_ordinary"] == pytest.approx(1.022696, rel=1e-3)
 

@@ -1,15 +1,20 @@
 """The best ordinary pulse, against fields and scans that are made here."""
 
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import sets, thorough, write_table
+from support import LONGER, problem_for, run, sets, thorough, write_table
 
 import hhgopt
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2, TIME_IN_FS
+from hhgopt.optimize.landscape import AugmentedLagrangian
+from hhgopt.runs.ascents.baseline import find_ordinary
+from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.job import problem_of
+from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.signals.pulses import SampledPulse
 
 
@@ -73,3 +78,49 @@ def test_a_gain_under_one_is_said_plainly(cli):
 def test_a_spectrum_with_edges_has_an_ordinary_pulse_too(tiny_config):
     config = hhgopt.load_config(tiny_config, {"source.shape": "rectangular"})
     assert hhgopt.run(config, until="optimize").summary["ordinary"]["within_limits"]
+
+
+def test_the_gain_under_errors_is_the_ratio_of_the_two_means(tiny_config, tmp_path):
+    result = run(tiny_config, LONGER | {"robustness.phase": 1.2}, until="optimize")
+    problem, stage = problem_of(result), result.stages["optimize"]
+    pulses = (
+        stored_pulse(stage),
+        problem.shaping.ordinary.control.mask.pulse(stage.groups["ordinary"]["variables"]),
+    )
+    own, plain = (
+        np.mean([problem.measure(pulse.varied(1, phase))["value"] for phase in (-1.2, 0, 1.2)])
+        for pulse in pulses
+    )
+    assert result.summary["gain_over_ordinary"] == pytest.approx(own / plain)
+    assert result.summary["ordinary"]["ensemble_yield"] == pytest.approx(plain)
+    assert own / plain > 1.05
+
+
+def test_how_a_search_explores_is_nothing_to_the_ordinary_pulse(tiny_config, finished):
+    changes = {"search.step": 3, "optimizer.max_iterations": 2}
+    assert (
+        run(tiny_config, changes, until="optimize").summary["ordinary"]
+        == finished.summary["ordinary"]
+    )
+
+
+def test_a_coarse_atom_that_is_far_off_is_not_believed(tiny_config, monkeypatch):
+    problem = problem_for(tiny_config)
+    wrong = replace(problem.atom, config=problem.config.changed("search", step=3)).coarse
+    found = []
+    for coarse in (problem.atom, wrong):
+        monkeypatch.setitem(vars(problem.atom), "coarse", coarse)
+        with open_workers(1) as workers:
+            found.append(find_ordinary(problem, workers).value)
+    assert found[1] == found[0]
+
+
+def test_the_ordinary_controls_gradient(tiny_config):
+    functional = problem_for(tiny_config, LONGER | {"limits.ionization": 0.01}).ordinary()
+    lagrangian, step = AugmentedLagrangian(1e-4), np.array([1e-4, -2e-4, 1e-4])
+    for strength in (-30, -9, 5):  # from dimmed to all that the laser has
+        x = np.array([1.0, 4.0, strength])
+        above, below = (functional.evaluate(x + sign * step, lagrangian).value for sign in (1, -1))
+        gradient = functional.evaluate(x, lagrangian).gradient
+        assert gradient @ step == pytest.approx((above - below) / 2, rel=1e-3)
+    assert np.sin(functional.control.variables(x)[2]) == pytest.approx(1)

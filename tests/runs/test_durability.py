@@ -37,6 +37,15 @@ driver._CHECKPOINT_SHARE = 0.5
 sync = os.fsync
 os.fsync = lambda file: (time.sleep(0.02), sync(file))
 """
+# A write that no signal cuts short.
+STALLED = """
+import contextlib, os, time
+def stall(_):
+    while True:
+        with contextlib.suppress(KeyboardInterrupt):
+            time.sleep(9)
+os.fsync = stall
+"""
 
 
 @pytest.fixture
@@ -307,3 +316,13 @@ def test_a_rename_is_retried_and_its_folder_synced(tmp_path, monkeypatch):
     write_atomically(tmp_path / "r.h5", b"new")
     assert events == ["file", "rename", "rename", "rename", "folder"]
     assert (tmp_path / "r.h5").read_bytes() == b"new"
+
+
+def test_an_interrupt_during_a_slow_write_leaves_nothing_behind(folder):
+    words = [sys.executable, "-c", STALLED + PROGRAM, "run", "tiny.toml", "-o", "r.h5"]
+    process = subprocess.Popen(words, stderr=subprocess.DEVNULL)
+    wait_until(Path(".r.h5.partial").exists)
+    for _ in range(2):
+        process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 130
+    assert files() == ["tiny.toml"]
