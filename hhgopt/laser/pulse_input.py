@@ -15,7 +15,7 @@ from hhgopt.files.mask_files import PixelMask
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.band import pulse_from_samples
-from hhgopt.laser.measured import cleaned_spectrum
+from hhgopt.laser.measured.spectrum import cleaned_spectrum
 from hhgopt.laser.plausibility import check_colour, check_strength
 from hhgopt.laser.shaping import Shaping
 from hhgopt.results.hdf5 import SIGNATURE

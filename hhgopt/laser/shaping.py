@@ -12,8 +12,8 @@ from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.field_space import FieldSpace
+from hhgopt.laser.measured.phase import ResidualPhase
 from hhgopt.laser.ordinary import OrdinaryControl
-from hhgopt.laser.own_phase import ResidualPhase
 from hhgopt.laser.source import Source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.objectives.control import Control

@@ -10,7 +10,7 @@ from hhgopt.config.band_schema import Line, Profile
 from hhgopt.config.schema import Config
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
-from hhgopt.laser.measured import MeasuredSource, read_source
+from hhgopt.laser.measured.spectrum import MeasuredSource, read_source
 from hhgopt.objectives.ensemble import Colours
 from hhgopt.signals.filters import Band, Bands, Filter, Measured
 

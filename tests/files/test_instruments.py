@@ -14,8 +14,8 @@ from support import sets
 import hhgopt
 from hhgopt.config.units import FIELD_IN_V_PER_M, INTENSITY_IN_W_PER_CM2, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.inputs import InputFile
-from hhgopt.laser.cleaning import clean
-from hhgopt.laser.measured import read_source
+from hhgopt.laser.measured.cleaning import clean
+from hhgopt.laser.measured.spectrum import read_source
 from hhgopt.laser.pulse_input import read_input
 from hhgopt.runs.job import plan_simulation
 from hhgopt.signals.filters import Measured

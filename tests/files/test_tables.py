@@ -10,7 +10,7 @@ from hhgopt.atoms.files import read_absorber, read_potential
 from hhgopt.config.units import FIELD_IN_V_PER_M, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.pulse_files import read_pulse
-from hhgopt.laser.measured import read_source
+from hhgopt.laser.measured.spectrum import read_source
 
 BODY = "".join(f"{t},{t / 100}\n" for t in range(8))
 

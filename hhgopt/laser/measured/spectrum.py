@@ -11,7 +11,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.array_files import load_table
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.spectrum_files import read_spectral
-from hhgopt.laser.cleaning import Cleaned, clean
+from hhgopt.laser.measured.cleaning import Cleaned, clean
 from hhgopt.signals.filters import Band, Measured
 
 _log = logging.getLogger(__name__)

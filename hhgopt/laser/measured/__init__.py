@@ -1,0 +1,1 @@
+"""A laser as a spectrometer and a phase retrieval describe it."""
