@@ -40,6 +40,12 @@ def print_result(result: Result) -> None:
 
 
 def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -> None:
+    cosine = [str(each["file"]) for each in summaries if each["transform"] == "cosine"]
+    if cosine and any(each["transform"] == "fourier" for each in summaries):
+        note(
+            f"warning: {', '.join(cosine)}: counted by the cosine transform, the rest by Fourier's",
+            "yellow",
+        )
     for summary in summaries:
         name = summary["file"] or summary.get("point")
         for warning in summary["warnings"] if warnings else ():

@@ -26,10 +26,10 @@ class Source(NamedTuple):
 
     @property
     def colours(self) -> Colours:
-        """One that lies within 5 % of a multiple of ω₀ is taken for the laser's harmonic."""
-        ratios = np.sort(self.centres) / self.fundamental
+        """One that lies within 5 % of a multiple of the lowest is taken for its harmonic."""
+        ratios = np.sort(self.centres) / self.lowest
         orders = [round(n) if abs(n - round(n)) < 0.05 * n else 1 for n in ratios.tolist()]
-        edges = (ratios[1:] + ratios[:-1]) / 2 * self.fundamental
+        edges = (ratios[1:] + ratios[:-1]) / 2 * self.lowest
         return Colours(self.fundamental, tuple(edges.tolist()), tuple(orders))
 
     @property

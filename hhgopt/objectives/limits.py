@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from hhgopt.arrays import Vector
 from hhgopt.objectives.response import Measure
@@ -29,6 +29,9 @@ class Limit(Protocol):
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
         """The excess of each entry, and its slope by that entry."""
 
+    def measured(self, excess: float) -> float:
+        """The entry that has this excess."""
+
     def worst(self, measured: Measure) -> float:
         """The excess as one number."""
 
@@ -49,6 +52,9 @@ class ShareLimit:
         return _SHARE_POWER * (logit(share) - logit(self.bound)), _SHARE_POWER / (
             share * (1 - share)
         )
+
+    def measured(self, excess: float) -> float:
+        return float(expit(logit(self.bound) + excess / _SHARE_POWER))
 
     def worst(self, measured: Measure) -> float:
         return float(self.excess(measured)[0][0])
@@ -73,6 +79,9 @@ class FieldLimit:
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
         field, slope = np.atleast_1d(measured), FIELD_POWER * np.sqrt(self.phase_step) / self.bound
         return slope * (field - self.bound), np.full(field.size, slope)
+
+    def measured(self, excess: float) -> float:
+        return float(self.bound * (1 + excess / (FIELD_POWER * np.sqrt(self.phase_step))))
 
     def worst(self, measured: Measure) -> float:
         return float(-FIELD_POWER * np.log(self.max_field_scale(measured)))

@@ -113,6 +113,10 @@ class Problem:
         series = self.series(pulse) if len(self.shots) > 1 else None
         return [pulse, *(shot.of(series) for shot in self.shots[1:] if series)]
 
+    def peak_field(self, pulse: Pulse) -> float:
+        """Of the worst shot."""
+        return max(float(np.abs(each.values(self.time)).max()) for each in self.fired(pulse))
+
     def figures(self, shots: Sequence[Emission]) -> dict[str, float]:
         """The mean yields, and the worst of what a limit can bound."""
         target = self.target

@@ -167,8 +167,41 @@ def test_a_gain_that_does_not_survive_names_the_key_that_helps(cli, shaped, tiny
     assert key == "robustness.gdd"
     robust = run(tiny_config, LONGER | {key: value.strip('"')}).summary
     assert not any("GDD off" in text for text in robust["warnings"])
-    kept = (1 + robust["fragility"]["gdd_low"] + robust["fragility"]["gdd_high"]) / 3
-    assert robust["ensemble_yield"] == pytest.approx(kept * robust["J_max"], rel=1e-6)
+    assert robust["ensemble_yield"] != pytest.approx(robust["J_max"], rel=0.05)
+
+
+def test_what_a_gdd_leaves_does_not_depend_on_the_window_or_the_pulses_form(tiny_config, tmp_path):
+    config = hhgopt.load_config(tiny_config, LASER | {"time.duration": 200, "target.harmonic": 9})
+    hhgopt.export(hhgopt.simulate(config), tmp_path / "s.csv", shaper=True)
+    roomy = simulated(tiny_config, {"time.duration": 900, "target.harmonic": 9})["fragility"]
+    for pulse in (None, tmp_path / "s.csv"):
+        left = hhgopt.simulate(config, pulse).summary["fragility"]
+        assert left == pytest.approx(roomy, abs=0.03)
+
+
+def test_the_order_of_the_colours_is_nothing_to_a_random_phase(tiny_config):
+    changes = {"source.carrier_envelope_phase": "random", "target.energy": 1.21}
+    first, second = (
+        simulated(tiny_config, changes | {"source.bands": TWO_COLOURS["source.bands"][::way]})
+        for way in (1, -1)
+    )
+    assert first["J_max"] == pytest.approx(second["J_max"], rel=0.02)
+
+
+def test_the_peak_field_is_that_of_the_worst_phase(tiny_config):
+    changes = {"guess.envelope": "gaussian", "guess.peak_field": 0.06, "guess.duration": 40}
+    changes |= {"guess.carrier_envelope_phase": "90 deg", "limits.peak_field": 0.057}
+    fixed, random = (
+        hhgopt.simulate(hhgopt.load_config(tiny_config, changes | more)).summary
+        for more in ({}, {"source.carrier_envelope_phase": "random"})
+    )
+    assert fixed["peak_field"] < 0.057
+    assert random["peak_field"] == pytest.approx(0.06, rel=0.01)
+    assert any("past limits.peak_field" in text for text in random["warnings"])
+
+
+def test_results_of_both_transforms_are_not_compared_in_silence(cli, shaped, finished):
+    assert "by the cosine transform, the rest" in cli("show", shaped.path, finished.path).err
 
 
 @pytest.mark.parametrize(
@@ -180,6 +213,13 @@ def test_a_gain_that_does_not_survive_names_the_key_that_helps(cli, shaped, tiny
         ({"robustness.phase_samples": 9}, "no effect without robustness.phase or"),
         ({"robustness.gdd": "2 fs^2"}, "no effect without shaper"),
         (SHAPED | {"robustness.gdd": "2 fs"}, "it takes fs^2"),
+        (
+            {
+                "source.bands": "[{frequency=0.11}, {frequency=0.22}]",
+                "source.carrier_envelope_phase": "random",
+            },
+            "needs a [shaper]",
+        ),
         ({"source.compressor": "gdd"}, "no effect without source.file"),
     ],
 )

@@ -1,5 +1,6 @@
 """Attosecond bursts: their figures, their gradient, and runs that aim at one."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -128,6 +129,14 @@ def test_a_limit_that_cannot_be_met(cli, starts):
     assert f"satellites = {nearest:.4g}, past limits.satellites = 1e-05" in outcome.err
     assert "no ordinary pulse meets the limits" in outcome.err
     assert "nearest ordinary pulse" in outcome.out
+
+
+def test_a_limit_that_is_missed_with_errors_is_named(cli):
+    errors = {"robustness.amplitude": 0.02, "robustness.amplitude_samples": 2}
+    changes = BURST | SHAPED | errors | {"limits.satellites": 1e-5, "optimizer.max_iterations": 0}
+    summary = cli("run", "tiny.toml", "--until", "optimize", "--json", *sets(changes)).json
+    worst = re.search(r"satellites = (\S+), past .* the laser's errors", summary["problems"][0])
+    assert 1 - summary["burst_share"] - 1e-4 <= float(worst[1]) < 1
 
 
 def test_any_flat_band_reports_its_bursts(cli, finished):

@@ -8,6 +8,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config, LineSearchSettings
+from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.band import band_spectrum, share_outside
 from hhgopt.laser.free.control import SpectrumControl
@@ -68,6 +69,13 @@ class FreeShaping(Shaping):
     def colours(self) -> Colours:
         """One phase for all, which keeps the field zero at both ends."""
         return Colours(self.source.fundamental)
+
+    def check_settings(self) -> None:
+        if self.config.source.random_phase and max(self.source.colours.orders) > 1:
+            raise InputError(
+                'source.carrier_envelope_phase = "random" needs a [shaper] for a laser with a '
+                "harmonic colour, as a free pulse has one phase for all its colours"
+            )
 
     def out_of_reach(self, field: Vector) -> str:
         if (share := share_outside(self.space, dct1(self.time, field))) > _MOST_OUTSIDE:

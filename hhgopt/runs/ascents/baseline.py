@@ -26,9 +26,10 @@ _log = logging.getLogger(__name__)
 class Effort(NamedTuple):
     chirps: int = 6  # at which the strongest allowed field is found first
     samples: int = 500  # forward runs at first; 0.8 times as many follow, about the best of them
-    # Each round takes the best so many ascents on to so many evaluations.
+    # Each round takes the best so many ascents on to so many evaluations. The exact
+    # rounds count them afresh, as each begins with new multipliers.
     coarse_rounds: tuple[tuple[int, int], ...] = ((24, 6), (8, 16))
-    exact_rounds: tuple[tuple[int, int], ...] = ((4, 3), (2, 7))
+    exact_rounds: tuple[tuple[int, int], ...] = ((4, 3), (2, 4), (2, 4))
 
 
 EFFORT = Effort()
@@ -82,12 +83,12 @@ class _Search(NamedTuple):
         return ascents
 
     def polish(self, functional: Functional, ascents: Sequence[Ascent]) -> Point:
-        medium = replace(functional.medium, atom=functional.medium.atom.in_single_precision())
-        ascents = list(map(_afresh, _contending(ascents, 0.75)[: EFFORT.exact_rounds[0][0]]))
-        for count, evaluations in EFFORT.exact_rounds:
-            tasks = [
-                (replace(functional, medium=medium), each, evaluations) for each in ascents[:count]
-            ]
+        # Single precision only picks the peaks: it errs by 2 % of a usual limit on ionization.
+        single = replace(functional.medium, atom=functional.medium.atom.in_single_precision())
+        ascents = _contending(ascents, 0.75)
+        for number, (count, evaluations) in enumerate(EFFORT.exact_rounds):
+            used = functional if number else replace(functional, medium=single)
+            tasks = [(used, _afresh(each), evaluations) for each in ascents[:count]]
             ascents = _contending(self._ranked(self.workers.map(_climb, tasks)), 0.85)
         finalists = map(_afresh, _contending(ascents, 0.97))
         ends = self.workers.map(_finish, [(functional, each) for each in finalists])
@@ -159,10 +160,11 @@ def _contending(ascents: Sequence[Ascent], share: float) -> list[Ascent]:
 
 
 def _afresh(ascent: Ascent) -> Ascent:
-    """To go on with another atom."""
-    return Ascent(
-        ascent.here.x, inverse_hessian=ascent.inverse_hessian, lagrangian=ascent.lagrangian
-    )
+    """To go on with another atom, and with the multipliers that it has earned."""
+    point, lagrangian = ascent.point, ascent.lagrangian
+    assert point is not None
+    lagrangian = replace(lagrangian, multipliers=lagrangian.next_multipliers(point.excess))
+    return Ascent(point.x, inverse_hessian=ascent.inverse_hessian, lagrangian=lagrangian)
 
 
 def _swing(chirp: Vector) -> Vector:

@@ -25,7 +25,7 @@ def ordinary_record(problem: Problem, workers: Workers) -> Group:
         {
             **problem.figures(shots),
             **burst_figures(problem, shots),
-            "peak_field": np.abs(field).max(),
+            "peak_field": problem.peak_field(pulse),
             "gdd": variables[1] / problem.source.main.width**2,
             "carrier_envelope_phase": np.angle(np.exp(1j * phase)),
             "feasible": int(best.feasible),

@@ -1,6 +1,8 @@
 """What is left of the yield when the laser errs as lasers do."""
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from hhgopt.config.units import TIME_IN_FS
 from hhgopt.objectives.ensemble import Deviation, phase_shots
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
-from hhgopt.signals.pulses import Pulse
+from hhgopt.signals.pulses import GatedSeries, Pulse, SampledPulse
 
 _FIELD_ERROR = 0.02
 _GDD_ERROR = 2 / TIME_IN_FS**2
@@ -27,15 +29,35 @@ def fragility(problem: Problem, pulse: Pulse, own: float, workers: Workers) -> d
     """The target's value under each error, as a share of `own`, which it is without."""
     if own <= 0:
         return {}
-    series, colours = problem.series(pulse), problem.shaping.colours
-    errors = [Deviation(1 + sign * _FIELD_ERROR, colours=colours) for sign in (-1, 1)]
-    errors += [Deviation(gdd=sign * _GDD_ERROR, colours=colours) for sign in (-1, 1)]
-    found = workers.map(problem.measure, [(error.of(series),) for error in errors])
-    names = (*_ERRORS[0][0], *_ERRORS[1][0])
-    left = {name: each["value"] / own for name, each in zip(names, found, strict=True)}
+    colours, time = problem.source.colours, problem.time
+    scaled = [(problem, pulse.scaled(1 + sign * _FIELD_ERROR)) for sign in (-1, 1)]
+
+    # A GDD stretches the pulse, so it gets a window that is longer at both ends.
+    source = problem.source
+    reach = (
+        max(abs(centre - source.fundamental) for centre in source.centres) + 3 * source.main.width
+    )
+    margin = min(time.steps, math.ceil(_GDD_ERROR * reach / time.step))
+    longer = problem.with_atom(replace(problem.atom, time=time.lengthened(2 * margin)))
+    padded = longer.series(SampledPulse(longer.time.t, np.pad(pulse.values(time), margin)))
+    stretched = [
+        (longer, Deviation(gdd=sign * _GDD_ERROR, colours=colours).of(padded))
+        for sign in (-1, 1, 0)
+    ]
+
+    values = [each["value"] for each in workers.map(Problem.measure, scaled + stretched)]
+    if values[4] <= 0:
+        return {}
+    shares = np.divide(values[:4], [own, own, values[4], values[4]]).tolist()
+    left = dict(zip((*_ERRORS[0][0], *_ERRORS[1][0]), shares, strict=True))
 
     # Half-way between the phases that a run averages over, and so is free to favour.
     shots = phase_shots(colours, problem.atom.symmetric, problem.config.robustness.phase_samples)
+    series = (
+        pulse
+        if isinstance(pulse, GatedSeries)
+        else problem.series(SampledPulse(time.t, pulse.values(time)))
+    )
     between = [shot._replace(phase=shot.phase + shots[1].phase / 2).of(series) for shot in shots]
     emissions = workers.map(problem.medium.emit, [(each,) for each in between])
     return left | {"random_phase": float(np.mean(list(map(problem.value, emissions)))) / own}
@@ -58,10 +80,11 @@ def fragility_warnings(
     gain *= pulse["value"] / pulse.get("ensemble_yield", pulse["value"])
     allowed_for = (errors.amplitude, errors.gdd, random)
     for (names, error, key), allowed in zip(_ERRORS, allowed_for, strict=True):
-        if (least := min(left[name] for name in names)) * gain < 1 and not allowed:
-            shaper = "" if config.shaper or "gdd" not in key else ", with a [shaper]"
+        if (least := gain * min(left[name] for name in names)) < 1 and not allowed:
+            note = ", with a [shaper]" * ("gdd" in key and not config.shaper)
+            note += " in place of robustness.phase" * ("random" in key and errors.phase is not None)
             yield (
-                f"the gain does not survive {error}: the pulse keeps {least:.2f} of its yield, "
-                f"which is less than the best ordinary pulse gives. If your laser errs so, set "
-                f"{key}{shaper}"
+                f"the gain does not survive {error}: the pulse then yields {least:.2f} times what "
+                f"the best ordinary pulse does without that error. If your laser errs so, set "
+                f"{key}{note}"
             )

@@ -72,8 +72,14 @@ def optimization_record(
         }
     group.update(problem.shaping.record(winner))
     if winner.here.violation:
-        missed = missed_limits(problem, problem.shaping.limits, group.attrs)
-        group.attrs["missed"] = missed or "too much with the laser's errors"
+        # Each limit has one column of the excess, but for the peak field, which comes last.
+        limits = problem.shaping.limits
+        parts = np.split(winner.here.excess, range(1, len(limits)), axis=1)
+        worst = {
+            each.name: each.measured(part.max()) for each, part in zip(limits, parts, strict=True)
+        }
+        erring = ", with the laser's errors" * (len(problem.ensemble) > 1)
+        group.attrs["missed"] = missed_limits(problem, limits, worst) + erring
     group.groups |= {
         "memory": store_checkpoint(checkpoint),
         "history": _history(checkpoint, winner),

@@ -51,7 +51,7 @@ def pulse_record(problem: Problem, pulse: Pulse, shots: Sequence[Emission]) -> G
         **figures,
         **burst_figures(problem, shots),
         "fluence": fluence(time, field),
-        "peak_field": float(np.abs(field).max()),
+        "peak_field": problem.peak_field(pulse),
         "duration": duration(time, field),
         "mean_frequency": mean_frequency(time, field),
         "target_frequency": main_band(problem.target.filter).centre,
