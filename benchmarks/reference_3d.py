@@ -25,6 +25,7 @@ def field(t):
 def settings(element):
     return {
         "atom.dimensions": 3,
+        "target.transform": "cosine",  # which propagates no further than the window
         "atom.element": element,
         "time.duration": DURATION,
         "source.frequency": OMEGA,

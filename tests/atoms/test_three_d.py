@@ -22,6 +22,7 @@ LEVELS = {
     "Xe": {"5p": -0.445954, "6s": -0.144282, "5d": -0.084003},
     "Muller": {"3p": -0.581373},
 }
+NO_FADE = {"target.transform": "cosine"}  # the signal then ends with the window
 FINE = {"grid.radius": 120, "grid.spacing": 0.4, "time.step": 0.03, "grid.max_angular_momentum": 47}
 
 
@@ -67,7 +68,7 @@ def test_the_force_of_another_program(published):
 
 def in_a_static_field(field, observable="acceleration"):
     changes = {"time.duration": 400, "target.observable": observable, "grid.radius": 70}
-    changes |= {"absorber.width": 30, "grid.spacing": 0.4, "time.step": 0.05}
+    changes |= {"absorber.width": 30, "grid.spacing": 0.4, "time.step": 0.05} | NO_FADE
     model = problem_for(None, TINY_3D | changes | {"grid.max_angular_momentum": 31}).atom
     ramp = Formula(lambda t: field * (1 + np.tanh((t - 110) / 22)) / 2)
     return model.time.t, model.propagator().evolve(ramp)
@@ -90,7 +91,7 @@ def test_hydrogens_static_ionization_rates(field, rate):
 def test_argons_cooper_minimum_and_cutoff(name, low, high):
     omega, field = 0.057, 0.085
     changes = {"time.duration": 4 * np.pi * 2 / omega, "source.frequency": omega}
-    model = problem_for(None, atom(name) | changes | {"target.harmonic": 35}).atom
+    model = problem_for(None, atom(name) | changes | NO_FADE | {"target.harmonic": 35}).atom
     orders = np.arange(17, 64, 2)
     yields = 0
     # Several intensities, since the trajectories of any one interfere.

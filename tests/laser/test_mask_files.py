@@ -33,7 +33,10 @@ def test_an_exported_mask_makes_the_reported_yield(shaped, tiny_config, tmp_path
     plain = hhgopt.load_config(tiny_config, {"time.duration": 400, "target.transform": "fourier"})
 
     def yield_of(sign):
-        field = rebuilt(*mask, shaped.time, sign)
+        inside = np.clip((200 - np.abs(shaped.time - 200)) / (np.pi / 2 / 0.11), 0, 1)
+        field = (
+            rebuilt(*mask, shaped.time, sign) * inside**2 * (3 - 2 * inside)
+        )  # faded at the ends
         table = write_table(tmp_path / "field.csv", "t,field", shaped.time, field)
         return hhgopt.simulate(plain, table).summary["J_max"]
 

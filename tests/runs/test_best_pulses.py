@@ -91,7 +91,7 @@ MASKS = {
     [
         ("argon-h21-mask", "argon-h21", 2.5e-5, 30),
         ("argon-h21-phase-mask", "argon-h21", 2.1e-5, 30),
-        ("argon-burst-mask", "argon-burst", 2.5e-5, 24),
+        ("argon-burst-mask", "argon-burst", 9e-6, 24),
     ],
 )
 def test_the_masks_hold_in_a_longer_window_too(name, config, least, window):

@@ -58,7 +58,9 @@ def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, cha
 
 
 def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
-    problem = problem_for(tiny_config, SHAPED | {"limits.ionization": 0.01})
+    problem = problem_for(
+        tiny_config, SHAPED | {"limits.ionization": 0.01, "target.transform": "cosine"}
+    )
     functional, random = problem.functional(coarse=True), np.random.default_rng(0)
     starts = [problem.shaping.starts.fresh(random) for _ in range(30)]
     unscreened = [functional.observe(functional.admit(start)[0])["value"] for start in starts]

@@ -162,7 +162,8 @@ class MaskShaping(Shaping):
 
     def record(self, winner: Ascent) -> Group:
         record = self._smooth_record(winner.here.x)
-        multipliers = winner.lagrangian.next_multipliers(winner.here.excess)
+        # Before its last steps back inside, the ascent shows how hard it pressed on each limit.
+        multipliers = winner.lagrangian.next_multipliers((winner.point or winner.here).excess)
         record.attrs["spill_price"] = multipliers[:, 0].mean()  # the first of the limits
         return record
 

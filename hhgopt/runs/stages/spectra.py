@@ -99,7 +99,7 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
 
     # σ = 1/(3ω₀) tells the half-cycles apart, at the price of the single harmonics.
     t, omega, intensity = gabor_map(
-        time, emission.evolution.expectation, 1 / (3 * fundamental), highest
+        time, emission.evolution.expectation * window.fading(time.t), 1 / (3 * fundamental), highest
     )
     gabor = group.groups["gabor"] = Group()
     gabor.add("t", t, "a.u. of time")
