@@ -1,4 +1,4 @@
-"""A search's evaluations a second on one core, beside those of an earlier commit.
+"""A search's evaluations a second on one core, beside those of the last release or any commit.
 
 python -m benchmarks.against_release [COMMIT]
 """
@@ -27,7 +27,7 @@ def rate(source, starts):
         return json.loads(printed)["evaluations"], time.perf_counter() - started
 
 
-def main(commit="5ac60bd"):
+def main(commit="d6b49e1"):
     use_one_core()
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", commit, "hhgopt"], cwd=ROOT)

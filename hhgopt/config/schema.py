@@ -136,7 +136,7 @@ class PropagatorSettings(Section):
 
 
 class ValidationSettings(Section):
-    """A check fails when it changes the yield by more than its share. In 3D the default is 0.02."""
+    """The share by which each check may change the yield, or a burst's energy. In 3D: 0.02."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2

@@ -27,6 +27,8 @@ def orders(spectra: Group) -> Vector:
 def emission_label(results: Sequence[Result]) -> str:
     symbols = {_SYMBOLS[result.config.target.observable] for result in results}
     symbol = symbols.pop() if len(symbols) == 1 else "O"
+    if any(result.config.target.transform == "fourier" for result in results):
+        return rf"emitted amplitude, of $\langle {symbol}\rangle$ (a.u.)"
     return rf"$|\overline{{\langle {symbol}\rangle}}(\omega)|$ (a.u.)"
 
 

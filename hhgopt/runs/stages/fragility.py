@@ -29,38 +29,42 @@ def fragility(problem: Problem, pulse: Pulse, own: float, workers: Workers) -> d
     """The target's value under each error, as a share of `own`, which it is without."""
     if own <= 0:
         return {}
-    colours, time = problem.source.colours, problem.time
     scaled = [(problem, pulse.scaled(1 + sign * _FIELD_ERROR)) for sign in (-1, 1)]
-
-    # A GDD stretches the pulse, so it gets a window that is longer at both ends.
-    source = problem.source
-    reach = (
-        max(abs(centre - source.fundamental) for centre in source.centres) + 3 * source.main.width
+    cases = scaled + _stretched(problem, pulse)
+    weak, strong, less, more, unstretched = (
+        each["value"] for each in workers.map(Problem.measure, cases)
     )
-    margin = min(time.steps, math.ceil(_GDD_ERROR * reach / time.step))
+    if unstretched <= 0:
+        return {}
+    emissions = workers.map(problem.medium.emit, [(each,) for each in _turned(problem, pulse)])
+    return {
+        "field_low": weak / own,
+        "field_high": strong / own,
+        "gdd_low": less / unstretched,
+        "gdd_high": more / unstretched,
+        "random_phase": float(np.mean(list(map(problem.value, emissions)))) / own,
+    }
+
+
+def _stretched(problem: Problem, pulse: Pulse) -> list[tuple[Problem, Pulse]]:
+    """With less GDD, with more, and as it is, in a window that is longer at both ends."""
+    source, time = problem.source, problem.time
+    farthest = max(abs(centre - source.fundamental) for centre in source.centres)
+    margin = math.ceil(_GDD_ERROR * (farthest + 3 * source.main.width) / time.step)
+    margin = min(time.steps, margin)
     longer = problem.with_atom(replace(problem.atom, time=time.lengthened(2 * margin)))
     padded = longer.series(SampledPulse(longer.time.t, np.pad(pulse.values(time), margin)))
-    stretched = [
-        (longer, Deviation(gdd=sign * _GDD_ERROR, colours=colours).of(padded))
-        for sign in (-1, 1, 0)
-    ]
+    errors = [Deviation(gdd=sign * _GDD_ERROR, colours=source.colours) for sign in (-1, 1, 0)]
+    return [(longer, error.of(padded)) for error in errors]
 
-    values = [each["value"] for each in workers.map(Problem.measure, scaled + stretched)]
-    if values[4] <= 0:
-        return {}
-    shares = np.divide(values[:4], [own, own, values[4], values[4]]).tolist()
-    left = dict(zip((*_ERRORS[0][0], *_ERRORS[1][0]), shares, strict=True))
 
-    # Half-way between the phases that a run averages over, and so is free to favour.
-    shots = phase_shots(colours, problem.atom.symmetric, problem.config.robustness.phase_samples)
-    series = (
-        pulse
-        if isinstance(pulse, GatedSeries)
-        else problem.series(SampledPulse(time.t, pulse.values(time)))
-    )
-    between = [shot._replace(phase=shot.phase + shots[1].phase / 2).of(series) for shot in shots]
-    emissions = workers.map(problem.medium.emit, [(each,) for each in between])
-    return left | {"random_phase": float(np.mean(list(map(problem.value, emissions)))) / own}
+def _turned(problem: Problem, pulse: Pulse) -> list[Pulse]:
+    """Half-way between the phases that a run averages over, and so is free to favour."""
+    count, time = problem.config.robustness.phase_samples, problem.time
+    shots = phase_shots(problem.source.colours, problem.atom.symmetric, count)
+    if not isinstance(pulse, GatedSeries):
+        pulse = problem.series(SampledPulse(time.t, pulse.values(time)))
+    return [shot._replace(phase=shot.phase + shots[1].phase / 2).of(pulse) for shot in shots]
 
 
 def fragility_warnings(

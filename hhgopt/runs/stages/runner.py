@@ -160,9 +160,8 @@ class Stages:
             return guess, None
         ordinary = self.workers.result(self._seek_ordinary())
         baseline = shaping.from_ordinary(ordinary["variables"])
-        return baseline if guess is None else guess, baseline if ordinary.attrs[
-            "feasible"
-        ] else None
+        start = baseline if guess is None else guess
+        return start, (baseline if ordinary.attrs["feasible"] else None)
 
     def _seek_ordinary(self) -> Future[Group]:
         """The best ordinary pulse is found once, by a thread that only hands out its tasks."""
