@@ -42,7 +42,7 @@ class Bench:
         return lambda spectrum: propagator.evolve(self.space.series(spectrum)).final_state
 
     def gradient(self, propagator):
-        atom = SimpleNamespace(time=propagator.time, propagator=lambda: propagator)
+        atom = SimpleNamespace(time=propagator.time, propagator=lambda: propagator, symmetric=True)
         return self.problem.with_atom(atom).functional().evaluate
 
     def ladder(self, make, settings):
