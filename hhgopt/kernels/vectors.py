@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.kernels.compilation import compiled
-from hhgopt.kernels.simd import BLOCK, COMPLEX, Buffer, Index, Lanes, Pack, lane_count, traced
+from hhgopt.kernels.simd import Lanes, Pack, lane_count
+from hhgopt.kernels.tracing import BLOCK, COMPLEX, Buffer, Index, traced
 
 Packed: TypeAlias = NDArray[Any]
 

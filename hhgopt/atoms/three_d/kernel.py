@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.kernels.compilation import compiled, entry_point
-from hhgopt.kernels.simd import COMPLEX, Buffer, Index, Lanes, Pack, traced
+from hhgopt.kernels.simd import Lanes, Pack
 from hhgopt.kernels.subnormals import flush_subnormals, restore_subnormals
+from hhgopt.kernels.tracing import COMPLEX, Buffer, Index, traced
 from hhgopt.kernels.vectors import Packed
 
 

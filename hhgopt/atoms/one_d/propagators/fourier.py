@@ -19,7 +19,8 @@ from rocket_fft import c2c
 
 from hhgopt.arrays import ComplexArray, Indices, Vector
 from hhgopt.kernels.compilation import compiled
-from hhgopt.kernels.simd import Buffer, Index, Pack, interleaved, lane_count, traced
+from hhgopt.kernels.simd import Pack, interleaved, lane_count
+from hhgopt.kernels.tracing import Buffer, Index, traced
 from hhgopt.kernels.vectors import Packed, pack
 
 

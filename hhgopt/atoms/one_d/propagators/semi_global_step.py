@@ -18,7 +18,8 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.one_d.propagators.fourier import multiply_in_momentum
 from hhgopt.atoms.one_d.propagators.operators import Operators
 from hhgopt.kernels.compilation import compiled
-from hhgopt.kernels.simd import Buffer, Index, Lanes, traced
+from hhgopt.kernels.simd import Lanes
+from hhgopt.kernels.tracing import Buffer, Index, traced
 from hhgopt.kernels.vectors import Packed, combine, copy, overlap, scale, weigh
 
 _MAX_PASSES = 12

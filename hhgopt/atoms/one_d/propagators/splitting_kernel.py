@@ -9,8 +9,9 @@ from hhgopt.arrays import Indices, Matrix, Vector
 from hhgopt.atoms.one_d.propagators.fourier import multiply_in_momentum
 from hhgopt.atoms.one_d.propagators.operators import Operators, apply_observable, observe
 from hhgopt.kernels.compilation import compiled, entry_point
-from hhgopt.kernels.simd import BLOCK, PACK, Buffer, Index, Lanes, Pack, traced
+from hhgopt.kernels.simd import Lanes, Pack
 from hhgopt.kernels.subnormals import flush_subnormals, restore_subnormals
+from hhgopt.kernels.tracing import BLOCK, PACK, Buffer, Index, traced
 from hhgopt.kernels.vectors import Packed, add_conjugate, bilinear, copy, filled, scale, summed
 
 
