@@ -1,8 +1,10 @@
-"""The same search on one worker and on two, beside the most that two cores can give."""
+"""The same search on one worker and on two.
+
+python -m benchmarks.workers [ASCENTS [ROUNDS]]
+"""
 
 import logging
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+import sys
 from functools import partial
 
 import hhgopt
@@ -15,24 +17,13 @@ def search(starts, workers):
     return hhgopt.run(config, until="optimize", workers=workers).summary["J"]
 
 
-def load(_):
-    config = hhgopt.load_config(None, {"time.duration": 300, "search.starts": 2})
-    hhgopt.objective(config)
-
-
-def main(rounds=2):
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(load, range(2)))
-        load(0)
-        runs = {"One worker": partial(search, 24, 1), "Two workers": partial(search, 24, 2)}
-        # Virtual cores may share one physical core, which no program can make up for.
-        apart = "Two searches at once, each on one worker in a process of its own"
-        runs[apart] = lambda: list(pool.map(search, (24, 24), (1, 1)))
-        times = best_times(runs, rounds)
-    times[apart] /= 2
+def main(starts=24, rounds=2):
+    hhgopt.objective(hhgopt.load_config(None, {"time.duration": 300, "search.starts": 2}))
+    runs = {"One worker": partial(search, starts, 1), "Two workers": partial(search, starts, 2)}
+    times = best_times(runs, rounds)
     rows = [[name, f"{t:.1f}", f"{times['One worker'] / t:.2f}×"] for name, t in times.items()]
-    print(markdown(["", "Seconds for each search of 24 ascents", "Speed"], rows))
+    print(markdown(["", f"Seconds for {starts} ascents", "Speed"], rows))
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))
