@@ -8,7 +8,7 @@ precision: from 4 to 16. A wide pack has a cache line of each part, whatever the
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import config
 from numba.core import cgutils
+from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import DTypeLike
 
 WIDE_BYTES = 64
@@ -103,10 +104,24 @@ class Lanes:
             sums += sums.shuffle(sums, [lane ^ distance for lane in range(self.count)])
         return sums
 
+    def fraction(self) -> Lanes:
+        """x less the nearest whole number."""
+        return self - self._call("rint")
+
+    def cis_turns(self) -> Pack:
+        """exp(2πix), to 1e-6 in single precision. A part that is not used costs nothing."""
+        turns, degree = self.fraction(), 5 if self.value.type.element == SINGLE else 10
+
+        def even(function: Callable[[Any], Any]) -> Lanes:
+            series = Chebyshev.interpolate(lambda u: function(np.sqrt(u)), degree, (0, 0.25))
+            return (turns * turns).polynomial(list(map(float, series.convert(kind=Polynomial))))
+
+        sine = even(lambda x: 2 * np.pi * np.sinc(2 * x))
+        return Pack(even(lambda x: np.cos(2 * np.pi * x)), turns * sine)
+
     def cis(self) -> Pack:
         """exp(ix): the Taylor series at half the reduced angle, |x/2| ≤ π/2, squared."""
-        turns = self * (1 / (2 * math.pi))
-        half = (turns - turns._call("rint")) * math.pi
+        half = (self * (1 / (2 * math.pi))).fraction() * math.pi
         square = half * half
         terms = range(7 if self.value.type.element == SINGLE else 11)
         cos = square.polynomial([(-1) ** n / math.factorial(2 * n) for n in terms])

@@ -54,6 +54,22 @@ class Buffer:
         """The index-th group of real numbers."""
         return Lanes(self.builder, self.builder.load(self._address(index, self.vector), align=4))
 
+    def run(self, start: Index) -> Lanes:
+        """The real numbers from this one on, aligned or not."""
+        return Lanes(self.builder, self.builder.load(self._run_address(start), align=4))
+
+    def add_to_run(self, start: Index, lanes: Lanes) -> None:
+        self.builder.store((self.run(start) + lanes).value, self._run_address(start), align=4)
+
+    def _run_address(self, start: Index) -> Any:
+        first = self._address(start, self.vector.element)
+        return self.builder.bitcast(first, self.vector.as_pointer())
+
+    def real(self, index: Index) -> Lanes:
+        """The index-th real number, in every lane."""
+        number = self.builder.load(self._address(index, self.vector.element))
+        return _broadcast(self.builder, self.vector, number)
+
     def number(self, index: Index) -> Pack:
         """The index-th number of a complex array in this precision, in every lane."""
         addresses = (self._address(index * 2 + part, self.vector.element) for part in range(2))
