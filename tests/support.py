@@ -19,6 +19,7 @@ from hhgopt.medium.medium import Emission
 from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.runs.ascents import baseline
 from hhgopt.runs.job import problem_of
+from hhgopt.runs.problem import make_problem, read_inputs
 
 ROOT = Path(__file__).parent.parent
 LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, coarse_rounds=((1, 5),), exact_rounds=((1, 1),))
@@ -135,8 +136,15 @@ TINY_3D = {
 }
 
 
+TINY_FAST = {"atom.model": "sfa", "atom.element": "Ar"} | {
+    key: value for key, value in TINY_3D.items() if not key.startswith(("atom", "grid", "absorber"))
+}
+
+
 def problem_for(config, changes=None):
     loaded = hhgopt.load_config(config, changes)
+    if loaded.atom.model == "sfa":
+        return make_problem(loaded, read_inputs(loaded))
     return problem_of(hhgopt.run(loaded, until="ground_state"))
 
 

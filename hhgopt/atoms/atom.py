@@ -8,12 +8,14 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
+from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
 from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
+from hhgopt.signals.filters import Bands
 from hhgopt.signals.time_grid import TimeGrid
 
 _threads = threading.local()
@@ -64,6 +66,9 @@ class Atom(ABC):
 
     config: Config  # with whatever the atom has chosen for itself written in
     time: TimeGrid  # on which it is observed
+
+    # If so, it rings on after a pulse, and its survival counts electrons that are no longer bound.
+    has_excited_states: ClassVar[bool] = True
 
     @classmethod
     def of(
@@ -120,6 +125,10 @@ class Atom(ABC):
 
     def self_test(self) -> list[str]:
         """Warnings that take a propagation to find."""
+        return []
+
+    def pulse_warnings(self, field: Vector, ionization: float, target: Bands) -> list[str]:
+        """Warnings that it cannot be trusted for this pulse, or for this target."""
         return []
 
     def state_record(self, evolution: Evolution) -> Group:

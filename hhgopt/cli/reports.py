@@ -29,6 +29,12 @@ _STOPS = {
 }
 
 
+_FAST_ATOM = {
+    True: "the fast atom, as a whole atom with the measured cross-section; good to a factor of 2",
+    False: "the textbook strong-field approximation, which gives far less light than a real atom",
+}
+
+
 def shown(name: str, value: float | None) -> str:
     if value is None:
         return "undefined"
@@ -143,6 +149,8 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         softening = f", softening a = {summary['softening']:.5g}" if summary["softening"] else ""
         orbital = f", from {summary['orbital']}" if summary["orbital"] else ""
         yield "atom", f"Ip = {binding:.6f} ({binding * HARTREE_IN_EV:.3f} eV){softening}{orbital}"
+    if summary["model"] == "sfa":
+        yield "model", _FAST_ATOM[result.config.atom.corrections]
     yield "grid", grid_text(summary["grid"])
     if centre := summary["source_wavelength_nm"]:
         yield "laser", f"{centre:.1f} nm, {summary['source_fwhm_nm']:.1f} nm FWHM"

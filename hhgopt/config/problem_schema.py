@@ -1,12 +1,12 @@
 """The tables that describe the atom, its grids, the paper's penalties and the first pulse."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Real, Whole
+from hhgopt.config.rules import Choice, File, Flag, Real, Whole
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 from hhgopt.signals.time_grid import TimeGrid
@@ -39,16 +39,25 @@ class AtomSettings(Section):
         ),
     )
 
-    dimensions: Annotated[
-        int, Choice("1 is the paper's model, and 3 a real atom with one active electron.", (1, 3))
-    ] = 1
+    model: Annotated[
+        Literal["1d", "3d", "sfa"],
+        Choice(
+            "The paper's model atom, a real atom with one active electron, or the fast atom of the "
+            "strong-field approximation.",
+            ("1d", "3d", "sfa"),
+        ),
+    ] = "1d"
+    dimensions: Annotated[int, Choice('Instead of model: 1 for "1d", and 3 for "3d".', (1, 3))] = 1
+    corrections: Annotated[
+        bool, Flag("The fast atom: false gives the textbook model, to compare with other programs.")
+    ] = True
     softening: Annotated[
         float, Real("a, not a², in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
     ] = 1.0
     element: Annotated[
         str | None,
         Choice(
-            "In 1D, solve for the a that gives this element's Ip. In 3D, take its potential.",
+            "The gas. In 1D, solve for the a that gives its Ip.",
             tuple(IONIZATION_POTENTIALS),
         ),
     ] = None
@@ -88,14 +97,38 @@ class AtomSettings(Section):
     @property
     def outer_electrons(self) -> int:
         """Those of the outer shell with m = 0."""
-        return self.electrons or (1 if self.element in (None, "H") else 2)
+        return self.electrons or (2 if self.element not in (None, "H") and self.corrections else 1)
+
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        rivals = {"model", "dimensions"}
+        return rivals - {key} if key in rivals else super().displaced_by(key)
+
+    def resolved(self) -> dict[str, Any]:
+        """With one spelling for each model, so that the other one reruns nothing."""
+        tables = super().resolved()
+        del tables["dimensions" if self.model == "sfa" else "model"]
+        return tables
+
+    @model_validator(mode="after")
+    def _has_one_model(self) -> Self:
+        given, dimensions = self.model_fields_set, 1 if self.model == "1d" else 3
+        if "model" not in given:
+            vars(self)["model"] = f"{self.dimensions}d"
+        elif "dimensions" not in given:
+            vars(self)["dimensions"] = dimensions
+        elif self.dimensions != dimensions:
+            raise Conflict("{} and {} disagree; give only the first", "model", "dimensions")
+        return self
 
     @model_validator(mode="after")
     def _is_an_atom(self) -> Self:
-        if self.dimensions == 3 and not (self.element or self.file):
+        if self.model == "sfa" and self.element in (None, "H"):
+            gases = ", ".join(name for name in IONIZATION_POTENTIALS if name != "H")
+            raise Conflict('{} = "sfa" needs {} to be one of ' + gases, "model", "element")
+        if self.model == "3d" and not (self.element or self.file):
             raise Conflict(
-                "{} = 3 needs {} or {}, and no {} or {}",
-                "dimensions",
+                "an atom in 3D needs {} or {}, and no {} or {}",
                 "element",
                 "file",
                 "softening",
@@ -174,7 +207,10 @@ class TimeSettings(Section):
     ] = 1000.0
     step: Annotated[
         float,
-        Real("dt, rounded so that it divides T. In 3D it is chosen, unless given.", Dimension.TIME),
+        Real(
+            "dt, rounded so that it divides T. Except in 1D it is chosen, unless given.",
+            Dimension.TIME,
+        ),
     ] = 0.2
     tail: Annotated[
         float,

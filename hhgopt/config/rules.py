@@ -122,6 +122,17 @@ class Choice(Rule):
 
 
 @dataclass(frozen=True)
+class Flag(Rule):
+    allowed = "true or false"
+
+    def check(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if not isinstance(value, bool | str) or word not in ("true", "false"):
+            raise self._refuse()
+        return word == "true"
+
+
+@dataclass(frozen=True)
 class File(Rule):
     allowed = "a path, relative to the config"
 

@@ -99,7 +99,7 @@ class SearchSettings(Section):
         float | None,
         Real(
             "The time step for exploring. Default: 4 dt, or less if the grid or target needs it; "
-            "in 3D, 3 dt.",
+            "in 3D, 3 dt; for the fast atom, dt.",
             Dimension.TIME,
         ),
     ] = None
@@ -136,7 +136,7 @@ class PropagatorSettings(Section):
 
 
 class ValidationSettings(Section):
-    """The share by which each check may change the yield, or a burst's energy. In 3D: 0.02."""
+    """The share by which a check may change the yield, or a burst's energy: 0.02, except in 1D."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
@@ -155,7 +155,15 @@ class ValidationSettings(Section):
 
 _BURST = 'target.quantity = "burst"'
 _PHASE_ERRS = 'robustness.phase or source.carrier_envelope_phase = "random"'
-_IN_3D = "atom.dimensions = 3"
+_IN_3D = 'atom.dimensions = 3 (atom.model = "3d")'
+_FAST = 'atom.model = "sfa"'
+_ON_A_GRID = (
+    "atom.electrons",
+    "absorber.width",
+    "propagator.memory",
+    "validation.doubled_grid",
+    "validation.finer_grid",
+)
 _ONLY_1D = (
     *(f"grid.{key}" for key in ("half_width", "points")),
     *(f"absorber.{key}" for key in ("min_momentum", "max_momentum", "terms", "file")),
@@ -175,7 +183,8 @@ _ONLY_UNSHAPED = (
     "optimizer.preparation_iterations",
     "optimizer.line_search.max_field",
 )
-_CHOSEN_IN_3D = {"time.step", "absorber.width"} | {
+_NO_MEANING = "{1} has no meaning with {0}; leave it out"
+_CHOSEN_BY_THE_ATOM = {"time.step", "absorber.width"} | {
     f"validation.{key}" for key in ("doubled_grid", "finer_grid", "finer_step")
 }
 
@@ -190,8 +199,9 @@ class Config(Section):
         OneOf(Form(None), Form(_BURST, "limits.satellites")),
         OneOf(Form(None), Form(_PHASE_ERRS, "robustness.phase_samples")),
         OneOf(
-            Form(None, *_ONLY_1D),
-            Form(_IN_3D, *_ONLY_3D, refusal="{1} has no meaning with {0}; leave it out"),
+            Form(None, *_ON_A_GRID, *_ONLY_1D),
+            Form(_IN_3D, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
+            Form(_FAST, "atom.corrections", refusal=_NO_MEANING),
         ),
         OneOf(
             Form(None, *_ONLY_UNSHAPED),
@@ -235,7 +245,7 @@ class Config(Section):
     @property
     def is_papers_problem(self) -> bool:
         """A free pulse on the 1D atom. Anything else is meant for a laboratory."""
-        return not self.shaper and self.atom.dimensions == 1
+        return not self.shaper and self.atom.model == "1d"
 
     @model_validator(mode="after")
     def _has_one_kind_of_phase(self) -> Self:
@@ -258,12 +268,13 @@ class Config(Section):
         return self
 
     def given(self) -> set[str]:
-        leads = {_IN_3D: self.atom.dimensions == 3, _BURST: self.target.quantity == "burst"}
+        leads = {_IN_3D: self.atom.model == "3d", _FAST: self.atom.model == "sfa"}
+        leads[_BURST] = self.target.quantity == "burst"
         leads[_PHASE_ERRS] = self.source.random_phase or self.robustness.phase is not None
         return super().given() | {lead for lead, holds in leads.items() if holds}
 
     def derived(self) -> set[str]:
-        return _CHOSEN_IN_3D if self.atom.dimensions == 3 else set()
+        return set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
 
     def changed(self, table: str, **values: Any) -> Self:
         """A copy with these values in one table. They are not checked."""

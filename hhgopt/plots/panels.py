@@ -178,7 +178,7 @@ def _ordinary_name(ordinary: Group) -> str:
 
 def survival(axes: Axes, result: Result) -> None:
     stage, config = result.stages["optimize"], result.config
-    axes.plot(result.time, stage["survival"], color=BLUE, label="not yet absorbed")
+    axes.plot(result.time, stage["survival"], color=BLUE, label="survival")
     if (ionization := stage.attrs.get("ionization")) is not None:
         axes.plot(result.time[-1], 1 - ionization, "o", color=BLACK, label="bound at the end")
     hard, soft = config.max_ionization, config.min_survival

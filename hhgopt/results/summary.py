@@ -66,9 +66,10 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
 def config_summary(config: Config | None, summary: Mapping[str, Any]) -> dict[str, Any]:
     """The fields that need the config too."""
     if config is None:
-        return dict.fromkeys(("ionized_atoms", "transform", "grid"))
+        return dict.fromkeys(("model", "ionized_atoms", "transform", "grid"))
     ionization, ordinary = summary["ionization"], summary["ordinary"]
     return {
+        "model": config.atom.model,
         "ionized_atoms": ionization and config.atom.ionized_atoms(ionization),
         "ordinary": ordinary
         and ordinary | {"ionized_atoms": config.atom.ionized_atoms(ordinary["ionization"])},

@@ -11,6 +11,7 @@ import numpy as np
 
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.one_d.atom import Atom1D
+from hhgopt.atoms.sfa.atom import FastAtom
 from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.config.loader import FILE_KEYS, flatten
 from hhgopt.config.schema import Config
@@ -34,7 +35,7 @@ from hhgopt.records import Group
 from hhgopt.signals.pulses import Pulse, Series, as_series
 from hhgopt.signals.time_grid import TimeGrid
 
-_ATOMS: dict[int, type[Atom]] = {1: Atom1D, 3: Atom3D}
+_ATOMS: dict[str, type[Atom]] = {"1d": Atom1D, "3d": Atom3D, "sfa": FastAtom}
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ def make_problem(
         # An atom rings on. Cut off sharply, that would spread over the whole Fourier transform.
         2 * np.pi / source.fundamental * (transform == "fourier"),
     )
-    emitter = (atom or _ATOMS[config.atom.dimensions]).of(config, inputs, requirements)
+    emitter = (atom or _ATOMS[config.atom.model]).of(config, inputs, requirements)
     is_burst = config.target.quantity == "burst"
     return Problem(
         emitter.config,

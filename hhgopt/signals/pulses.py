@@ -20,15 +20,15 @@ class SampledPulse:
     field: Vector
 
     def sample(self, time: TimeGrid, offsets: Vector) -> Matrix:
-        return self._at(time.t[:-1, None] + offsets * time.step)
+        return self.at(time.t[:-1, None] + offsets * time.step)
 
     def values(self, time: TimeGrid) -> Vector:
-        return self._at(time.t)
+        return self.at(time.t)
 
     def scaled(self, factor: float) -> "SampledPulse":
         return SampledPulse(self.t, factor * self.field)
 
-    def _at(self, t: Vector) -> Vector:
+    def at(self, t: Vector) -> Vector:
         # A splitting scheme looks a little past the ends of a step, and so of the pulse.
         start, end = 1.1 * self.t[[0, -1]] - 0.1 * self.t[[1, -2]]
         spline = make_interp_spline(self.t, self.field, k=5)

@@ -220,7 +220,7 @@ def test_the_defaults_that_init_shows_are_the_defaults(load):
         if "[[" not in block and "[shaper" not in block
     ]
     text = re.sub(
-        r"(?m)^# (?!noise_|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
+        r"(?m)^# (?!noise_|corrections|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
         r"\1",
         "\n".join(kept),
     )

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import SHAPED, TINY_3D, write_table
+from support import SHAPED, TINY_3D, TINY_FAST, write_table
 
 import hhgopt
 from hhgopt.config.loader import all_keys
@@ -20,6 +20,7 @@ FLAT_TARGET = {f"target.{key}": value for key, value in FLAT.items()}
 EXACT = {"optimizer.line_search.sigma": 0.1}
 STEEP = {"optimizer.line_search.rho": 0.49, "optimizer.max_iterations": 12}
 IN_3D = TINY_3D | {"base": None, "optimizer.max_iterations": 0}
+FAST = TINY_FAST | {"base": None, "optimizer.max_iterations": 0}
 RADIAL = {"atom.file": "radial.csv"}
 BARELY_SHAPED = SHAPED | {"optimizer.max_iterations": 0}
 TIMID = {"optimizer.line_search.initial_step": 1e-6}
@@ -32,6 +33,8 @@ CHANGES = {
         3,
         {k: v for k, v in IN_3D.items() if not k.startswith(("grid.", "atom.dim"))},
     ),
+    "atom.model": ("3d", FAST),
+    "atom.corrections": (False, FAST),
     "atom.potential": ("muller", IN_3D | {"atom.element": "Ar"}),
     "atom.orbital": ("2s", {k: v for k, v in IN_3D.items() if k != "atom.element"} | RADIAL),
     "grid.radius": (60, IN_3D),

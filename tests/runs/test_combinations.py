@@ -1,10 +1,12 @@
 """What must hold wherever features meet, on combinations that are drawn with a seed."""
 
 import os
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
-from support import SHAPED, TINY_3D, run
+from support import SHAPED, TINY_3D, TINY_FAST, run
 
 import hhgopt
 from hhgopt.laser.pulse_input import read_input
@@ -13,10 +15,11 @@ from hhgopt.runs.job import plan_simulation, problem_of
 
 DRAWS = int(os.environ.get("HHGOPT_TEST_DRAWS", "12"))
 IN_3D = {key: value for key, value in TINY_3D.items() if not key.startswith("target.")}
+FAST = {key: value for key, value in TINY_FAST.items() if not key.startswith("target.")}
 BURST = {"target.quantity": "burst", "target.min_energy": 0.8, "target.max_energy": 1.3}
 CHOICES = {
     "control": [{}, SHAPED, SHAPED | {"shaper.kind": "phase"}],
-    "atom": [{}, {"atom.element": "Ar"}, {"time.tail": 40}, IN_3D],
+    "atom": [{}, {"atom.element": "Ar"}, {"time.tail": 40}, IN_3D, FAST],
     "target": [
         {"target.harmonic": 9, "target.width": 0.01},
         {"target.bands": [{"harmonic": 7}, {"harmonic": 9, "weight": -0.3}], "target.width": 0.02},
@@ -49,11 +52,15 @@ def drawn(number):
     return SHAPED | changes if "robustness.gdd" in changes else changes
 
 
+def measured(problem, cases):
+    return [problem.with_atom(replace(problem.atom, time=t)).measure(pulse) for t, pulse in cases]
+
+
 @pytest.mark.parametrize("number", range(DRAWS))
 def test_a_drawn_combination(tiny_config, tmp_path, number):
     changes = drawn(number)
-    in_3d = "atom.dimensions" in changes
-    result = run(None if in_3d else tiny_config, changes, until="optimize")
+    in_1d = not {"atom.dimensions", "atom.model"} & set(changes)
+    result = run(tiny_config if in_1d else None, changes, until="optimize")
     summary, config, problem = result.summary, result.config, problem_of(result)
 
     if summary["problems"]:  # a few iterations may not reach the limits, but then it says so
@@ -70,9 +77,14 @@ def test_a_drawn_combination(tiny_config, tmp_path, number):
     hhgopt.export(result, tmp_path / "pulse.csv", mask=bool(config.shaper))
     job = plan_simulation(config, read_input(str(tmp_path / "pulse.csv"), "pulse"))
     again = problem.measure(job.simulated)
-    assert again["value"] == pytest.approx(
-        summary["burst_energy"] or summary["J_max"], rel=0.02 if config.shaper else 1e-6
-    )
+    own = summary["burst_energy"] or summary["J_max"]
+    if config.shaper:  # the yield on its pixels is reported too, with a warning if that is lower
+        loaded = problem.shaping.as_loaded(result.pulse_stage(), partial(measured, problem))
+        assert again["J_max"] == pytest.approx(loaded["J_max_pixelated"], rel=1e-4)
+        warned = any("on its pixels the mask yields" in text for text in loaded["warnings"])
+        assert warned or again["value"] == pytest.approx(own, rel=0.02)
+    else:
+        assert again["value"] == pytest.approx(own, rel=1e-6)
 
     random, functional = np.random.default_rng(number), problem.functional()
     x = problem.control.scaled(problem.shaping.starts.fresh(random), 0.9)

@@ -30,6 +30,9 @@ def problem_warnings(problem: Problem, workers: Workers) -> list[str]:
 
 def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[str]:
     return [
+        *problem.atom.pulse_warnings(
+            stage["field"], stage.attrs["ionization"], problem.target.filter
+        ),
         *_past_limits(problem, stage.attrs),
         *(problem.shaping.warnings(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
         *_out_of_reach(problem, stage),
@@ -42,7 +45,8 @@ def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[s
 def _late_emission(problem: Problem) -> Iterator[str]:
     binding = problem.atom.ionization_potential
     lowest = min(band.centre - band.reach for band in problem.target.filter.bands)
-    if lowest < _NEAR_THRESHOLD * binding and not problem.config.time.tail:
+    rings_on = problem.atom.has_excited_states and lowest < _NEAR_THRESHOLD * binding
+    if rings_on and not problem.config.time.tail:
         yield (
             f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, near or under "
             f"Ip = {binding * HARTREE_IN_EV:.3g} eV, where the atom rings on after the pulse. "
@@ -52,7 +56,7 @@ def _late_emission(problem: Problem) -> Iterator[str]:
 
 def _past_limits(problem: Problem, pulse: Mapping[str, Any]) -> Iterator[str]:
     ionization, soft = pulse["ionization"], 1 - problem.shaping.penalty.min_survival
-    if ionization > soft and not problem.config.max_ionization:
+    if problem.atom.has_excited_states and ionization > soft and not problem.config.max_ionization:
         yield (
             f"the pulse ionizes {ionization:.1%} of the electron, more than the {soft:.1%} that "
             "penalty.ionization.min_survival suggests, as the survival misses electrons that have "
