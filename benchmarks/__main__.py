@@ -3,5 +3,13 @@
 import subprocess
 import sys
 
-for name in ("speed", "against_release", "scaling", "speed_3d", "workers", "start_up"):
+for name in (
+    "speed",
+    "against_release",
+    "scaling",
+    "speed_3d",
+    "fast_atom.speed",
+    "workers",
+    "start_up",
+):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
