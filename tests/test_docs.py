@@ -82,7 +82,7 @@ def test_every_public_name_and_json_field_is_documented(finished):
 def test_links_and_source_paths_exist(path):
     text = path.read_text(encoding="utf-8")
     links = [path.parent / link for link in re.findall(r"\]\(([^)#]+)", text)]
-    sources = re.findall(r"`(\w+/\w+\.py)`", text)
+    sources = re.findall(r"`([\w/]+/\w+\.py)`", text)
     links += [ROOT / s if (ROOT / s).exists() else ROOT / "hhgopt" / s for s in sources]
     assert [link for link in links if not link.exists()] == []
 
