@@ -9,12 +9,13 @@ from matplotlib.lines import Line2D
 from scipy.signal import zoom_fft
 
 import hhgopt
-from benchmarks.fast_atom.fit import own_cross_section
 from benchmarks.fast_atom.reference import WAVELENGTHS, judged_cases, responses
 from benchmarks.harness import markdown
 from hhgopt.atoms.atom import GridRequirements, Wave
 from hhgopt.atoms.cross_sections import forward_cross_section
 from hhgopt.atoms.sfa.atom import FastAtom
+from hhgopt.atoms.three_d.photoionization import own_forward
+from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.plots.style import GREY, PALETTE, save_figure, styled
 
 FIGURE = Path("docs/figures/fast-atom.png")
@@ -54,7 +55,8 @@ def ratios(case, reference, corrections=True):
     )
     whole = 2 * reference.acceleration * (1 - reference.ionization) ** exposure
     omega = np.linspace(*band, 2000)
-    measured = forward_cross_section(case.element, omega) / own_cross_section(case.element)(omega)
+    measured = forward_cross_section(case.element, omega)
+    measured /= own_forward(ELEMENTS[case.element], case.element, omega)
     light = band_power(t, fast.expectation * atom.time.fading(t), band).sum()
     light /= measured @ band_power(reference.t, whole, band)
     counts = 0.005 <= reference.ionization <= 0.3

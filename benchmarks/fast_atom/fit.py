@@ -6,7 +6,6 @@ electron. What is fitted is then the rate and the returning wave packet alone.
 
 import json
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy.fft import ifft, next_fast_len, rfft
@@ -18,25 +17,13 @@ from hhgopt.atoms import cross_sections
 from hhgopt.atoms.sfa.corrected import CorrectedModel
 from hhgopt.atoms.sfa.filters import frequencies
 from hhgopt.atoms.sfa.gases import CALIBRATION_FILE, GASES, Constants
-from hhgopt.atoms.sfa.validity import longest_step
-from hhgopt.atoms.three_d.photoionization import cross_section
+from hhgopt.atoms.strong_field import longest_step
+from hhgopt.atoms.three_d.photoionization import KINETIC, cross_section, own_forward
 from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON
 from hhgopt.runs.execution.workers import one_blas_thread
 
-KINETIC = np.geomspace(cross_sections.SLOWEST, 12, 48)
 START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.5, 1.0, 1.2, 0.4, 0.5, 0.3)
 RATE, LIGHT = Constants._fields[2:4], Constants._fields[4:]
-
-
-@cache
-def own_cross_section(element):
-    """σ (1 + β) of the 3D atom, as a function of the photon's frequency."""
-    total, anisotropy = cross_section(ELEMENTS[element], KINETIC)
-    return lambda omega: np.exp(
-        np.interp(
-            cross_sections.kinetic_energy(element, omega), KINETIC, np.log(total * (1 + anisotropy))
-        )
-    )
 
 
 class ShortFlights(CorrectedModel):
@@ -57,7 +44,7 @@ class Comparison:
         count = next_fast_len(round((before + case.duration + after) / step), real=True)
         self.model, omega = replace(model, count=count), frequencies(count, step)
         self.field = case.pulse().at(step * np.arange(count) - before)[None]
-        forward = own_cross_section(case.element)(omega)
+        forward = own_forward(ELEMENTS[case.element], case.element, omega)
         self.factor = cross_sections.recombination_dipole(case.element, omega, forward) * omega**2
         interval = reference.t[1]
         spectrum = zoom_fft(

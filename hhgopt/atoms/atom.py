@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
@@ -69,6 +71,7 @@ class Atom(ABC):
 
     # If so, it rings on after a pulse, and its survival counts electrons that are no longer bound.
     has_excited_states: ClassVar[bool] = True
+    doubt_of_a_gain: ClassVar[str] = ""  # a warning for every optimized pulse that has one
 
     @classmethod
     def of(
@@ -130,6 +133,10 @@ class Atom(ABC):
     def pulse_warnings(self, field: Vector, ionization: float, target: Bands) -> list[str]:
         """Warnings that it cannot be trusted for this pulse, or for this target."""
         return []
+
+    def cross_section_factor(self, omega: Vector) -> Vector:
+        """What its dipole is multiplied by in a gas, so that it emits as the real atom absorbs."""
+        return np.ones_like(omega)
 
     def state_record(self, evolution: Evolution) -> Group:
         """The state at the end of the window."""

@@ -20,15 +20,20 @@ def kinetic_energy(element: str, omega: Vector) -> Vector:
     return np.maximum(omega - IONIZATION_POTENTIALS[element], SLOWEST)
 
 
-def measured_cross_section(element: str, omega: Vector) -> Vector:
-    """σ = 4π f₂/cω, with the f₂ of Henke, Gullikson and Davis (1993)."""
+@cache
+def henke_table(element: str) -> tuple[Vector, Vector, Vector]:
+    """ω, f₁ and f₂, from Henke, Gullikson and Davis (1993). f₁ is NaN under 29 eV."""
     import periodictable
 
-    kev, _, f2 = getattr(periodictable, element).xray.sftable
+    kev, f1, f2 = getattr(periodictable, element).xray.sftable
+    return 1e3 * kev / HARTREE_IN_EV, f1, f2
+
+
+def measured_cross_section(element: str, omega: Vector) -> Vector:
+    """σ = 4π f₂/cω."""
+    known, _, f2 = henke_table(element)
     photon = IONIZATION_POTENTIALS[element] + kinetic_energy(element, omega)
-    return np.asarray(
-        4 * np.pi / LIGHT_SPEED / photon * np.interp(photon, 1e3 * kev / HARTREE_IN_EV, f2)
-    )
+    return np.asarray(4 * np.pi / LIGHT_SPEED / photon * np.interp(photon, known, f2))
 
 
 def forward_cross_section(element: str, omega: Vector) -> Vector:

@@ -8,6 +8,12 @@ def return_energy(field: float, frequency: float) -> float:
     return 3.17 * (field / (2 * frequency)) ** 2
 
 
+def longest_step(cutoff: float, photon: float, frequency: float) -> float:
+    """The sampling must hold all the emission, which dies out some harmonics past the cutoff.
+    Then a sum over flights has converged too, as nothing in it varies faster."""
+    return float(np.pi / max(1.1 * cutoff + 4 * frequency, photon + frequency))
+
+
 def ionizing_field(binding: float, wave: int, frequency: float, share: float) -> float:
     """About the peak field of which one cycle ionizes this share of the atoms in a state of ℓ.
 

@@ -30,7 +30,7 @@ _STOPS = {
 
 
 _FAST_ATOM = {
-    True: "the fast atom, as a whole atom with the measured cross-section; good to a factor of 2",
+    True: "the fast atom, with two electrons and the measured cross-section",
     False: "the textbook strong-field approximation, which gives far less light than a real atom",
 }
 
@@ -52,6 +52,8 @@ def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -
             f"warning: {', '.join(cosine)}: counted by the cosine transform, the rest by Fourier's",
             "yellow",
         )
+    if len(models := {each["model"] for each in summaries} - {None}) > 1 and "sfa" in models:
+        note("warning: the fast atom's J_max is on another scale than the other atoms'", "yellow")
     for summary in summaries:
         name = summary["file"] or summary.get("point")
         for warning in summary["warnings"] if warnings else ():

@@ -100,6 +100,8 @@ def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> s
             return f"{key} (its content)"
         return f"{key} ({'unset' if old is None else old} → {'unset' if new is None else new})"
 
+    if fast := changed.get("atom.model"):  # the other atom's keys would only confuse
+        changed = {"atom.model": (fast[0] or "a grid's", fast[1] or "a grid's")}
     listed = ", ".join(described(key, *values) for key, values in changed.items())
     cause = f"these settings have changed: {listed}" if changed else "this is a simulation"
     if "search.starts" in changed and (done := stage.attrs["starts"]) > 1:

@@ -58,6 +58,7 @@ def test_a_mask_from_the_run_to_the_figures(cli, laser):
     assert summary["stages"] == ["optimize", "validate", "spectra"]
     assert (summary["model"], summary["problems"], summary["doubled_grid"]) == ("sfa", [], None)
     assert summary["gain_over_ordinary"] > 1.01
+    assert any("this gain is the fast atom's" in warning for warning in summary["warnings"])
     assert abs(summary["finer_step"]) < 1e-3
     assert summary["ionization"] <= 0.05
     for command in (["plot"], ["spectrum"], ["export", "--mask", "-o", "mask.csv"]):
@@ -93,6 +94,24 @@ SECOND = [{"frequency": 0.057}, {"frequency": 0.114, "strength": 0.8}]
         ({"source.peak_intensity": "4e13 W/cm^2"}, "the peak intensity is 4e+13"),
         ({"source.peak_intensity": "6e14 W/cm^2"}, "the ionization is"),
         ({"source.bands": SECOND}, "of the energy lies above 1.5 times"),
+        (
+            {
+                "source.bands": [
+                    {"frequency": 0.057},
+                    {"frequency": 0.023, "strength": 0.3, "width": 0.005},
+                ]
+            },
+            "lies under 0.6",
+        ),
+        ({"target.bands": [{"harmonic": 15}, {"harmonic": 9, "weight": -1}]}, "near or under Ip"),
+        (
+            {
+                "target.min_energy": "20 eV",
+                "target.max_energy": "110 eV",
+                "source.peak_intensity": "3e14 W/cm^2",
+            },
+            "reaches 110 eV",
+        ),
         ({"target.harmonic": 11}, "near or under Ip"),
         ({"target.harmonic": 45}, "past this pulse's cutoff"),
         ({"atom.element": "Xe", "target.harmonic": 23}, "such a pulse in Xe"),
@@ -114,6 +133,13 @@ def test_a_step_that_aliases_is_told_with_one_that_does_not(laser):
         simulated(laser, line | {"time.step": 0.4})["J_max"], rel=2e-3
     )
     assert abs(coarse["J_max"] / mended["J_max"] - 1) > 0.02
+
+
+def test_a_limit_on_the_field_holds_between_the_samples(laser):
+    changes = {"limits.peak_field": 0.06, "optimizer.max_iterations": 2}
+    result = hhgopt.run(hhgopt.load_config(laser, changes), until="optimize")
+    hhgopt.export(result, "pulse.csv")
+    assert 0.059 < simulated(laser, {"time.step": 0.1}, "pulse.csv")["peak_field"] < 0.06 * 1.0001
 
 
 def test_a_file_of_another_wavelength_is_told(laser):

@@ -10,8 +10,8 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, Footprint, GridRequirements
 from hhgopt.atoms.sfa.gases import GASES, Gas, calibration
-from hhgopt.atoms.sfa.validity import longest_step, range_warnings
-from hhgopt.atoms.strong_field import ionizing_field, return_energy
+from hhgopt.atoms.sfa.validity import range_warnings
+from hhgopt.atoms.strong_field import ionizing_field, longest_step, return_energy
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hhgopt.atoms.sfa.model import Model
 
 _THRESHOLD = 0.02
+_PHASE_AT_A_LIMIT = 0.02  # rad in a step
 _MOST_PAIRS = 2e10  # of t and τ. Some ten seconds' work, which cannot be interrupted.
 
 
@@ -32,6 +33,11 @@ class FastAtom(Atom):
     precision: type[np.floating] = np.float64
 
     has_excited_states = False
+    doubt_of_a_gain = (
+        "this gain is the fast atom's, and an optimizer makes use of its errors: in the 3D atom it "
+        "may be far less, or none. For the true one, run again with --set atom.model=3d, this "
+        "result as guess.file, and another -o"
+    )
 
     @classmethod
     def of(
@@ -42,6 +48,8 @@ class FastAtom(Atom):
         field = max(requirements.given_field, min(field, bearable))
         cutoff = gas.binding + return_energy(field, frequency)
         step = longest_step(cutoff, requirements.photon, frequency)
+        if config.limits.peak_field:  # which holds at the samples
+            step = min(step, _PHASE_AT_A_LIMIT / frequency)
         step = float(f"{min(0.85 * step, config.time.duration / 20):.2g}")
         config = config.with_defaults({"time.step": step, "validation.finer_step": _THRESHOLD})
         return cls(config, config.time.grid(requirements.fade), gas, frequency)

@@ -7,6 +7,7 @@ from scipy.fft import rfft, rfftfreq
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.sfa.gases import Gas, calibration
+from hhgopt.atoms.strong_field import longest_step
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, NM_TIMES_OMEGA
 from hhgopt.signals.filters import Bands
 from hhgopt.signals.time_grid import TimeGrid
@@ -14,15 +15,9 @@ from hhgopt.signals.time_grid import TimeGrid
 _SLACK = 1.05  # on each range that was compared
 _NEAR_THRESHOLD = 1.5  # photons of the laser over Ip
 _MOST_IONIZATION = 0.3
-# Above so many times the strongest colour's frequency, at most this share of the energy.
-_COLOURS = ((1.5, 0.3), (2.5, 0.12), (3.7, 0.005))
+# Beyond so many times the strongest colour's frequency, at most this share of the energy.
+_COLOURS = ((0.6, 0.03), (1.5, 0.3), (2.5, 0.12), (3.7, 0.005))
 _CHECK = 'Check the result with atom.model = "3d"'
-
-
-def longest_step(cutoff: float, photon: float, frequency: float) -> float:
-    """The sampling must hold all the emission, which dies out some harmonics past the cutoff.
-    Then the sum over τ has converged too, as nothing in it varies faster."""
-    return float(np.pi / max(1.1 * cutoff + 4 * frequency, photon + frequency))
 
 
 def classical_cutoff(gas: Gas, period: float, time: TimeGrid, field: Vector) -> float:
@@ -55,16 +50,21 @@ def range_warnings(
         yield (
             f"the pulse is at {NM_TIMES_OMEGA / strongest:.0f} nm, but the fast atom follows an "
             f"electron for too short a time, by the laser's {NM_TIMES_OMEGA / frequency:.0f} nm; "
-            "set source.frequency to the pulse's"
+            "for a pulse from a file, set source.frequency to its own"
         )
-    shares = [power[omega > order * strongest].sum() / power.sum() for order, _ in _COLOURS]
     outside = [*_outside(gas, NM_TIMES_OMEGA / strongest, float(np.abs(field).max()))]
-    outside += [
-        f"{share:.1%} of the energy lies above {order} times the strongest colour's frequency, "
-        f"against at most {most:.1%}"
-        for share, (order, most) in zip(shares, _COLOURS, strict=True)
-        if share > most
-    ][:1]
+    for order, most in _COLOURS:
+        side, beyond = (
+            ("above", omega > order * strongest)
+            if order > 1
+            else ("under", omega < order * strongest)
+        )
+        if (share := power[beyond].sum() / power.sum()) > most:
+            outside.append(
+                f"{share:.1%} of the energy lies {side} {order} times the strongest colour's "
+                f"frequency, against at most {most:.1%}"
+            )
+            break
     if ionization > _MOST_IONIZATION:
         outside.append(
             f"the ionization is {ionization:.0%}, against at most {_MOST_IONIZATION:.0%}"
@@ -78,9 +78,10 @@ def range_warnings(
 
 
 def target_warnings(gas: Gas, frequency: float, cutoff: float, target: Bands) -> Iterator[str]:
-    wanted = [band for band in target.bands if band.weight > 0]
     edges = [
-        band.centre + side * band.reach * band.rectangular for band in wanted for side in (-1, 1)
+        band.centre + side * band.reach * band.rectangular
+        for band in target.bands
+        for side in (-1, 1)
     ]
     if min(edges) < gas.binding + _NEAR_THRESHOLD * frequency:
         yield (
@@ -88,17 +89,17 @@ def target_warnings(gas: Gas, frequency: float, cutoff: float, target: Bands) ->
             f"under Ip = {gas.binding * HARTREE_IN_EV:.3g} eV. The fast atom has no excited "
             'states, and is wrong there; use atom.model = "3d"'
         )
-    centre = max(band.centre for band in wanted)
+    centre = max(band.centre for band in target.bands if band.weight > 0)
     if centre > 1.1 * cutoff + frequency:
         yield (
             f"the target, at {centre * HARTREE_IN_EV:.3g} eV, lies past this pulse's cutoff of "
             f"{cutoff * HARTREE_IN_EV:.3g} eV, where the fast atom was not compared with the 3D "
             "one. Little light is made there; raise the intensity, or aim lower"
         )
-    elif centre > (highest := calibration(gas.element)[1].cutoff[1]):
+    elif max(edges) > (highest := calibration(gas.element)[1].cutoff[1]):
         yield (
             f"the fast atom was compared with the 3D one up to {highest * HARTREE_IN_EV:.0f} eV in "
-            f"{gas.element}, and the target is at {centre * HARTREE_IN_EV:.3g} eV. {_CHECK}"
+            f"{gas.element}, and the target reaches {max(edges) * HARTREE_IN_EV:.3g} eV. {_CHECK}"
         )
 
 

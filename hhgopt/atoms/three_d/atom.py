@@ -9,11 +9,14 @@ from typing import Self
 
 import numpy as np
 
+from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, Check, Footprint, GridRequirements, Stage, Wave
+from hhgopt.atoms.cross_sections import forward_cross_section
 from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.density import density_records
 from hhgopt.atoms.three_d.grid_choice import binding_energy, chosen_settings, radial_grid
 from hhgopt.atoms.three_d.partial_waves import WaveSystem, build_waves, radial_absorber
+from hhgopt.atoms.three_d.photoionization import own_forward
 from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid
 from hhgopt.atoms.three_d.settings import make_potential
@@ -180,6 +183,10 @@ class Atom3D(Atom):
                 lambda: replace(self, waves=waves), f"Set grid.max_angular_momentum = {waves - 1}"
             ),
         }
+
+    def cross_section_factor(self, omega: Vector) -> Vector:
+        element, own = str(self.config.atom.element), self.potential
+        return np.sqrt(forward_cross_section(element, omega) / own_forward(own, element, omega))
 
     def state_record(self, evolution: Evolution) -> Group:
         group = Group()

@@ -1,15 +1,18 @@
 """The photoionization cross-section of a central potential's valence shell."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
+from hhgopt.atoms.cross_sections import SLOWEST, kinetic_energy
 from hhgopt.atoms.three_d.grid_choice import radial_grid
 from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid, radial_levels, radial_terms
 from hhgopt.config.units import LIGHT_SPEED
 
+KINETIC = np.geomspace(SLOWEST, 12, 48)  # the energies of the tables
 _RADIUS = 80.0
 
 
@@ -34,6 +37,17 @@ def cross_section(potential: CentralPotential, kinetic: Vector) -> CrossSection:
         forward += upper / np.sqrt(2 * own + 1) * radial * np.exp(1j * phase)
     factor = 8 * np.pi**2 * (kinetic - level) / LIGHT_SPEED  # for both spins
     return CrossSection(factor * total, np.abs(forward) ** 2 / total - 1)
+
+
+def own_forward(potential: CentralPotential, element: str, omega: Vector) -> Vector:
+    """σ (1 + β), for the photons that free this element's electrons with the same energies."""
+    return np.exp(np.interp(kinetic_energy(element, omega), KINETIC, _forward_table(potential)))
+
+
+@cache
+def _forward_table(potential: CentralPotential) -> Vector:
+    total, anisotropy = cross_section(potential, KINETIC)
+    return np.asarray(np.log(total * (1 + anisotropy)))
 
 
 def _continuum(

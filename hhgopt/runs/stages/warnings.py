@@ -30,9 +30,7 @@ def problem_warnings(problem: Problem, workers: Workers) -> list[str]:
 
 def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[str]:
     return [
-        *problem.atom.pulse_warnings(
-            stage["field"], stage.attrs["ionization"], problem.target.filter
-        ),
+        *_of_the_atom(problem, stage),
         *_past_limits(problem, stage.attrs),
         *(problem.shaping.warnings(stage.attrs) if stage.attrs["stop"] != "simulated" else ()),
         *_out_of_reach(problem, stage),
@@ -40,6 +38,14 @@ def pulse_warnings(problem: Problem, stage: Group, emission: Emission) -> list[s
         *_direct_current(problem, stage["field"]),
         *_only_a_floor(problem, emission),
     ]
+
+
+def _of_the_atom(problem: Problem, stage: Group) -> Iterator[str]:
+    atom, pulse = problem.atom, stage.attrs
+    if pulse["stop"] != "collapsed":
+        yield from atom.pulse_warnings(stage["field"], pulse["ionization"], problem.target.filter)
+    if atom.doubt_of_a_gain and pulse.get("gain_over_ordinary", 0) >= 1.005:
+        yield atom.doubt_of_a_gain
 
 
 def _late_emission(problem: Problem) -> Iterator[str]:
