@@ -22,7 +22,7 @@ from hhgopt.atoms.three_d.photoionization import KINETIC, cross_section, own_for
 from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON
 from hhgopt.runs.execution.workers import one_blas_thread
 
-START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.5, 1.0, 1.2, 0.4, 0.5, 0.3)
+START = Constants(1.0, 0.7, 1.0, 0.5, 1.4, 1.9, 1.6, 1.15, 0.3, 0.5, 0.25)
 RATE, LIGHT = Constants._fields[2:4], Constants._fields[4:]
 
 
@@ -65,15 +65,13 @@ class Comparison:
         self.places, self.bands = self.places[bright], self.bands[bright]
         self.reference = self._bursts(spectrum)
 
-        # A gas keeps mostly the short trajectories, so the times at which they shine count again.
-        whole, short = self._spectrum(self.model), self._spectrum(ShortFlights(**self.settings))
-        self.short = self._bursts(short) > 2 * self._bursts(whole - short)
-        energies = self.reference**2
-        self.has_short = (energies * self.short).sum(axis=1) > 0.03 * energies.sum(axis=1)
-
-    @property
-    def settings(self):
-        return {name: getattr(self.model, name) for name in self.model.__match_args__}
+        # A gas keeps mostly the short trajectories. The 3D atom's are the part of its light that
+        # is in step with the fast atom's: the others come at other times, and with another chirp.
+        whole, short = (self._spectrum(kind, START) for kind in (CorrectedModel, ShortFlights))
+        parts = np.stack([self._in_bands(short), self._in_bands(whole - short)], axis=2)
+        fitted = (np.linalg.pinv(parts) @ self._in_bands(spectrum)[:, :, None])[:, 0, 0]
+        sizes = np.linalg.norm(parts, axis=1)
+        self.short, self.has_short = np.abs(fitted) * sizes[:, 0], sizes[:, 0] > 0.4 * sizes[:, 1]
 
     def rate_error(self, constants):
         rate, _ = replace(self.model, constants=constants).rate(self.field)
@@ -81,21 +79,27 @@ class Comparison:
 
     def light_errors(self, constants):
         """ln of the amplitude in each band, in all and in its short trajectories; and the shape."""
-        both = np.array(
-            [self._bursts(self._spectrum(replace(self.model, constants=constants))), self.reference]
-        )
+        whole, short = (self._spectrum(kind, constants) for kind in (CorrectedModel, ShortFlights))
+        both = np.array([self._bursts(whole), self.reference])
         sizes = np.linalg.norm(both, axis=2)
-        short = np.linalg.norm(both * self.short, axis=2)[:, self.has_short]
         shapes = both / sizes[:, :, None]
-        errors = [1.4 * np.log(sizes[0] / sizes[1]), np.log(short[0] / short[1])]
-        return np.concatenate([*errors, (shapes[0] - shapes[1]).ravel()])
+        short = np.log(np.linalg.norm(self._in_bands(short), axis=1) / self.short)[self.has_short]
+        short = np.arcsinh(3 * short) / 1.5  # a few bands hold next to none
+        return np.concatenate(
+            [1.4 * np.log(sizes[0] / sizes[1]), short, np.ravel(shapes[0] - shapes[1])]
+        )
 
-    def _spectrum(self, model):
+    def _spectrum(self, kind, constants):
+        settings = {name: getattr(self.model, name) for name in self.model.__match_args__}
+        model = kind(**settings | {"constants": constants})
         focusing = model.focusing(frequencies(model.count, model.step))
         return rfft(model.respond(self.field).dipole[0]) * focusing * self.factor
 
+    def _in_bands(self, spectrum):
+        return spectrum[self.places] * self.bands
+
     def _bursts(self, spectrum):
-        return np.abs(ifft(spectrum[self.places] * self.bands, next_fast_len(self.bands.shape[1])))
+        return np.abs(ifft(self._in_bands(spectrum), next_fast_len(self.bands.shape[1])))
 
 
 def fit(by_gas, comparisons, errors, factor, shared, **options):
