@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Real, RealOrWord
+from hhgopt.config.rules import Choice, File, Quantity, Real, RealOrWord
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
@@ -55,12 +55,31 @@ class SourceBand(Profile):
     ] = 1.0
 
 
+class Colour(Section):
+    """With [gas]: a harmonic of the laser from a thin crystal, as its complex field to a power."""
+
+    order: Annotated[int, Choice("n. Required.", (2, 3))]
+    share: Annotated[
+        float, Real("Of the energy, taken from the fundamental. Required.", low=0, high=0.9)
+    ]
+    phase: Annotated[float, Real("θ in cos[n (ωt + φ) + θ].", Dimension.ANGLE, -1e3, 1e3)] = 0.0
+    delay: Annotated[
+        float, Real("Of its envelope. It leaves θ as it is.", Dimension.TIME, -1e5, 1e5)
+    ] = 0.0
+
+
 class SourceSettings(Profile):
     """The laser's band, f_ε(ω), which is scaled to a maximum of 1."""
 
     choices = (
         _SIZE,
-        OneOf(Form(None, *_PROFILE), Form("file", "noise_floor", "compressor"), Form("bands")),
+        OneOf(
+            Form(None, *_PROFILE),
+            Form("duration"),
+            Form("file", "noise_floor", "compressor"),
+            Form("bands"),
+        ),
+        OneOf(Form("peak_intensity"), Form("energy")),
     )
 
     frequency: Annotated[
@@ -71,6 +90,17 @@ class SourceSettings(Profile):
             Dimension.FREQUENCY,
         ),
     ] = 0.06
+    duration: Annotated[
+        float | None,
+        Quantity(
+            "Instead of width: the compressed pulse's intensity, as a Gaussian's full width at "
+            "half maximum.",
+            Dimension.TIME,
+            "fs",
+            0.3,
+            1e4,
+        ),
+    ] = None
     file: Annotated[
         str | None, File("A measured spectrum: a table of wavelength and spectral intensity.")
     ] = None
@@ -87,8 +117,8 @@ class SourceSettings(Profile):
     carrier_envelope_phase: Annotated[
         float | Literal["random"] | None,
         RealOrWord(
-            "If random, every yield is the mean over all phases. With a shaper it may be a number: "
-            "φ in the compressed pulse's cos(ωt + φ), which is 0 by default.",
+            "If random, every yield is the mean over all phases. With a shaper or a gas it may be "
+            "a number: φ in the compressed pulse's cos(ωt + φ). Default: 0, or random with a gas.",
             Dimension.ANGLE,
             -1e3,
             1e3,
@@ -98,13 +128,46 @@ class SourceSettings(Profile):
     peak_intensity: Annotated[
         float | None,
         Real(
-            "With a shaper, required: that of the transform-limited pulse, with the mask open.",
+            "With a shaper or a gas: that of the transform-limited pulse, with the mask open, at "
+            "the focus in vacuum.",
             Dimension.INTENSITY,
             1e-10,
             100,
         ),
     ] = None
+    energy: Annotated[
+        float | None,
+        Quantity(
+            "With a gas, instead of peak_intensity: of a pulse with all its colours, before any "
+            "mask.",
+            Dimension.PULSE_ENERGY,
+            "µJ",
+            1e-3,
+            1e8,
+        ),
+    ] = None
+    gdd: Annotated[
+        float | None, Real("With a gas. If positive, red comes first.", Dimension.GDD, -1e10, 1e10)
+    ] = None
+    repetition_rate: Annotated[
+        float | None,
+        Quantity("With a gas, for the photons in a second.", Dimension.RATE, "kHz", 1e-6, 1e7),
+    ] = None
     bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
+    colours: Annotated[list[Colour] | None, Field(max_length=ceilings.BANDS)] = None
+
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        return super().displaced_by(key) | ({"duration"} if key in _PROFILE else set())
+
+    @model_validator(mode="after")
+    def _has_a_fundamental(self) -> Self:
+        colours = self.colours or []
+        if len({colour.order for colour in colours}) < len(colours):
+            raise Conflict("{} has the same order twice", "colours")
+        if sum(colour.share for colour in colours) > 0.9:
+            raise Conflict("the shares of {} must leave a tenth for the fundamental", "colours")
+        return self
 
     @property
     def random_phase(self) -> bool:
@@ -119,7 +182,13 @@ class Line(Profile):
 
     choices = (_SIZE, OneOf(*_PLACES))
 
-    harmonic: Annotated[float, Real("n: the centre is at n ω₀.")] = 13.0
+    harmonic: Annotated[
+        float,
+        Real(
+            "n: the centre is at n ω₀. In a gas, and with no width, the band is flat from n - 1 "
+            "to n + 1."
+        ),
+    ] = 13.0
     energy: Annotated[
         float | None, Real("Instead of harmonic: the centre's photon energy.", Dimension.FREQUENCY)
     ] = None
@@ -182,6 +251,16 @@ class TargetSettings(Line):
             ("acceleration", "dipole", "velocity"),
         ),
     ] = "acceleration"
+    divergence: Annotated[
+        float | None,
+        Quantity(
+            "With a gas: count only the light within this half angle. Default: all of it.",
+            Dimension.ANGLE,
+            "mrad",
+            1e-3,
+            300,
+        ),
+    ] = None
     bands: Annotated[list[TargetBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
 
     @model_validator(mode="after")

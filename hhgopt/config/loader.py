@@ -12,13 +12,21 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hhgopt.config import ceilings
+from hhgopt.config.gas_schema import PROFILES
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Conflict, Section
 from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
 
-FILE_KEYS = ("atom.file", "absorber.file", "source.file", "guess.file", "shaper.file")
+FILE_KEYS = (
+    "atom.file",
+    "absorber.file",
+    "source.file",
+    "guess.file",
+    "shaper.file",
+    "gas.profile",
+)
 
 _log = logging.getLogger(__name__)
 
@@ -38,14 +46,21 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
         tables = parse_document(decode(read_file(Path(path), ceilings.CONFIG_BYTES), name), name)
         if not flatten(tables):
             _log.warning("%s sets no key, so it is the paper's problem", name)
-        for table in (tables.get(key.partition(".")[0]) for key in FILE_KEYS):
-            if isinstance(table, dict) and isinstance(table.get("file"), str):
-                typed = table["file"].strip().replace("\\", "/")
-                table["file"] = typed and str(Path(path).parent / os.path.expanduser(typed))  # noqa: PTH111
+        for place, key in (each.split(".") for each in FILE_KEYS):
+            if isinstance(table := tables.get(place), dict) and names_a_file(key, table.get(key)):
+                typed = table[key].strip().replace("\\", "/")
+                table[key] = typed and str(Path(path).parent / os.path.expanduser(typed))  # noqa: PTH111
     changes = {key.strip().lower(): value for key, value in (overrides or {}).items()}
     for key, value in changes.items():
         _override(tables, key, lower_keys(value, key), changes)
     return build_config(tables, name, changes)
+
+
+def names_a_file(key: str, value: Any) -> bool:
+    """Of one of the FILE_KEYS."""
+    return isinstance(value, str) and not (
+        key.endswith("profile") and value.strip().lower() in PROFILES
+    )
 
 
 def build_config(tables: Any, name: str, overridden: Mapping[str, Any] | None = None) -> Config:

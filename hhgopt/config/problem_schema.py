@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Flag, Real, Whole
+from hhgopt.config.rules import Choice, File, Flag, Quantity, Real, Whole
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 from hhgopt.signals.time_grid import TimeGrid
@@ -43,7 +43,7 @@ class AtomSettings(Section):
         Literal["1d", "3d", "sfa"],
         Choice(
             "The paper's model atom, a real atom with one active electron, or the fast atom of the "
-            "strong-field approximation.",
+            "strong-field approximation, which is the default in a gas.",
             ("1d", "3d", "sfa"),
         ),
     ] = "1d"
@@ -84,7 +84,8 @@ class AtomSettings(Section):
         int | None,
         Whole(
             "How many electrons leave as readily as the one that is simulated. It counts only in "
-            "ionized_atoms. Default: 2 for a noble gas, and otherwise 1.",
+            "ionized_atoms, and is not for the fast atom. Default: 2 for a noble gas, and "
+            "otherwise 1.",
             1,
             14,
         ),
@@ -140,7 +141,7 @@ class AtomSettings(Section):
 
 
 class GridSettings(Section):
-    """The grid in space. In 3D it is chosen from the atom, laser and target, unless given."""
+    """The grid in space. In 3D and in a gas it is chosen from the physics, unless given."""
 
     half_width: Annotated[
         float, Real("1D: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
@@ -168,6 +169,16 @@ class GridSettings(Section):
             ceilings.ANGULAR_MOMENTUM,
         ),
     ] = None
+    box: Annotated[
+        float | None,
+        Quantity(
+            "A gas: the radius in which the laser is followed.", Dimension.DISTANCE, "µm", 1, 1e6
+        ),
+    ] = None
+    rings: Annotated[int | None, Whole("A gas: of atoms, in each slice.", 2, 100_000)] = None
+    slices: Annotated[int | None, Whole("A gas: planes of atoms, along the axis.", 2, 10_000)] = (
+        None
+    )
 
 
 class AbsorberSettings(Section):
@@ -203,7 +214,13 @@ class TimeSettings(Section):
     """The time grid."""
 
     duration: Annotated[
-        float, Real("T: the pulse lies within 0 ≤ t ≤ T.", Dimension.TIME, 1e-2, 1e9)
+        float,
+        Real(
+            "T: the pulse lies within 0 ≤ t ≤ T. In a gas it is chosen, unless given.",
+            Dimension.TIME,
+            1e-2,
+            1e9,
+        ),
     ] = 1000.0
     step: Annotated[
         float,

@@ -74,7 +74,7 @@ class _Table(NamedTuple):
 def _tables(section: type[Section] = Config, path: str = "") -> Iterator[_Table]:
     for name in section.model_fields:
         if inner := subsection(section, name):
-            repeated = name == "bands"
+            repeated = name in ("bands", "colours")
             keys = [
                 (
                     key,
@@ -128,7 +128,9 @@ def commented_config() -> str:
     for table in _tables():
         lines += ["", *comment(table.summary)]
         lines.append(
-            f"# {table.heading}" if table.heading.startswith(("[[", "[shaper")) else table.heading
+            f"# {table.heading}"
+            if table.heading.startswith(("[[", "[shaper", "[focus", "[gas"))
+            else table.heading
         )
         for key, default, rule in table.keys:
             lines += comment(f"{rule.meaning} ({rule.allowed})")

@@ -8,7 +8,13 @@ from typing import Any
 from pydantic_core import CoreSchema, core_schema
 
 from hhgopt.config import ceilings
-from hhgopt.config.units import Dimension, UnitError, WavelengthInterval, parse_quantity
+from hhgopt.config.units import (
+    LABORATORY_UNITS,
+    Dimension,
+    UnitError,
+    WavelengthInterval,
+    parse_quantity,
+)
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,35 @@ class RealOrWord(Real):
 
 
 @dataclass(frozen=True)
+class Quantity(Rule):
+    """One whose atomic unit is so far from a laboratory's that a bare number is likely a slip."""
+
+    dimension: Dimension
+    unit: str
+    least: float  # the sizes that can be meant, in that unit
+    most: float
+    zero: bool = False
+    negative: bool = False
+
+    @property
+    def allowed(self) -> str:
+        size = f"{'±' * self.negative}{self.least:g} to {self.most:g} {self.unit}"
+        return f"{'0, or ' * self.zero}from {size}; units: {self.dimension.value}"
+
+    def check(self, value: Any) -> float:
+        number = Real(self.meaning, self.dimension, -ceilings.LARGEST).check(value)
+        size = (abs(number) if self.negative else number) / LABORATORY_UNITS[self.unit]
+        if self.least * (1 - 1e-9) <= size <= self.most * (1 + 1e-9) or (self.zero and not number):
+            return number
+        if size > 0 and not any(letter.isalpha() for letter in str(value).strip()[-1]):
+            raise ValueError(
+                f"has no unit, so it is in atomic units, which makes it {size:.2g} {self.unit}. "
+                f'That cannot be meant; give a unit, as in "{number:g} {self.unit}"'
+            )
+        raise self._refuse()
+
+
+@dataclass(frozen=True)
 class Whole(Rule):
     low: int = 0
     high: int = 1_000_000
@@ -140,3 +175,17 @@ class File(Rule):
         if not isinstance(value, str | PurePath) or not str(value).strip():
             raise self._refuse()
         return str(value).strip()
+
+
+@dataclass(frozen=True)
+class WordOrFile(Rule):
+    words: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        return f"{', '.join(self.words)}, or {File.allowed}"
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str | PurePath) or not (text := str(value).strip()):
+            raise self._refuse()
+        return text.lower() if text.lower() in self.words else text

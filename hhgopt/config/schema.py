@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
 from hhgopt.config.band_schema import SourceSettings, TargetSettings
+from hhgopt.config.gas_schema import FocusSettings, GasSettings
 from hhgopt.config.laboratory_schema import LimitSettings, RobustnessSettings, ShaperSettings
 from hhgopt.config.problem_schema import (
     AbsorberSettings,
@@ -136,12 +137,15 @@ class PropagatorSettings(Section):
 
 
 class ValidationSettings(Section):
-    """The share by which a check may change the yield, or a burst's energy: 0.02, except in 1D."""
+    """The share by which a check may change the target. Default: 0.02 outside 1D, 0.05 in a gas."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
     finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
     finer_step: Annotated[float, Real("With dt halved.")] = 1e-3
-    cross_check: Annotated[float, Real("1D: with the other propagator.")] = 1e-3
+    cross_check: Annotated[
+        float,
+        Real("1D: with the other propagator. A gas: with the other atom, by 1, or a factor 2."),
+    ] = 1e-3
     more_partial_waves: Annotated[float, Real("3D: with half as many again.")] = 2e-2
     ionization: Annotated[
         float,
@@ -183,10 +187,43 @@ _ONLY_UNSHAPED = (
     "optimizer.preparation_iterations",
     "optimizer.line_search.max_field",
 )
+_FAST_IN_A_GAS = "the fast atom in a [gas]"
+_3D_IN_A_GAS = "the 3D atom in a [gas]"
+_GAS_CHECKS = tuple(f"validation.{key}" for key in ("doubled_grid", "finer_grid", "cross_check"))
+_ONLY_GAS = (
+    "focus",
+    *(f"source.{key}" for key in ("energy", "gdd", "repetition_rate", "colours")),
+    *(f"grid.{key}" for key in ("box", "rings", "slices")),
+    "target.divergence",
+)
+_ONLY_ONE_ATOM = (
+    "atom.file",
+    "atom.electrons",
+    "source.bands",
+    "time.tail",
+    "target.observable",
+    "target.transform",
+    "guess.file",
+    "search.step",
+    "validation.more_partial_waves",
+)
 _NO_MEANING = "{1} has no meaning with {0}; leave it out"
 _CHOSEN_BY_THE_ATOM = {"time.step", "absorber.width"} | {
     f"validation.{key}" for key in ("doubled_grid", "finer_grid", "finer_step")
 }
+
+# With a gas: a table, a key and its default, unless another key is given.
+_GAS_DEFAULTS = (
+    ("atom", "model", "sfa", ("atom", "dimensions")),
+    ("source", "carrier_envelope_phase", "random", ("robustness", "phase")),
+    ("limits", "ionized_atoms", 0.3, ("limits", "ionization")),
+)
+_GAS_NEEDS = (
+    (("source.frequency", "source.file"), "800 nm"),
+    (("source.duration", "source.fwhm", "source.width", "source.file"), "30 fs"),
+    (("source.energy", "source.peak_intensity"), "400 uJ"),
+    (("focus.waist",), "60 um"),
+)
 
 # What results of formats 1 and 2 were computed with, where that is no longer the default.
 FORMER_DEFAULTS = {"target.transform": "cosine", "source.compressor": "ideal"}
@@ -202,7 +239,10 @@ class Config(Section):
             Form(None, *_ON_A_GRID, *_ONLY_1D),
             Form(_IN_3D, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
             Form(_FAST, "atom.corrections", refusal=_NO_MEANING),
+            Form(_3D_IN_A_GAS, "absorber.width", *_ONLY_3D, *_GAS_CHECKS, refusal=_NO_MEANING),
+            Form(_FAST_IN_A_GAS, "atom.corrections", *_GAS_CHECKS, refusal=_NO_MEANING),
         ),
+        OneOf(Form(None, *_ONLY_ONE_ATOM), Form("[gas]", *_ONLY_GAS, refusal=_NO_MEANING)),
         OneOf(
             Form(None, *_ONLY_UNSHAPED),
             Form(
@@ -211,6 +251,7 @@ class Config(Section):
                 "robustness.gdd",
                 refusal="{1} does not apply with [{0}], which maximizes the yield within [limits]",
             ),
+            Form("[gas]", "shaper", "source.peak_intensity", "robustness.gdd", refusal=_NO_MEANING),
         ),
     )
 
@@ -220,6 +261,8 @@ class Config(Section):
     time: TimeSettings = Field(default_factory=TimeSettings)
     source: SourceSettings = Field(default_factory=SourceSettings)
     shaper: ShaperSettings | None = None
+    focus: FocusSettings | None = None
+    gas: GasSettings | None = None
     target: TargetSettings = Field(default_factory=TargetSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     limits: LimitSettings = Field(default_factory=LimitSettings)
@@ -233,7 +276,7 @@ class Config(Section):
     @property
     def min_survival(self) -> float:
         """The paper's soft limit, where it applies."""
-        return 0.0 if self.shaper else self.penalty.ionization.min_survival
+        return 0.0 if self.shaper or self.gas else self.penalty.ionization.min_survival
 
     @property
     def max_ionization(self) -> float | None:
@@ -252,7 +295,7 @@ class Config(Section):
         key = "source.carrier_envelope_phase"
         if self.source.random_phase and self.robustness.phase is not None:
             raise Conflict('{} = "random" takes the place of {}', key, "robustness.phase")
-        if isinstance(self.source.carrier_envelope_phase, float) and not self.shaper:
+        if isinstance(self.source.carrier_envelope_phase, float) and not (self.shaper or self.gas):
             raise Conflict(
                 'without [{}], {} can only be "random"; see {}',
                 "shaper",
@@ -263,17 +306,51 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _has_a_laser_to_shape(self) -> Self:
-        if self.shaper and not self.source.peak_intensity:
+        if self.shaper and not (self.gas or self.source.peak_intensity):
             raise Conflict('[{}] needs {}, as in "3e14 W/cm^2"', "shaper", "source.peak_intensity")
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_defaults_of_a_gas(cls, tables: Any) -> Any:
+        if not isinstance(tables, dict) or "gas" not in tables:
+            return tables
+        tables = dict(tables)
+        for table, key, value, rivals in _GAS_DEFAULTS:
+            own, others = tables.get(table, {}), tables.get(rivals[0], {})
+            if isinstance(own, dict) and isinstance(others, dict) and rivals[1] not in others:
+                tables[table] = {key: value} | own
+        return tables
+
+    @model_validator(mode="after")
+    def _has_all_that_a_gas_needs(self) -> Self:
+        if not self.gas:
+            return self
+        if self.atom.model == "1d" or self.atom.element in (None, "H"):
+            raise Conflict(
+                '[{}] needs a noble gas as {}, and {} = "sfa" or "3d"',
+                "gas",
+                "atom.element",
+                "atom.model",
+            )
+        given = self.given()
+        for keys, example in _GAS_NEEDS:
+            if given.isdisjoint(keys):
+                raise Conflict(f'[{{}}] needs {{}}, as in "{example}"', "gas", keys[0])
         return self
 
     def given(self) -> set[str]:
         leads = {_IN_3D: self.atom.model == "3d", _FAST: self.atom.model == "sfa"}
+        if self.gas:
+            in_a_gas = {_3D_IN_A_GAS: leads.pop(_IN_3D), _FAST_IN_A_GAS: leads.pop(_FAST)}
+            leads |= {"[gas]": True, **in_a_gas}
         leads[_BURST] = self.target.quantity == "burst"
         leads[_PHASE_ERRS] = self.source.random_phase or self.robustness.phase is not None
         return super().given() | {lead for lead, holds in leads.items() if holds}
 
     def derived(self) -> set[str]:
+        if self.gas:
+            return _CHOSEN_BY_THE_ATOM | {"time.duration", "validation.cross_check"}
         return set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
 
     def changed(self, table: str, **values: Any) -> Self:
@@ -291,6 +368,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:
+        if self.gas or (self.atom.model == "sfa" and "time.step" not in self.given()):  # not yet
+            return self
         for key, step in (("time.step", self.time.step), ("search.step", self.search.step)):
             if (
                 step

@@ -26,9 +26,24 @@ FIELD_IN_V_PER_M = 5.14220675112e11
 LIGHT_SPEED = 137.035999177
 INTENSITY_IN_W_PER_CM2 = 3.5094455e16  # ½ c ε₀ E², at a peak field of one atomic unit
 
+PRESSURE_IN_PA = HARTREE_IN_J / BOHR_IN_M**3
+TEMPERATURE_IN_K = HARTREE_IN_J / 1.380649e-23
+
 TIME_IN_FS = TIME_IN_S * 1e15
 _WAVE = 2 * math.pi * LIGHT_SPEED  # λ ω
 NM_TIMES_OMEGA = _WAVE * BOHR_IN_M * 1e9  # λ in nm is this over ω
+
+# In atomic units.
+LABORATORY_UNITS = {
+    "µm": 1e-6 / BOHR_IN_M,
+    "mm": 1e-3 / BOHR_IN_M,
+    "µJ": 1e-6 / HARTREE_IN_J,
+    "kHz": 1e3 * TIME_IN_S,
+    "mbar": 100 / PRESSURE_IN_PA,
+    "K": 1 / TEMPERATURE_IN_K,
+    "mrad": 1e-3,
+    "fs": 1 / TIME_IN_FS,
+}
 
 Values = TypeVar("Values", float, Vector)
 
@@ -48,6 +63,11 @@ class Dimension(Enum):
     ANGLE = "rad, deg"
     CHIRP = "rad/fs^2, eV/fs, THz/fs"
     GDD = "fs^2"
+    DISTANCE = "mm, µm, cm"
+    PULSE_ENERGY = "µJ, mJ"
+    RATE = "Hz, kHz, MHz"
+    PRESSURE = "mbar, bar, Pa, torr"
+    TEMPERATURE = "K, °C"
     BYTES = "MB, GB, GiB"
 
 
@@ -73,6 +93,7 @@ _ATOMIC = {"", "au", "a.u.", "a.u", "a. u.", "atomic", "atomic units"}
 _ATOMIC |= {"hbar/h", "h/b"}  # as Octopus writes them
 # Names in which letter case cannot change the meaning. It can in mV and MV, or mW and MW.
 _ANY_CASE = "m nm µm um cm s fs ps as eV keV V kV GV TV W GW TW Hz THz rad mrad deg bohr hartree"
+_ANY_CASE += " mm J nJ µJ uJ mJ kHz bar mbar Pa hPa kPa torr atm psi K"
 _SPELLINGS = {name.lower(): name for name in [*_ANY_CASE.split(), "MB", "GB", "kB", "MiB", "GiB"]}
 _SPELLINGS |= {"%": "percent", "°": "degree", "å": "angstrom", "ha": "hartree", "eh": "hartree"}
 _SPELLINGS |= {"angstrom": "angstrom", "a0": "bohr", "1": "dimensionless", "pw": "PW"}
@@ -113,10 +134,12 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
     """From `unit` to atomic units. An intensity's atomic unit is that of a peak field of 1."""
     if is_atomic(unit) or (unit == "bohr" and dimension in (Dimension.LENGTH, Dimension.BANDWIDTH)):
         return values
+    if dimension is Dimension.TEMPERATURE and re.fullmatch(r"(?i)(°|º|deg)? ?c|℃|celsius", unit):
+        return (values + 273.15) / TEMPERATURE_IN_K
     parsed = _parse_unit(unit)
     # pint takes Hz, angles, shares and bytes for plain numbers, so those go by their names.
     names = str(parsed)
-    turns = 2 * math.pi if "hertz" in names else 1.0
+    turns = 2 * math.pi if "hertz" in names and dimension is not Dimension.RATE else 1.0
     kind = {
         "byte": Dimension.BYTES,
         "percent": Dimension.NONE,
@@ -162,6 +185,11 @@ _ROUTES: dict[Dimension, list[tuple[str, float, float, float]]] = {
     Dimension.ANGLE: [("rad", 1.0, 1, 1.0)],
     Dimension.CHIRP: [("1/s^2", TIME_IN_S**-2, 1, 1.0), ("J/s", HARTREE_IN_J / TIME_IN_S, 1, 1.0)],
     Dimension.GDD: [("s^2", TIME_IN_S**2, 1, 1.0)],
+    Dimension.DISTANCE: [("m", BOHR_IN_M, 1, 1.0)],
+    Dimension.PULSE_ENERGY: [("J", HARTREE_IN_J, 1, 1.0)],
+    Dimension.RATE: [("1/s", 1 / TIME_IN_S, 1, 1.0)],
+    Dimension.PRESSURE: [("Pa", PRESSURE_IN_PA, 1, 1.0)],
+    Dimension.TEMPERATURE: [("K", TEMPERATURE_IN_K, 1, 1.0)],
     Dimension.BYTES: [("byte", 1.0, 1, 1.0)],
 }
 

@@ -62,6 +62,9 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
         around = [band.centre + band.width * np.linspace(-2, 2, 401) for band in bands]
         peak = Bands(tuple(bands))(np.concatenate(around)).max()
         shape = Bands(tuple(replace(band, weight=band.weight / peak) for band in bands))
+    elif settings.duration:
+        shape = Band(settings.frequency, float(np.sqrt(2 * np.log(2)) / settings.duration))
+        bands = [shape]
     else:
         shape = _band(settings, settings.frequency)
         bands = [shape]

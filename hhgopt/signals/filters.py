@@ -21,6 +21,7 @@ class Band:
     width: float
     rectangular: bool = False
     weight: float = 1.0
+    edge: float = 0.0  # a rectangle falls off in a straight line over this interval
 
     @property
     def reach(self) -> float:
@@ -29,6 +30,9 @@ class Band:
 
     def __call__(self, omega: Vector) -> Vector:
         distance: Vector = np.abs(omega - self.centre) / self.width
+        if self.rectangular and self.edge:
+            inside = (np.sqrt(3) - distance) * self.width / self.edge
+            return np.asarray(self.weight * np.clip(inside + 0.5, 0, 1))
         if self.rectangular:
             # The margin keeps a frequency that lies on the edge from depending on round-off.
             return np.where(distance <= np.sqrt(3) * (1 + 1e-9), self.weight, 0.0)

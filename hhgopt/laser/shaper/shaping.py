@@ -44,13 +44,23 @@ _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
 
 
-def _read(file: InputFile) -> PulseContent:
+def read_mask_or_pulse(file: InputFile) -> PulseContent:
     """A phase alone is a mask that passes all the light."""
     table = read_pulse(file)
     if isinstance(table, SpectralTable) and table.amplitude is None and table.intensity is None:
         assert table.phase is not None
         return PixelMask(table.omega, np.ones(table.omega.size), table.phase)
     return table
+
+
+def passed_range(config: Config, calibration: Vector | None) -> tuple[float, float]:
+    """The frequencies that the shaper lets through, if there is one."""
+    settings, wave = config.shaper or ShaperSettings(), 2 * np.pi * LIGHT_SPEED
+    low = wave / settings.max_wavelength if settings.max_wavelength else 0.0
+    high = wave / settings.min_wavelength if settings.min_wavelength else np.inf
+    if calibration is None:
+        return low, high
+    return max(low, calibration.min()), min(high, calibration.max())
 
 
 @dataclass(frozen=True)
@@ -125,7 +135,7 @@ class MaskShaping(Shaping):
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
         if not (file := inputs.get("guess.file")):
             return None
-        content, laser, control = _read(file), self.laser, self.control
+        content, laser, control = read_mask_or_pulse(file), self.laser, self.control
         if isinstance(content, PixelMask):
             wanted = self._with_own_phase(content, laser.omega)
         else:
@@ -144,7 +154,7 @@ class MaskShaping(Shaping):
         if not (file := inputs.get("pulse") or inputs.get("guess.file")):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
             pulse, record = self.control.pulse(compressed), self._smooth_record(compressed)
-        elif isinstance(mask := _read(file), PixelMask):
+        elif isinstance(mask := read_mask_or_pulse(file), PixelMask):
             pulse, record = self._through(mask, self.time)
         else:
             return self._pulse(file, mask), Group()
@@ -235,13 +245,7 @@ class MaskShaping(Shaping):
 
     @property
     def _range(self) -> tuple[float, float]:
-        """Of ω."""
-        settings, wave = self.settings, 2 * np.pi * LIGHT_SPEED
-        low = wave / settings.max_wavelength if settings.max_wavelength else 0.0
-        high = wave / settings.min_wavelength if settings.min_wavelength else np.inf
-        if self.calibration is None:
-            return low, high
-        return max(low, self.calibration.min()), min(high, self.calibration.max())
+        return passed_range(self.config, self.calibration)
 
     def _laser(
         self, time: TimeGrid, repeat: int, passed: tuple[float, float] = (0, np.inf)

@@ -1,0 +1,53 @@
+"""A gas's pressure along the axis, from a table."""
+
+import logging
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.units import LABORATORY_UNITS, Dimension, UnitError, convert, is_atomic
+from hhgopt.errors import InputError
+from hhgopt.files.array_files import load_table
+from hhgopt.files.columns import Column
+from hhgopt.files.inputs import InputFile
+
+_log = logging.getLogger(__name__)
+
+_PLACE = Column(("z", "position", "distance", "x"), Dimension.DISTANCE, qualified=True)
+_PRESSURE = Column(("pressure", "p", "density"), Dimension.PRESSURE, ("log",), qualified=True)
+_NOISE = 0.05  # of the greatest pressure: a measured one may dip so far under 0
+
+
+def read_profile(file: InputFile, greatest: float | None) -> tuple[Vector, Vector]:
+    """z and the pressure, which is scaled to `greatest` if that is given."""
+    table = load_table(file)
+    place, amount = table.locate((_PLACE, _PRESSURE))
+    naming = table.how_to_name("z (mm), pressure (mbar)")
+    if not table.unit(place):
+        raise InputError(f"{file.path}: z has no unit; {naming}")
+    if not (greatest or _is_pressure(table.unit(amount))):
+        raise InputError(
+            f"{file.path}: its gas has no unit of pressure; set gas.pressure, or {naming}"
+        )
+    z, pressure = table.read(
+        (_PLACE, _PRESSURE._replace(dimension=None) if greatest else _PRESSURE)
+    )
+    if pressure.max() <= 0 or pressure.min() < -_NOISE * pressure.max():
+        raise InputError(
+            f"{file.path}: the pressure runs from {table.column(amount)[1].min():g} to "
+            f"{table.column(amount)[1].max():g}, but it must be positive, and on a linear scale"
+        )
+    pressure = np.maximum(pressure, 0) * (greatest / pressure.max() if greatest else 1)
+    millimetres = np.trapezoid(pressure, z) / pressure.max() / LABORATORY_UNITS["mm"]
+    _log.info(
+        "%s is a gas of up to %.3g mbar, which holds as much as %.3g mm of that",
+        *(file.path, pressure.max() / LABORATORY_UNITS["mbar"], millimetres),
+    )
+    return z, pressure
+
+
+def _is_pressure(unit: str) -> bool:
+    try:
+        return not is_atomic(unit) and convert(1.0, unit, Dimension.PRESSURE) > 0
+    except UnitError:
+        return False
