@@ -16,22 +16,19 @@ from hhgopt.signals.pulses import Pulse
 from hhgopt.signals.time_grid import TimeGrid
 
 
-@dataclass(frozen=True)
-class Emission:
+class Beam(ABC):
     """The light that leaves, with a row for each part of the beam, such as a ring or an angle.
 
     The rows do not interfere, so their intensities add.
     """
 
     time: TimeGrid  # the window and its tail
-    signals: Matrix
     weights: Vector  # the size of each part
-    evolution: Evolution  # of the atom that sees the strongest field
 
-    @cached_property
+    @property
+    @abstractmethod
     def spectra(self) -> ComplexArray:
-        """S(ω_j) = √(2/π) ∫ signal e^{-iωt} dt."""
-        return half_fourier(self.time, self.signals)
+        """At `time.omega`."""
 
     def counted(self, transform: str) -> ComplexArray | Matrix:
         """The spectra as the yield squares them.
@@ -47,13 +44,28 @@ class Emission:
         root = np.sqrt(self.weights @ np.abs(rows) ** 2)
         return np.asarray(np.copysign(root, rows[0].real) if transform == "cosine" else root)
 
+
+@dataclass(frozen=True)
+class Emission(Beam):
+    """A beam that is known as signals in time."""
+
+    time: TimeGrid
+    signals: Matrix
+    weights: Vector
+    evolution: Evolution  # of the atom that sees the strongest field
+
+    @cached_property
+    def spectra(self) -> ComplexArray:
+        """S(ω_j) = √(2/π) ∫ signal e^{-iωt} dt."""
+        return half_fourier(self.time, self.signals)
+
     def part(self, signal: Vector) -> "Emission":
         """One signal alone."""
         return replace(self, signals=signal[None], weights=np.ones(1))
 
 
 def from_counted(by_counted: ComplexArray | Matrix, transform: str) -> ComplexArray | Matrix:
-    """The adjoint of `Emission.counted`."""
+    """The adjoint of `Beam.counted`."""
     return by_counted.real if transform == "cosine" else by_counted / np.sqrt(2)
 
 

@@ -1,0 +1,96 @@
+"""What is on the table, and the grid on which it is computed."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from scipy.fft import next_fast_len
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.medium.gas.profile import Profile
+
+
+class Response(Protocol):
+    @property
+    def dipole(self) -> Matrix: ...
+
+
+class Atoms(Protocol):
+    """Many atoms at once. Each row is one atom's field or response, at even times."""
+
+    @property
+    def electrons(self) -> int: ...
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """The times before and after a field in which there is a dipole."""
+
+    def rate(self, fields: Matrix) -> tuple[Matrix, Callable[[Matrix], Matrix]]:
+        """Of one electron's ionization, with its adjoint."""
+
+    def respond(self, fields: Matrix) -> Response: ...
+
+    def recombination(self, omega: Vector) -> Vector:
+        """The factor on the dipole's spectrum."""
+
+
+class SetUp(NamedTuple):
+    element: str
+    profile: Profile
+    waist: float
+    frequency: float  # ω₀
+    highest_order: int  # among the laser's colours
+    atoms: Callable[[float, int], Atoms]  # for a step and a number of samples
+
+    @property
+    def period(self) -> float:
+        return 2 * math.pi / self.frequency
+
+
+class GasGrid(NamedTuple):
+    """Times are on the pulse's own axis, in a frame that moves at c."""
+
+    start: float  # of the window, which repeats
+    duration: float
+    laser_steps: int  # in the window
+    box: float  # the radius in which the laser is followed
+    modes: int
+    slices: int
+    substeps: int = 1  # of the laser, from one slice to the next
+    steps: int = 0  # in the window, for the atoms
+    bright: tuple[float, float] = (0.0, 0.0)  # the times between which atoms emit
+    radius: float = 0.0  # and the radius in which they do
+    rings: int = 0
+    cutoff: float = 0.0  # no harmonic above this is followed
+
+    @property
+    def step(self) -> float:
+        return self.duration / self.steps
+
+    def doubled(self) -> "GasGrid":
+        """Twice the extent in time and across the beam, at the same spacings."""
+        first, last = self.bright
+        return self._replace(
+            start=self.start - self.duration / 2,
+            bright=(1.5 * first - last / 2, 1.5 * last - first / 2),
+            **{
+                name: 2 * getattr(self, name)
+                for name in ("duration", "laser_steps", "steps", "box", "modes", "radius", "rings")
+            },
+        )
+
+    def finer(self, factor: float = 2) -> "GasGrid":
+        """With so many times the rings and the slices."""
+        return self._replace(
+            modes=math.ceil(max(1, factor) * self.modes),
+            rings=math.ceil(factor * self.rings),
+            slices=math.ceil(factor * self.slices),
+        )
+
+    def finer_step(self) -> "GasGrid":
+        return self._replace(laser_steps=2 * self.laser_steps, steps=2 * self.steps)
+
+
+def samples(count: float) -> int:
+    """At least so many, and quick to transform."""
+    return int(next_fast_len(math.ceil(count), real=True))
