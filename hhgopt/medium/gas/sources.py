@@ -1,0 +1,125 @@
+"""The dipoles of the atoms on one slice of the gas."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import rfft
+from scipy.signal import zoom_fft
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.atoms.atom import Atom, thread_propagator
+from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
+from hhgopt.kernels.cancellation import check_cancellation
+from hhgopt.medium.gas.laser import LaserPropagator
+from hhgopt.medium.gas.rings import Rings, product
+from hhgopt.medium.gas.setup import Atoms, GasGrid, SetUp, samples
+from hhgopt.signals.pulses import SampledPulse
+from hhgopt.signals.time_grid import TimeGrid
+
+RAMP = 1.5  # periods, in which the atoms' field rises before the bright times and falls after them
+_SAMPLES_AT_ONCE = 30_000  # what the processor's cache holds
+
+
+@dataclass(frozen=True)
+class Sources:
+    """By the set-up's fast atoms, or else by propagating `atom` on every ring."""
+
+    setup: SetUp
+    grid: GasGrid
+    atom: Atom | None = None
+
+    @cached_property
+    def rings(self) -> Rings:
+        return Rings(self.grid.radius, self.grid.rings)
+
+    @cached_property
+    def lit(self) -> slice:
+        """The samples of the window at which the atoms see the field."""
+        grid, ramp = self.grid, RAMP * self.setup.period
+        first, last = (np.add(grid.bright, (-ramp, ramp)) - grid.start) / grid.step
+        return slice(max(0, int(first)), min(grid.steps, int(last) + 1))
+
+    @cached_property
+    def time(self) -> TimeGrid:
+        """Of the emission, which begins before the field and outlasts it."""
+        after = self.setup.atoms(self.grid.step, 0).margins[1] / self.grid.step
+        count = samples(self._before + self.lit.stop - self.lit.start + after)
+        return TimeGrid(count * self.grid.step, count)
+
+    @property
+    def start(self) -> float:
+        """Of `time`, on the pulse's axis."""
+        return self.grid.start + int(self.lit.start - self._before) * self.grid.step
+
+    @cached_property
+    def band(self) -> slice:
+        """The frequencies of `time` that are followed: from the ionization threshold up."""
+        edges = IONIZATION_POTENTIALS[self.setup.element], self.grid.cutoff
+        first, last = np.searchsorted(self.time.omega, edges)
+        return slice(int(first), int(last))
+
+    def fields(self, spectra: ComplexArray) -> Matrix:
+        """On `time`, from the laser's spectra on some rings."""
+        fields = np.zeros((len(spectra), self.time.steps))
+        during = self._laser.in_time(spectra, self.grid.steps)[:, self.lit]
+        fields[:, self._before : self._before + during.shape[1]] = during * self._gate
+        return fields
+
+    def dipoles(self, modes: ComplexArray) -> ComplexArray:
+        """∫ x exp(-iωt) dt by ring and frequency, from the laser's spectra by mode."""
+        spectra, rows = product(self._to_rings, modes), max(1, _SAMPLES_AT_ONCE // self.time.steps)
+        parts = (self.fields(spectra[at : at + rows]) for at in range(0, len(spectra), rows))
+        return np.vstack([self.respond(fields) for fields in parts])
+
+    def respond(self, fields: Matrix) -> ComplexArray:
+        return self._propagated(fields) if self.atom else self._fast(fields)
+
+    def _fast(self, fields: Matrix) -> ComplexArray:
+        check_cancellation()
+        dipoles = self._atoms.respond(fields).dipole.astype(np.float32)
+        return np.asarray(rfft(dipoles, 2 * self.time.steps)[:, self.band] * self._recombination)
+
+    def _propagated(self, fields: Matrix) -> ComplexArray:
+        """The atom has one electron. The others multiply its light, as long as they are bound."""
+        assert self.atom is not None
+        own, t, omega = self.atom.time, self.time.t[:-1], self.time.omega[self.band]
+        exposures = self.grid.step * np.cumsum(self._atoms.rate(fields)[0], axis=1)
+        delay, electrons, signals = t[self._before], self._atoms.electrons, []
+        for field, exposure in zip(fields, exposures, strict=True):
+            signal = thread_propagator(self.atom).evolve(SampledPulse(t - delay, field)).expectation
+            others = np.exp(-(electrons - 1) * np.interp(own.whole.t, t - delay, exposure))
+            signals.append(electrons * signal * others * own.fading(own.whole.t))
+        spectra = zoom_fft(
+            signals, omega[[0, -1]], omega.size, fs=2 * np.pi / own.step, endpoint=True
+        )
+        factor = self.atom.cross_section_factor(omega) if electrons > 1 else 1.0
+        return np.asarray(-own.step * factor * np.exp(-1j * omega * delay) / omega**2 * spectra)
+
+    @cached_property
+    def _before(self) -> int:
+        return round(self.setup.atoms(self.grid.step, 0).margins[0] / self.grid.step)
+
+    @cached_property
+    def _gate(self) -> Vector:
+        inside = np.arange(self.lit.stop - self.lit.start)
+        x = np.minimum(
+            np.minimum(inside, inside[::-1]) * self.grid.step / (RAMP * self.setup.period), 1
+        )
+        return np.asarray(x - np.sin(2 * np.pi * x) / (2 * np.pi))
+
+    @cached_property
+    def _laser(self) -> LaserPropagator:
+        return LaserPropagator(self.setup, self.grid)
+
+    @cached_property
+    def _to_rings(self) -> Matrix:
+        return self._laser.rings.modes_at(self.rings.r)
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        return self.setup.atoms(self.grid.step, self.time.steps)
+
+    @cached_property
+    def _recombination(self) -> Vector:
+        return self.grid.step * self._atoms.recombination(self.time.omega[self.band])
