@@ -35,6 +35,14 @@ def write_spectra(path: Path, results: Sequence[Result]) -> None:
     )
 
 
+def write_gas_spectra(path: Path, results: Sequence[Result]) -> None:
+    several, rows = len(results) > 1, []
+    for result in results:
+        columns = [result.stages["spectra"][name] for name in ("energy", "photons", "target")]
+        rows += [[*row, *[result.name] * several] for row in np.column_stack(columns).tolist()]
+    write_csv(path, ["energy_ev", "photons_per_ev", "target", *["file"] * several], rows)
+
+
 def write_bursts(path: Path, results: Sequence[Result]) -> None:
     """The intensity of a flat band over time, for each result that has one."""
     several, rows = len(results) > 1, []

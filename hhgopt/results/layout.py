@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from hhgopt.records import Group
+from hhgopt.results.gas_summary import GAS_NUMBERS, gas_grid, gas_summary
 
 _ARRAYS = {
     "absorber": "depth potential",
@@ -17,6 +18,14 @@ _NUMBERS = {
     "optimize": "J J_max J_energy J_ion survival fluence peak_field target_frequency",
     "ordinary": "J_max value ionization peak_field gdd carrier_envelope_phase feasible",
     "spectra": "fundamental cutoff",
+}
+_GAS_ARRAYS = {
+    "optimize": "t field",
+    "spectra": "energy photons target harmonic yield efficiency settled_to",
+}
+_GAS_NUMBERS = {
+    "optimize": f"{_NUMBERS['optimize']} {GAS_NUMBERS} ionization peak_field_in_gas first_value",
+    "spectra": "fundamental",
 }
 _NEEDS = {
     "ground_state": "absorber",
@@ -39,14 +48,18 @@ def check_stage(name: str, stages: dict[str, Group]) -> None:
         _check_numbers("ordinary", stage.groups["ordinary"])
     if name == "optimize" and not stage.attrs["complete"]:
         return
-    for array in [*_ARRAYS.get(name, "").split(), *{"final_state"} & set(stage.arrays)]:
+    arrays, numbers = _ARRAYS, _NUMBERS
+    if stage.attrs.get("medium") == "gas":
+        arrays, numbers = _GAS_ARRAYS, _GAS_NUMBERS
+        _ = gas_summary(stages), gas_grid(stages["optimize"])
+    for array in [*arrays.get(name, "").split(), *{"final_state"} & set(stage.arrays)]:
         if not np.isfinite(stage[array]).all():
             raise ValueError(f"{name}/{array} is not finite")
-    _check_numbers(name, stage)
+    _check_numbers(name, stage, numbers)
 
 
-def _check_numbers(name: str, stage: Group) -> None:
-    for number in _NUMBERS.get(name, "").split():
+def _check_numbers(name: str, stage: Group, numbers: dict[str, str] = _NUMBERS) -> None:
+    for number in numbers.get(name, "").split():
         if not isinstance(stage.attrs[number], int | float):
             raise ValueError(f"{name}: {number} is not a number")
 

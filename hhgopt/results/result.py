@@ -19,6 +19,7 @@ from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.writing import write_atomically
 from hhgopt.records import Group
+from hhgopt.results.gas_summary import gas_grid
 from hhgopt.results.hdf5 import read_tree, to_bytes
 from hhgopt.results.layout import check_stage
 from hhgopt.results.migrations import migrate
@@ -52,6 +53,8 @@ class Result:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
         values = {"file": self.path and str(self.path), **summarize(self.stages)}
         values |= config_summary(self.config, values) | {"problems": self.problems}
+        if self.config.gas and "optimize" in self.stages:
+            values["grid"] = gas_grid(self.stages["optimize"])
         return {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in values.items()

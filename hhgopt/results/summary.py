@@ -9,6 +9,7 @@ from hhgopt.config.loader import flatten
 from hhgopt.config.schema import Config, ValidationSettings
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, TIME_IN_FS
 from hhgopt.records import Group
+from hhgopt.results.gas_summary import gas_summary
 
 CHECKS = tuple(key for key in ValidationSettings.model_fields if key != "ionization")
 
@@ -54,6 +55,7 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         "fragility": dict(spectra.groups["fragility"].attrs)
         if "fragility" in spectra.groups
         else None,
+        **gas_summary(stages),
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
         "warnings": [
             text
@@ -73,7 +75,7 @@ def config_summary(config: Config | None, summary: Mapping[str, Any]) -> dict[st
         "ionized_atoms": ionization and config.atom.ionized_atoms(ionization),
         "ordinary": ordinary
         and ordinary | {"ionized_atoms": config.atom.ionized_atoms(ordinary["ionization"])},
-        "transform": config.target.transform,
+        "transform": "fourier" if config.gas else config.target.transform,
         "grid": grid_summary(config),
     }
 
@@ -85,7 +87,7 @@ def grid_summary(config: Config) -> dict[str, Any]:
 
 
 def grid_text(grid: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value:g}" for key, value in grid.items())
+    return ", ".join(f"{key} = {value:.6g}" for key, value in grid.items())
 
 
 def _ordinary(attrs: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,14 @@ def checked_quantity(stages: Mapping[str, Group]) -> str:
 def faults(config: Config, stages: Mapping[str, Group], check: str) -> list[str]:
     """How a check that was made has failed."""
     found, checked, own = [], stages["validate"].attrs, stages["optimize"].attrs
-    if not abs(checked[check]) <= (allowed := getattr(config.validation, check)):
+    allowed, ratio = getattr(config.validation, check), 1 + checked[check]
+    if config.gas and check == "cross_check":  # of two models, so a half is as bad as twice
+        if not 1 / (1 + allowed) <= ratio <= 1 + allowed:
+            found.append(
+                f"{checked_quantity(stages)} is {ratio:.2g} times the other atom's, further off "
+                f"than validation.{check} = {allowed:g} allows"
+            )
+    elif not abs(checked[check]) <= allowed:
         found.append(
             f"{checked_quantity(stages)} differs by {checked[check]:.2e}, "
             f"more than validation.{check} = {allowed:g}"

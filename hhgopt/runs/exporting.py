@@ -30,6 +30,8 @@ def export(
     spectrum, or the shaper's mask."""
     result = as_result(result)
     stage = result.pulse_stage()
+    if result.config.gas:
+        raise InputError(f"{result.name} holds a simulated gas, whose pulse is the config's own")
     kept = len(stage.groups["search"]["amplitude"]) if "search" in stage.groups else 0
     if not 0 <= runner_up <= kept:
         raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {kept} of them")

@@ -13,7 +13,7 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.one_d.atom import Atom1D
 from hhgopt.atoms.sfa.atom import FastAtom
 from hhgopt.atoms.three_d.atom import Atom3D
-from hhgopt.config.loader import FILE_KEYS, flatten
+from hhgopt.config.loader import FILE_KEYS, flatten, names_a_file
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -138,8 +138,17 @@ class Problem:
 
 def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
     settings = flatten(config.resolved())
-    keys = [key for key in FILE_KEYS if key in settings and key != unused]
+    keys = [key for key in FILE_KEYS if names_a_file(key, settings.get(key)) and key != unused]
     return {key: read_input(settings[key], key) for key in keys}
+
+
+def make_atom(config: Config, requirements: GridRequirements) -> Atom:
+    """One of an element."""
+    return _ATOMS[config.atom.model].of(config, {}, requirements)
+
+
+def make_fast_atom(config: Config, requirements: GridRequirements) -> FastAtom:
+    return FastAtom.of(config, {}, requirements)
 
 
 def make_problem(
@@ -151,6 +160,11 @@ def make_problem(
 ) -> Problem:
     """`given_field` is the peak of a pulse that is to be simulated. `atom` and `medium` take
     the place of the config's own."""
+    if config.gas:
+        raise InputError(
+            "this is for one atom, and cannot be done with [gas]. A gas can be simulated, and its "
+            "result shown, validated and drawn"
+        )
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
     shaping = MaskShaping if config.shaper else FreeShaping

@@ -15,7 +15,7 @@ from hhgopt.laser.source import highest_frequency, main_band
 from hhgopt.runs.problem import Problem
 
 _FEWEST_FREQUENCIES = 4  # the boundary conditions use up two
-_BASE_BYTES = 350e6  # the interpreter, the libraries and the compiler
+BASE_BYTES = 350e6  # the interpreter, the libraries and the compiler
 
 
 def check_bands(problem: Problem) -> int:
@@ -76,7 +76,7 @@ def check_memory(problem: Problem, frequencies: int, gradients: int) -> None:
     # A check doubles the steps, with some 12 complex samples each.
     each = stored + footprint.work + 1500 * steps
     hessians = 8 * frequencies**2 * (4 + 3 * min(config.search.starts, config.search.window))
-    needed = _BASE_BYTES + max(1, gradients) * each + bool(gradients) * hessians
+    needed = BASE_BYTES + max(1, gradients) * each + bool(gradients) * hessians
     if needed > (available := available_memory()):
         raise InputError(
             f"{footprint.settings} with {steps:,} steps of time.step needs about "

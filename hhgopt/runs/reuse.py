@@ -36,20 +36,8 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
         raise InputError(
             f"guess.file is {path}, the very file that this run replaces; choose another with -o"
         )
-    try:
-        earlier = load_result(path)
-    except DamagedFileError as error:
-        if not overwrite:
-            raise InputError(
-                f"{error}. Give --overwrite to move it aside, or another file with -o"
-            ) from None
-        _log.warning("%s. It is kept as %s", error, move_aside(path))
+    if (earlier := _earlier_result(path, overwrite)) is None:
         return job, result
-    except InputError as error:
-        raise InputError(
-            f"{error}. It may be whole, so not even --overwrite replaces it; try again, or "
-            "choose another file with -o"
-        ) from None
     if earlier.former_defaults and (begun := _as_begun(job, earlier)):
         job, config = begun, begun.problem.config
         result = Result(config, job.inputs, {}, path, former_defaults=True)
@@ -72,6 +60,36 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
         if not changed:
             result.stages[name] = stage
     return job, result
+
+
+@contextmanager
+def open_for_simulation(output: PathName | None, overwrite: bool) -> Iterator[Path | None]:
+    """The path, locked, for a simulation that keeps nothing of what is there."""
+    path = None if output is None else Path(output)
+    with exclusive(path) if path else nullcontext():
+        earlier = _earlier_result(path, overwrite) if path and not is_vacant(path) else None
+        stage = earlier.stages.get("optimize") if earlier else None
+        if path and stage and "memory" in stage.groups and not overwrite:
+            raise InputError(_refusal(path, {}, stage))
+        yield path
+
+
+def _earlier_result(path: Path, overwrite: bool) -> Result | None:
+    """None, if it was damaged and has been moved aside."""
+    try:
+        return load_result(path)
+    except DamagedFileError as error:
+        if not overwrite:
+            raise InputError(
+                f"{error}. Give --overwrite to move it aside, or another file with -o"
+            ) from None
+        _log.warning("%s. It is kept as %s", error, move_aside(path))
+        return None
+    except InputError as error:
+        raise InputError(
+            f"{error}. It may be whole, so not even --overwrite replaces it; try again, or "
+            "choose another file with -o"
+        ) from None
 
 
 def _as_begun(job: Job, earlier: Result) -> Job | None:

@@ -1,6 +1,6 @@
 """Checking a finished pulse, and scanning it against the laser's errors."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,9 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.results.result import Result, as_result
+from hhgopt.runs.execution.progress import Listener, ignore
 from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.gas.simulation import GAS_CHECKS, GRID_CHECKS, gas_validation
 from hhgopt.runs.job import problem_of
 from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.runs.stages.validation import validation_record
@@ -44,16 +46,18 @@ class Sensitivity:
         return {name: getattr(self, f"{name.lower()}_by_{error}") for name in names}
 
 
-def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> Result:
+def validate(
+    result: Result | PathName, checks: Iterable[str] | None = None, *, progress: Listener = ignore
+) -> Result:
     """The result with these checks made afresh, and no others. Its file is not changed."""
     result = as_result(result)
+    if result.config.gas:
+        checks = _known(result, GRID_CHECKS if checks is None else checks, GAS_CHECKS)
+        with open_workers() as workers:
+            record = gas_validation(result, checks, workers, progress)
+        return replace(result, stages=result.stages | {"validate": record})
     stage, problem = result.pulse_stage(), problem_of(result)
-    known = problem.atom.checks
-    checks = list(known if checks is None else checks)
-    if unknown := [check for check in checks if check not in known]:
-        raise InputError(
-            f"{result.name} has no check {unknown[0]!r}; its atom's checks are {', '.join(known)}"
-        )
+    checks = _known(result, problem.atom.checks if checks is None else checks, problem.atom.checks)
     with open_workers() as workers:
         if "ionization" not in stage.attrs:  # format 1 did not record it
             own = workers.call(problem.measure, stored_pulse(stage))
@@ -62,10 +66,19 @@ def validate(result: Result | PathName, checks: Iterable[str] | None = None) -> 
     return replace(result, stages=result.stages | {"optimize": stage, "validate": record})
 
 
+def _known(result: Result, checks: Iterable[str], known: Collection[str]) -> list[str]:
+    checks = list(checks)
+    if unknown := [check for check in checks if check not in known]:
+        raise InputError(
+            f"{result.name} has no check {unknown[0]!r}; its atom's checks are {', '.join(known)}"
+        )
+    return checks
+
+
 def sensitivity(result: Result | PathName) -> Sensitivity:
     """Scan ±5 % of amplitude and ±0.5 rad of phase, or twice the range of [robustness]."""
     result = as_result(result)
-    pulse, problem = stored_pulse(result.pulse_stage()), problem_of(result)
+    problem, pulse = problem_of(result), stored_pulse(result.pulse_stage())
     series, robustness = problem.series(pulse), result.config.robustness
     span, colours = np.arange(-20, 21) / 20, problem.shaping.colours
     amplitudes = span * max(0.05, 2 * (robustness.amplitude or 0))

@@ -1,0 +1,229 @@
+"""What a result holds of a gas. Its arrays are in a laboratory's units."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.atoms.cross_sections import measured_cross_section
+from hhgopt.config.units import (
+    HARTREE_IN_EV,
+    INTENSITY_IN_W_PER_CM2,
+    LABORATORY_UNITS,
+    LIGHT_SPEED,
+    TIME_IN_FS,
+    TIME_IN_S,
+)
+from hhgopt.laser.plausibility import in_nanometres
+from hhgopt.laser.source import main_band
+from hhgopt.medium.gas.gas import Shot
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.objectives.burst import BandSignal, Burst
+from hhgopt.objectives.functional import functional_terms
+from hhgopt.records import Group
+from hhgopt.runs.gas.light import Light, harmonic_bands
+from hhgopt.runs.gas.problem import GasProblem, on_grid
+from hhgopt.runs.gas.shots import Settled
+from hhgopt.signals.spectra import duration, fluence, mean_frequency
+from hhgopt.signals.time_grid import TimeGrid
+
+UNCERTAINTY = 2.0  # the factor within which a count is to be believed; docs/gas.md has the grounds
+_ANGLES, _MAP_FREQUENCIES = 60, 1500
+_DARK = 1e-5  # of the brightest harmonic; the table ends there
+
+
+def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
+    far_field = shot.far_field.within(problem.config.target.divergence)
+    bands = on_grid(problem.bands, far_field.time)
+    figures = {
+        "value": problem.target(far_field.time).read(far_field).measures["value"],
+        "ionization": 1 - (1 - shot.ionized.max()) ** (1 / problem.config.atom.outer_electrons),
+        "peak_field_in_gas": shot.peak_field.max(),
+        "phase_matching": shot.phase_matching,
+        "laser_transmission": shot.transmission,
+    }
+    if len(bands.bands) == 1 and bands.bands[0].rectangular and _holds_a_burst(problem):
+        burst = Burst(bands, "fourier", problem.setup.period).read(far_field).measures
+        width = BandSignal(far_field, bands, "fourier").width(problem.setup.period / 4)
+        figures |= {
+            "burst_energy": burst["value"],
+            "satellites": burst["satellites"],
+            "burst_fwhm": width,
+        }
+    return figures
+
+
+def _holds_a_burst(problem: GasProblem) -> bool:
+    """One harmonic has no attosecond structure."""
+    wide = problem.bands.bands[0].reach > 1.5 * problem.setup.frequency
+    return wide or problem.config.target.quantity == "burst"
+
+
+def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
+    """Yields are means over the shots, and what a limit can bound is the worst shot's."""
+    problem, pulse = light.problem, light.problem.pulse.shot()
+    time, omega = TimeGrid(pulse.t[-1], pulse.t.size - 1), light.far_field.time.omega
+    worst = ("ionization", "peak_field_in_gas", "satellites")
+    figures = {
+        name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
+        for name in shots[0]
+    }
+    (count,), target = light.counts([problem.wanted]), main_band(problem.bands).centre
+    cross_section = measured_cross_section(problem.setup.element, np.array([target]))[0]
+    wavelength, width = in_nanometres(problem.source)
+    group = Group(
+        {
+            "medium": "gas",
+            "complete": 1,
+            "stop": "simulated",
+            **functional_terms(figures["value"], 0.0, 0.0),
+            **figures,
+            "J_max": float(on_grid(problem.bands, light.far_field.time)(omega) @ light.spectrum),
+            "first_value": shots[0]["value"],
+            "first_ionization": shots[0]["ionization"],
+            "survival": 1 - figures["ionization"],
+            "photons_per_shot": float(count.photons),
+            "efficiency": count.efficiency,
+            "divergence_mrad": 1000 * count.divergence,
+            "absorption_lengths": float(cross_section * problem.setup.profile.column),
+            "settled_to": settled.change,
+            "shots": len(shots),
+            "source_wavelength_nm": wavelength,
+            "source_fwhm_nm": width,
+            "ionization_potential": problem.fast_atom.ionization_potential,
+            "fluence": fluence(time, pulse.field),
+            "peak_field": np.abs(pulse.field).max(),
+            "duration": duration(time, pulse.field),
+            "mean_frequency": mean_frequency(time, pulse.field),
+            "target_frequency": target,
+            "design": json.dumps(_design(problem)),
+            "gas_grid": json.dumps(settled.grid._asdict()),
+        }
+    )
+    attrs, config = group.attrs, problem.config
+    attrs["limited_by"] = _limited_by(figures["phase_matching"], attrs["absorption_lengths"])
+    if rate := config.source.repetition_rate:
+        attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
+    if config.atom.corrections:
+        attrs["uncertainty_factor"] = UNCERTAINTY
+    if problem.pulse.throughput < 1 - 1e-9:
+        attrs["throughput"] = problem.pulse.throughput
+    if "satellites" in figures:
+        attrs["burst_share"] = 1 - figures["satellites"]
+    group.add("t", pulse.t, "a.u. of time")
+    group.add("field", pulse.field, "a.u. of field", "t")
+    return group
+
+
+def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
+    """In phase, a gas gives (1 - exp(-L/2Lₐ))² of what an endless one would."""
+    filled = np.expm1(-absorption_lengths / 2) ** 2
+    if min(filled, phase_matching) > 0.5:
+        return "absorption"
+    return "phase mismatch" if phase_matching < filled else "too little gas"
+
+
+def _design(problem: GasProblem) -> dict[str, Any]:
+    source, gas, profile = problem.config.source, problem.config.gas, problem.setup.profile
+    assert gas is not None
+    densest, units = profile.density.max(), LABORATORY_UNITS
+
+    def rounded(value: float, unit: float) -> float:
+        return float(f"{value / unit:.10g}")
+
+    return {
+        "energy_uj": rounded(problem.pulse.energy, units["µJ"]),
+        "gdd_fs2": rounded(source.gdd or 0, units["fs"] ** 2),
+        "carrier_envelope_phase": source.carrier_envelope_phase or 0.0,
+        "waist_um": rounded(problem.setup.waist, units["µm"]),
+        "pressure_mbar": rounded(densest / gas.atoms_per_pressure, units["mbar"]),
+        "length_mm": rounded(gas.length or profile.column / densest, units["mm"]),
+        "position_mm": rounded(profile.middle if gas.file else gas.position or 0, units["mm"]),
+        "colours": [
+            {
+                "order": c.order,
+                "share": c.share,
+                "phase": c.phase,
+                "delay_fs": rounded(c.delay, units["fs"]),
+            }
+            for c in source.colours or ()
+        ],
+    }
+
+
+def spectra_record(light: Light, settled: Settled, first: Shot, growth: Vector) -> Group:
+    problem, time = light.problem, light.far_field.time
+    orders, bands = harmonic_bands(problem, min(settled.grid.cutoff, time.omega[-1]))
+    counts = np.array(light.counts(bands)).reshape(-1, 3)
+    kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
+    fine, coarse = (
+        np.array([each.photons for each in Light.of(problem, shot).counts(bands[kept])])
+        for shot in (settled.shot, settled.other)
+    )
+    frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
+    top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
+    shown = (binding <= time.omega) & (time.omega <= top)
+    omega, interval = time.omega[shown], time.omega[1] * HARTREE_IN_EV
+
+    group = Group({"medium": "gas", "fundamental": frequency})
+    group.add("energy", omega * HARTREE_IN_EV, "eV")
+    group.add("photons", light.spectrum[shown] / interval, "1/eV", "energy")
+    group.add("target", problem.bands(omega), "1", "energy")
+    group.add("harmonic", orders[kept], "1")
+    group.add("yield", counts[kept, 0], "1", "harmonic")
+    group.add("efficiency", counts[kept, 1], "1", "harmonic")
+    group.add("divergence", 1000 * counts[kept, 2], "mrad", "harmonic")
+    group.add("settled_to", np.abs(coarse / np.maximum(fine, 1e-300) - 1), "1", "harmonic")
+    group.groups = {
+        "far_field": _far_field_record(light, np.flatnonzero(shown)),
+        "gas": _gas_record(problem, first, growth),
+        "burst": _burst_record(problem, settled, first),
+    }
+    return group
+
+
+def _far_field_record(light: Light, places: Any) -> Group:
+    far_field, (count,) = light.far_field, light.counts([light.problem.wanted])
+    places, edges = places[:: -(-places.size // _MAP_FREQUENCIES)], far_field.edges
+    omega, angles = far_field.time.omega[places], np.linspace(0, 2.5 * count.divergence, _ANGLES)
+    per_area = (
+        light.photons[:, places].T / far_field.weights / (far_field.time.omega[1] * HARTREE_IN_EV)
+    )
+    rows = [
+        wave**2 * 1e-6 * np.interp(wave * angles, (edges[1:] + edges[:-1]) / 2, row, right=0)
+        for wave, row in zip(omega / LIGHT_SPEED, per_area, strict=True)
+    ]
+    group = Group()
+    group.add("energy", omega * HARTREE_IN_EV, "eV")
+    group.add("angle", 1000 * angles, "mrad")
+    group.add("photons", np.array(rows, np.float32), "1/(eV mrad^2)", "energy", "angle")
+    return group
+
+
+def _gas_record(problem: GasProblem, shot: Shot, growth: Vector) -> Group:
+    z, gas, profile = shot.slices.z, problem.config.gas, problem.setup.profile
+    assert gas is not None
+    pressure = np.interp(z, profile.z, profile.density) / gas.atoms_per_pressure
+    group = Group()
+    group.add("z", z / LABORATORY_UNITS["mm"], "mm")
+    group.add("r", shot.r / LABORATORY_UNITS["µm"], "um")
+    group.add("pressure", pressure / LABORATORY_UNITS["mbar"], "mbar", "z")
+    group.add("growth", growth, "1", "z")
+    group.add("intensity", shot.peak_field**2 * INTENSITY_IN_W_PER_CM2, "W/cm^2", "z", "r")
+    group.add("ionized_atoms", shot.ionized, "1", "z", "r")
+    return group
+
+
+def _burst_record(problem: GasProblem, settled: Settled, shot: Shot) -> Group:
+    """Time runs from the middle of the pulse in vacuum."""
+    far_field, pulse = shot.far_field.within(problem.config.target.divergence), problem.pulse.shot()
+    t, intensity = BandSignal(
+        far_field, on_grid(problem.wanted, far_field.time), "fourier"
+    ).intensity()
+    start = Sources(problem.setup, settled.grid).start - np.average(pulse.t, weights=pulse.field**2)
+    group = Group()
+    group.add("t", (t + start) * TIME_IN_FS, "fs")
+    group.add("photons", intensity / TIME_IN_FS, "1/fs", "t")
+    return group

@@ -1,0 +1,172 @@
+"""Set-ups that the model cannot describe, or the machine cannot hold."""
+
+import math
+
+import numpy as np
+
+from hhgopt.atoms.cross_sections import SLOWEST, henke_table
+from hhgopt.config.units import (
+    HARTREE_IN_EV,
+    HARTREE_IN_J,
+    INTENSITY_IN_W_PER_CM2,
+    LABORATORY_UNITS,
+    LIGHT_SPEED,
+    NM_TIMES_OMEGA,
+    TIME_IN_FS,
+    TIME_IN_S,
+)
+from hhgopt.errors import InputError
+from hhgopt.medium.gas.choice import Pilot, beam_radius, cutoff
+from hhgopt.medium.gas.optics import kerr_index
+from hhgopt.medium.gas.setup import GasGrid
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.gas.problem import GasProblem
+from hhgopt.runs.refusals import BASE_BYTES, available_memory
+
+_WIDEST_DIVERGENCE = 0.1  # rad; the paraxial equation then errs by a few parts in a thousand
+_STRONGEST = 2.25  # times the field that suppresses the barrier; the rate's formula fails beyond
+_MOST_SECONDS = 4 * 3600.0
+_SECONDS_PER_PAIR, _PAIRS_PER_SAMPLE = 0.4e-9, 300
+
+
+def check_setup(problem: GasProblem) -> None:
+    """All that can be told before the laser has gone through the gas."""
+    setup, binding = problem.setup, problem.fast_atom.ionization_potential
+    if (divergence := 2 * LIGHT_SPEED / (setup.frequency * setup.waist)) > _WIDEST_DIVERGENCE:
+        waist = setup.waist / LABORATORY_UNITS["µm"]
+        raise InputError(
+            f"focus.waist = {waist:.3g} µm is too tight for the paraxial equation, as the beam "
+            f"diverges by {divergence:.2g} rad; the least at this wavelength is "
+            f"{waist * divergence / _WIDEST_DIVERGENCE:.2g} µm"
+        )
+    if (colour := setup.highest_order * setup.frequency) > 0.7 * binding:
+        raise InputError(
+            f"the laser has light of {NM_TIMES_OMEGA / colour:.3g} nm, which {setup.element} "
+            "absorbs in its resonances; check source.frequency, whose bare number is in atomic "
+            "units"
+        )
+    _check_target(problem, binding)
+    peak = float(np.abs(problem.pulse.shot().field).max())
+    _check_collapse(problem, peak)
+    entrance = peak * setup.waist / beam_radius(setup, setup.profile.z[0])
+    _check_field(problem, entrance, "enters the gas with")
+    duration = problem.config.time.duration
+    if "time.duration" in problem.config.given() and duration < problem.pulse.t[-1]:
+        raise InputError(
+            f"time.duration = {duration * TIME_IN_FS:.3g} fs cuts the pulse, which needs "
+            f"{problem.pulse.t[-1] * TIME_IN_FS:.3g} fs; leave it out, and it is chosen"
+        )
+
+
+def check_pilot(problem: GasProblem, pilot: Pilot) -> None:
+    _check_field(problem, pilot.peak_field, "reaches")
+    intensity = f"{pilot.peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
+    remedy = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
+    if pilot.rates.max() < 1e-14:
+        raise InputError(
+            f"the laser reaches only {intensity} in the gas, and ionizes nothing; {remedy}"
+        )
+    lowest = min(band.centre - band.reach for band in problem.wanted.bands)
+    if lowest > 1.2 * (highest := cutoff(problem.setup, pilot)) + 2 * problem.setup.frequency:
+        raise InputError(
+            f"the target starts at {lowest * HARTREE_IN_EV:.3g} eV, far beyond the cutoff of "
+            f"{highest * HARTREE_IN_EV:.3g} eV for the {intensity} that the laser reaches in the "
+            f"gas; aim lower, or {remedy}"
+        )
+
+
+def check_laser_grid(grid: GasGrid) -> None:
+    cells = grid.modes * grid.laser_steps
+    needed = cells * (200 + 16 * grid.slices) + 40 * grid.modes**2
+    _check_memory(needed, f"{grid.modes} rings of the laser at {grid.laser_steps:,} times")
+
+
+def check_grid(problem: GasProblem, grid: GasGrid) -> None:
+    if (
+        highest := max(problem.photon, (problem.setup.highest_order + 2) * problem.setup.frequency)
+    ) > grid.cutoff:
+        raise InputError(
+            f"time.step = {grid.step:.3g} cannot hold light of {highest * HARTREE_IN_EV:.3g} eV; "
+            "leave it out, and it is chosen"
+        )
+    times = Sources(problem.setup, grid).time.steps
+    size = f"{grid.rings} rings on {grid.slices} slices at {times:,} times"
+    needed = (
+        300 * grid.rings * times
+        + 30 * grid.rings**2
+        + 6 * grid.slices * grid.modes * grid.laser_steps
+    )
+    _check_memory(needed + 64 * grid.slices**2, size)
+    if (seconds := estimated_seconds(problem, grid)) > _MOST_SECONDS:
+        raise InputError(
+            f"the gas needs {size}, which would take an estimated {seconds / 3600:.2g} hours of "
+            "one core for each shot; a shorter wavelength, pulse or gas, or a lower intensity, "
+            "needs less"
+        )
+
+
+def estimated_seconds(problem: GasProblem, grid: GasGrid) -> float:
+    """Of one shot with the fast atom. It does not depend on the machine, and so no grid does."""
+    samples = grid.slices * grid.rings * Sources(problem.setup, grid).time.steps
+    return (
+        samples * (2.5 * problem.setup.period / grid.step + _PAIRS_PER_SAMPLE) * _SECONDS_PER_PAIR
+    )
+
+
+def _check_memory(needed: float, size: str) -> None:
+    if (needed := needed + BASE_BYTES) > (available := available_memory()):
+        raise InputError(
+            f"the gas needs {size}, or about {needed / 1e9:.3g} GB, and this process may use "
+            f"{available / 1e9:.3g} GB; a shorter pulse or gas needs less, and so does a coarser "
+            "[grid]"
+        )
+
+
+def _check_target(problem: GasProblem, binding: float) -> None:
+    setup, bands = problem.setup, problem.bands.bands
+    lowest = min(band.centre - band.reach * band.rectangular for band in bands)
+    if (
+        min(band.centre for band in bands) < binding + SLOWEST / 2
+        or lowest < binding - setup.frequency
+    ):
+        raise InputError(
+            f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, under the "
+            f"Ip = {binding * HARTREE_IN_EV:.3g} eV of {setup.element}, where the tables of its "
+            "refraction and absorption end; aim above harmonic "
+            f"{math.ceil(binding / setup.frequency)}"
+        )
+    if problem.photon > (end := henke_table(setup.element)[0][-1]):
+        raise InputError(
+            f"the target reaches {problem.photon * HARTREE_IN_EV:.3g} eV, beyond the tables of "
+            f"refraction and absorption, which end at {end * HARTREE_IN_EV:.3g} eV"
+        )
+
+
+def _check_collapse(problem: GasProblem, peak: float) -> None:
+    """Marburger's distance of self-focusing, for the narrowest beam and the densest gas."""
+    setup, profile = problem.setup, problem.setup.profile
+    wave, densest = setup.frequency / LIGHT_SPEED, profile.density.max()
+    # P/P_cr, with P_cr = 0.148 λ²/n₂.
+    ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.waist) ** 2 / 3.72
+    if ratio <= 1.001:
+        return
+    radius = beam_radius(setup, float(np.clip(0, *profile.z[[0, -1]])))
+    distance = 0.367 * wave * radius**2 / 2 / math.sqrt((math.sqrt(ratio) - 0.852) ** 2 - 0.0219)
+    if distance < profile.column / densest:
+        power = LIGHT_SPEED * (peak * setup.waist) ** 2 / 16 * HARTREE_IN_J / TIME_IN_S
+        raise InputError(
+            f"the laser's peak power of {power / 1e9:.3g} GW is {ratio:.2g} times the critical one "
+            "at this pressure, so the beam would collapse after "
+            f"{distance / LABORATORY_UNITS['mm']:.2g} mm of the gas; lower gas.pressure or "
+            "source.energy"
+        )
+
+
+def _check_field(problem: GasProblem, field: float, verb: str) -> None:
+    if field > (most := _STRONGEST * problem.fast_atom.ionization_potential**2 / 4):
+        own, most = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (field, most))
+        raise InputError(
+            f"the laser {verb} {own:.2g} W/cm^2, which ionizes {problem.setup.element} fully long "
+            f"before the pulse's peak; the model holds up to {most:.2g} W/cm^2. Lower "
+            "source.energy, widen focus.waist, or move the gas further from the focus"
+        )

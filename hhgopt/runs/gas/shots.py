@@ -1,0 +1,121 @@
+"""Firing a problem's shots on the workers, on a grid that has been seen to be fine enough."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray
+from hhgopt.medium.gas.choice import choose_grid, follow_laser
+from hhgopt.medium.gas.gas import Shot, fire
+from hhgopt.medium.gas.setup import GasGrid
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.gas.problem import GasProblem, on_grid
+from hhgopt.runs.gas.refusals import check_grid, check_laser_grid, check_pilot, estimated_seconds
+
+SETTLED = 0.025  # the most that the last refinement may change the target's light
+_FIRST, _REFINEMENT = 0.75, 1.4  # of the rings and slices that the laser's phase calls for
+_MOST_REFINEMENTS = 5
+_MOST_SECONDS = 600.0  # estimated; no finer grid is tried that would take longer
+_REPORT_SECONDS = 5.0
+
+
+class Settled(NamedTuple):
+    grid: GasGrid
+    shot: Shot  # the first, with the fast atom
+    other: (
+        Shot  # the same with 1.4 times fewer rings and slices; or, if those were given, as chosen
+    )
+    change: float  # of the target's light, between those two
+    doubts: list[str]
+
+
+@dataclass(frozen=True)
+class Shooter:
+    problem: GasProblem
+    workers: Workers
+    listener: Listener
+    stage: str = "optimize"
+
+    def fire(self, sources: Sources, phase: float = 0.0, label: str = "") -> Shot:
+        def mapper(
+            dipoles: Callable[[ComplexArray], ComplexArray], slices: Sequence[ComplexArray]
+        ) -> Iterator[ComplexArray]:
+            started = told = time.monotonic()
+            for done in range(0, len(slices), batch := 2 * self.workers.count()):
+                if done and (now := time.monotonic()) > told + _REPORT_SECONDS:
+                    left = timedelta(seconds=round((now - started) * (len(slices) / done - 1)))
+                    self._tell(f"{label}slice {done} of {len(slices)} done, about {left} left")
+                    told = now
+                yield from self.workers.map(dipoles, [(each,) for each in slices[done:][:batch]])
+
+        problem = self.problem
+        check_grid(problem, sources.grid)
+        return fire(
+            sources, problem.pulse.shot(phase), on_grid(problem.wanted, sources.time), mapper
+        )
+
+    def announce(self, sources: Sources, shots: int = 1) -> None:
+        """Say how long an atom on a grid will take, from timing one."""
+        fields, times = np.zeros((1, sources.time.steps)), []
+        for _ in range(2):  # the first may have to compile
+            started = time.monotonic()
+            self.workers.call(sources.respond, fields)
+            times.append(time.monotonic() - started)
+        count = sources.grid.rings * sources.grid.slices * shots
+        taken = timedelta(seconds=math.ceil(times[-1] * count / self.workers.count()))
+        self._tell(f"{count} atoms in 3D will take about {taken}")
+
+    def read(self, shot: Shot) -> dict[str, float]:
+        """The target's measures."""
+        far_field = shot.far_field.within(self.problem.config.target.divergence)
+        return self.problem.target(far_field.time).read(far_field).measures
+
+    def settle(self) -> Settled:
+        """Refine the rings and the slices until the target's light has settled."""
+        problem, config = self.problem, self.problem.config
+        sizes = {
+            "box": config.grid.box,
+            "duration": config.time.duration * ("time.duration" in config.given()),
+        }
+        given = {name: size for name, size in sizes.items() if size}
+        pilot = follow_laser(problem.setup, problem.pulse.shot(), given, check_laser_grid)
+        check_pilot(problem, pilot)
+        grid = choose_grid(problem.setup, pilot, problem.photon).finer(_FIRST)
+        if "time.step" in config.given() and config.atom.model == "sfa":
+            steps = max(1, round(grid.duration / config.time.step))
+            grid = grid._replace(steps=steps, cutoff=np.pi * steps / grid.duration)
+
+        def shot_on(grid: GasGrid) -> Shot:
+            return self.fire(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
+
+        check_grid(problem, grid)
+        coarser, refinements = shot_on(grid.finer(1 / _REFINEMENT)), 0
+        while True:
+            shot = shot_on(grid)
+            change, finer = self._change(coarser, shot), grid.finer(_REFINEMENT)
+            affordable = estimated_seconds(problem, finer) < _MOST_SECONDS
+            if change < SETTLED or refinements == _MOST_REFINEMENTS or not affordable:
+                break
+            grid, coarser, refinements = finer, shot, refinements + 1
+        own = grid._replace(
+            rings=config.grid.rings or grid.rings, slices=config.grid.slices or grid.slices
+        )
+        if own == grid:
+            return Settled(grid, shot, coarser, change, pilot.doubts)
+        # Two grids that are both far too coarse can agree, so a given one is held to the chosen one.
+        given_shot = shot_on(own)
+        return Settled(own, given_shot, shot, self._change(given_shot, shot), pilot.doubts)
+
+    def _change(self, rough: Shot, fine: Shot) -> float:
+        before, after = self.read(rough), self.read(fine)
+        return abs(after["value"] - before["value"]) / max(after["gross"], 1e-300)
+
+    def _tell(self, label: str) -> None:
+        self.listener(Progress(self.stage, label))
