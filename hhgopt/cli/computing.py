@@ -94,7 +94,7 @@ def simulate(
     overwrite: options.Overwrite = False,
     json: options.Json = False,
 ) -> None:
-    """Propagate a given pulse, with no optimization."""
+    """Propagate a given pulse, with no optimization. With a gas, count the photons that leave."""
     overrides = parse_settings(settings)
     loaded = hhgopt.load_config(config, overrides)
     idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))

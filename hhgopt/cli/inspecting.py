@@ -47,7 +47,10 @@ def validate(
     finer_grid: Annotated[bool, typer.Option("--finer-grid", help="Halve dx.")] = False,
     finer_step: Annotated[bool, typer.Option("--finer-step", help="Halve dt.")] = False,
     cross_check: Annotated[
-        bool, typer.Option("--cross-check", help="1D: use the other propagator.")
+        bool,
+        typer.Option(
+            "--cross-check", help="1D: use the other propagator. A gas: use the other atom."
+        ),
     ] = False,
     more_partial_waves: Annotated[
         bool, typer.Option("--more-partial-waves", help="3D: take half as many again.")
@@ -63,6 +66,7 @@ def validate(
 ) -> None:
     """Compute each pulse's yield again in other ways. With no flag, by its atom's checks."""
     from hhgopt.cli import reports
+    from hhgopt.cli.progress import show_progress
     from hhgopt.results.summary import CHECKS
 
     flags = (doubled_grid, finer_grid, finer_step, cross_check, more_partial_waves)
@@ -73,14 +77,14 @@ def validate(
         result.pulse_stage()  # any error comes before the work
     summaries = []
     for result in results:
-        checked = hhgopt.validate(result, checks)
+        with show_progress() as listener:
+            checked = hhgopt.validate(result, checks, progress=listener)
         summaries.append(summary := checked.summary)
         if not json:
-            say(
-                f"{result.name}: J_max = {summary['J_max']:.6e}, "
-                f"ionization = {summary['ionization']:.4g}",
-                "bold",
-            )
+            figures = f"J_max = {summary['J_max']:.6e}, ionization = {summary['ionization']:.4g}"
+            if result.config.gas:
+                figures = f"{summary['photons_per_shot']:.1e} photons a shot"
+            say(f"{result.name}: {figures}", "bold")
             reports.print_checks(checked)
         for problem in (text for text in result.problems if text not in checked.problems):
             note(f"warning: {result.name}: when it was made, {problem}", "yellow")
@@ -125,6 +129,14 @@ def spectrum(
 
     as_csv = output is not None and output.suffix.lower() == ".csv"
     results = _with_spectra(files, None if as_csv else output)
+    if any(result.config.gas for result in results):
+        if fourier or not all(result.config.gas for result in results):
+            raise InputError(
+                "a gas's spectrum counts photons, so it goes neither with one atom's nor with "
+                "--fourier"
+            )
+        _gas_spectra(results, output, json)
+        return
     if json:
         print_json([{**result.summary, "harmonics": result.harmonics} for result in results])
     else:
@@ -153,9 +165,10 @@ def plot(
     from hhgopt.cli import reports
 
     (result,) = _with_spectra([file], output)
+    from hhgopt.plots.gas import gas_sheet
     from hhgopt.plots.sheet import sheet_figure
 
-    _save_beside(sheet_figure(result), file, "", output)
+    _save_beside((gas_sheet if result.config.gas else sheet_figure)(result), file, "", output)
     reports.print_problems([result.summary])
 
 
@@ -186,6 +199,26 @@ def export(
     )
     note(f"wrote {output}")
     reports.print_problems([result.summary])
+
+
+def _gas_spectra(results: list["Result"], output: Path | None, json: bool) -> None:
+    from hhgopt.cli import gas_reports, reports
+    from hhgopt.results.csv_files import write_gas_spectra
+
+    if json:
+        print_json([{**result.summary, "harmonics": result.harmonics} for result in results])
+    for result in () if json else results:
+        say(result.name, "bold")
+        gas_reports.print_gas_harmonics(result.summary)
+    if output and output.suffix.lower() == ".csv":
+        write_gas_spectra(output, results)
+        note(f"wrote {output}")
+    else:
+        from hhgopt.plots.gas import gas_spectrum
+
+        suffix = "-spectrum" if len(results) == 1 else "-spectra"
+        _save_beside(gas_spectrum(results), Path(results[0].name), suffix, output)
+    reports.print_problems([result.summary for result in results])
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from hhgopt.cli.gas_reports import gas_rows, print_gas_harmonics
 from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
 LEADING_FIELDS = ("gain_over_ordinary", "ionization")
 
+_GAS_FIELDS = ("photons_per_shot", "efficiency", "divergence_mrad", "ionized_atoms")
 _STOPS = {
     "converged": "converged to optimizer.tolerance",
     "max_iterations": "reached optimizer.max_iterations before converging",
@@ -38,11 +40,19 @@ _FAST_ATOM = {
 def shown(name: str, value: float | None) -> str:
     if value is None:
         return "undefined"
+    if name in _GAS_FIELDS:
+        return f"{value:.2g}"
     return f"{value:.6e}" if name.startswith("J") else f"{value:.6g}"
 
 
 def print_result(result: Result) -> None:
-    print_table(None, _rows(result, result.summary))
+    summary = result.summary
+    if not result.config.gas:
+        print_table(None, _rows(result, summary))
+        return
+    print_gas_harmonics(summary)
+    file = ("file", summary["file"] or "none written; give -o to keep the result")
+    print_table(None, [*gas_rows(result.config, summary), file])
 
 
 def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -> None:
@@ -52,7 +62,13 @@ def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -
             f"warning: {', '.join(cosine)}: counted by the cosine transform, the rest by Fourier's",
             "yellow",
         )
-    if len(models := {each["model"] for each in summaries} - {None}) > 1 and "sfa" in models:
+    if len({bool(each["design"]) for each in summaries if each["file"]}) > 1:
+        note("warning: a gas's J_max is a number of photons, and one atom's is not", "yellow")
+    elif (
+        not summaries[0]["design"]
+        and len(models := {each["model"] for each in summaries} - {None}) > 1
+        and "sfa" in models
+    ):
         note("warning: the fast atom's J_max is on another scale than the other atoms'", "yellow")
     for summary in summaries:
         name = summary["file"] or summary.get("point")
@@ -76,7 +92,9 @@ def print_overview(
     labels: Sequence[str], rows: Sequence[Sequence[str]], summaries: Sequence[dict[str, Any]]
 ) -> None:
     """One line for each summary, after its own `rows` entries."""
-    fields = (*LEADING_FIELDS, *TABLE_FIELDS)
+    fields: tuple[str, ...] = (*LEADING_FIELDS, *TABLE_FIELDS)
+    if all(summary["design"] for summary in summaries):
+        fields = _GAS_FIELDS
     lines = [
         [*row, *(shown(name, summary[name]) for name in fields), status(summary)]
         for row, summary in zip(rows, summaries, strict=True)
@@ -257,11 +275,11 @@ def _checks(result: Result) -> Iterator[tuple[str, str]]:
         if check in differences:
             verdict = "FAILED" if faults(result.config, result.stages, check) else "passed"
             limit = getattr(result.config.validation, check)
-            yield (
-                check.replace("_", " "),
-                f"{verdict}: {checked_quantity(result.stages)} differs by "
-                f"{differences[check]:+.2e} (limit {limit:g})",
-            )
+            outcome = f"differs by {differences[check]:+.2e} (limit {limit:g})"
+            if result.config.gas and check == "cross_check":
+                other = "3D" if result.config.atom.model == "sfa" else "fast"
+                outcome = f"is {1 + differences[check]:.2f} times the {other} atom's"
+            yield check.replace("_", " "), f"{verdict}: {checked_quantity(result.stages)} {outcome}"
 
 
 def _photon(energy: float) -> str:

@@ -1,0 +1,116 @@
+"""The figures of a gas."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from hhgopt.plots.style import BLUE, GREY, PINK, line_style, literal, styled
+from hhgopt.results.result import Result
+
+_ENERGY, _PLACE = "photon energy (eV)", "z from the focus (mm)"
+_DECADES = 4
+
+
+@styled
+def gas_sheet(result: Result) -> Figure:
+    figure, summary = Figure(figsize=(12, 9.4)), result.summary
+    panels = figure.subplots(3, 2).ravel()
+    _far_field(panels[0], result)
+    _spectra(panels[1], [result])
+    _growth(panels[2], result)
+    _burst(panels[3], result)
+    _over_the_gas(
+        panels[4], result, "intensity", 1e-14, "Laser", "peak intensity ($10^{14}$ W/cm$^2$)"
+    )
+    _over_the_gas(panels[5], result, "ionized_atoms", 100, "Ionization", "atoms ionized (%)")
+    factor = summary["uncertainty_factor"]
+    trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
+    figure.suptitle(
+        f"{literal(Path(result.name).stem)}: {summary['photons_per_shot']:.1e} photons a shot "
+        f"({trust}), limited by {summary['limited_by']}"
+    )
+    return figure
+
+
+@styled
+def gas_spectrum(results: Sequence[Result]) -> Figure:
+    figure = Figure(figsize=(8.5, 4))
+    _spectra(figure.subplots(), results)
+    return figure
+
+
+def _spectra(axes: Axes, results: Sequence[Result]) -> None:
+    stages = [result.stages["spectra"] for result in results]
+    for index, (result, data) in enumerate(zip(results, stages, strict=True)):
+        label = literal(Path(result.name).stem) if len(results) > 1 else None
+        axes.plot(data["energy"], data["photons"], label=label, **line_style(index))
+    wanted = stages[0]["target"] > 0.1 * stages[0]["target"].max()
+    shade: dict[str, Any] = {
+        "transform": axes.get_xaxis_transform(),
+        "color": PINK,
+        "alpha": 0.25,
+        "linewidth": 0,
+    }
+    axes.fill_between(stages[0]["energy"], 0, 1, where=wanted, label="target", **shade)
+    top = max(data["photons"].max() for data in stages)
+    axes.set(title="Spectrum", xlabel=_ENERGY, ylabel="photons a shot in each eV", yscale="log")
+    axes.set_ylim(top * 10.0 ** -(_DECADES + 1), 3 * top)
+    axes.margins(x=0)
+    axes.legend(loc="upper right")
+
+
+def _far_field(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["far_field"]
+    angle, values = np.append(-data["angle"][:0:-1], data["angle"]), data["photons"].T
+    norm = LogNorm(floor := values.max() * 10.0**-_DECADES, values.max())
+    both = np.maximum(np.vstack([values[:0:-1], values]), floor)
+    mesh = axes.pcolormesh(data["energy"], angle, both, norm=norm, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label="photons in each eV and mrad$^2$")
+    if counted := result.config.target.divergence:
+        for side in (-1000, 1000):
+            axes.axhline(side * counted, color="white", linestyle="--", linewidth=0.8)
+    axes.set(title="Far field", xlabel=_ENERGY, ylabel="angle (mrad)", ylim=angle[[0, -1]])
+
+
+def _growth(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["gas"]
+    axes.plot(data["z"], data["growth"], color=BLUE, marker=".", markersize=3)
+    axes.set(
+        title="The target along the gas",
+        xlabel=_PLACE,
+        ylabel="photons at all angles",
+        ylim=(0, None),
+    )
+    twin = axes.twinx()
+    twin.fill_between(data["z"], data["pressure"], color=GREY, alpha=0.15, linewidth=0)
+    twin.set_ylabel("pressure (mbar)", color=GREY)
+    twin.set_ylim(0, 1.05 * data["pressure"].max())
+    twin.spines["right"].set_visible(True)
+
+
+def _burst(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["burst"]
+    lit = data["t"][data["photons"] > 2e-3 * data["photons"].max()]
+    axes.plot(data["t"], data["photons"], color=BLUE)
+    axes.set(title="The target over time, in one shot", ylabel="photons in each fs", ylim=(0, None))
+    axes.set(
+        xlabel="time from the middle of the laser's pulse (fs)", xlim=(lit[0] - 1, lit[-1] + 1)
+    )
+
+
+def _over_the_gas(
+    axes: Axes, result: Result, name: str, unit: float, title: str, label: str
+) -> None:
+    data = result.stages["spectra"].groups["gas"]
+    lit = (data["intensity"] > 0.05 * data["intensity"].max()).any(axis=0)
+    shown = slice(0, np.flatnonzero(lit)[-1] + 2)
+    r, values = data["r"][shown], unit * data[name].T[shown]
+    both = np.append(-r[:0:-1], r), np.vstack([values[:0:-1], values])
+    mesh = axes.pcolormesh(data["z"], *both, shading="gouraud", vmin=0, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+    axes.set(title=title, xlabel=_PLACE, ylabel="r (µm)")
