@@ -13,7 +13,7 @@ from benchmarks.harness import markdown
 from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.atoms.three_d.potentials import ELEMENTS
-from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
+from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers

@@ -12,9 +12,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hhgopt.config import ceilings
-from hhgopt.config.gas_schema import PROFILES
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Conflict, Section
+from hhgopt.config.tables.gas import PROFILES
 from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError

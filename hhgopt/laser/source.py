@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhgopt.config.band_schema import Line, Profile
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.bands import Line, Profile
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.measured.spectrum import MeasuredSource, read_source

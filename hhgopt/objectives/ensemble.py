@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.config.laboratory_schema import RobustnessSettings
+from hhgopt.config.tables.laboratory import RobustnessSettings
 from hhgopt.signals.pulses import Series
 
 PHASES_IN_PI = 8  # an average over all phases takes at least so many in each π

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.loader import flatten
-from hhgopt.config.schema import Config, ValidationSettings
+from hhgopt.config.schema import Config
+from hhgopt.config.tables.solver import ValidationSettings
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2, TIME_IN_FS
 from hhgopt.records import Group
 from hhgopt.results.gas_summary import gas_summary

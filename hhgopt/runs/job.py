@@ -9,7 +9,8 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, Wave
-from hhgopt.config.schema import Config, SearchSettings
+from hhgopt.config.schema import Config
+from hhgopt.config.tables.solver import SearchSettings
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.pulse_files import note_phase_sign

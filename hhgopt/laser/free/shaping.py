@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.config.schema import Config, LineSearchSettings
+from hhgopt.config.schema import Config
+from hhgopt.config.tables.solver import LineSearchSettings
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.band import band_spectrum, share_outside

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Vector
-from hhgopt.config.laboratory_schema import ShaperSettings
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile

@@ -14,7 +14,7 @@ from scipy.fft import ifft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.strong_field import longest_step
-from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
+from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
 from hhgopt.medium.gas.laser import LaserPropagator, Plane

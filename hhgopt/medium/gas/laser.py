@@ -18,7 +18,7 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
+from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.medium.gas.optics import kerr_index, susceptibility

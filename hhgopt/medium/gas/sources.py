@@ -9,7 +9,7 @@ from scipy.signal import zoom_fft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.atom import Atom, thread_propagator
-from hhgopt.config.problem_schema import IONIZATION_POTENTIALS
+from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.medium.gas.laser import LaserPropagator
 from hhgopt.medium.gas.rings import Rings, product

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
-from hhgopt.config.problem_schema import TimeSettings
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.profile_files import read_profile

@@ -109,7 +109,7 @@ class Shooter:
         )
         if own == grid:
             return Settled(grid, shot, coarser, change, pilot.doubts)
-        # Two grids that are both far too coarse can agree, so a given one is held to the chosen one.
+        # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
         given_shot = shot_on(own)
         return Settled(own, given_shot, shot, self._change(given_shot, shot), pilot.doubts)
 

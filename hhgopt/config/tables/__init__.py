@@ -1,0 +1,1 @@
+"""The tables of a config, with each key's meaning and range."""
