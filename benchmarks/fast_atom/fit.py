@@ -5,6 +5,7 @@ electron. What is fitted is then the rate and the returning wave packet alone.
 """
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.fft import ifft, next_fast_len, rfft
 from scipy.optimize import least_squares
 from scipy.signal import zoom_fft
 
+from benchmarks.fast_atom.in_a_gas import GasComparison, drawn
 from benchmarks.fast_atom.reference import fitted_cases, responses
 from hhgopt.atoms import cross_sections
 from hhgopt.atoms.sfa.corrected import CorrectedModel
@@ -22,19 +24,15 @@ from hhgopt.atoms.three_d.photoionization import KINETIC, cross_section, own_for
 from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON
 from hhgopt.runs.execution.workers import one_blas_thread
 
-START = Constants(1.0, 0.7, 1.0, 0.5, 1.4, 1.9, 1.6, 1.15, 0.3, 0.5, 0.25)
+START = Constants(1.0, 0.5, 1.0, 0.5, 1.4, 2.1, 1.5, 1.25, 0.4, 0.3, 0.15)
 RATE, LIGHT = Constants._fields[2:4], Constants._fields[4:]
-
-
-class ShortFlights(CorrectedModel):
-    flights = (0.45, 0.85)
 
 
 class Comparison:
     """One pulse. The light is compared in bands across the plateau, over time."""
 
     def __init__(self, case, reference):
-        self.case, self.ionization = case, reference.ionization
+        self.case, self.element, self.ionization = case, case.element, reference.ionization
         period, step = (
             2 * np.pi / case.frequency,
             longest_step(case.cutoff, 0, case.frequency) * 0.8,
@@ -65,41 +63,21 @@ class Comparison:
         self.places, self.bands = self.places[bright], self.bands[bright]
         self.reference = self._bursts(spectrum)
 
-        # A gas keeps mostly the short trajectories. The 3D atom's are the part of its light that
-        # is in step with the fast atom's: the others come at other times, and with another chirp.
-        whole, short = (self._spectrum(kind, START) for kind in (CorrectedModel, ShortFlights))
-        parts = np.stack([self._in_bands(short), self._in_bands(whole - short)], axis=2)
-        fitted = (np.linalg.pinv(parts) @ self._in_bands(spectrum)[:, :, None])[:, 0, 0]
-        sizes = np.linalg.norm(parts, axis=1)
-        self.short, self.has_short = np.abs(fitted) * sizes[:, 0], sizes[:, 0] > 0.4 * sizes[:, 1]
-
     def rate_error(self, constants):
         rate, _ = replace(self.model, constants=constants).rate(self.field)
         return np.log(rate.sum() * self.model.step / -np.log1p(-self.ionization))
 
     def light_errors(self, constants):
-        """ln of the amplitude in each band, in all and in its short trajectories; and the shape."""
-        whole, short = (self._spectrum(kind, constants) for kind in (CorrectedModel, ShortFlights))
-        both = np.array([self._bursts(whole), self.reference])
-        sizes = np.linalg.norm(both, axis=2)
-        shapes = both / sizes[:, :, None]
-        short = np.log(np.linalg.norm(self._in_bands(short), axis=1) / self.short)[self.has_short]
-        short = np.arcsinh(3 * short) / 1.5  # a few bands hold next to none
-        return np.concatenate(
-            [1.4 * np.log(sizes[0] / sizes[1]), short, np.ravel(shapes[0] - shapes[1])]
-        )
-
-    def _spectrum(self, kind, constants):
-        settings = {name: getattr(self.model, name) for name in self.model.__match_args__}
-        model = kind(**settings | {"constants": constants})
-        focusing = model.focusing(frequencies(model.count, model.step))
-        return rfft(model.respond(self.field).dipole[0]) * focusing * self.factor
-
-    def _in_bands(self, spectrum):
-        return spectrum[self.places] * self.bands
+        """ln of the amplitude in each band, and the difference of its shape over time."""
+        model = replace(self.model, constants=constants)
+        factor = self.factor * model.focusing(frequencies(model.count, model.step))
+        own = self._bursts(rfft(model.respond(self.field).dipole[0]) * factor)
+        sizes = np.linalg.norm([own, self.reference], axis=2)
+        shapes = own / sizes[0, :, None] - self.reference / sizes[1, :, None]
+        return np.append(2 * np.log(sizes[0] / sizes[1]), shapes)
 
     def _bursts(self, spectrum):
-        return np.abs(ifft(self._in_bands(spectrum), next_fast_len(self.bands.shape[1])))
+        return np.abs(ifft(spectrum[self.places] * self.bands, next_fast_len(self.bands.shape[1])))
 
 
 def fit(by_gas, comparisons, errors, factor, shared, **options):
@@ -114,10 +92,12 @@ def fit(by_gas, comparisons, errors, factor, shared, **options):
 
     def all_errors(x):
         changed = constants(x)
-        return np.hstack([errors(each, changed[each.case.element]) for each in comparisons])
+        found = pool.map(lambda each: getattr(each, errors)(changed[each.element]), comparisons)
+        return np.hstack(list(found))
 
     start = [getattr(START, name) for name in (*[factor] * len(GASES), *shared)]
-    found = least_squares(all_errors, start, bounds=(0, np.inf), diff_step=1e-4, **options)
+    with ThreadPoolExecutor(2) as pool:
+        found = least_squares(all_errors, start, bounds=(0, np.inf), diff_step=3e-3, **options)
     print(
         f"{factor}, {', '.join(shared)}: a cost of {found.cost:.4g} for {len(comparisons)} pulses"
     )
@@ -161,11 +141,12 @@ def write_rows(path, table):
 def main():
     write_anisotropy()
     comparisons = [Comparison(*each) for each in responses(fitted_cases()).items()]
+    gases = [GasComparison(*each) for each in drawn()]
     ionizing = [each for each in comparisons if 2e-3 < each.ionization < 0.4]
     by_gas, robust = dict.fromkeys(GASES, START), {"loss": "soft_l1", "f_scale": 0.15}
     with one_blas_thread():
-        by_gas = fit(by_gas, ionizing, Comparison.rate_error, "rate_factor", RATE, **robust)
-        by_gas = fit(by_gas, comparisons, Comparison.light_errors, "amplitude", LIGHT, ftol=2e-3)
+        by_gas = fit(by_gas, ionizing, "rate_error", "rate_factor", RATE, **robust)
+        by_gas = fit(by_gas, gases + comparisons, "light_errors", "amplitude", LIGHT, ftol=1e-2)
     write_constants(by_gas, comparisons)
     print(f"wrote {CALIBRATION_FILE}")
 

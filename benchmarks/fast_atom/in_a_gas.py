@@ -1,0 +1,96 @@
+"""Small gases of 3D atoms, to which the fast atom is fitted too.
+
+Phase matching picks the short trajectories, and one atom's light tells them poorly from the rest.
+"""
+
+import hashlib
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from benchmarks.fast_atom.reference import FOLDER
+from benchmarks.gas.setups import colour, config
+from hhgopt.atoms.sfa.gases import GASES
+from hhgopt.config.units import LABORATORY_UNITS as UNITS
+from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
+from hhgopt.medium.gas.choice import choose_grid, cutoff, follow_laser
+from hhgopt.medium.gas.gas import fire
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.gas.light import Light, harmonic_bands
+from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.runs.gas.shots import Shooter
+
+# The gas, its wavelengths in nm, and its durations in fs. Neon and helium would take hours.
+LASERS = (
+    ("Ar", (600, 650, 700, 750, 780, 800, 800, 820, 850, 900), (5, 10)),
+    ("Kr", (800, 900), (5, 10)),
+    ("Xe", (900, 1100), (5, 10)),
+    ("Ar", (760, 790, 810, 770, 830, 780), (12, 24)),
+)
+_WEIGHT = 10  # the gases together then count about as much as the single atoms
+
+
+def drawn():
+    random, um = np.random.default_rng(4), 50
+    for element, wavelengths, durations in LASERS:
+        for number, nm in enumerate(wavelengths):
+            rayleigh = NM_TIMES_OMEGA / nm * (um * UNITS["µm"]) ** 2 / (2 * LIGHT_SPEED)
+            fs, offset = random.uniform(*durations), random.uniform(-0.6, 0.1)
+            field = GASES[element].field * (0.95 + 0.3 * (0.618 * number % 1))
+            others = {"source__carrier_envelope_phase": round(random.uniform(0, np.pi), 2)}
+            if number % 3 == 1:
+                share, phase = random.uniform(0.05, 0.15), random.uniform(0, 6.28)
+                others |= colour(round(share, 2), round(phase, 1))
+                field *= 0.9
+            fluence = field**2 * (1 + offset**2) * 0.532 * fs * UNITS["fs"]
+            uj = LIGHT_SPEED * (um * UNITS["µm"]) ** 2 / 8 * fluence / UNITS["µJ"]
+            length = rayleigh * random.uniform(0.15, 0.4) / UNITS["mm"]
+            mbar, position = random.uniform(40, 120) / length, offset * rayleigh / UNITS["mm"]
+            sizes = (nm, fs, uj, um, mbar, length, position)
+            yield (element, *(float(f"{size:.3g}") for size in sizes), 15), others
+
+
+class GasComparison:
+    """The photons in each harmonic of the plateau."""
+
+    def __init__(self, setup, others):
+        self.element = setup[0]
+        self.problem = problem = make_gas_problem(config(*setup, **others), {})
+        pilot = follow_laser(problem.setup, problem.pulse.shot(), {}, lambda _: None)
+        highest, binding = cutoff(problem.setup, pilot), GASES[self.element].binding
+        self.grid = choose_grid(problem.setup, pilot, highest).finer(0.55)
+        orders, bands = harmonic_bands(problem, highest)
+        self.bands = [
+            b
+            for q, b in zip(orders, bands, strict=True)
+            if (q - 2) * problem.setup.frequency > binding
+        ]
+        path = FOLDER / f"gas-{hashlib.sha256(repr((setup, others)).encode()).hexdigest()[:16]}.npy"
+        if not path.exists():
+            atom = problem.atom_in_3d(self.grid, pilot.peak_field, highest).coarse
+            with open_workers() as workers:
+                shot = Shooter(problem, workers, ignore).fire(
+                    Sources(problem.setup, self.grid, atom)
+                )
+            np.save(path, self._photons(shot))
+        photons = np.load(path)
+        bright = photons > 1e-3 * photons.max()  # the rest is near the floor of single precision
+        self.photons, self.bands = photons[bright], list(compress(self.bands, bright))
+
+    def light_errors(self, constants):
+        def atoms(step, count):
+            model = self.problem.setup.atoms(step, count)
+            return replace(model, constants=constants, precision=np.float64)
+
+        sources = Sources(self.problem.setup._replace(atoms=atoms), self.grid)
+        shot = fire(sources, self.problem.pulse.shot(), np.ones_like)
+        # Each gas counts alike, however many harmonics it has.
+        errors = np.arcsinh(3 * np.log(self._photons(shot) / self.photons)) / 3
+        return _WEIGHT / np.sqrt(len(self.bands)) * errors
+
+    def _photons(self, shot):
+        spectrum, omega = Light.of(self.problem, shot).spectrum, shot.far_field.time.omega
+        return np.array([bands(omega) @ spectrum for bands in self.bands])
