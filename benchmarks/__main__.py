@@ -9,6 +9,7 @@ for name in (
     "scaling",
     "speed_3d",
     "fast_atom.speed",
+    "gas.speed",
     "workers",
     "start_up",
 ):

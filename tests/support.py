@@ -154,3 +154,45 @@ LONGER = SHAPED | {"time.duration": 400, "optimizer.max_iterations": 15}
 
 def run(config, changes, output=None, **options):
     return hhgopt.run(hhgopt.load_config(config, changes), output, **options)
+
+
+# A gas that takes a fraction of a second.
+TINY_GAS = """
+[atom]
+element = "Ar"
+[source]
+frequency = "600 nm"
+duration = "4 fs"
+energy = "20 uJ"
+carrier_envelope_phase = 0
+[focus]
+waist = "40 um"
+[gas]
+pressure = "20 mbar"
+length = "1 mm"
+[target]
+harmonic = 13
+"""
+
+_COLOURED = {"source.colours": [{"order": 2, "share": 0.05}]}
+# For each key of a gas: another value, and the settings under which the key applies.
+GAS_CHANGES = {
+    "source.energy": ("18 uJ", {}),
+    "source.gdd": ("2 fs^2", {}),
+    "source.repetition_rate": ("2 kHz", {"source.repetition_rate": "1 kHz"}),
+    "source.colours.order": (3, _COLOURED),
+    "source.colours.share": (0.1, _COLOURED),
+    "source.colours.phase": (1.0, _COLOURED),
+    "source.colours.delay": ("2 fs", _COLOURED),
+    "focus.waist": ("42 um", {}),
+    "gas.profile": ("jet", {"gas.length": "4 mm"}),
+    "gas.pressure": ("25 mbar", {}),
+    "gas.length": ("1.3 mm", {}),
+    "gas.position": ("2 mm", {}),
+    "gas.edge": ("0.8 mm", {}),
+    "gas.temperature": ("200 K", {}),
+    "target.divergence": ("1 mrad", {}),
+    "grid.box": ("45 um", {}),
+    "grid.rings": (3, {}),
+    "grid.slices": (2, {"gas.pressure": "60 mbar"}),
+}

@@ -217,7 +217,7 @@ def test_the_defaults_that_init_shows_are_the_defaults(load):
     kept = [
         block
         for block in commented_config().split("\n\n")
-        if "[[" not in block and "[shaper" not in block
+        if "[[" not in block and not re.search(r"\[(shaper|focus|gas)\]$", block, re.M)
     ]
     text = re.sub(
         r"(?m)^# (?!noise_|corrections|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import SHAPED, TINY_3D, TINY_FAST, write_table
+from support import GAS_CHANGES, SHAPED, TINY_3D, TINY_FAST, write_table
 
 import hhgopt
 from hhgopt.config.loader import all_keys
@@ -58,6 +58,7 @@ CHANGES = {
     "limits.peak_field": (0.04, {}),
     "source.frequency": (0.12, {}),
     "source.width": (0.03, {}),
+    "source.duration": (40, {}),
     "source.fwhm": (0.03, {}),
     "source.shape": ("rectangular", {}),
     "source.file": ("spectrum.csv", {}),
@@ -174,7 +175,7 @@ def outcome(tiny_config, tmp_path_factory):
 def test_no_key_is_left_out():
     keys = list(all_keys())
     leaves = {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)}
-    assert leaves == {*CHANGES, *THRESHOLDS, "propagator.memory", "shaper.pixels"}
+    assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, "propagator.memory", "shaper.pixels"}
 
 
 @pytest.mark.parametrize("key", CHANGES)

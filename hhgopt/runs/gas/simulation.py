@@ -133,7 +133,8 @@ def _warnings(
         remedy = (
             "Leave out grid.rings and grid.slices" if given else _remedy("finer_grid", grid.finer())
         )
-        yield f"the grid may be too coarse: {other}, the light differs by {settled.change:.0%}. {remedy}"
+        change = f"{other}, the light differs by {settled.change:.0%}"
+        yield f"the grid may be too coarse: {change}. {remedy}"
     ionized = config.atom.ionized_atoms(pulse["ionization"])
     if ionized > _FULLY_IONIZED:
         yield (

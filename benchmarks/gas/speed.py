@@ -1,0 +1,91 @@
+"""A gas against the FFTW floor, on one core, and how it scales."""
+
+import logging
+import multiprocessing
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import hhgopt
+from benchmarks.gas.setups import REFERENCES
+from benchmarks.harness import best_times, markdown, use_one_core
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.runs.gas.shots import Shooter
+
+TEN_TIMES = {
+    "the gas, 60 mm": {"gas__length": "60 mm"},
+    "the pulse, 300 fs at the same intensity": {
+        "source__duration": "300 fs",
+        "source__energy": "4 mJ",
+    },
+}
+
+
+def runs_for(config, workers):
+    """One shot on the chosen grid; and all of `simulate`, which also chooses and checks that."""
+    shooter = Shooter(make_gas_problem(config, {}), workers, ignore)
+    grid = shooter.settle().grid
+    return lambda: shooter.fire(Sources(shooter.problem.setup, grid)), partial(
+        hhgopt.simulate, config
+    )
+
+
+def speed():
+    from benchmarks.peers import fftw_pairs
+
+    runs = {f"floor {n}": fftw_pairs(768, 60_000, n) for n in (1, 8)}
+    cases = {}
+    for reference, target in zip(REFERENCES, (2, 8), strict=False):
+        for corrections in (False, True):
+            name = f"{reference.setup[2]} fs, {'corrected' if corrections else 'textbook'}"
+            cases[name] = reference.config(21, atom__corrections=corrections), target
+    with open_workers(1) as workers:
+        for name, (config, _) in cases.items():
+            runs[name], runs[f"{name}, whole"] = runs_for(config, workers)
+        times = best_times(runs, rounds=5)
+    floor = min(times["floor 1"], times["floor 8"])
+    rows = [
+        [
+            name,
+            f"{times[name]:.2f}",
+            f"{times[name] / floor:.2f}× (≤ {target}×)",
+            f"{times[f'{name}, whole'] / floor:.2f}×",
+        ]
+        for name, (_, target) in cases.items()
+    ]
+    print(markdown(["Argon", "Seconds for a shot", "Over the floor", "All of `simulate`"], rows))
+
+
+def measure(changes):
+    """The times over those of the 30 fs set-up, and the peak MB, in a fresh process."""
+    logging.disable(logging.WARNING)
+    use_one_core()
+    with open_workers(1) as workers:
+        runs = [runs_for(REFERENCES[1].config(21, **each), workers) for each in (changes, {})]
+        times = best_times(dict(enumerate([*runs[0], *runs[1]])), rounds=3)
+    return (
+        times[0] / times[2],
+        times[1] / times[3],
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+    )
+
+
+def scaling():
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        found = [pool.submit(measure, changes).result() for changes in TEN_TIMES.values()]
+    rows = [
+        [name, *(f"{each:.3g}" for each in row)] for name, row in zip(TEN_TIMES, found, strict=True)
+    ]
+    print(markdown(["Ten times", "A shot (≤ 12×)", "All of `simulate`", "Peak MB"], rows))
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    scaling()
+    use_one_core()
+    speed()
