@@ -98,6 +98,7 @@ def simulate(
     overrides = parse_settings(settings)
     loaded = hhgopt.load_config(config, overrides)
     idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))
+    idle += ("shaper.kind", "shaper.knots", "shaper.pixels") if loaded.gas else ()
     used = {"robustness.phase_samples"} if loaded.source.random_phase else set()
     for key in (key for key in overrides if key.startswith(idle) and key not in used):
         note(f"warning: {key} has no effect on the simulation of this pulse", "yellow")

@@ -34,7 +34,9 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     yield "ionized atoms", f"{100 * summary['ionized_atoms']:.2g} %, where most are"
     within = f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad" if angle else ""
-    yield "target", f"about {summary['target_energy_ev']:.4g} eV{within}"
+    yield "target", "; ".join(summary["target_bands"]) + within
+    if any(band.weight != 1 for band in config.target.bands or ()):
+        yield "with its weights", f"{summary['J_max']:.1e} photons"
     if summary["burst_energy"] is not None:
         width = f", {summary['burst_fwhm_as']:.0f} as FWHM" if summary["burst_fwhm_as"] else ""
         satellites = f"{1 - summary['burst_share']:.0%} of the band is in satellites"
@@ -43,7 +45,8 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
     yield (
         "laser",
         f"{summary['source_wavelength_nm']:.0f} nm, {design['energy_uj']:.3g} µJ, "
-        f"{summary['duration_fs']:.3g} fs with a GDD of {design['gdd_fs2']:.3g} fs^2, and "
+        f"{summary['duration_fs']:.3g} fs by its spread, a GDD of "
+        f"{design['gdd_fs2']:.3g} fs^2, and "
         + ("a random phase" if phase == "random" else f"a phase of {phase:.3g} rad"),
     )
     for colour in design["colours"]:

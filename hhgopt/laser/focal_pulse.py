@@ -49,11 +49,20 @@ class FocalPulse:
 
 def focal_pulse(config: Config, source: Source, inputs: Mapping[str, InputFile]) -> FocalPulse:
     assert config.focus is not None
+    if max(source.centres) > 1.4 * min(source.centres):
+        raise InputError(
+            "source.file holds more than one colour, but a gas needs to know their phases and "
+            "delays. Cut the file to the fundamental, and give the rest as [[source.colours]]"
+        )
     mask, period = _mask(inputs.get("pulse")), 2 * np.pi / source.fundamental
     pixels = read_calibration(inputs["shaper.file"]) if "shaper.file" in inputs else None
     passed, step = passed_range(config, pixels), period / _PER_PERIOD
     # Pixels and measured rows make faint copies of the pulse, far from it, which must not wrap.
     periods = _MOST_PERIODS if mask or source.measured else _FEWEST_PERIODS
+    while (
+        periods < 8 * max((abs(c.delay) for c in config.source.colours or ()), default=0) / period
+    ):
+        periods *= 2  # nor may a colour's delay
     while True:
         omega = source.fundamental / periods * np.arange(periods * _PER_PERIOD, dtype=np.float64)
         light = np.maximum(source.on_grid(omega[1])(omega), 0)

@@ -49,14 +49,17 @@ def _spectra(axes: Axes, results: Sequence[Result]) -> None:
     for index, (result, data) in enumerate(zip(results, stages, strict=True)):
         label = literal(Path(result.name).stem) if len(results) > 1 else None
         axes.plot(data["energy"], data["photons"], label=label, **line_style(index))
-    wanted = stages[0]["target"] > 0.1 * stages[0]["target"].max()
     shade: dict[str, Any] = {
         "transform": axes.get_xaxis_transform(),
         "color": PINK,
         "alpha": 0.25,
         "linewidth": 0,
     }
-    axes.fill_between(stages[0]["energy"], 0, 1, where=wanted, label="target", **shade)
+    for index, data in enumerate(stages):
+        wanted = data["target"] > 0.1 * data["target"].max()
+        axes.fill_between(
+            data["energy"], 0, 1, where=wanted, label=None if index else "target", **shade
+        )
     top = max(data["photons"].max() for data in stages)
     axes.set(title="Spectrum", xlabel=_ENERGY, ylabel="photons a shot in each eV", yscale="log")
     axes.set_ylim(top * 10.0 ** -(_DECADES + 1), 3 * top)

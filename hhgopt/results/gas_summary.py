@@ -19,9 +19,12 @@ def gas_summary(stages: Mapping[str, Group]) -> dict[str, Any]:
     pulse = stages["optimize"].attrs if "optimize" in stages else {}
     fields = {name: pulse.get(name) for name in _FIELDS}
     if pulse.get("medium") != "gas":
-        return fields | dict.fromkeys(("intensity_in_gas_w_per_cm2", "design", "by_harmonic"))
+        return fields | dict.fromkeys(
+            ("intensity_in_gas_w_per_cm2", "target_bands", "design", "by_harmonic")
+        )
     return fields | {
         "intensity_in_gas_w_per_cm2": pulse["peak_field_in_gas"] ** 2 * INTENSITY_IN_W_PER_CM2,
+        "target_bands": json.loads(pulse["target_bands"]),
         "design": json.loads(pulse["design"]),
         "by_harmonic": _by_harmonic(pulse, stages["spectra"]),
     }

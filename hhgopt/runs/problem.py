@@ -142,6 +142,14 @@ def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
     return {key: read_input(settings[key], key) for key in keys}
 
 
+def refuse_a_gas(config: Config) -> None:
+    if config.gas:
+        raise InputError(
+            "run, sweep, --sensitivity and --focus are for one atom, and cannot be done with "
+            "[gas]. Count a gas's photons with `hhgopt simulate`"
+        )
+
+
 def make_atom(config: Config, requirements: GridRequirements) -> Atom:
     """One of an element."""
     return _ATOMS[config.atom.model].of(config, {}, requirements)
@@ -160,11 +168,7 @@ def make_problem(
 ) -> Problem:
     """`given_field` is the peak of a pulse that is to be simulated. `atom` and `medium` take
     the place of the config's own."""
-    if config.gas:
-        raise InputError(
-            "this is for one atom, and cannot be done with [gas]. A gas can be simulated, and its "
-            "result shown, validated and drawn"
-        )
+    refuse_a_gas(config)
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
     shaping = MaskShaping if config.shaper else FreeShaping

@@ -21,6 +21,7 @@ from hhgopt.results.summary import config_summary, summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.job import plan_run
+from hhgopt.runs.problem import refuse_a_gas
 from hhgopt.runs.reuse import open_result
 from hhgopt.runs.stages.runner import Stages
 
@@ -61,6 +62,9 @@ def sweep(
     errors = [point.config for point in points if isinstance(point.config, InputError)]
     if len(errors) == len(points):
         raise errors[0]
+    for point in points:
+        if isinstance(point.config, Config):
+            refuse_a_gas(point.config)
     if len({point.path.name.lower() for point in points}) < len(points):
         raise InputError("--over lists a value twice")
     check_writable(points[0].path)

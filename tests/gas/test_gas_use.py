@@ -88,6 +88,41 @@ def test_a_random_phase_is_the_default_and_a_true_mean(gas, colours):
     assert simulated(base)["photons_per_shot"] == pytest.approx(np.mean(each), rel=0.02)
 
 
+def test_a_colour_that_comes_late_never_meets_the_laser(gas):
+    def delayed(delay):
+        colours = [{"order": 2, "share": 0.15, "delay": f"{delay} fs"}]
+        return simulated({"source.colours": colours})["ionized_atoms"]
+
+    assert delayed(0) > 2 * (apart := delayed(20))
+    assert delayed(64 * 2.0014) == pytest.approx(apart, rel=0.02)
+
+
+def test_a_narrow_target_counts_its_share_of_the_line(gas):
+    flat = {"target.shape": "rectangular"}
+    wide, narrow = (simulated(flat | {"target.fwhm": f"{ev} eV"}) for ev in (0.1, 0.01))
+    gaussian = simulated({"target.fwhm": "0.01 eV"})
+    assert narrow["photons_per_shot"] == pytest.approx(wide["photons_per_shot"] / 10, rel=0.02)
+    assert gaussian["photons_per_shot"] == pytest.approx(
+        1.064 * narrow["photons_per_shot"], rel=0.02
+    )
+
+
+def test_thin_gas_that_is_left_out_is_told(gas):
+    z = np.linspace(-50, 50, 1001)
+    write_table("thin.csv", "z (mm),p (mbar)", z, 0.015 + 20 * 0.5 ** (4 * z**2))
+    Path(gas).write_text(TINY_GAS.replace('length = "1 mm"', 'profile = "thin.csv"'))
+    assert "6% of the gas in gas.profile" in simulated()["warnings"][0]
+
+
+def test_a_measured_second_colour_is_refused(gas):
+    nm = np.arange(250.0, 800)
+    write_table(
+        "two.csv", "nm,counts", nm, sum(np.exp(-(((nm - c) / 20) ** 2)) for c in (300, 600))
+    )
+    with pytest.raises(hhgopt.InputError, match="more than one colour"):
+        simulated({"source.file": "two.csv"})
+
+
 def test_what_limits_the_light(gas):
     cases = {
         "too little gas": {"gas.pressure": "1 mbar"},
@@ -192,6 +227,9 @@ def test_a_fully_ionized_gas_is_told(gas):
         ({"source.duration": 30}, "shorter than its period"),
         ({"source.gdd": "1e6 fs^2"}, "which is too long"),
         ({"time.duration": "5 fs"}, "cuts the pulse"),
+        ({"target.width": 1e-6}, "far narrower than any line"),
+        ({"grid.box": "20 um"}, "grid.box is narrower than the beam"),
+        ({"gas.position": "-1 m"}, "ionizes nothing"),
         ({"time.step": 6}, "cannot hold light"),
         ({"gas.profile": "jet", "gas.edge": "1 mm"}, "gas.edge has no effect"),
         ({"gas.profile": "sell"}, 'neither "cell" nor "jet"'),
@@ -219,6 +257,7 @@ def test_what_is_for_one_atom_says_so(cli, gas, plain, result_file):
     assert (
         "has no effect without [gas]" in cli("simulate", "tiny.toml", "--set", "source.gdd=1").err
     )
+    assert cli("sweep", gas, "--over", "target.harmonic=13,15").status == 2
     assert cli("spectrum", plain.path, result_file).status == 2
     assert "would be discarded" in " ".join(cli("simulate", gas, "-o", result_file).err.split())
     assert hhgopt.load_result(result_file).summary["design"] is None

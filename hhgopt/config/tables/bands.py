@@ -129,7 +129,7 @@ class SourceSettings(Profile):
         float | None,
         Real(
             "With a shaper or a gas: that of the transform-limited pulse, with the mask open, at "
-            "the focus in vacuum.",
+            "the focus in vacuum, before any crystal.",
             Dimension.INTENSITY,
             1e-10,
             100,

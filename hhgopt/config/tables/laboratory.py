@@ -60,7 +60,7 @@ class RobustnessSettings(Section):
         int,
         Whole(
             "Evenly spaced phases, both ends included. From ±90°, and for a random phase, it is "
-            "their number in each 180°, and at least 8 are taken.",
+            "their number in each 180°, and at least 8 are taken. A gas takes just so many.",
             2,
             ceilings.ENSEMBLE_SAMPLES,
         ),

@@ -26,7 +26,7 @@ class Shot(NamedTuple):
     r: Vector  # the axis, and the laser's rings
     peak_field: Matrix  # by z and r
     ionized: Matrix  # after the pulse, by z and r
-    strongest: Vector  # the field of the atom that is ionized most, on the emission's times
+    strongest: Vector  # the field of the atom that is ionized most, at an atom's samples
     growth: Vector  # the target's photons at each z
     phase_matching: float  # those that leave, over what they would be with every slice in phase
     transmission: float  # of the laser's energy

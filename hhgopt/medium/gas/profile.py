@@ -28,6 +28,7 @@ class Profile:
 
     z: Vector
     density: Vector
+    left_out: float = 0.0  # the share of the gas that was too thin to follow
 
     @classmethod
     def cell(cls, density: float, length: float, position: float, edge: float) -> Self:
@@ -46,7 +47,8 @@ class Profile:
     def trimmed(cls, z: Vector, density: Vector) -> Self:
         first, last = np.flatnonzero(density > _THINNEST * density.max())[[0, -1]]
         kept = slice(max(0, first - 1), last + 2)
-        return cls(z[kept], density[kept])
+        share = np.trapezoid(density[kept], z[kept]) / np.trapezoid(density, z)
+        return cls(z[kept], density[kept], float(1 - share))
 
     @property
     def extent(self) -> float:

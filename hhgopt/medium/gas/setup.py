@@ -62,6 +62,7 @@ class GasGrid(NamedTuple):
     radius: float = 0.0  # and the radius in which they do
     rings: int = 0
     cutoff: float = 0.0  # no harmonic above this is followed
+    resolution: float = math.inf  # the most by which the harmonics' frequencies are apart
 
     @property
     def step(self) -> float:

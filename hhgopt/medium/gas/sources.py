@@ -41,10 +41,15 @@ class Sources:
         return slice(max(0, int(first)), min(grid.steps, int(last) + 1))
 
     @cached_property
-    def time(self) -> TimeGrid:
-        """Of the emission, which begins before the field and outlasts it."""
+    def count(self) -> int:
+        """Of an atom's samples. Its emission begins before the field, and outlasts it."""
         after = self.setup.atoms(self.grid.step, 0).margins[1] / self.grid.step
-        count = samples(self._before + self.lit.stop - self.lit.start + after)
+        return samples(self._before + self.lit.stop - self.lit.start + after)
+
+    @cached_property
+    def time(self) -> TimeGrid:
+        """Those samples, and as many zeros after them as a narrow target needs."""
+        count = samples(max(self.count, np.pi / self.grid.resolution / self.grid.step))
         return TimeGrid(count * self.grid.step, count)
 
     @property
@@ -60,8 +65,8 @@ class Sources:
         return slice(int(first), int(last))
 
     def fields(self, spectra: ComplexArray) -> Matrix:
-        """On `time`, from the laser's spectra on some rings."""
-        fields = np.zeros((len(spectra), self.time.steps))
+        """At an atom's samples, from the laser's spectra on some rings."""
+        fields = np.zeros((len(spectra), self.count))
         during = self._laser.in_time(spectra, self.grid.steps)[:, self.lit]
         fields[:, self._before : self._before + during.shape[1]] = during * self._gate
         return fields
@@ -83,7 +88,7 @@ class Sources:
     def _propagated(self, fields: Matrix) -> ComplexArray:
         """The atom has one electron. The others multiply its light, as long as they are bound."""
         assert self.atom is not None
-        own, t, omega = self.atom.time, self.time.t[:-1], self.time.omega[self.band]
+        own, t, omega = self.atom.time, self.time.t[: self.count], self.time.omega[self.band]
         exposures = self.grid.step * np.cumsum(self._atoms.rate(fields)[0], axis=1)
         delay, electrons, signals = t[self._before], self._atoms.electrons, []
         for field, exposure in zip(fields, exposures, strict=True):
@@ -118,7 +123,7 @@ class Sources:
 
     @cached_property
     def _atoms(self) -> Atoms:
-        return self.setup.atoms(self.grid.step, self.time.steps)
+        return self.setup.atoms(self.grid.step, self.count)
 
     @cached_property
     def _recombination(self) -> Vector:

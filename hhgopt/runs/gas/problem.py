@@ -88,7 +88,9 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
     assert config.focus is not None
     source = make_source(config, inputs)
     defaults: dict[str, object] = {f"validation.{key}": most for key, most in _THRESHOLDS.items()}
-    if config.target.model_fields_set.isdisjoint({"width", "fwhm", "shape", "min_energy"}):
+    given = config.target.model_fields_set
+    gaussian = "shape" in given and config.target.shape == "gaussian"
+    if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
         defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * source.fundamental}
     waist, config = config.focus.waist, config.with_defaults(defaults)
     pulse, wave = focal_pulse(config, source, inputs), Wave(0.0, source.fundamental)

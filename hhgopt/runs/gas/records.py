@@ -26,6 +26,7 @@ from hhgopt.records import Group
 from hhgopt.runs.gas.light import Light, harmonic_bands
 from hhgopt.runs.gas.problem import GasProblem, on_grid
 from hhgopt.runs.gas.shots import Settled
+from hhgopt.signals.filters import Band
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -71,7 +72,10 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
         for name in shots[0]
     }
     (count,), target = light.counts([problem.wanted]), main_band(problem.bands).centre
-    cross_section = measured_cross_section(problem.setup.element, np.array([target]))[0]
+    counted = on_grid(problem.wanted, light.far_field.time)(omega) * light.spectrum + 1e-300
+    cross_section = np.average(
+        measured_cross_section(problem.setup.element, omega), weights=counted
+    )
     wavelength, width = in_nanometres(problem.source)
     group = Group(
         {
@@ -98,6 +102,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
             "duration": duration(time, pulse.field),
             "mean_frequency": mean_frequency(time, pulse.field),
             "target_frequency": target,
+            "target_bands": json.dumps([_described(band) for band in problem.bands.bands]),
             "design": json.dumps(_design(problem)),
             "gas_grid": json.dumps(settled.grid._asdict()),
         }
@@ -115,6 +120,17 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
     group.add("t", pulse.t, "a.u. of time")
     group.add("field", pulse.field, "a.u. of field", "t")
     return group
+
+
+def _described(band: Band) -> str:
+    low, centre, high = HARTREE_IN_EV * (band.centre + band.reach * np.arange(-1, 2))
+    width = HARTREE_IN_EV * band.width * np.sqrt(8 * np.log(2))
+    shape = (
+        f"{low:.4g} to {high:.4g} eV"
+        if band.rectangular
+        else f"{centre:.4g} eV, {width:.2g} eV FWHM"
+    )
+    return shape + f" with a weight of {band.weight:g}" * (band.weight != 1)
 
 
 def _limited_by(phase_matching: float, absorption_lengths: float) -> str:

@@ -25,6 +25,9 @@ from hhgopt.runs.refusals import BASE_BYTES, available_memory
 
 _WIDEST_DIVERGENCE = 0.1  # rad; the paraxial equation then errs by a few parts in a thousand
 _STRONGEST = 2.25  # times the field that suppresses the barrier; the rate's formula fails beyond
+_WEAKEST = 0.2  # likewise
+_NARROWEST = 0.05  # rad over the pulse: no line of its light is nearly so narrow
+_STRONGER = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
 _MOST_SECONDS = 4 * 3600.0
 _SECONDS_PER_PAIR, _PAIRS_PER_SAMPLE = 0.4e-9, 300
 
@@ -50,6 +53,17 @@ def check_setup(problem: GasProblem) -> None:
     _check_collapse(problem, peak)
     entrance = peak * setup.waist / beam_radius(setup, setup.profile.z[0])
     _check_field(problem, entrance, "enters the gas with")
+    ends = setup.profile.z[[0, -1]]
+    if (
+        most := peak * setup.waist / beam_radius(setup, float(np.clip(0, *ends)))
+    ) < _WEAKEST * binding**2 / 4:
+        raise _too_weak(most)
+    widest, box = max(beam_radius(setup, z) for z in ends), problem.config.grid.box
+    if box and box < widest:
+        raise InputError(
+            f"grid.box is narrower than the beam's {widest / LABORATORY_UNITS['µm']:.3g} µm; leave "
+            "it out, and it is chosen"
+        )
     duration = problem.config.time.duration
     if "time.duration" in problem.config.given() and duration < problem.pulse.t[-1]:
         raise InputError(
@@ -61,17 +75,14 @@ def check_setup(problem: GasProblem) -> None:
 def check_pilot(problem: GasProblem, pilot: Pilot) -> None:
     _check_field(problem, pilot.peak_field, "reaches")
     intensity = f"{pilot.peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
-    remedy = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
     if pilot.rates.max() < 1e-14:
-        raise InputError(
-            f"the laser reaches only {intensity} in the gas, and ionizes nothing; {remedy}"
-        )
+        raise _too_weak(pilot.peak_field)
     lowest = min(band.centre - band.reach for band in problem.wanted.bands)
     if lowest > 1.2 * (highest := cutoff(problem.setup, pilot)) + 2 * problem.setup.frequency:
         raise InputError(
             f"the target starts at {lowest * HARTREE_IN_EV:.3g} eV, far beyond the cutoff of "
             f"{highest * HARTREE_IN_EV:.3g} eV for the {intensity} that the laser reaches in the "
-            f"gas; aim lower, or {remedy}"
+            f"gas; aim lower, or {_STRONGER}"
         )
 
 
@@ -107,9 +118,16 @@ def check_grid(problem: GasProblem, grid: GasGrid) -> None:
 
 def estimated_seconds(problem: GasProblem, grid: GasGrid) -> float:
     """Of one shot with the fast atom. It does not depend on the machine, and so no grid does."""
-    samples = grid.slices * grid.rings * Sources(problem.setup, grid).time.steps
+    samples = grid.slices * grid.rings * Sources(problem.setup, grid).count
     return (
         samples * (2.5 * problem.setup.period / grid.step + _PAIRS_PER_SAMPLE) * _SECONDS_PER_PAIR
+    )
+
+
+def _too_weak(field: float) -> InputError:
+    return InputError(
+        f"the laser reaches only {field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2 in the gas, and "
+        f"ionizes nothing; {_STRONGER}"
     )
 
 
@@ -132,8 +150,13 @@ def _check_target(problem: GasProblem, binding: float) -> None:
         raise InputError(
             f"the target reaches down to {max(lowest, 0) * HARTREE_IN_EV:.3g} eV, under the "
             f"Ip = {binding * HARTREE_IN_EV:.3g} eV of {setup.element}, where the tables of its "
-            "refraction and absorption end; aim above harmonic "
-            f"{math.ceil(binding / setup.frequency)}"
+            "refraction and absorption end; aim at harmonic "
+            f"{math.ceil(binding / setup.frequency)} or above"
+        )
+    if min(band.width for band in bands) < (least := _NARROWEST / problem.pulse.t[-1]):
+        raise InputError(
+            "the target is far narrower than any line of so short a pulse; set target.fwhm to at "
+            f"least {3.5 * least * HARTREE_IN_EV:.2g} eV"
         )
     if problem.photon > (end := henke_table(setup.element)[0][-1]):
         raise InputError(

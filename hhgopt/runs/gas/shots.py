@@ -23,7 +23,7 @@ SETTLED = 0.025  # the most that the last refinement may change the target's lig
 _FIRST, _REFINEMENT = 0.75, 1.4  # of the rings and slices that the laser's phase calls for
 _MOST_REFINEMENTS = 5
 _MOST_SECONDS = 600.0  # estimated; no finer grid is tried that would take longer
-_REPORT_SECONDS = 5.0
+_REPORT_SECONDS, _LONG_SECONDS = 5.0, 10.0
 
 
 class Settled(NamedTuple):
@@ -63,7 +63,7 @@ class Shooter:
 
     def announce(self, sources: Sources, shots: int = 1) -> None:
         """Say how long an atom on a grid will take, from timing one."""
-        fields, times = np.zeros((1, sources.time.steps)), []
+        fields, times = np.zeros((1, sources.count)), []
         for _ in range(2):  # the first may have to compile
             started = time.monotonic()
             self.workers.call(sources.respond, fields)
@@ -88,11 +88,15 @@ class Shooter:
         pilot = follow_laser(problem.setup, problem.pulse.shot(), given, check_laser_grid)
         check_pilot(problem, pilot)
         grid = choose_grid(problem.setup, pilot, problem.photon).finer(_FIRST)
+        grid = grid._replace(resolution=min(band.width for band in problem.bands.bands))
         if "time.step" in config.given() and config.atom.model == "sfa":
             steps = max(1, round(grid.duration / config.time.step))
             grid = grid._replace(steps=steps, cutoff=np.pi * steps / grid.duration)
 
         def shot_on(grid: GasGrid) -> Shot:
+            if (seconds := estimated_seconds(problem, grid) / self.workers.count()) > _LONG_SECONDS:
+                size = f"{grid.rings} rings on {grid.slices} slices"
+                self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")
             return self.fire(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
 
         check_grid(problem, grid)

@@ -31,6 +31,7 @@ _log = logging.getLogger(__name__)
 
 GRID_CHECKS = ("doubled_grid", "finer_grid", "finer_step")
 GAS_CHECKS = (*GRID_CHECKS, "cross_check")
+_NOTABLE_GAS = 0.01
 _FULLY_IONIZED = 0.95
 
 
@@ -83,7 +84,7 @@ def gas_validation(
         "finer_step": grid.finer_step(),
     }
     quantity = (
-        "the burst's energy" if problem.config.target.quantity == "burst" else "the photon count"
+        "the burst's energy" if problem.config.target.quantity == "burst" else "the target's light"
     )
     group = Group({"quantity": quantity})
     for check in (check for check in GAS_CHECKS if check in checks):
@@ -127,6 +128,12 @@ def _warnings(
 ) -> Iterator[str]:
     config, grid = problem.config, settled.grid
     yield from settled.doubts
+    if (left_out := problem.setup.profile.left_out) > _NOTABLE_GAS:
+        yield (
+            f"{left_out:.0%} of the gas in gas.profile lies in wings under a thousandth of its "
+            "greatest pressure, and is left out. What lies behind the gas would absorb some of "
+            "the light"
+        )
     if settled.change >= SETTLED:
         given = config.grid.rings or config.grid.slices
         other = "on the grid that it would choose" if given else "on a slightly coarser one"
@@ -152,6 +159,6 @@ def _warnings(
         if (limit := getattr(config.limits, name)) and value > limit:
             yield f"this set-up has {name} = {value:.3g}, past limits.{name} = {limit:.3g}"
     if config.atom.model == "sfa":
-        time = Sources(problem.setup, grid).time
-        atom = replace(problem.fast_atom, time=TimeGrid(time.duration - time.step, time.steps - 1))
+        steps = first.strongest.size - 1
+        atom = replace(problem.fast_atom, time=TimeGrid(steps * grid.step, steps))
         yield from atom.pulse_warnings(first.strongest, pulse["ionization"], problem.bands)
