@@ -1,7 +1,11 @@
-"""The grids that thirty random set-ups choose, against grids that are twice as fine."""
+"""The grids that thirty random set-ups choose, against grids that are twice as fine.
+
+python -m benchmarks.gas.grids [NUMBER ...]
+"""
 
 import json
 import logging
+import sys
 
 import numpy as np
 
@@ -18,6 +22,7 @@ from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.runs.gas.records import shot_figures
 from hhgopt.runs.gas.shots import Shooter
 
 # Each gas up to the wavelength at which its cutoff is some 110 eV, or a laboratory's longest.
@@ -69,7 +74,7 @@ def changes(result):
         shooter = Shooter(problem, workers, ignore)
 
         def light(grid, phase=0.0):
-            return shooter.read(shooter.fire(Sources(problem.setup, grid), phase))["value"]
+            return shot_figures(problem, shooter.fire(Sources(problem.setup, grid), phase))["value"]
 
         finer, wider = light(grid.finer().finer_step()), light(grid.doubled())
         spacing = phases[1] if phases.size > 1 else np.pi
@@ -78,7 +83,7 @@ def changes(result):
     return first / finer - 1, first / wider - 1, 2 * own["value"] / (own["value"] + between) - 1
 
 
-def main():
+def main(numbers):
     header = [
         "Set-up",
         "Profile",
@@ -91,7 +96,7 @@ def main():
         "Verdict",
     ]
     print(markdown(header, []), end="")
-    for number in range(30):
+    for number in numbers or range(30):
         setup, others = drawn(number)
         result = hhgopt.simulate(config(*setup, **others))
         found, summary = changes(result), result.summary
@@ -108,4 +113,4 @@ def main():
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    main()
+    main(list(map(int, sys.argv[1:])))

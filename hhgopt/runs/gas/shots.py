@@ -16,10 +16,11 @@ from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.gas.light import Light
 from hhgopt.runs.gas.problem import GasProblem, on_grid
 from hhgopt.runs.gas.refusals import check_grid, check_laser_grid, check_pilot, estimated_seconds
 
-SETTLED = 0.025  # the most that the last refinement may change the target's light
+SETTLED = 0.02  # the most that the last refinement may change the target's light
 _FIRST, _REFINEMENT = 0.75, 1.4  # of the rings and slices that the laser's phase calls for
 _MOST_REFINEMENTS = 5
 _MOST_SECONDS = 600.0  # estimated; no finer grid is tried that would take longer
@@ -72,11 +73,6 @@ class Shooter:
         taken = timedelta(seconds=math.ceil(times[-1] * count / self.workers.count()))
         self._tell(f"{count} atoms in 3D will take about {taken}")
 
-    def read(self, shot: Shot) -> dict[str, float]:
-        """The target's measures."""
-        far_field = shot.far_field.within(self.problem.config.target.divergence)
-        return self.problem.target(far_field.time).read(far_field).measures
-
     def settle(self) -> Settled:
         """Refine the rings and the slices until the target's light has settled."""
         problem, config = self.problem, self.problem.config
@@ -118,8 +114,11 @@ class Shooter:
         return Settled(own, given_shot, shot, self._change(given_shot, shot), pilot.doubts)
 
     def _change(self, rough: Shot, fine: Shot) -> float:
-        before, after = self.read(rough), self.read(fine)
-        return abs(after["value"] - before["value"]) / max(after["gross"], 1e-300)
+        """Frequency by frequency, since the errors of two grids can agree in their sum."""
+        problem, omega = self.problem, fine.far_field.time.omega
+        weights = np.abs(on_grid(problem.bands, fine.far_field.time)(omega))
+        before, after = (Light.of(problem, shot).spectrum for shot in (rough, fine))
+        return float(weights @ np.abs(after - before) / max(weights @ after, 1e-300))
 
     def _tell(self, label: str) -> None:
         self.listener(Progress(self.stage, label))
