@@ -11,7 +11,6 @@ import numpy as np
 import hhgopt
 from benchmarks.harness import markdown
 from hhgopt.atoms.strong_field import ionizing_field
-from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
@@ -23,6 +22,7 @@ from hhgopt.runs.stages.runner import Stages
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]
 CYCLES = 8
+CHECKS = ("doubled_grid", "finer_grid", "finer_step", "more_partial_waves")
 
 
 def case(element, nanometres):
@@ -51,7 +51,7 @@ def case(element, nanometres):
             break
         field *= (0.05 / ionization) ** (1 / 7)
     with open_workers(None) as workers:
-        stages = Stages(job, reuse_stages(job, None, False), workers, ignore)
+        stages = Stages(*reuse_stages(job, None, False), workers, ignore)
         return stages.run(("absorber", "ground_state", "optimize", "validate"))
 
 
@@ -70,7 +70,7 @@ def main(cases):
             grid.max_angular_momentum,
             result.config.time.step,
         ]
-        row += [f"{100 * summary[check]:+.2f}" for check in Atom3D.checks]
+        row += [f"{100 * summary[check]:+.2f}" for check in CHECKS]
         print(
             "|", " | ".join(map(str, [*row, "no" if result.problems else "yes"])), "|", flush=True
         )

@@ -79,7 +79,7 @@ def test_the_robust_pulse_between_its_sample_points():
 
 MASKS = {
     name: float(value)
-    for page in ("shaper", "gas")
+    for page in ("shaper", "bursts")
     for name, value in re.findall(
         r"\| `(argon[\w-]+)\.csv` \| (\S+) \|", (ROOT / f"docs/{page}.md").read_text("utf-8")
     )
