@@ -12,7 +12,7 @@ _HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμu]m|ev|t?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
+    r"a\.?u\.?|[fpa]?s|[nµμumc]m|m?bar|[hk]?pa|torr|ev|t?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
     r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 

@@ -136,8 +136,8 @@ def test_a_table_of_the_pressure_is_the_jet_that_it_describes(gas):
     jet = simulated({"gas.profile": "jet", "gas.position": "1 mm"})
     z = np.linspace(-2, 4, 121)
     shape = 0.5 ** (4 * (z - 1) ** 2)
-    write_table("jet.csv", "z (um),pressure (Pa)", 1000 * z[::-1], 2000 * shape[::-1])
-    write_table("shape.csv", "position (mm),density (arb. u.)", z + 7, 3 * shape)
+    write_table("jet.csv", "z_um,pressure_Pa", 1000 * z[::-1], 2000 * shape[::-1])
+    write_table("shape.csv", "position,density\nmm,-", z + 7, 3 * shape)
     text = TINY_GAS.replace('length = "1 mm"', 'profile = "jet.csv"')
     Path("table.toml").write_text(text.replace('pressure = "20 mbar"', ""))
     moved = {"gas.profile": "shape.csv", "gas.pressure": "20 mbar", "gas.position": "1 mm"}
