@@ -31,6 +31,17 @@ def best_times(functions, rounds):
     return dict(zip(functions, np.min(times, axis=0), strict=True))
 
 
+def floor_runs():
+    """FFTW on only the transforms of a 1D gradient, to be timed beside other runs."""
+    from benchmarks.peers import fftw_pairs  # after the process is pinned, as JAX counts the cores
+
+    return {f"floor {n}": fftw_pairs(768, 60_000, n) for n in (1, 8)}
+
+
+def floor_time(times):
+    return min(times["floor 1"], times["floor 8"])
+
+
 def markdown(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"

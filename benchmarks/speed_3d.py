@@ -8,7 +8,14 @@ from functools import partial
 import numpy as np
 
 from benchmarks import reference_3d
-from benchmarks.harness import best_times, markdown, problem_for, use_one_core
+from benchmarks.harness import (
+    best_times,
+    floor_runs,
+    floor_time,
+    markdown,
+    problem_for,
+    use_one_core,
+)
 from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import SampledPulse
@@ -31,16 +38,14 @@ def runs_for(element, changes=None):
 
 
 def speed():
-    from benchmarks.peers import fftw_pairs
-
-    runs, errors = {f"floor {n}": fftw_pairs(768, 60_000, n) for n in (1, 8)}, {}
+    runs, errors = floor_runs(), {}
     for element in SETTINGS:
         problem, runs[element], runs[f"{element} gradient"] = runs_for(element)
         yields = reference_3d.band_yields(problem.time.t, runs[element]().expectation)
         errors[element] = np.abs(yields / reference_3d.YIELDS[element] - 1).max()
         assert errors[element] < 0.01, errors
     times = best_times(runs, rounds=7)
-    floor = min(times["floor 1"], times["floor 8"])
+    floor = floor_time(times)
     rows = [
         [
             element,

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import hhgopt
-from benchmarks.harness import best_times, markdown, use_one_core
+from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
 from hhgopt.atoms.atom import GridRequirements, Wave
 from hhgopt.atoms.sfa.atom import FastAtom
 from hhgopt.runs.execution.workers import one_blas_thread
@@ -55,9 +55,7 @@ def repeated(function):
 
 
 def speed():
-    from benchmarks.peers import fftw_pairs
-
-    runs, atoms = {f"floor {n}": fftw_pairs(768, 60_000, n) for n in (1, 8)}, {}
+    runs, atoms = floor_runs(), {}
     for name, corrections in (("Textbook", False), ("Corrected", True)):
         atom, pulse = atom_and_pulse(corrections)
         atoms |= {f"{name}, single": atom.in_single_precision(), f"{name}, double": atom}
@@ -75,7 +73,7 @@ def speed():
     runs["pairs back"] = repeated(partial(integral.pull_back, field, field, field))
 
     times = best_times(runs, rounds=7)
-    floor = min(times["floor 1"], times["floor 8"]) * REPEATS
+    floor = floor_time(times) * REPEATS
     rows = [
         [
             name,

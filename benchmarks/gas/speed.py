@@ -8,7 +8,7 @@ from functools import partial
 
 import hhgopt
 from benchmarks.gas.setups import REFERENCES
-from benchmarks.harness import best_times, markdown, use_one_core
+from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
@@ -34,9 +34,7 @@ def runs_for(config, workers):
 
 
 def speed():
-    from benchmarks.peers import fftw_pairs
-
-    runs = {f"floor {n}": fftw_pairs(768, 60_000, n) for n in (1, 8)}
+    runs = floor_runs()
     cases = {}
     for reference, target in zip(REFERENCES, (2, 8), strict=False):
         for corrections in (False, True):
@@ -46,7 +44,7 @@ def speed():
         for name, (config, _) in cases.items():
             runs[name], runs[f"{name}, whole"] = runs_for(config, workers)
         times = best_times(runs, rounds=5)
-    floor = min(times["floor 1"], times["floor 8"])
+    floor = floor_time(times)
     rows = [
         [
             name,

@@ -41,6 +41,11 @@ class FocalPulse:
     throughput: float  # of the mask and the shaper's range
     compressed_duration: float  # the full width at half maximum of a Gaussian of this bandwidth
 
+    @property
+    def has_even_colour(self) -> bool:
+        """If so, even harmonics are made, and the phase repeats after 2π instead of π."""
+        return any(order % 2 == 0 for order in self.colours)
+
     def shot(self, phase: float = 0.0) -> SampledPulse:
         """With this added to the carrier-envelope phase."""
         fields = [(u * np.exp(-1j * order * phase)).real for order, u in self.colours.items()]

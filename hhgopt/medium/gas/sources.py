@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.fft import rfft
-from scipy.signal import zoom_fft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.atom import Atom, thread_propagator
@@ -87,6 +86,8 @@ class Sources:
 
     def _propagated(self, fields: Matrix) -> ComplexArray:
         """The atom has one electron. The others multiply its light, as long as they are bound."""
+        from scipy.signal import zoom_fft  # slow to load, and every run imports this file
+
         assert self.atom is not None
         own, t, omega = self.atom.time, self.time.t[: self.count], self.time.omega[self.band]
         exposures = self.grid.step * np.cumsum(self._atoms.rate(fields)[0], axis=1)

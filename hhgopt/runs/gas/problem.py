@@ -47,7 +47,7 @@ class GasProblem:
         count = next(count for most, count in _PHASES if cycles < most)
         if "robustness.phase_samples" in config.given():
             count = config.robustness.phase_samples
-        turns = 1 if all(order % 2 for order in self.pulse.colours) else 2
+        turns = 2 if self.pulse.has_even_colour else 1
         return [np.pi * k / count for k in range(turns * count)]
 
     @property
