@@ -99,7 +99,7 @@ def draw(found):
         axes.axhspan(*aim, color=GREY, alpha=0.15, linewidth=0)
         for case, value in values.items():
             axes.plot(case.nm, value, MARKERS[case.order], color=colours[case.element], ms=4.5)
-        axes.set(title=title, xlabel="wavelength (nm)", yscale="log", ylim=(0.125, 4))
+        axes.set(title=title, xlabel="wavelength (nm)", yscale="log", ylim=(0.09, 4))
         axes.set_yticks([0.125, 0.25, 0.5, 1, 2, 4], ["1/8", "1/4", "1/2", "1", "2", "4"])
         axes.minorticks_off()
     all_axes[0].set_ylabel("fast atom / 3D atom")
