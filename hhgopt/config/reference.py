@@ -62,7 +62,33 @@ ionized_atoms = "10 %"
 starts = 12                       # climbs from this many masks; raise it later, and the run goes on
 """
 
-TEMPLATES = {"paper": _PAPER, "laboratory": _LABORATORY}
+_GAS = """\
+# The focus and the gas cell that make the most photons from a common titanium-sapphire laser.
+# A range lets the run choose within it, and a single value is fixed.
+
+[atom]
+element = "Ar"                    # He, Ne, Ar, Kr or Xe
+
+[source]
+frequency = "800 nm"
+duration = "30 fs"                # the intensity's full width at half maximum, when compressed
+energy = "400 uJ"
+repetition_rate = "1 kHz"
+
+[focus]
+waist = ["20 um", "150 um"]       # the intensity's 1/e² radius
+
+[gas]
+profile = "cell"                  # or "jet"
+pressure = ["2 mbar", "500 mbar"]
+length = ["0.5 mm", "30 mm"]
+position = ["-30 mm", "15 mm"]    # of its middle; negative is before the focus
+
+[target]
+harmonic = 23
+"""
+
+TEMPLATES = {"gas": _GAS, "paper": _PAPER, "laboratory": _LABORATORY}
 
 
 class _Table(NamedTuple):

@@ -30,10 +30,10 @@ _BURST = 'target.quantity = "burst"'
 _PHASE_ERRS = 'robustness.phase or source.carrier_envelope_phase = "random"'
 _IN_3D = 'atom.dimensions = 3 (atom.model = "3d")'
 _FAST = 'atom.model = "sfa"'
+_MEMORY = "propagator.memory"
 _ON_A_GRID = (
     "atom.electrons",
     "absorber.width",
-    "propagator.memory",
     "validation.doubled_grid",
     "validation.finer_grid",
 )
@@ -72,8 +72,9 @@ _ONLY_ONE_ATOM = (
     "time.tail",
     "target.observable",
     "target.transform",
-    "guess.file",
     "search.step",
+    "search.window",
+    *(f"optimizer.{key}" for key in ("method", "hold_hessian", "reset_after", "line_search")),
     "validation.more_partial_waves",
 )
 _NO_MEANING = "{1} has no meaning with {0}; leave it out"
@@ -87,6 +88,10 @@ _GAS_DEFAULTS = (
     ("source", "carrier_envelope_phase", "random", ("robustness", "phase")),
     ("limits", "ionized_atoms", 0.3, ("limits", "ionization")),
 )
+_GAS_SEARCH: dict[str, dict[str, float]] = {
+    "search": {"starts": 6, "finalists": 3},
+    "optimizer": {"tolerance": 1e-3, "max_iterations": 60},
+}
 _GAS_NEEDS = (
     (("source.frequency", "source.file"), "800 nm"),
     (("source.duration", "source.fwhm", "source.width", "source.file"), "30 fs"),
@@ -105,11 +110,11 @@ class Config(Section):
         OneOf(Form(None), Form(_BURST, "limits.satellites")),
         OneOf(Form(None), Form(_PHASE_ERRS, "robustness.phase_samples")),
         OneOf(
-            Form(None, *_ON_A_GRID, *_ONLY_1D),
-            Form(_IN_3D, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
+            Form(None, _MEMORY, *_ON_A_GRID, *_ONLY_1D),
+            Form(_IN_3D, _MEMORY, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
             Form(_FAST, "atom.corrections", refusal=_NO_MEANING),
             Form(_3D_IN_A_GAS, "absorber.width", *_ONLY_3D, *_GAS_CHECKS, refusal=_NO_MEANING),
-            Form(_FAST_IN_A_GAS, "atom.corrections", *_GAS_CHECKS, refusal=_NO_MEANING),
+            Form(_FAST_IN_A_GAS, _MEMORY, "atom.corrections", *_GAS_CHECKS, refusal=_NO_MEANING),
         ),
         OneOf(Form(None, *_ONLY_ONE_ATOM), Form("[gas]", *_ONLY_GAS, refusal=_NO_MEANING)),
         OneOf(
@@ -164,6 +169,8 @@ class Config(Section):
         key = "source.carrier_envelope_phase"
         if self.source.random_phase and self.robustness.phase is not None:
             raise Conflict('{} = "random" takes the place of {}', key, "robustness.phase")
+        if key in self.ranges() and not self.gas:
+            raise Conflict('{} can be "free" only with [{}]', key, "gas")
         if isinstance(self.source.carrier_envelope_phase, float) and not (self.shaper or self.gas):
             raise Conflict(
                 'without [{}], {} can only be "random"; see {}',
@@ -189,6 +196,9 @@ class Config(Section):
             own, others = tables.get(table, {}), tables.get(rivals[0], {})
             if isinstance(own, dict) and isinstance(others, dict) and rivals[1] not in others:
                 tables[table] = {key: value} | own
+        for table, defaults in _GAS_SEARCH.items():
+            if isinstance(own := tables.get(table, {}), dict):
+                tables[table] = defaults | own
         return tables
 
     @model_validator(mode="after")
@@ -219,7 +229,8 @@ class Config(Section):
 
     def derived(self) -> set[str]:
         if self.gas:
-            return _CHOSEN_BY_THE_ATOM | {"time.duration", "validation.cross_check"}
+            own = {"time.duration", "validation.cross_check", "robustness.phase_samples"}
+            return _CHOSEN_BY_THE_ATOM | own
         return set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
 
     def changed(self, table: str, **values: Any) -> Self:
@@ -228,12 +239,8 @@ class Config(Section):
 
     def with_defaults(self, values: Mapping[str, Any]) -> Self:
         """A copy with these values for the dotted keys that were not given."""
-        config, given = self, self.given()
-        for key, value in values.items():
-            if key not in given:
-                table, name = key.split(".")
-                config = config.changed(table, **{name: value})
-        return config
+        given = self.given()
+        return self.with_values({key: value for key, value in values.items() if key not in given})
 
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:

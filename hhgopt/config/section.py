@@ -1,11 +1,12 @@
 """A table of the config, and the one way to say which of its keys go together."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import reduce
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from hhgopt.config.ranges import Range
 from hhgopt.config.units import WavelengthInterval
 
 _REPLACES = "{} takes the place of {}; give only one of them"
@@ -84,6 +85,32 @@ class Section(BaseModel):
         """The keys that, unless given, take their value from elsewhere and not their default."""
         return set()
 
+    def ranges(self) -> dict[str, Range]:
+        """By dotted keys, in which a table of a list goes by its place."""
+        found = {}
+        for key, value in self:
+            listed = enumerate(value) if isinstance(value, list) else ()
+            for path, item in ({f"{key}.{n}": each for n, each in listed} or {key: value}).items():
+                if isinstance(item, Range):
+                    found[path] = item
+                elif isinstance(item, Section):
+                    found |= {f"{path}.{name}": each for name, each in item.ranges().items()}
+        return found
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values for such keys. They are not checked."""
+        own = self
+        for key, value in values.items():
+            name, _, rest = key.partition(".")
+            if isinstance(inner := getattr(own, name), list) and rest:
+                place, _, rest = rest.partition(".")
+                inner = list(inner)
+                inner[int(place)] = inner[int(place)].with_values({rest: value})
+            else:
+                inner = inner.with_values({rest: value}) if rest else value
+            own = own.model_copy(update={name: inner})
+        return own
+
     def resolved(self) -> dict[str, Any]:
         """Every setting in force, in atomic units, as tables that load to the same config."""
         given = self.given()
@@ -97,6 +124,8 @@ class Section(BaseModel):
 def _plain(value: Any) -> Any:
     if isinstance(value, Section):
         return value.resolved()
+    if isinstance(value, Range):
+        return value.plain
     if isinstance(value, list):
         return [_plain(item) for item in value]
     return f"{float(value)!r} bohr" if isinstance(value, WavelengthInterval) else value

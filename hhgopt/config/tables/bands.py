@@ -5,11 +5,14 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Quantity, Real, RealOrWord
+from hhgopt.config.ranges import FREE, ends
+from hhgopt.config.rules import Choice, File, OrRange, Phase, Quantity, Real
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
 Shape = Literal["gaussian", "rectangular"]
+
+MOST_SHARE = 0.9  # of the energy, in all further colours together
 
 _SHAPES = ("gaussian", "rectangular")
 
@@ -60,11 +63,14 @@ class Colour(Section):
 
     order: Annotated[int, Choice("n. Required.", (2, 3))]
     share: Annotated[
-        float, Real("Of the energy, taken from the fundamental. Required.", low=0, high=0.9)
+        float,
+        OrRange.of(
+            Real("Of the energy, taken from the fundamental. Required.", low=0, high=MOST_SHARE)
+        ),
     ]
-    phase: Annotated[float, Real("θ in cos[n (ωt + φ) + θ].", Dimension.ANGLE, -1e3, 1e3)] = 0.0
+    phase: Annotated[float, Phase("θ in cos[n (ωt + φ) + θ].")] = 0.0
     delay: Annotated[
-        float, Real("Of its envelope. It leaves θ as it is.", Dimension.TIME, -1e5, 1e5)
+        float, OrRange.of(Real("Of its envelope. It leaves θ as it is.", Dimension.TIME, -1e5, 1e5))
     ] = 0.0
 
 
@@ -116,13 +122,10 @@ class SourceSettings(Profile):
     ] = None
     carrier_envelope_phase: Annotated[
         float | Literal["random"] | None,
-        RealOrWord(
+        Phase(
             "If random, every yield is the mean over all phases. With a shaper or a gas it may be "
             "a number: φ in the compressed pulse's cos(ωt + φ). Default: 0, or random with a gas.",
-            Dimension.ANGLE,
-            -1e3,
-            1e3,
-            "random",
+            words=("random", FREE),
         ),
     ] = None
     peak_intensity: Annotated[
@@ -137,17 +140,20 @@ class SourceSettings(Profile):
     ] = None
     energy: Annotated[
         float | None,
-        Quantity(
-            "With a gas, instead of peak_intensity: of a pulse with all its colours, before any "
-            "mask.",
-            Dimension.PULSE_ENERGY,
-            "µJ",
-            1e-3,
-            1e8,
+        OrRange.of(
+            Quantity(
+                "With a gas, instead of peak_intensity: of a pulse with all its colours, before "
+                "any mask.",
+                Dimension.PULSE_ENERGY,
+                "µJ",
+                1e-3,
+                1e8,
+            )
         ),
     ] = None
     gdd: Annotated[
-        float | None, Real("With a gas. If positive, red comes first.", Dimension.GDD, -1e10, 1e10)
+        float | None,
+        OrRange.of(Real("With a gas. If positive, red comes first.", Dimension.GDD, -1e10, 1e10)),
     ] = None
     repetition_rate: Annotated[
         float | None,
@@ -165,7 +171,7 @@ class SourceSettings(Profile):
         colours = self.colours or []
         if len({colour.order for colour in colours}) < len(colours):
             raise Conflict("{} has the same order twice", "colours")
-        if sum(colour.share for colour in colours) > 0.9:
+        if sum(ends(colour.share)[1] for colour in colours) > MOST_SHARE:
             raise Conflict("the shares of {} must leave a tenth for the fundamental", "colours")
         return self
 

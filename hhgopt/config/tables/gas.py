@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from hhgopt.config.rules import Quantity, WordOrFile
+from hhgopt.config.ranges import ends
+from hhgopt.config.rules import OrRange, Quantity, WordOrFile
 from hhgopt.config.section import Conflict, Section
 from hhgopt.config.units import LABORATORY_UNITS, Dimension
 
@@ -16,12 +17,14 @@ class FocusSettings(Section):
 
     waist: Annotated[
         float,
-        Quantity(
-            "Required: the intensity's 1/e² radius in vacuum, the same at every frequency.",
-            Dimension.DISTANCE,
-            "µm",
-            0.1,
-            1e5,
+        OrRange.of(
+            Quantity(
+                "Required: the intensity's 1/e² radius in vacuum, the same at every frequency.",
+                Dimension.DISTANCE,
+                "µm",
+                0.1,
+                1e5,
+            )
         ),
     ]
 
@@ -35,24 +38,36 @@ class GasSettings(Section):
     ] = "cell"
     pressure: Annotated[
         float | None,
-        Quantity("The greatest. A table is scaled to it.", Dimension.PRESSURE, "mbar", 1e-4, 1e5),
+        OrRange.of(
+            Quantity(
+                "The greatest. A table is scaled to it.", Dimension.PRESSURE, "mbar", 1e-4, 1e5
+            )
+        ),
     ] = None
     length: Annotated[
         float | None,
-        Quantity(
-            "Of a cell, or a jet's full width at half maximum.", Dimension.DISTANCE, "mm", 1e-3, 1e5
+        OrRange.of(
+            Quantity(
+                "Of a cell, or a jet's full width at half maximum.",
+                Dimension.DISTANCE,
+                "mm",
+                1e-3,
+                1e5,
+            )
         ),
     ] = None
     position: Annotated[
         float | None,
-        Quantity(
-            "Of its middle; negative is before the focus. Default: 0, or where a table has it.",
-            Dimension.DISTANCE,
-            "mm",
-            1e-5,
-            1e5,
-            zero=True,
-            negative=True,
+        OrRange.of(
+            Quantity(
+                "Of its middle; negative is before the focus. Default: 0, or where a table has it.",
+                Dimension.DISTANCE,
+                "mm",
+                1e-5,
+                1e5,
+                zero=True,
+                negative=True,
+            )
         ),
     ] = None
     edge: Annotated[
@@ -87,6 +102,13 @@ class GasSettings(Section):
             )
         if self.edge and self.profile != "cell":
             raise Conflict('{} has no effect unless {} = "cell"', "edge", "profile")
+        if self.edge and self.length and self.edge > ends(self.length)[0]:
+            raise Conflict(
+                '{} is longer than {}, which is no cell; try {} = "jet"',
+                "edge",
+                "length",
+                "profile",
+            )
         for key, example in (("pressure", "30 mbar"), ("length", "5 mm")):
             if not (self.file or getattr(self, key)):
                 raise Conflict(f'a {self.profile} needs {{}}, as in "{example}"', key)

@@ -1,0 +1,72 @@
+"""A config as a short TOML file, in a laboratory's units."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+from hhgopt.config.loader import build_config, flatten, subsection
+from hhgopt.config.rules import OrRange, Quantity, Real
+from hhgopt.config.schema import Config
+from hhgopt.config.section import Section
+from hhgopt.config.units import NM_TIMES_OMEGA, Dimension, WavelengthInterval, parse_quantity
+from hhgopt.errors import InputError
+
+_UNITS = {
+    Dimension.LENGTH: "nm",
+    Dimension.TIME: "fs",
+    Dimension.FREQUENCY: "eV",
+    Dimension.BANDWIDTH: "eV",
+    Dimension.INTENSITY: "W/cm^2",
+    Dimension.ANGLE: "rad",
+    Dimension.GDD: "fs^2",
+}
+
+
+def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]) -> str:
+    """Without the keys that change nothing. `completed` adds the defaults that a run would."""
+
+    def meaning(flat: Mapping[str, Any]) -> dict[str, Any] | None:
+        try:
+            return completed(build_config(_nested(flat), "")).resolved()
+        except InputError:
+            return None
+
+    kept = flatten(tables)
+    whole = meaning(kept)
+    for key in 2 * list(kept)[::-1]:  # one key may be needed only while another is there
+        fewer = {other: value for other, value in kept.items() if other != key}
+        kept = fewer if meaning(fewer) == whole else kept
+    return "\n".join(_lines(Config, _nested(kept), "")).lstrip() + "\n"
+
+
+def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for (*path, last), value in ((key.split("."), value) for key, value in flat.items()):
+        reduce(lambda table, name: table.setdefault(name, {}), path, tables)[last] = value
+    return tables
+
+
+def _lines(section: type[Section], table: Mapping[str, Any], path: str) -> Iterator[str]:
+    for key, value in table.items():
+        if not subsection(section, key):
+            (rule,) = section.model_fields[key].metadata
+            yield f"{key} = {_value(rule.each if isinstance(rule, OrRange) else rule, key, value)}"
+    for key, value in table.items():
+        if inner := subsection(section, key):
+            for each in value if isinstance(value, list) else [value]:
+                yield f"\n[[{path}{key}]]" if isinstance(value, list) else f"\n[{path}{key}]"
+                yield from _lines(inner, each, f"{path}{key}.")
+
+
+def _value(rule: Any, key: str, value: Any) -> str:
+    if not isinstance(rule, Real | Quantity) or isinstance(number := rule.check(value), str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(number, WavelengthInterval):
+        return f'"{number / parse_quantity("1 nm", Dimension.LENGTH):.10g} nm"'
+    if key == "frequency":
+        return f'"{NM_TIMES_OMEGA / number:.10g} nm"'
+    unit = rule.unit.replace("µ", "u") if isinstance(rule, Quantity) else _UNITS.get(rule.dimension)
+    if not unit:
+        return f"{number:.10g}"
+    return f'"{number / parse_quantity(f"1 {unit}", rule.dimension):.10g} {unit}"'
