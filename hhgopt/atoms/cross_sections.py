@@ -1,6 +1,7 @@
 """How real atoms absorb light, and so how a returning electron makes them emit it."""
 
 import json
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -20,12 +21,16 @@ def kinetic_energy(element: str, omega: Vector) -> Vector:
     return np.maximum(omega - IONIZATION_POTENTIALS[element], SLOWEST)
 
 
+_LOADING = threading.Lock()
+
+
 @cache
 def henke_table(element: str) -> tuple[Vector, Vector, Vector]:
     """ω, f₁ and f₂, from Henke, Gullikson and Davis (1993). f₁ is NaN under 29 eV."""
     import periodictable
 
-    kev, f1, f2 = getattr(periodictable, element).xray.sftable
+    with _LOADING:  # its tables are loaded on first use, which two threads must not share
+        kev, f1, f2 = getattr(periodictable, element).xray.sftable
     return 1e3 * kev / HARTREE_IN_EV, f1, f2
 
 

@@ -17,10 +17,16 @@ class Filters(NamedTuple):
 
     def applied(self, fields: Matrix) -> Matrix:
         """By filter, field and time."""
-        found: Matrix = irfft(self.responses[:, None] * rfft(fields), fields.shape[-1])
+        spectra = rfft(fields)
+        found: Matrix = irfft(self._like(spectra) * spectra, fields.shape[-1], overwrite_x=True)
         return found
 
     def pull_back(self, slopes: Matrix) -> Matrix:
-        spectra = (self.responses[:, None].conj() * rfft(slopes)).sum(axis=0)
-        found: Matrix = irfft(spectra, slopes.shape[-1])
+        spectra = rfft(slopes)
+        spectra *= self._like(spectra).conj()
+        found: Matrix = irfft(spectra.sum(axis=0), slopes.shape[-1])
         return found
+
+    def _like(self, spectra: ComplexArray) -> ComplexArray:
+        """In their precision."""
+        return self.responses[:, None].astype(spectra.dtype)

@@ -36,7 +36,8 @@ class ReturnIntegral:
         padded, slopes = self._rows(len(fields), count=count), self._rows(2, ROWS, count=count)
         padded[:, MARGIN : MARGIN + count] = sources / scale
         pull_returns(*self._arguments(fields, births), slopes, padded, found)
-        return scale * found[0], scale * found[1]
+        by_fields, by_births = (scale * found).astype(fields.dtype, copy=False)
+        return by_fields, by_births
 
     def _arguments(
         self, fields: Matrix, births: Matrix

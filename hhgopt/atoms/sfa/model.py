@@ -4,7 +4,7 @@ An electron is born at t - τ with the amplitude g, flies freely, and recombines
 
     x(t) = a(t) 2 Re ∫ dτ weight(τ) g(t - τ) a(t - τ) D exp(-iS),  with a² = exp(-∫w dt).
 
-Every array has a row for each atom.
+Every array has a row for each atom. All but the integral has the precision of the fields given.
 """
 
 from abc import ABC, abstractmethod

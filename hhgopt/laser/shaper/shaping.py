@@ -35,7 +35,7 @@ from hhgopt.signals.time_grid import TimeGrid
 
 _log = logging.getLogger(__name__)
 
-_EXPORTED = 1e-6  # without a range, the pixels span all that has this share of the peak intensity
+EXPORTED = 1e-6  # without a range, the pixels span all that has this share of the peak intensity
 _PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outside the window
 _NOTABLE = 0.02
 _MOST_MISSING = 0.03  # the window's ends blur a spectrum by about half of this
@@ -61,6 +61,14 @@ def passed_range(config: Config, calibration: Vector | None) -> tuple[float, flo
     if calibration is None:
         return low, high
     return max(low, calibration.min()), min(high, calibration.max())
+
+
+def even_pixels(lit: Vector, passed: tuple[float, float], count: int) -> Vector:
+    """Their frequencies, for even steps of wavelength over the shaper's range or else the light."""
+    shortest = NM_TIMES_OMEGA / passed[1] or np.floor(NM_TIMES_OMEGA / lit[-1])
+    longest = NM_TIMES_OMEGA / passed[0] if passed[0] else np.ceil(NM_TIMES_OMEGA / lit[0])
+    edges = np.linspace(shortest, longest, count + 1)
+    return np.asarray(2 * NM_TIMES_OMEGA / (edges[1:] + edges[:-1]))
 
 
 @dataclass(frozen=True)
@@ -189,14 +197,10 @@ class MaskShaping(Shaping):
         """The mask to load, for the laser as it was measured."""
         omega = self.calibration
         if omega is None:
-            low, high = self._range
             lit = self._laser(self.time, 4).omega
             lit = np.linspace(lit[0], lit[-1], 32 * lit.size)
-            lit = lit[self.source.filter(lit) >= _EXPORTED]
-            shortest = NM_TIMES_OMEGA / high or np.floor(NM_TIMES_OMEGA / lit[-1])
-            longest = NM_TIMES_OMEGA / low if low else np.ceil(NM_TIMES_OMEGA / lit[0])
-            edges = np.linspace(shortest, longest, self.settings.pixels + 1)
-            omega = 2 * NM_TIMES_OMEGA / (edges[1:] + edges[:-1])
+            lit = lit[self.source.filter(lit) >= EXPORTED]
+            omega = even_pixels(lit, self._range, self.settings.pixels)
         mask = self.control.pixels(x, omega)
         passed = (self._range[0] <= omega) & (omega <= self._range[1])
         return PixelMask(

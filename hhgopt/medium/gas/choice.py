@@ -25,10 +25,20 @@ from hhgopt.medium.gas.setup import GasGrid, SetUp, samples
 from hhgopt.signals.pulses import SampledPulse
 
 _MOST_GROWTHS = 8
-_LOST = 3e-4  # the share of the laser's energy that may lie at an edge of the box or of the modes
-_PHASE_PER_STEP = 0.5  # rad, from the plasma and the Kerr effect
-_DARK = 1e-5  # of the brightest rate of ionization
 _RESOLVED = 0.97  # the share of the emission whose phase the rings and the slices follow
+
+
+class Accuracy(NamedTuple):
+    """The defaults are a simulation's. A search makes do with less."""
+
+    samples: float = 8.0  # of the laser in a period, for each of its orders and two more
+    box: float = 2.8  # in radii of the beam
+    lost: float = 3e-4  # the share of the laser's energy that may lie at an edge of the box
+    phase_per_step: float = 0.5  # rad, from the plasma and the Kerr effect
+    dark: float = 1e-5  # of the brightest rate of ionization
+
+
+FULL = Accuracy()
 
 
 class Pilot(NamedTuple):
@@ -43,6 +53,7 @@ class Pilot(NamedTuple):
     peak_field: float
     potential: float  # the greatest vector potential at which atoms are still left
     doubts: list[str]
+    accuracy: Accuracy
 
 
 def beam_radius(setup: SetUp, z: float) -> float:
@@ -51,7 +62,11 @@ def beam_radius(setup: SetUp, z: float) -> float:
 
 
 def follow_laser(
-    setup: SetUp, pulse: SampledPulse, given: Mapping[str, float], check: Callable[[GasGrid], None]
+    setup: SetUp,
+    pulse: SampledPulse,
+    given: Mapping[str, float],
+    check: Callable[[GasGrid], None],
+    accuracy: Accuracy = FULL,
 ) -> Pilot:
     """`given` may hold a duration and a box. `check` may refuse a grid before it is used."""
     profile, orders = setup.profile, setup.highest_order
@@ -63,25 +78,25 @@ def follow_laser(
         / (2 * LIGHT_SPEED)
     )
     sizes = {
-        "duration": pulse.t[-1] + 2 * setup.period + delay,
-        "box": 2.8 * max(ends),
-        "k": 5.5 / setup.waist + 9 / narrowest,
+        "duration": np.ptp(pulse.t) + 2 * setup.period + delay,
+        "box": accuracy.box * max(ends),
+        "k": accuracy.box / FULL.box * (5.5 / setup.waist + 9 / narrowest),
         "slices": 6 + 3 * math.log2(max(ends) / narrowest) + 4 * (profile.z.size > 2),
         **given,
     }
     for _ in range(_MOST_GROWTHS):
         duration = sizes["duration"]
         grid = GasGrid(
-            (pulse.t[-1] + delay - duration) / 2,
+            (pulse.t[0] + pulse.t[-1] + delay - duration) / 2,
             duration,
-            samples(8 * (2 + orders) * duration / setup.period),
+            samples(accuracy.samples * (2 + orders) * duration / setup.period),
             sizes["box"],
             math.ceil(sizes["k"] * sizes["box"] / np.pi),
             math.ceil(sizes["slices"]),
         )
         check(grid)
         with np.errstate(all="ignore"):
-            pilot, growths = _trial(setup, pulse, grid)
+            pilot, growths = _trial(setup, pulse, grid, accuracy)
         if not (wanted := {name: factor for name, factor in growths.items() if name not in given}):
             break
         sizes |= {name: factor * sizes[name] for name, factor in wanted.items()}
@@ -97,32 +112,42 @@ def follow_laser(
     return pilot._replace(doubts=[doubts[name] for name in growths])
 
 
-def _trial(setup: SetUp, pulse: SampledPulse, grid: GasGrid) -> tuple[Pilot, dict[str, float]]:
+def _trial(
+    setup: SetUp, pulse: SampledPulse, grid: GasGrid, accuracy: Accuracy
+) -> tuple[Pilot, dict[str, float]]:
     """With the factor by which each size that falls short should grow."""
     laser, slices = LaserPropagator(setup, grid), setup.profile.slices(grid.slices)
-    stride = next(n for n in (6, 8, 5, 4, 3) if grid.laser_steps % n == 0)
-    count, to_rings = grid.laser_steps // stride, laser.rings.modes_at(laser.r)
+    stride = next(
+        n
+        for n in range(int(grid.laser_steps * setup.period / grid.duration / 3), 0, -1)
+        if grid.laser_steps % n == 0
+    )
+    count, to_rings = grid.laser_steps // stride, laser.rings.modes_at(laser.r).astype(laser.real)
     envelopes, rates, measures = [], [], []
     for plane in laser.planes(pulse, slices):
         spectra = np.pad(product(to_rings, plane.spectra), ((0, 0), (laser.band.start, 0)))
         fundamental = spectra[:, : int(1.6 * grid.duration / setup.period)]
         envelopes.append(2 * ifft(fundamental.astype(np.complex64), count, norm="forward"))
-        rates.append(plane.rate.reshape(-1, count, stride).mean(axis=2, dtype=np.float32))
+        rates.append(plane.on_every_ring(plane.rate.reshape(-1, count, stride).mean(axis=2)))
         measures.append(_measures(laser, plane))
     *shares, phase, peak, potential = np.transpose(measures)
     growths = {
         name: 1.4
         for name, share, most in zip(("box", "k", "duration"), shares, (1, 0.1, 3), strict=True)
-        if share.max() > most * _LOST
+        if share.max() > most * accuracy.lost
     }
-    steepest = np.max(np.maximum(phase[1:], phase[:-1]) * np.diff(slices.column)) / _PHASE_PER_STEP
+    steepest = (
+        np.max(np.maximum(phase[1:], phase[:-1]) * np.diff(slices.column)) / accuracy.phase_per_step
+    )
     if not steepest < 2:  # all else is then wrong too
         growths = {"slices": float(np.clip(np.nan_to_num(steepest, nan=3), 2, 4))}
     elif steepest > 1:
         growths["slices"] = 1.2 * steepest
     arrays = np.array(envelopes), np.array(rates)
     t = laser.t[::stride]
-    return Pilot(grid, slices, laser.r, t, *arrays, peak.max(), potential.max(), []), growths
+    return Pilot(
+        grid, slices, laser.r, t, *arrays, peak.max(), potential.max(), [], accuracy
+    ), growths
 
 
 def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
@@ -131,8 +156,8 @@ def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
     shares = [part[-max(1, part.size // 6) :].sum() / part.sum() for part in parts]
     power, reach = intensity.sum(axis=0), round(setup.period / laser.step / 2)
     shares.append((power[:reach].sum() + power[-reach:].sum()) / power.sum())
-    peak, wave = np.abs(plane.field).max(), setup.frequency / LIGHT_SPEED
-    plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * plane.ionized.max()
+    peak, wave = float(np.abs(plane.field).max()), setup.frequency / LIGHT_SPEED
+    plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * float(plane.ionized.max())
     phase = plasma + wave * kerr_index(setup.element) * peak**2
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
     potential = 2 * np.abs(
@@ -159,7 +184,7 @@ def choose_grid(setup: SetUp, pilot: Pilot, photon: float) -> GasGrid:
     ionized = rates.sum(axis=2)
     shares = absorbed * ionized.max(axis=1)
     matters = np.max(shares / np.maximum(shares.max(axis=1, keepdims=True), 1e-300), axis=0)
-    dim = _DARK / np.sqrt(np.maximum(matters, 1e-30))[:, None]
+    dim = pilot.accuracy.dark / np.sqrt(np.maximum(matters, 1e-30))[:, None]
     lit_rings, lit_times = (
         np.flatnonzero((each >= dim * each.max(axis=1, keepdims=True)).any(axis=0))
         for each in (ionized, rates.max(axis=1))
@@ -203,7 +228,8 @@ def choose_grid(setup: SetUp, pilot: Pilot, photon: float) -> GasGrid:
         bright=bright,
         radius=radius,
         rings=math.ceil(across * radius / np.pi + 8),
-        cutoff=np.pi / step,
+        band=(0.0, np.pi / step),
+        length=setup.profile.extent,
     )
 
 

@@ -7,6 +7,7 @@ With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f
 The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,6 +16,7 @@ import numpy as np
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.medium.gas.optics import harmonic_exponent
+from hhgopt.medium.gas.profile import Slices
 from hhgopt.medium.gas.rings import Rings, product
 from hhgopt.medium.medium import Beam
 from hhgopt.signals.cosine import frequency_weights
@@ -63,34 +65,42 @@ class HarmonicPropagator:
     """Gathers the slices' light, one after the other."""
 
     def __init__(
-        self, element: str, rings: Rings, time: TimeGrid, band: slice, length: float, target: Filter
+        self,
+        element: str,
+        rings: Rings,
+        time: TimeGrid,
+        band: slice,
+        length: float,
+        target: Filter,
+        real: type[np.floating] = np.float32,
     ) -> None:
         self.time, self.band, self.omega = time, band, time.omega[band]
         omega, self._counted = self.omega, target(self.omega) * np.pi / time.duration
         edges, k = far_field_cells(rings, length * LIGHT_SPEED / omega[0])
         self._areas = np.pi * np.diff(edges**2)
-        self._transform = rings.transform(k).astype(np.float32)
-        self._diffraction = (LIGHT_SPEED / 2 * k[:, None] ** 2 / omega).astype(np.float32)
+        self._transform = rings.transform(k).astype(real)
+        self._diffraction = (LIGHT_SPEED / 2 * k[:, None] ** 2 / omega).astype(real)
         self._exponent = harmonic_exponent(element, omega)
         # The source term, in units whose square is the photons in a unit of area and frequency.
         self._source = (
             -2j * np.pi * omega / LIGHT_SPEED * np.sqrt(LIGHT_SPEED / omega) / (2 * np.pi)
         )
-        self._field = np.zeros(self._diffraction.shape, np.complex64)
+        self._field = np.zeros(self._diffraction.shape, np.result_type(real, 1j))
         self._wanted = np.flatnonzero(self._counted > 1e-3 * self._counted.max())
         self._in_phase = np.zeros((k.size, self._wanted.size))
 
+    def emitting(self, slices: Slices, depth: float) -> range:
+        """The inner slices within so many of the target's absorption lengths of the exit."""
+        behind = -2 * self._exponent.real[self._wanted].max() * (slices.column[-1] - slices.column)
+        return range(int(np.clip(np.sum(behind > depth), 1, behind.size - 2)), behind.size - 1)
+
     def advance(self, length: float, column: float) -> None:
-        phase, gas = self._diffraction * np.float32(length), np.exp(self._exponent * column)
-        turn = np.empty_like(self._field)
-        turn.real, turn.imag = np.cos(phase), np.sin(phase)
-        self._field *= turn
-        self._field *= gas.astype(np.complex64)
-        self._in_phase *= np.abs(gas[self._wanted])
+        self._field *= self._passage(length, column)
+        self._in_phase *= np.exp(self._exponent.real[self._wanted] * column)
 
     def add(self, atoms: float, dipoles: ComplexArray) -> None:
         """`dipoles` are ∫ x exp(-iωt) dt on each ring, and `atoms` is their number in an area."""
-        source = product(self._transform, (atoms * self._source * dipoles).astype(np.complex64))
+        source = self._emitted(atoms * dipoles)
         self._field += source
         self._in_phase += np.sign(atoms) * np.abs(source[:, self._wanted])
 
@@ -105,6 +115,41 @@ class HarmonicPropagator:
         spectra = np.zeros((len(self._field), self.time.steps + 1), np.complex128)
         spectra[:, self.band] = 2 * self._field
         return FarField(self.time, spectra, self._areas)
+
+    def pull_back(
+        self, by_spectra: ComplexArray | Matrix, slices: Slices, dipoles: Mapping[int, ComplexArray]
+    ) -> tuple[dict[int, ComplexArray], Slices]:
+        """The derivatives by the `dipoles` of the slices at those places, and by the slices.
+
+        `by_spectra` is the G of a target, for the `far_field`.
+        """
+        widths = frequency_weights(self.time)[self.band]
+        by_leaving = 2 * np.outer(self._areas, widths) * by_spectra[:, self.band]
+        scale = float(np.abs(by_leaving).max()) or 1.0  # to stay within single precision
+        by_field = (by_leaving / scale).astype(self._field.dtype)
+        by_dipoles, (by_z, by_column, by_atoms) = {}, np.zeros((3, slices.z.size))
+        for place, own in dipoles.items():
+            z, column, atoms = (each[place] for each in slices)
+            by_source = (
+                by_field * self._passage(slices.z[-1] - z, slices.column[-1] - column).conj()
+            )
+            by_own = product(self._transform.T, by_source) * self._source.conj()
+            by_dipoles[place] = scale * atoms * by_own
+            by_exponent = by_source.conj() * self._emitted(atoms * own).astype(np.complex128)
+            by_z[place] = np.sum(by_exponent.imag * self._diffraction)
+            by_column[place] = -np.sum(by_exponent @ self._exponent).real
+            by_atoms[place] = np.vdot(by_own, own).real
+        by_z[-1], by_column[-1] = -by_z.sum(), -by_column.sum()
+        return by_dipoles, Slices(scale * by_z, scale * by_column, scale * by_atoms)
+
+    def _emitted(self, dipoles: ComplexArray) -> ComplexArray:
+        return product(self._transform, (self._source * dipoles).astype(self._field.dtype))
+
+    def _passage(self, length: float, column: float) -> ComplexArray:
+        phase, turn = self._diffraction * float(length), np.empty_like(self._field)
+        turn.real, turn.imag = np.cos(phase), np.sin(phase)
+        turn *= np.exp(self._exponent * column).astype(self._field.dtype)
+        return turn
 
 
 def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:

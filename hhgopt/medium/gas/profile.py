@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.special import erf, roots_legendre
+from scipy.special import erf, erfcinv, roots_legendre
 
 from hhgopt.arrays import Vector
 
@@ -34,9 +34,9 @@ class Profile:
     def cell(cls, density: float, length: float, position: float, edge: float) -> Self:
         if not edge:
             return cls(position + length * np.array([-0.5, 0.5]), np.full(2, density))
-        x = (length / 2 + 3 * edge) * np.linspace(-1, 1, _POINTS)
+        x = (length / 2 + erfcinv(2 * _THINNEST) * edge) * np.linspace(-1, 1, _POINTS)
         shape = erf((x + length / 2) / edge) - erf((x - length / 2) / edge)
-        return cls.trimmed(position + x, density * shape / shape.max())
+        return cls(position + x, density * shape / shape.max())
 
     @classmethod
     def jet(cls, density: float, length: float, position: float) -> Self:

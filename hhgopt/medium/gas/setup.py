@@ -4,15 +4,22 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from scipy.fft import next_fast_len
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.medium.gas.profile import Profile
 
+LANES = 4  # rows that SciPy transforms together
+
 
 class Response(Protocol):
     @property
     def dipole(self) -> Matrix: ...
+
+    @property
+    def pullback(self) -> Callable[[Matrix, Matrix], Matrix]:
+        """From the derivatives by the dipole and by the survival, to that by the field."""
 
 
 class Atoms(Protocol):
@@ -20,6 +27,9 @@ class Atoms(Protocol):
 
     @property
     def electrons(self) -> int: ...
+
+    @property
+    def precision(self) -> type[np.floating]: ...
 
     @property
     def margins(self) -> tuple[float, float]:
@@ -61,12 +71,14 @@ class GasGrid(NamedTuple):
     bright: tuple[float, float] = (0.0, 0.0)  # the times between which atoms emit
     radius: float = 0.0  # and the radius in which they do
     rings: int = 0
-    cutoff: float = 0.0  # no harmonic above this is followed
+    band: tuple[float, float] = (0.0, 0.0)  # the frequencies of the harmonics that are followed
+    length: float = 0.0  # of the gas, over which their light moves aside
     resolution: float = math.inf  # the most by which the harmonics' frequencies are apart
+    depth: float = math.inf  # in absorption lengths from the exit; atoms beyond it are left out
 
     @property
     def step(self) -> float:
-        return self.duration / self.steps
+        return float(self.duration / self.steps)
 
     def doubled(self) -> "GasGrid":
         """Twice the extent in time and across the beam, at the same spacings."""
