@@ -1,8 +1,8 @@
-"""Where tasks run: on threads of this process, or on a Dask cluster.
+"""Where tasks run: on threads of this process, in other processes, or on a Dask cluster.
 
 The compiled loops release the interpreter's lock, so threads use every core, share the compiled
-code, and cannot outlive a killed run. A task takes and returns plain values, and touches no file
-but its own machine's cache.
+code, and cannot outlive a killed run. The design of a gas works on many small arrays, and needs
+processes. A task takes and returns plain values, and touches no file but its own machine's cache.
 """
 
 import os
@@ -70,6 +70,11 @@ class Workers:
     def _raise_failure(self, future: futures.Future[Any]) -> None:
         try:
             future.result()
+        except futures.BrokenExecutor:
+            raise RunError(
+                "a worker was ended from outside, perhaps for lack of memory; run again, with "
+                "fewer --workers or a lower propagator.memory"
+            ) from None
         except Exception as error:
             if self.local or self.cancelled.is_set() or isinstance(error, HhgoptError):
                 raise
@@ -95,7 +100,9 @@ def worker_count(workers: int | None, scheduler: str | None) -> int:
 
 
 @contextmanager
-def open_workers(workers: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+def open_workers(
+    workers: int | None = None, scheduler: str | None = None, processes: bool = False
+) -> Iterator[Workers]:
     count, cancelled = worker_count(workers, scheduler), threading.Event()
     with one_blas_thread():
         if scheduler is not None:
@@ -107,12 +114,35 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> It
                 finally:
                     cancelled.set()
             return
+        if processes and count > 1:
+            from hhgopt.runs.execution.processes import process_pool
+
+            with process_pool(count) as executor:
+                try:
+                    yield Workers(executor, lambda: count, True, cancelled)
+                finally:
+                    cancelled.set()
+            return
         pool = thread_pool(count, cancelled)
         try:
             yield Workers(pool, lambda: count, True, cancelled)
         finally:
             cancelled.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_this_thread() -> Workers:
+    """For a task that is on a worker already, and has tasks of its own."""
+    return Workers(_Immediate(), lambda: 1, True, cancellation.get() or threading.Event())
+
+
+class _Immediate(futures.Executor):
+    def submit(
+        self, task: Callable[..., Value], /, *arguments: Any, **keywords: Any
+    ) -> futures.Future[Value]:
+        future: futures.Future[Value] = futures.Future()
+        future.set_result(task(*arguments, **keywords))
+        return future
 
 
 def one_blas_thread() -> Any:
