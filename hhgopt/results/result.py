@@ -53,7 +53,7 @@ class Result:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
         values = {"file": self.path and str(self.path), **summarize(self.stages)}
         values |= config_summary(self.config, values) | {"problems": self.problems}
-        if self.config.gas and "optimize" in self.stages:
+        if self.config.gas and self.has_pulse:
             values["grid"] = gas_grid(self.stages["optimize"])
         return {
             key: None if isinstance(value, float) and not math.isfinite(value) else value

@@ -22,7 +22,7 @@ _FIELDS = {
         "ensemble_J ensemble_yield ensemble_survival ensemble_ionization "
         "throughput spill burst_energy burst_share source_wavelength_nm source_fwhm_nm"
     ),
-    "validate": " ".join(CHECKS),
+    "validate": " ".join(CHECKS) + " gain_cross_checked",
     "spectra": (
         "enhancement_same_fluence enhancement_same_peak neighbour neighbour_ratio "
         "J_max_pixelated J_max_longer_window"
@@ -75,7 +75,7 @@ def config_summary(config: Config | None, summary: Mapping[str, Any]) -> dict[st
         "model": config.atom.model,
         "ionized_atoms": ionization and config.atom.ionized_atoms(ionization),
         "ordinary": ordinary
-        and ordinary | {"ionized_atoms": config.atom.ionized_atoms(ordinary["ionization"])},
+        and {"ionized_atoms": config.atom.ionized_atoms(ordinary.get("ionization", 0))} | ordinary,
         "transform": "fourier" if config.gas else config.target.transform,
         "grid": grid_summary(config),
     }

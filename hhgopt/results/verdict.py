@@ -60,7 +60,8 @@ def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
             "search.starts above 1, or raise penalty.ionization.strength"
         )
     if missed := pulse.get("missed"):
-        problems.append(f"no pulse was found within the limits: the nearest has {missed}")
+        sought = "set-up" if config.gas else "pulse"
+        problems.append(f"no {sought} was found within the limits: the nearest has {missed}")
     differences = stages["validate"].attrs if "validate" in stages else {}
     for check in CHECKS:
         if check in differences and (failed := faults(config, stages, check)):

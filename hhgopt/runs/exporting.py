@@ -1,5 +1,6 @@
 """Writing a result's pulse for another program or for a pulse shaper."""
 
+import logging
 from pathlib import Path
 
 from hhgopt.config.text import PathName
@@ -9,11 +10,15 @@ from hhgopt.files.mask_files import PixelMask, mask_text
 from hhgopt.files.writing import write_output
 from hhgopt.laser.shaper.shaping import MaskShaping
 from hhgopt.results.result import Result, as_result
+from hhgopt.runs.gas.exporting import gas_mask_text, write_config
+from hhgopt.runs.gas.validation import stored_problem
 from hhgopt.runs.problem import make_problem
 from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulse_spectrum import to_shaper
 from hhgopt.signals.time_grid import TimeGrid
+
+_log = logging.getLogger(__name__)
 
 
 def export(
@@ -25,16 +30,23 @@ def export(
     octopus: bool = False,
     runner_up: int = 0,
     every: int = 1,
+    config: bool = False,
 ) -> None:
     """Write t and field in atomic units, at every so many time steps, or the pulse's
-    spectrum, or the shaper's mask."""
+    spectrum, or the shaper's mask. Of a gas, write the set-up as a config, or its mask."""
     result = as_result(result)
     stage = result.pulse_stage()
-    if result.config.gas:
-        raise InputError(f"{result.name} holds a simulated gas, whose pulse is the config's own")
     kept = len(stage.groups["search"]["amplitude"]) if "search" in stage.groups else 0
+    kept = kept or len(result.summary["runners_up"] or ())
     if not 0 <= runner_up <= kept:
         raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {kept} of them")
+    if result.config.gas:
+        if config == mask or shaper or octopus or every != 1:
+            raise InputError(f"{result.name} holds a gas, so give --config or --mask, and no more")
+        _export_gas(result, Path(output), runner_up, mask)
+        return
+    if config:
+        raise InputError(f"--config is for the set-up of a gas, and {result.name} holds one atom")
     if shaper + mask + (octopus or every != 1) > 1:
         raise InputError(
             "--shaper and --mask go with no other of --shaper, --mask, --octopus and --every"
@@ -60,6 +72,17 @@ def export(
             )
         text = (octopus_text if octopus else samples_text)(time.t[::every], field[::every])
     write_output(Path(output), text.encode())
+
+
+def _export_gas(result: Result, path: Path, runner_up: int, mask: bool) -> None:
+    problem = stored_problem(result, runner_up)
+    if not mask:
+        for beside in write_config(problem, result.inputs, path):
+            _log.info("wrote %s, which the config needs", beside)
+    elif text := gas_mask_text(problem):
+        write_output(path, text.encode())
+    else:
+        raise InputError(f"{result.name} has no mask; run a config with a [shaper] table")
 
 
 def _pixels(result: Result, runner_up: int) -> PixelMask:

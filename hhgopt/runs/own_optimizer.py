@@ -11,11 +11,12 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.objectives.functional import Functional
 from hhgopt.optimize.landscape import AugmentedLagrangian
+from hhgopt.runs.design.objective import DesignObjective
+from hhgopt.runs.design.running import DesignJob
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers
-from hhgopt.runs.job import plan_run
 from hhgopt.runs.reuse import reuse_stages
-from hhgopt.runs.running import as_config
+from hhgopt.runs.running import as_config, plan
 from hhgopt.runs.stages.runner import Stages
 
 # An excess of some 10 % over a hard limit costs the whole yield.
@@ -51,19 +52,48 @@ class Objective:
         return control.time.t.copy(), control.pulse(self._x(variables)).values(control.time)
 
     def _x(self, variables: ArrayLike) -> Vector:
+        return self._guess + self._directions @ (self._checked(variables) - self._start)
+
+    def _checked(self, variables: ArrayLike) -> Vector:
         try:
             vector = np.asarray(variables, np.float64)
         except (TypeError, ValueError):
             vector = np.zeros(0)
         if vector.shape != self._start.shape or not np.isfinite(vector).all():
             raise InputError(f"the objective takes a vector of {self._start.size} finite numbers")
-        return self._guess + self._directions @ (vector - self._start)
+        return vector
+
+
+class GasObjective(Objective):
+    """For a config with [gas]. Any vector is a set-up within the ranges."""
+
+    def __init__(self, design: DesignObjective) -> None:
+        self._design, self._start = design, design.start
+
+    def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
+        """The logarithm of the target's photons, less a barrier past a limit, and its gradient."""
+        with one_blas_thread():
+            return self._design.evaluate(self._checked(variables))
+
+    def pulse(self, variables: ArrayLike) -> tuple[Vector, Vector]:
+        """t and ε(t) at the focus in vacuum, in atomic units."""
+        pulse = self._design.free.at(self._x(variables)).pulse.shot()
+        return pulse.t - pulse.t[0], pulse.field
+
+    def config(self, variables: ArrayLike) -> Config:
+        """The config with a value in the place of each range. It holds no mask."""
+        return self._design.free.as_built(self._x(variables)).config
+
+    def _x(self, variables: ArrayLike) -> Vector:
+        return self._design.x(self._checked(variables))
 
 
 def objective(config: Config | PathName) -> Objective:
     """The function that `run` would maximize for this config."""
     with one_blas_thread():
-        job = plan_run(as_config(config), threads=1)
+        job = plan(as_config(config), threads=1)
+    if isinstance(job, DesignJob):
+        return GasObjective(DesignObjective(job.problem))
     with open_workers() as pool:
         stages = Stages(*reuse_stages(job, None, overwrite=False), pool, ignore)
         stages.run(list(job.problem.atom.stages))

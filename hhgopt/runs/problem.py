@@ -145,8 +145,8 @@ def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
 def refuse_a_gas(config: Config) -> None:
     if config.gas:
         raise InputError(
-            "run, sweep, --sensitivity and --focus are for one atom, and cannot be done with "
-            "[gas]. Count a gas's photons with `hhgopt simulate`"
+            "--sensitivity and --focus are for one atom, and cannot be done with [gas], where the "
+            "whole focus is summed. `hhgopt run` gives the tolerance of each free setting"
         )
 
 

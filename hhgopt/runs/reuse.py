@@ -1,7 +1,7 @@
 """Which stages of an earlier run a job may keep, and when it must not discard them."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -63,15 +63,28 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
 
 
 @contextmanager
-def open_for_simulation(output: PathName | None, overwrite: bool) -> Iterator[Path | None]:
-    """The path, locked, for a simulation that keeps nothing of what is there."""
+def open_for_gas(
+    output: PathName | None,
+    overwrite: bool,
+    wanted: Mapping[str, Any] | None = None,
+    may_change: Collection[str] = (),
+) -> Iterator[tuple[Path | None, Result | None]]:
+    """The path, locked, and the result there if it is a run with the fingerprint `wanted`.
+
+    A simulation has none, and keeps nothing of what is there.
+    """
     path = None if output is None else Path(output)
     with exclusive(path) if path else nullcontext():
         earlier = _earlier_result(path, overwrite) if path and not is_vacant(path) else None
         stage = earlier.stages.get("optimize") if earlier else None
-        if path and stage and "memory" in stage.groups and not overwrite:
-            raise InputError(_refusal(path, {}, stage))
-        yield path
+        if not (path and stage and "memory" in stage.groups):
+            yield path, None
+            return
+        changed = changes(stage, wanted) if wanted else {}
+        changed = {key: values for key, values in changed.items() if key not in may_change}
+        if (differs := changed or not wanted) and not overwrite:
+            raise InputError(_refusal(path, changed, stage))
+        yield path, None if differs else earlier
 
 
 def _earlier_result(path: Path, overwrite: bool) -> Result | None:
@@ -116,6 +129,8 @@ def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> s
     def described(key: str, old: Any, new: Any) -> str:
         if key.endswith((".file", ".bands")):
             return f"{key} (its content)"
+        if stage.attrs.get("medium") == "gas":  # whose values mean little in atomic units
+            return key
         return f"{key} ({'unset' if old is None else old} → {'unset' if new is None else new})"
 
     if fast := changed.get("atom.model"):  # the other atom's keys would only confuse

@@ -9,12 +9,13 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.laser.pulse_input import read_input
 from hhgopt.results.result import Result, save_result
+from hhgopt.runs.design.running import DesignJob, plan_design
 from hhgopt.runs.execution.progress import Listener, ignore
-from hhgopt.runs.execution.workers import one_blas_thread, open_workers, worker_count
+from hhgopt.runs.execution.workers import Workers, one_blas_thread, open_workers, worker_count
 from hhgopt.runs.gas.simulation import gas_stages, plan_gas
-from hhgopt.runs.job import plan_run, plan_simulation
+from hhgopt.runs.job import Job, plan_run, plan_simulation
 from hhgopt.runs.problem import read_inputs
-from hhgopt.runs.reuse import open_for_simulation, open_result
+from hhgopt.runs.reuse import open_for_gas, open_result
 from hhgopt.runs.stages.runner import Stages
 
 _log = logging.getLogger(__name__)
@@ -30,19 +31,36 @@ def run(
     scheduler: str | None = None,
     progress: Listener = ignore,
 ) -> Result:
-    """Optimize a pulse, as `hhgopt run` does. Without `output`, nothing is written.
+    """Optimize a pulse or a gas source, as `hhgopt run` does. Without `output`, no file is made.
 
     A result that cannot be trusted is returned all the same: look at its `problems`.
     """
+    config = as_config(config)
     with one_blas_thread():
-        job = plan_run(as_config(config), worker_count(workers, scheduler))
+        job = plan(config, worker_count(workers, scheduler))
     if (last := until.strip().lower().replace("-", "_")) not in job.stages:
         raise InputError(f"--until = {until!r} must be one of {', '.join(job.stages)}")
-    with (
-        open_result(job, output, overwrite) as (job, result),
-        open_workers(workers, scheduler) as pool,
-    ):
-        return Stages(job, result, pool, progress).run(job.stages[: job.stages.index(last) + 1])
+    with open_workers(workers, scheduler, processes=bool(config.gas)) as pool:
+        return carry_out(job, output, overwrite, pool, progress, last)
+
+
+def plan(config: Config, threads: int) -> Job | DesignJob:
+    return plan_design(config) if config.gas else plan_run(config, threads)
+
+
+def carry_out(
+    job: Job | DesignJob,
+    output: PathName | None,
+    overwrite: bool,
+    workers: Workers,
+    listener: Listener,
+    last: str = "spectra",
+) -> Result:
+    names = job.stages[: job.stages.index(last) + 1]
+    if isinstance(job, DesignJob):
+        return job.run(output, overwrite, names, workers, listener)
+    with open_result(job, output, overwrite) as (own, result):
+        return Stages(own, result, workers, listener).run(names)
 
 
 def simulate(
@@ -60,10 +78,17 @@ def simulate(
     config = as_config(config)
     file = None if pulse is None else read_input(os.fspath(pulse), "pulse")
     if config.gas:
-        inputs = read_inputs(config) | ({"pulse": file} if file else {})
+        if free := list(config.ranges()):
+            raise InputError(
+                f"simulate needs a single value for {', '.join(free)}. To have it chosen, use "
+                "`hhgopt run`"
+            )
+        inputs = read_inputs(config, "guess.file" if file else "") | (
+            {"pulse": file} if file else {}
+        )
         with open_workers() as pool:
             problem = plan_gas(config, inputs)
-            with open_for_simulation(output, overwrite) as path:
+            with open_for_gas(output, overwrite) as (path, _):
                 result = Result(problem.config, inputs, gas_stages(problem, pool, progress), path)
                 save_result(result)
         return result

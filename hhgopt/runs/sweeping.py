@@ -20,10 +20,7 @@ from hhgopt.files.writing import check_writable
 from hhgopt.results.summary import config_summary, summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
-from hhgopt.runs.job import plan_run
-from hhgopt.runs.problem import refuse_a_gas
-from hhgopt.runs.reuse import open_result
-from hhgopt.runs.stages.runner import Stages
+from hhgopt.runs.running import carry_out, plan
 
 _CLUSTER_DRIVERS = 64
 
@@ -62,17 +59,15 @@ def sweep(
     errors = [point.config for point in points if isinstance(point.config, InputError)]
     if len(errors) == len(points):
         raise errors[0]
-    for point in points:
-        if isinstance(point.config, Config):
-            refuse_a_gas(point.config)
     if len({point.path.name.lower() for point in points}) < len(points):
         raise InputError("--over lists a value twice")
     check_writable(points[0].path)
 
     threads = worker_count(workers, scheduler)
+    gases = any(isinstance(point.config, Config) and point.config.gas for point in points)
     # The drivers only hand out tasks and write files; the pool does the computing.
     with (
-        open_workers(workers, scheduler) as pool,
+        open_workers(workers, scheduler, processes=gases) as pool,
         ThreadPoolExecutor(threads if pool.local else _CLUSTER_DRIVERS) as drivers,
     ):
         try:
@@ -98,9 +93,9 @@ class _Point:
         try:
             if isinstance(self.config, InputError):
                 raise self.config
-            job = plan_run(self.config, threads)
-            with open_result(job, self.path, overwrite) as (job, result):
-                summary = Stages(job, result, pool, tell).run(job.stages).summary
+            summary = carry_out(
+                plan(self.config, threads), self.path, overwrite, pool, tell
+            ).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {

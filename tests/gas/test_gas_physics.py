@@ -62,7 +62,8 @@ def test_the_laser_loses_what_ionization_takes():
     for plane in planes:
         drift = laser.step * (np.cumsum(plane.field, axis=1) - plane.field / 2)
         each = laser.step * np.sum(
-            plane.rate * (0.5792 + drift**2 / 2 - 11.2 * plane.field**2 / 2), axis=1
+            plane.on_every_ring(plane.rate) * (0.5792 + drift**2 / 2 - 11.2 * plane.field**2 / 2),
+            axis=1,
         )
         taken.append(2 * np.pi * laser.rings.weights @ each[1:])
     first, last = (laser.energy(planes[end].spectra).sum() for end in (0, -1))

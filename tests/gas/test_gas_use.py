@@ -257,7 +257,7 @@ def test_what_is_for_one_atom_says_so(cli, gas, plain, result_file):
     assert (
         "has no effect without [gas]" in cli("simulate", "tiny.toml", "--set", "source.gdd=1").err
     )
-    assert cli("sweep", gas, "--over", "target.harmonic=13,15").status == 2
+    assert "holds one atom" in cli("export", result_file, "--config", "-o", "c.toml").err
     assert cli("spectrum", plain.path, result_file).status == 2
     assert "would be discarded" in " ".join(cli("simulate", gas, "-o", result_file).err.split())
     assert hhgopt.load_result(result_file).summary["design"] is None

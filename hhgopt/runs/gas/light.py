@@ -54,7 +54,7 @@ class Light:
 def harmonic_bands(problem: GasProblem, highest: float) -> tuple[Indices, list[Bands]]:
     """Flat bands that tile the spectrum: about the odd orders, or with an even colour about all."""
     frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
-    spacing = 1 if problem.pulse.has_even_colour else 2
+    spacing = 1 if problem.has_even_colour else 2
     orders = np.arange(1, highest / frequency - spacing / 2, spacing, dtype=np.int64)
     orders = orders[orders * frequency > binding]
     width = spacing * frequency / np.sqrt(12)

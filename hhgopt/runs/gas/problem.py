@@ -1,22 +1,24 @@
 """A config with [gas], turned into a pulse, a set-up and a target."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.problem import TimeSettings
-from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.profile_files import read_profile
-from hhgopt.laser.focal_pulse import FocalPulse, focal_pulse
-from hhgopt.laser.source import Source, make_source, make_target
+from hhgopt.laser.focal_pulse import FocalLaser, FocalPulse, Mask, focal_pulse, given_mask
+from hhgopt.laser.source import Source, make_target
 from hhgopt.medium.gas.profile import Profile
-from hhgopt.medium.gas.setup import GasGrid, SetUp
+from hhgopt.medium.gas.setup import Atoms, GasGrid, SetUp
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.burst import Burst
+from hhgopt.objectives.ensemble import Colours, Deviation, make_ensemble
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.target import Target
 from hhgopt.runs.problem import make_atom, make_fast_atom
@@ -30,12 +32,41 @@ _PHASES = ((2.5, 6), (4, 4), (7, 3), (10, 2), (np.inf, 1))
 
 @dataclass(frozen=True)
 class GasProblem:
+    """All that the files give has been read. Another config or mask makes another set-up."""
+
     config: Config
-    source: Source
-    pulse: FocalPulse
-    setup: SetUp
+    laser: FocalLaser
+    mask: Mask | None
+    table: Profile | None  # the gas of a file, as it is there
     bands: Bands
     fast_atom: Atom  # it makes the plasma, whichever atom makes the light
+    atoms: Callable[[float, int], Atoms]  # its model, in single precision
+    in_double_precision: Callable[[float, int], Atoms]
+
+    @property
+    def source(self) -> Source:
+        return self.laser.source
+
+    @cached_property
+    def pulse(self) -> FocalPulse:
+        return focal_pulse(self.config, self.laser, self.mask)
+
+    @cached_property
+    def setup(self) -> SetUp:
+        config = self.config
+        assert config.focus is not None
+        parts = (config.focus.waist, self.source.fundamental, max(self.orders), self.atoms)
+        return SetUp(str(config.atom.element), _profile(config, self.table), *parts)
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        """Of the laser's colours."""
+        return (1, *(each.order for each in self.config.source.colours or () if each.share))
+
+    @property
+    def has_even_colour(self) -> bool:
+        """If so, even harmonics are made, and the phase repeats after 2π instead of π."""
+        return any(order % 2 == 0 for order in self.orders)
 
     @property
     def phases(self) -> list[float]:
@@ -43,12 +74,40 @@ class GasProblem:
         config = self.config
         if not config.source.random_phase:
             return [0.0]
-        cycles = self.pulse.compressed_duration / self.setup.period
+        cycles = self.laser.compressed_duration / self.setup.period
         count = next(count for most, count in _PHASES if cycles < most)
         if "robustness.phase_samples" in config.given():
             count = config.robustness.phase_samples
-        turns = 2 if self.pulse.has_even_colour else 1
+        turns = 2 if self.has_even_colour else 1
         return [np.pi * k / count for k in range(turns * count)]
+
+    @property
+    def ensemble(self) -> list[Deviation]:
+        """The shots with every combination of the errors in [robustness]."""
+        colours = Colours(orders=self.orders)
+        return [
+            error._replace(phase=error.phase + phase)
+            for error in make_ensemble(self.config.robustness, False, colours, True)
+            for phase in self.phases
+        ]
+
+    @property
+    def ordinary(self) -> Self:
+        """With no further colour, and no shaper or mask."""
+        config = self.config.with_values({"shaper": None, "source.colours": None})
+        return replace(self, config=config, laser=replace(self.laser, pixels=None), mask=None)
+
+    def erring(self, error: Deviation) -> Self:
+        """With its amplitude and its GDD. Its phase is for the pulse's `shot` to take."""
+        source = self.config.source
+        if error.scale == 1 and not error.gdd:
+            return self
+        size = "energy" if source.energy else "peak_intensity"
+        changes = {
+            size: getattr(source, size) * error.scale**2,
+            "gdd": (source.gdd or 0) + error.gdd,
+        }
+        return replace(self, config=self.config.changed("source", **changes))
 
     @property
     def photon(self) -> float:
@@ -85,38 +144,47 @@ def on_grid(bands: Bands, time: TimeGrid) -> Bands:
 
 
 def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProblem:
-    assert config.focus is not None
-    source = make_source(config, inputs)
+    laser, table = FocalLaser.of(config, inputs), None
+    config = with_gas_defaults(config, frequency := laser.source.fundamental)
+    assert config.gas is not None
+    if file := inputs.get("gas.profile"):
+        z, pressure = read_profile(file, config.gas.pressure)
+        table = Profile.trimmed(z, pressure * config.gas.atoms_per_pressure)
+    atom = make_fast_atom(
+        config.model_copy(update={"time": TimeSettings()}),
+        GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
+    )
+    mask = given_mask(inputs.get("pulse") or inputs.get("guess.file"))
+    return GasProblem(
+        config,
+        laser,
+        mask,
+        table,
+        make_target(config, frequency),
+        atom,
+        atom.in_single_precision().model,
+        atom.model,
+    )
+
+
+def with_gas_defaults(config: Config, fundamental: float) -> Config:
     defaults: dict[str, object] = {f"validation.{key}": most for key, most in _THRESHOLDS.items()}
     given = config.target.model_fields_set
     gaussian = "shape" in given and config.target.shape == "gaussian"
     if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
-        defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * source.fundamental}
-    waist, config = config.focus.waist, config.with_defaults(defaults)
-    pulse, wave = focal_pulse(config, source, inputs), Wave(0.0, source.fundamental)
-    atom = make_fast_atom(
-        config.model_copy(update={"time": TimeSettings()}), GridRequirements(0, wave, 1, 0, 0)
-    ).in_single_precision()
-    element, profile = str(config.atom.element), _profile(config, inputs)
-    setup = SetUp(element, profile, waist, source.fundamental, max(pulse.colours), atom.model)
-    return GasProblem(config, source, pulse, setup, make_target(config, source.fundamental), atom)
+        defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
+    return config.with_defaults(defaults)
 
 
-def _profile(config: Config, inputs: Mapping[str, InputFile]) -> Profile:
+def _profile(config: Config, table: Profile | None) -> Profile:
     gas = config.gas
     assert gas is not None
-    if file := inputs.get("gas.profile"):
-        z, pressure = read_profile(file, gas.pressure)
-        profile = Profile.trimmed(z, pressure * gas.atoms_per_pressure)
-        if gas.position is None:
-            return profile
-        return replace(profile, z=profile.z + gas.position - profile.middle)
+    if table:
+        scale = gas.pressure * gas.atoms_per_pressure / table.density.max() if gas.pressure else 1
+        shift = 0 if gas.position is None else gas.position - table.middle
+        return replace(table, z=table.z + shift, density=scale * table.density)
     assert gas.pressure and gas.length
     density, position = gas.pressure * gas.atoms_per_pressure, gas.position or 0.0
     if gas.profile == "jet":
         return Profile.jet(density, gas.length, position)
-    if gas.edge and gas.edge > gas.length:
-        raise InputError(
-            'gas.edge is longer than gas.length, which is no cell; try profile = "jet"'
-        )
     return Profile.cell(density, gas.length, position, gas.edge or 0.0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.cross_sections import measured_cross_section
+from hhgopt.config.ranges import SHOWN
 from hhgopt.config.units import (
     HARTREE_IN_EV,
     INTENSITY_IN_W_PER_CM2,
@@ -65,7 +66,7 @@ def _holds_a_burst(problem: GasProblem) -> bool:
 def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
     """Yields are means over the shots, and what a limit can bound is the worst shot's."""
     problem, pulse = light.problem, light.problem.pulse.shot()
-    time, omega = TimeGrid(pulse.t[-1], pulse.t.size - 1), light.far_field.time.omega
+    time, omega = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1), light.far_field.time.omega
     worst = ("ionization", "peak_field_in_gas", "satellites")
     figures = {
         name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
@@ -103,7 +104,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
             "mean_frequency": mean_frequency(time, pulse.field),
             "target_frequency": target,
             "target_bands": json.dumps([_described(band) for band in problem.bands.bands]),
-            "design": json.dumps(_design(problem)),
+            "design": json.dumps(design_of(problem)),
             "gas_grid": json.dumps(settled.grid._asdict()),
         }
     )
@@ -117,7 +118,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
         attrs["throughput"] = problem.pulse.throughput
     if "satellites" in figures:
         attrs["burst_share"] = 1 - figures["satellites"]
-    group.add("t", pulse.t, "a.u. of time")
+    group.add("t", time.t, "a.u. of time")
     group.add("field", pulse.field, "a.u. of field", "t")
     return group
 
@@ -141,29 +142,25 @@ def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
     return "phase mismatch" if phase_matching < filled else "too little gas"
 
 
-def _design(problem: GasProblem) -> dict[str, Any]:
+def design_of(problem: GasProblem) -> dict[str, Any]:
     source, gas, profile = problem.config.source, problem.config.gas, problem.setup.profile
     assert gas is not None
-    densest, units = profile.density.max(), LABORATORY_UNITS
+    densest = profile.density.max()
 
-    def rounded(value: float, unit: float) -> float:
-        return float(f"{value / unit:.10g}")
+    def stated(**values: float) -> dict[str, Any]:
+        return {SHOWN[k].field: float(f"{v / SHOWN[k].size:.10g}") for k, v in values.items()}
 
     return {
-        "energy_uj": rounded(problem.pulse.energy, units["µJ"]),
-        "gdd_fs2": rounded(source.gdd or 0, units["fs"] ** 2),
+        **stated(energy=problem.pulse.energy, gdd=source.gdd or 0),
         "carrier_envelope_phase": source.carrier_envelope_phase or 0.0,
-        "waist_um": rounded(problem.setup.waist, units["µm"]),
-        "pressure_mbar": rounded(densest / gas.atoms_per_pressure, units["mbar"]),
-        "length_mm": rounded(gas.length or profile.column / densest, units["mm"]),
-        "position_mm": rounded(profile.middle if gas.file else gas.position or 0, units["mm"]),
+        **stated(
+            waist=problem.setup.waist,
+            pressure=densest / gas.atoms_per_pressure,
+            length=gas.length or profile.column / densest,
+            position=profile.middle if gas.file else gas.position or 0,
+        ),
         "colours": [
-            {
-                "order": c.order,
-                "share": c.share,
-                "phase": c.phase,
-                "delay_fs": rounded(c.delay, units["fs"]),
-            }
+            {"order": c.order, **stated(share=c.share, phase=c.phase, delay=c.delay)}
             for c in source.colours or ()
         ],
     }
@@ -171,7 +168,7 @@ def _design(problem: GasProblem) -> dict[str, Any]:
 
 def spectra_record(light: Light, settled: Settled, first: Shot, growth: Vector) -> Group:
     problem, time = light.problem, light.far_field.time
-    orders, bands = harmonic_bands(problem, min(settled.grid.cutoff, time.omega[-1]))
+    orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
     counts = np.array(light.counts(bands)).reshape(-1, 3)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
     fine, coarse = (

@@ -32,8 +32,20 @@ _MOST_SECONDS = 4 * 3600.0
 _SECONDS_PER_PAIR, _PAIRS_PER_SAMPLE = 0.4e-9, 300
 
 
+def check_colours(problem: GasProblem) -> None:
+    """Of the laser and the target, which no range changes."""
+    setup, binding = problem.setup, problem.fast_atom.ionization_potential
+    if (colour := setup.highest_order * setup.frequency) > 0.7 * binding:
+        raise InputError(
+            f"the laser has light of {NM_TIMES_OMEGA / colour:.3g} nm, which {setup.element} "
+            "absorbs in its resonances; check source.frequency, whose bare number is in atomic "
+            "units"
+        )
+    _check_target(problem, binding)
+
+
 def check_setup(problem: GasProblem) -> None:
-    """All that can be told before the laser has gone through the gas."""
+    """All else that can be told before the laser has gone through the gas."""
     setup, binding = problem.setup, problem.fast_atom.ionization_potential
     if (divergence := 2 * LIGHT_SPEED / (setup.frequency * setup.waist)) > _WIDEST_DIVERGENCE:
         waist = setup.waist / LABORATORY_UNITS["µm"]
@@ -42,13 +54,6 @@ def check_setup(problem: GasProblem) -> None:
             f"diverges by {divergence:.2g} rad; the least at this wavelength is "
             f"{waist * divergence / _WIDEST_DIVERGENCE:.2g} µm"
         )
-    if (colour := setup.highest_order * setup.frequency) > 0.7 * binding:
-        raise InputError(
-            f"the laser has light of {NM_TIMES_OMEGA / colour:.3g} nm, which {setup.element} "
-            "absorbs in its resonances; check source.frequency, whose bare number is in atomic "
-            "units"
-        )
-    _check_target(problem, binding)
     peak = float(np.abs(problem.pulse.shot().field).max())
     _check_collapse(problem, peak)
     entrance = peak * setup.waist / beam_radius(setup, setup.profile.z[0])
@@ -65,10 +70,10 @@ def check_setup(problem: GasProblem) -> None:
             "it out, and it is chosen"
         )
     duration = problem.config.time.duration
-    if "time.duration" in problem.config.given() and duration < problem.pulse.t[-1]:
+    if "time.duration" in problem.config.given() and duration < np.ptp(problem.pulse.t):
         raise InputError(
             f"time.duration = {duration * TIME_IN_FS:.3g} fs cuts the pulse, which needs "
-            f"{problem.pulse.t[-1] * TIME_IN_FS:.3g} fs; leave it out, and it is chosen"
+            f"{np.ptp(problem.pulse.t) * TIME_IN_FS:.3g} fs; leave it out, and it is chosen"
         )
 
 
@@ -95,7 +100,7 @@ def check_laser_grid(grid: GasGrid) -> None:
 def check_grid(problem: GasProblem, grid: GasGrid) -> None:
     if (
         highest := max(problem.photon, (problem.setup.highest_order + 2) * problem.setup.frequency)
-    ) > grid.cutoff:
+    ) > np.pi / grid.step:
         raise InputError(
             f"time.step = {grid.step:.3g} cannot hold light of {highest * HARTREE_IN_EV:.3g} eV; "
             "leave it out, and it is chosen"
@@ -153,7 +158,8 @@ def _check_target(problem: GasProblem, binding: float) -> None:
             "refraction and absorption end; aim at harmonic "
             f"{math.ceil(binding / setup.frequency)} or above"
         )
-    if min(band.width for band in bands) < (least := _NARROWEST / problem.pulse.t[-1]):
+    span = 4 * problem.laser.compressed_duration + 3 * setup.period
+    if min(band.width for band in bands) < (least := _NARROWEST / span):
         raise InputError(
             "the target is far narrower than any line of so short a pulse; set target.fwhm to at "
             f"least {3.5 * least * HARTREE_IN_EV:.2g} eV"

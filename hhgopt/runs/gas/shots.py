@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
-from hhgopt.medium.gas.choice import choose_grid, follow_laser
-from hhgopt.medium.gas.gas import Shot, fire
+from hhgopt.medium.gas.gas import Shot, fire, harmonic_propagator
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.gas.grids import chosen_grid
 from hhgopt.runs.gas.light import Light
 from hhgopt.runs.gas.problem import GasProblem, on_grid
-from hhgopt.runs.gas.refusals import check_grid, check_laser_grid, check_pilot, estimated_seconds
+from hhgopt.runs.gas.refusals import check_grid, estimated_seconds
 
 SETTLED = 0.02  # the most that the last refinement may change the target's light
 _FIRST, _REFINEMENT = 0.75, 1.4  # of the rings and slices that the laser's phase calls for
@@ -69,25 +69,18 @@ class Shooter:
             started = time.monotonic()
             self.workers.call(sources.respond, fields)
             times.append(time.monotonic() - started)
-        count = sources.grid.rings * sources.grid.slices * shots
+        target = on_grid(self.problem.wanted, sources.time)
+        slices = sources.setup.profile.slices(sources.grid.slices)
+        emitting = harmonic_propagator(sources, target).emitting(slices, sources.grid.depth)
+        count = sources.grid.rings * len(emitting) * shots
         taken = timedelta(seconds=math.ceil(times[-1] * count / self.workers.count()))
         self._tell(f"{count} atoms in 3D will take about {taken}")
 
     def settle(self) -> Settled:
         """Refine the rings and the slices until the target's light has settled."""
         problem, config = self.problem, self.problem.config
-        sizes = {
-            "box": config.grid.box,
-            "duration": config.time.duration * ("time.duration" in config.given()),
-        }
-        given = {name: size for name, size in sizes.items() if size}
-        pilot = follow_laser(problem.setup, problem.pulse.shot(), given, check_laser_grid)
-        check_pilot(problem, pilot)
-        grid = choose_grid(problem.setup, pilot, problem.photon).finer(_FIRST)
-        grid = grid._replace(resolution=min(band.width for band in problem.bands.bands))
-        if "time.step" in config.given() and config.atom.model == "sfa":
-            steps = max(1, round(grid.duration / config.time.step))
-            grid = grid._replace(steps=steps, cutoff=np.pi * steps / grid.duration)
+        grid, doubts = chosen_grid(problem)
+        grid = grid.finer(_FIRST)
 
         def shot_on(grid: GasGrid) -> Shot:
             if (seconds := estimated_seconds(problem, grid) / self.workers.count()) > _LONG_SECONDS:
@@ -108,10 +101,10 @@ class Shooter:
             rings=config.grid.rings or grid.rings, slices=config.grid.slices or grid.slices
         )
         if own == grid:
-            return Settled(grid, shot, coarser, change, pilot.doubts)
+            return Settled(grid, shot, coarser, change, doubts)
         # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
         given_shot = shot_on(own)
-        return Settled(own, given_shot, shot, self._change(given_shot, shot), pilot.doubts)
+        return Settled(own, given_shot, shot, self._change(given_shot, shot), doubts)
 
     def _change(self, rough: Shot, fine: Shot) -> float:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""

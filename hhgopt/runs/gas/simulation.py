@@ -1,12 +1,10 @@
-"""Simulating a set-up, and checking the result on other grids and with the other atom."""
+"""Simulating a set-up."""
 
 import json
 import logging
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from hhgopt.config.loader import flatten
 from hhgopt.config.schema import Config
@@ -17,20 +15,17 @@ from hhgopt.medium.gas.gas import Shot
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.records import Group
-from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.gas.light import Light
 from hhgopt.runs.gas.problem import GasProblem, make_gas_problem
 from hhgopt.runs.gas.records import pulse_record, shot_figures, spectra_record
-from hhgopt.runs.gas.refusals import check_setup
+from hhgopt.runs.gas.refusals import check_colours, check_setup
 from hhgopt.runs.gas.shots import SETTLED, Settled, Shooter
 from hhgopt.signals.time_grid import TimeGrid
 
 _log = logging.getLogger(__name__)
 
-GRID_CHECKS = ("doubled_grid", "finer_grid", "finer_step")
-GAS_CHECKS = (*GRID_CHECKS, "cross_check")
 _NOTABLE_GAS = 0.01
 _FULLY_IONIZED = 0.95
 
@@ -39,7 +34,9 @@ def plan_gas(config: Config, inputs: Mapping[str, InputFile]) -> GasProblem:
     problem = make_gas_problem(config, inputs)
     if file := inputs.get("source.file"):
         check_source(problem.source, file.path)
-    check_setup(problem)
+    check_colours(problem)
+    if not config.ranges():
+        check_setup(problem)
     return problem
 
 
@@ -47,7 +44,7 @@ def gas_stages(problem: GasProblem, workers: Workers, listener: Listener) -> dic
     listener(Progress("optimize", "the laser and its harmonics go through the gas"))
     shooter, phases = Shooter(problem, workers, listener), problem.phases
     settled = shooter.settle()
-    sources = _own_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
+    sources = own_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
     first = settled.shot
     if sources.atom:
         shooter.announce(sources, len(phases))
@@ -71,49 +68,13 @@ def gas_stages(problem: GasProblem, workers: Workers, listener: Listener) -> dic
     return stages
 
 
-def gas_validation(
-    result: Result, checks: Collection[str], workers: Workers, listener: Listener
-) -> Group:
-    """Of the first shot, if the phase is random."""
-    problem, own = make_gas_problem(result.config, result.inputs), result.pulse_stage().attrs
-    shooter, peak = Shooter(problem, workers, listener, "validate"), own["peak_field_in_gas"]
-    grid = GasGrid(**json.loads(own["gas_grid"]))
-    others = {
-        "doubled_grid": grid.doubled(),
-        "finer_grid": grid.finer(),
-        "finer_step": grid.finer_step(),
-    }
-    quantity = (
-        "the burst's energy" if problem.config.target.quantity == "burst" else "the target's light"
-    )
-    group = Group({"quantity": quantity})
-    for check in (check for check in GAS_CHECKS if check in checks):
-        if check in others:
-            sources = _own_sources(problem, others[check], peak)
-        elif problem.config.atom.model == "sfa":
-            sources = Sources(
-                problem.setup, grid, problem.atom_in_3d(grid, peak, problem.photon).coarse
-            )
-        else:
-            sources = Sources(problem.setup, grid)
-        if sources.atom:
-            shooter.announce(sources)
-        found = shot_figures(problem, shooter.fire(sources, 0, f"{check.replace('_', ' ')}, "))
-        group.attrs[check] = own["first_value"] / found["value"] - 1 if found["value"] else np.inf
-        group.attrs[f"{check}_remedy"] = _remedy(check, sources.grid)
-        if check in others:
-            ratio = found["ionization"] / own["first_ionization"]
-            group.attrs[f"{check}_ionization"] = own["ionization"] * ratio
-    return group
-
-
-def _own_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
+def own_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
     if problem.config.atom.model == "sfa":
         return Sources(problem.setup, grid)
     return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
 
 
-def _remedy(check: str, grid: GasGrid) -> str:
+def remedy_for(check: str, grid: GasGrid) -> str:
     box, duration = grid.box / LABORATORY_UNITS["µm"], grid.duration * TIME_IN_FS
     return {
         "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
@@ -138,7 +99,9 @@ def _warnings(
         given = config.grid.rings or config.grid.slices
         other = "on the grid that it would choose" if given else "on a slightly coarser one"
         remedy = (
-            "Leave out grid.rings and grid.slices" if given else _remedy("finer_grid", grid.finer())
+            "Leave out grid.rings and grid.slices"
+            if given
+            else remedy_for("finer_grid", grid.finer())
         )
         change = f"{other}, the light differs by {settled.change:.0%}"
         yield f"the grid may be too coarse: {change}. {remedy}"

@@ -1,0 +1,1 @@
+"""Choosing the settings of a gas source within their ranges."""

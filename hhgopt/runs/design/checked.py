@@ -1,0 +1,55 @@
+"""The light of a set-up as `simulate` gives it, on grids that have settled."""
+
+from typing import NamedTuple
+
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.design.shots import limits_of, logarithm, mean
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import in_this_thread
+from hhgopt.runs.gas.light import Light
+from hhgopt.runs.gas.problem import GasProblem
+from hhgopt.runs.gas.refusals import check_setup
+from hhgopt.runs.gas.shots import Shooter
+
+
+class Checked(NamedTuple):
+    value: float  # the mean over the laser's errors, which decides
+    excess: float  # the greatest over any limit, in any shot
+    worst: dict[str, float]  # of what the limits bound
+    photons: float  # without the errors, as is the efficiency
+    efficiency: float
+    logarithm: float  # of the value, as an ascent takes it
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The best is the least."""
+        return max(self.excess, 0), -self.logarithm
+
+
+def checked_light(problem: GasProblem) -> Checked:
+    errors, figures, light, settled = problem.ensemble, [], None, {}
+    for error in errors:
+        own, kind = problem.erring(error), (error.scale, error.gdd)
+        shooter = Shooter(own, in_this_thread(), ignore)
+        if kind not in settled:
+            check_setup(own)
+            settled[kind] = shooter.settle()
+        shot = settled[kind].shot
+        if error.phase:
+            shot = shooter.fire(Sources(own.setup, settled[kind].grid), error.phase)
+        measures = {"ionized_atoms": shot.ionized.max(), "peak_field": shot.peak_field.max()}
+        far_field = shot.far_field.within(own.config.target.divergence)
+        figures.append(own.target(far_field.time).read(far_field).measures | measures)
+        if own is problem and error.phase in problem.phases:
+            light = light.adding(shot) if light else Light.of(problem, shot)
+    assert light is not None
+    found, limits = mean(figures, errors), limits_of(problem.config)
+    (count,) = light.counts([problem.wanted])
+    return Checked(
+        found["value"],
+        max((limit.worst(found[limit.name]) for limit in limits), default=-1.0),
+        {name: found[name] for name in ("ionized_atoms", *(limit.name for limit in limits))},
+        float(count.photons),
+        count.efficiency,
+        logarithm(found["value"], found["gross"])[0],
+    )

@@ -1,0 +1,102 @@
+"""The checkpoint of a design: what each part of the work has found so far, by a name of that part.
+
+The search is a function of its config alone. So it resumes by starting again, and looking up what
+has been done. That holds for any number of workers, and when more starts are asked for.
+"""
+
+import hashlib
+import json
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hhgopt.records import Group
+from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.workers import Workers
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+SAVE_SECONDS, _TELL_SECONDS = 3.0, 5.0
+_DRIVERS = 64
+
+
+@dataclass
+class Journal:
+    """Its entries are JSON, so that one from a file is the same as one that is fresh."""
+
+    workers: Workers
+    listener: Listener
+    entries: dict[str, Any] = field(default_factory=dict)
+    save: Callable[[Group], None] | None = None
+    stage: str = "optimize"
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+    _unsaved: bool = False
+    _saved: float = field(default_factory=time.monotonic)
+    _told: float = field(default_factory=time.monotonic)
+
+    def note(self, name: str, entry: Any) -> Any:
+        plain = json.loads(_json(entry))
+        with self._lock:
+            self.entries[name] = plain
+            self._unsaved = True
+            if time.monotonic() > self._saved + SAVE_SECONDS:
+                self.flush()
+        return plain
+
+    def flush(self) -> None:
+        with self._lock:
+            if self.save:
+                self.save(self.record())
+            self._saved, self._unsaved = time.monotonic(), False
+
+    def once(self, name: str, task: Callable[..., Any], *arguments: Any) -> Any:
+        """What a worker makes of the task, unless that is known."""
+        if name in self.entries:
+            return self.entries[name]
+        return self.note(name, self.workers.call(task, *arguments))
+
+    def each(self, drive: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+        """All at once, by threads that only hand out tasks."""
+        drivers = ThreadPoolExecutor(_DRIVERS)
+        try:
+            return list(drivers.map(drive, items))
+        finally:
+            drivers.shutdown(wait=False, cancel_futures=True)
+
+    def tell(self, text: str, always: bool = True) -> None:
+        if always or time.monotonic() > self._told + _TELL_SECONDS:
+            self._told = time.monotonic()
+            self.listener(Progress(self.stage, text))
+
+    def close(self) -> None:
+        """Save it. A thread that is still at work after an error writes no more."""
+        with self._lock:
+            try:
+                if self._unsaved:
+                    self.flush()
+            finally:
+                self.save = None
+
+    def record(self) -> Group:
+        group, text = Group(), json.dumps(self.entries, sort_keys=True)
+        group.add("journal", np.frombuffer(text.encode(), np.uint8), "JSON", "character")
+        return group
+
+
+def entries_of(record: Group) -> dict[str, Any]:
+    return dict(json.loads(record["journal"].tobytes()))
+
+
+def named(kind: str, *facts: Any) -> str:
+    """For a part of the work that these facts decide."""
+    return f"{kind} {hashlib.sha256(_json(facts).encode()).hexdigest()[:16]}"
+
+
+def _json(entry: Any) -> str:
+    return json.dumps(entry, default=lambda array: array.tolist())

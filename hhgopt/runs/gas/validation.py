@@ -1,0 +1,97 @@
+"""Checking a gas's result on other grids, and with the other atom."""
+
+import json
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from hhgopt.files.mask_files import PixelMask
+from hhgopt.medium.gas.setup import GasGrid
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.records import Group
+from hhgopt.results.result import Result
+from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.gas.grids import FINE, search_grid
+from hhgopt.runs.gas.problem import GasProblem, make_gas_problem
+from hhgopt.runs.gas.records import shot_figures
+from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.simulation import own_sources, remedy_for
+
+GRID_CHECKS = ("doubled_grid", "finer_grid", "finer_step")
+GAS_CHECKS = (*GRID_CHECKS, "cross_check")
+_SAME = 0.03
+_DEPTH = 15.0  # absorption lengths; they leave 0.05 % of the field of the atoms before them
+
+
+def stored_problem(result: Result, runner_up: int = 0) -> GasProblem:
+    """The set-up that the result describes, with what its run chose."""
+    stage = result.pulse_stage()
+    settings = json.loads(stage.attrs.get("settings", "{}"))
+    if runner_up:
+        settings = json.loads(stage.attrs["runners_up"])[runner_up - 1]["settings"]
+    problem = make_gas_problem(result.config.with_values(settings), result.inputs)
+    if masks := stage.groups.get("masks"):
+        pixels = masks["omega"], masks["transmission"][runner_up], masks["phase"][runner_up]
+        return replace(problem, mask=PixelMask(*pixels))
+    return problem
+
+
+def gas_validation(
+    result: Result, checks: Collection[str], workers: Workers, listener: Listener
+) -> Group:
+    """Of the first shot, if the phase is random."""
+    problem, own = stored_problem(result), result.pulse_stage().attrs
+    shooter, peak = Shooter(problem, workers, listener, "validate"), own["peak_field_in_gas"]
+    grid = GasGrid(**json.loads(own["gas_grid"]))._replace(depth=_DEPTH)
+    others = dict(zip(GRID_CHECKS, (grid.doubled(), grid.finer(), grid.finer_step()), strict=True))
+    burst = problem.config.target.quantity == "burst"
+    group = Group({"quantity": "the burst's energy" if burst else "the target's light"})
+    for check in (check for check in GRID_CHECKS if check in checks):
+        sources = own_sources(problem, others[check], peak)
+        found = _figures(shooter, sources, check.replace("_", " "))
+        group.attrs[check] = own["first_value"] / found["value"] - 1 if found["value"] else np.inf
+        group.attrs[f"{check}_remedy"] = remedy_for(check, sources.grid)
+        ratio = found["ionization"] / own["first_ionization"]
+        group.attrs[f"{check}_ionization"] = own["ionization"] * ratio
+    if "cross_check" not in checks:
+        return group
+    ratio = _over_the_other_atom(shooter, grid, peak)
+    group.attrs |= {"cross_check": ratio - 1, "cross_check_remedy": remedy_for("cross_check", grid)}
+    if own.get("gain_over_ordinary", 1) != 1:
+        listener(Progress("validate", "now the ordinary set-up, to check the gain"))
+        settings, plain = json.loads(own["ordinary"])["settings"], problem.ordinary
+        shooter = replace(
+            shooter, problem=replace(plain, config=plain.config.with_values(settings))
+        )
+        settled = shooter.settle()
+        grid, peak = settled.grid._replace(depth=_DEPTH), float(settled.shot.peak_field.max())
+        factor = _over_the_other_atom(shooter, grid, peak) / ratio
+        group.attrs["gain_cross_checked"] = own["gain_over_ordinary"] * factor
+    return group
+
+
+def _over_the_other_atom(shooter: Shooter, grid: GasGrid, peak_field: float) -> float:
+    """The config's atom's light over the other's. Both are on a lighter grid, if the fast atom
+    gives the same on that."""
+    problem, lighter = shooter.problem, search_grid(shooter.problem, FINE)
+    fast, rough = (
+        _figures(shooter, Sources(problem.setup, each), "cross check")["value"]
+        for each in (grid, lighter)
+    )
+    if abs(rough - fast) < _SAME * abs(fast):
+        grid, fast = lighter, rough
+    atom, own = (
+        problem.atom_in_3d(grid, peak_field, problem.photon),
+        problem.config.atom.model == "3d",
+    )
+    sources = Sources(problem.setup, grid, atom if own else atom.coarse)
+    slow = _figures(shooter, sources, "cross check")["value"]
+    return slow / fast if own else fast / slow
+
+
+def _figures(shooter: Shooter, sources: Sources, label: str) -> dict[str, float]:
+    if sources.atom:
+        shooter.announce(sources)
+    return shot_figures(shooter.problem, shooter.fire(sources, 0, f"{label}, "))

@@ -1,0 +1,140 @@
+"""The adjoint through the gas against finite differences."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import TINY_GAS, write_table
+
+import hhgopt
+from hhgopt.config.tables.laboratory import ShaperSettings
+from hhgopt.files.mask_files import PixelMask
+from hhgopt.laser.shaper.smooth_mask import SmoothMask
+from hhgopt.medium.gas.adjoint import LinearizedShot
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.objectives.ensemble import Deviation
+from hhgopt.runs.design import shots
+from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.runs.gas.grids import COARSE, search_grid
+from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.runs.problem import read_inputs
+
+GAS = {
+    "focus.waist": ["30 um", "50 um"],
+    "gas.pressure": ["40 mbar", "90 mbar"],
+    "gas.length": ["1 mm", "3 mm"],
+    "gas.position": ["-3 mm", "0 mm"],
+}
+LASER = {
+    "source.energy": ["15 uJ", "25 uJ"],
+    "source.gdd": ["0 fs^2", "2 fs^2"],
+    "source.carrier_envelope_phase": "free",
+}
+COLOURS = [
+    {"order": order, "share": [0.01, 0.04], "phase": "free", "delay": ["0 fs", "1 fs"]}
+    for order in (2, 3)
+]
+BURST = {"target.quantity": "burst", "target.min_energy": "24 eV", "target.max_energy": "34 eV"}
+CASES = {
+    "every setting": GAS | LASER | {"source.colours": COLOURS},
+    "a jet, and a narrow line": GAS | {"gas.profile": "jet", "target.fwhm": "0.2 eV"},
+    "edges, and an angle": GAS | {"gas.edge": "0.4 mm", "target.divergence": "1.5 mrad"},
+    "a table, and a burst": GAS | BURST | {"gas.profile": "gas.csv", "limits.satellites": 0.01},
+    "suppressed neighbours, and a peak field": GAS
+    | {"target.bands": [{"harmonic": 13}, {"harmonic": 15, "weight": -0.3}]}
+    | {"source.peak_intensity": "2e14 W/cm^2", "limits.peak_field": 0.05},
+    "the textbook atom": GAS | {"atom.corrections": False},
+}
+
+
+@pytest.fixture
+def prepared(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    z = np.linspace(-1, 1, 40)
+    write_table("gas.csv", "z (mm),p (mbar)", z, 30 * (1 - z**2) * (2 + z))
+
+    def prepare(changes, mask=False):
+        changes, text = copy.deepcopy(changes) | {"limits.ionized_atoms": 1e-4}, TINY_GAS
+        if "csv" in changes.get("gas.profile", ""):
+            del changes["gas.length"]
+            text = text.replace('length = "1 mm"', "")
+        (tmp_path / "gas.toml").write_text(text)
+        config = hhgopt.load_config("gas.toml", changes)
+        problem = make_gas_problem(config, read_inputs(config))
+        free = FreeSettings.of(replace(problem, atoms=problem.in_double_precision))
+        x = [each.variable(config.ranges()[each.key] or 0.4) for each in free.settings]
+        if mask:
+            free = replace(free, mask=SmoothMask.open(problem.source, ShaperSettings(knots=4)))
+            x = [*x, 0.2, -0.1, 0.3, 0.5, 0.9, 0.8, 0.95, 0.9]
+        grid = search_grid(free.at(np.array(x)), COARSE)
+        return free, np.array(x), grid._replace(slices=4, substeps=2, rings=8)
+
+    return prepare
+
+
+@pytest.mark.parametrize("name", [*CASES, "a mask"])
+def test_every_gradient_matches_finite_differences(prepared, name):
+    free, x, grid = prepared(CASES.get(name, {"source.colours": COLOURS[:1]}), name == "a mask")
+    error = Deviation(1.02, 0.3, 200.0)
+    found = shots.fire_once(free, x, error, grid).gradients
+    assert len(found) == {"a table": 3, "suppres": 4}.get(name[:7], 2)
+    steps = np.diag(1e-4 / np.linalg.norm(free.domain.jacobian(x), axis=0))
+    more, less = (
+        [shots.fire_once(free, x + side * step, error, grid, False).measures for step in steps]
+        for side in (1, -1)
+    )
+    for measure, gradient in found.items():
+        expected = [(a[measure] - b[measure]) / 2 for a, b in zip(more, less, strict=True)]
+        assert steps @ gradient == pytest.approx(
+            expected, rel=1e-4, abs=1e-5 * np.abs(expected).max()
+        )
+
+
+def test_the_slope_by_one_pixel_of_a_mask(prepared):
+    free, x, grid = prepared({})
+    omega, problem = np.linspace(0.04, 0.11, 60), free.at(x)
+
+    def fired(change):
+        values = 0.9 + change * (np.arange(60) == 27)
+        own = replace(problem, mask=PixelMask(omega, np.abs(values) ** 2, np.angle(values)))
+        shot = LinearizedShot(Sources(own.setup, grid), own.pulse.shot(), 1e9)
+        return own, shot, own.target(shot.far_field.time).read(shot.far_field)
+
+    own, shot, reading = fired(0)
+    by_field = shot.pull_light(reading.by_spectra({"value": 1, "gross": 0})).field
+    slopes = own.pulse.pull_back(by_field, 0)
+    pixel = PixelMask(omega, 1.0 * (np.arange(60) == 27), 0 * omega).at(slopes.omega + 1e-30)
+    for change in (1e-4, 1e-4j):
+        more, less = (fired(side * change)[2].measures["value"] for side in (1, -1))
+        assert np.vdot(slopes.mask, change * pixel).real == pytest.approx((more - less) / 2, 2e-3)
+
+
+@pytest.mark.parametrize("weight", [-0.3, -30])
+def test_the_mean_over_shots_has_its_gradient_whatever_outweighs(prepared, weight):
+    bands = [{"harmonic": 13}, {"harmonic": 15, "weight": weight}]
+    free, x, grid = prepared({"focus.waist": GAS["focus.waist"], "target.bands": bands})
+    errors, limits = (
+        [Deviation(weight=0.5), Deviation(1.05, 1.0)],
+        shots.limits_of(free.problem.config),
+    )
+
+    def sample(x):
+        return shots.sample_of(
+            [shots.fire_once(free, x, e, grid) for e in errors], errors, limits, 1
+        )
+
+    own, more, less = (sample(x + step) for step in (0, 1e-3, -1e-3))
+    assert own.gradient[0] == pytest.approx((more.value - less.value) / 2e-3, rel=2e-3)
+    assert own.by_excess[:, 0] == pytest.approx((more.excess - less.excess) / 2e-3, rel=2e-3)
+
+
+def test_less_memory_means_more_work_and_the_same_gradient(prepared, monkeypatch):
+    calls, linearize, found, counts = [], Sources.linearize, [], []
+    monkeypatch.setattr(Sources, "linearize", lambda *each: calls.append(0) or linearize(*each))
+    for memory in ("1 GB", "1 kB"):
+        free, x, grid = prepared(GAS | {"propagator.memory": memory})
+        found.append(shots.fire_once(free, x, Deviation(), grid).gradients["value"].tolist())
+        counts.append(len(calls))
+        calls.clear()
+    assert (found[1], counts[1]) == (found[0], 2 * counts[0])
