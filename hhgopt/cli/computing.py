@@ -24,7 +24,7 @@ def init(
     template: Annotated[
         str | None,
         typer.Option(
-            metavar="paper|laboratory", help="A short config. Default: every key, commented."
+            metavar="gas|paper|laboratory", help="A short config. Default: every key, commented."
         ),
     ] = None,
 ) -> None:
@@ -62,7 +62,7 @@ def run(
     scheduler: options.Scheduler = None,
     json: options.Json = False,
 ) -> None:
-    """Optimize a pulse, validate it and compute its spectra. Run it again to resume."""
+    """Design a gas source or optimize a pulse, and check the result. Run it again to resume."""
     loaded = hhgopt.load_config(config, parse_settings(settings))
     from hhgopt.cli.progress import show_progress
 
@@ -126,6 +126,7 @@ def sweep(
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
     from hhgopt.results.csv_files import write_csv
+    from hhgopt.results.gas_summary import flat_design
 
     folder = output or RESULTS_FOLDER / f"{config.stem}-sweep"
     with show_progress() as listener:
@@ -142,23 +143,25 @@ def sweep(
     from hhgopt.plots.style import save_figure
     from hhgopt.plots.sweep import sweep_figure
 
-    fields = [*reports.TABLE_FIELDS, "iterations", "evaluations", "file"]
+    fields, last = [*reports.TABLE_FIELDS], [*reports.LEADING_FIELDS]
+    if gases := reports.are_gases(summaries):
+        fields, last = [*reports.GAS_FIELDS], ["gain_over_ordinary"]
+    fields += ["iterations", "evaluations", "file"]
+    designs = [flat_design(summary["design"]) if gases else {} for summary in summaries]
+    chosen = list(dict.fromkeys(name for design in designs for name in design))
     rows: list[list[Any]] = [
         [
             *s["point"].values(),
             *(s[name] for name in fields),
             reports.status(s),
             " ".join(s["problems"]),
-            *(s[name] for name in reports.LEADING_FIELDS),
+            *(s[name] for name in last),
+            *map(design.get, chosen),
         ]
-        for s in summaries
+        for s, design in zip(summaries, designs, strict=True)
     ]
-    write_csv(
-        folder / "summary.csv",
-        [*axes, *fields, "status", "problems", *reports.LEADING_FIELDS],
-        rows,
-    )
-    save_figure(sweep_figure(summaries), folder / "summary.png")
+    write_csv(folder / "summary.csv", [*axes, *fields, "status", "problems", *last, *chosen], rows)
+    save_figure(sweep_figure(summaries, gases), folder / "summary.png")
     if json:
         print_json(summaries)
     else:

@@ -175,6 +175,9 @@ def plot(
 def export(
     file: options.ResultFile,
     output: Annotated[Path, output_option("FILE", "The text file to write.")],
+    config: Annotated[
+        bool, typer.Option("--config", help="Write a gas's set-up as a config with no ranges.")
+    ] = False,
     shaper: Annotated[
         bool,
         typer.Option("--shaper", help="Write the pulse's spectral amplitude and phase instead."),
@@ -190,12 +193,19 @@ def export(
     ] = 0,
     every: Annotated[int, typer.Option(metavar="N", help="Write only every N-th time.")] = 1,
 ) -> None:
-    """Write the pulse as t,field in atomic units, or for a pulse shaper."""
+    """Write the pulse as t,field in atomic units, or for a pulse shaper; or a gas's set-up."""
     from hhgopt.cli import reports
 
     result = hhgopt.load_result(file)
     hhgopt.export(
-        result, output, shaper=shaper, mask=mask, octopus=octopus, runner_up=runner_up, every=every
+        result,
+        output,
+        shaper=shaper,
+        mask=mask,
+        octopus=octopus,
+        runner_up=runner_up,
+        every=every,
+        config=config,
     )
     note(f"wrote {output}")
     reports.print_problems([result.summary])

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from hhgopt.cli.design_reports import design_rows, print_design
 from hhgopt.cli.gas_reports import gas_rows, print_gas_harmonics
 from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 TABLE_FIELDS = ("J", "J_max", "J_energy", "J_ion", "survival", "fluence", "peak_field")
 LEADING_FIELDS = ("gain_over_ordinary", "ionization")
 
-_GAS_FIELDS = ("photons_per_shot", "efficiency", "divergence_mrad", "ionized_atoms")
+GAS_FIELDS = ("photons_per_shot", "efficiency", "divergence_mrad", "ionized_atoms")
 _STOPS = {
     "converged": "converged to optimizer.tolerance",
     "max_iterations": "reached optimizer.max_iterations before converging",
@@ -40,7 +41,7 @@ _FAST_ATOM = {
 def shown(name: str, value: float | None) -> str:
     if value is None:
         return "undefined"
-    if name in _GAS_FIELDS:
+    if name in GAS_FIELDS:
         return f"{value:.2g}"
     return f"{value:.6e}" if name.startswith("J") else f"{value:.6g}"
 
@@ -50,9 +51,14 @@ def print_result(result: Result) -> None:
     if not result.config.gas:
         print_table(None, _rows(result, summary))
         return
-    print_gas_harmonics(summary)
     file = ("file", summary["file"] or "none written; give -o to keep the result")
-    print_table(None, [*gas_rows(result.config, summary), file])
+    if not result.has_pulse:
+        print_table(None, [("unfinished", "the run's command goes on with the search"), file])
+        return
+    print_gas_harmonics(summary)
+    rows = [*gas_rows(result.config, summary), *design_rows(result), *_checks(result), file]
+    print_table(None, rows)
+    print_design(result)
 
 
 def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -> None:
@@ -62,7 +68,7 @@ def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -
             f"warning: {', '.join(cosine)}: counted by the cosine transform, the rest by Fourier's",
             "yellow",
         )
-    if len({bool(each["design"]) for each in summaries if each["file"]}) > 1:
+    if len({bool(each["design"]) for each in summaries if each["J_max"] is not None}) > 1:
         note("warning: a gas's J_max is a number of photons, and one atom's is not", "yellow")
     elif (
         not summaries[0]["design"]
@@ -93,13 +99,18 @@ def print_overview(
 ) -> None:
     """One line for each summary, after its own `rows` entries."""
     fields: tuple[str, ...] = (*LEADING_FIELDS, *TABLE_FIELDS)
-    if all(summary["design"] for summary in summaries):
-        fields = _GAS_FIELDS
+    if are_gases(summaries):
+        fields = GAS_FIELDS
     lines = [
         [*row, *(shown(name, summary[name]) for name in fields), status(summary)]
         for row, summary in zip(rows, summaries, strict=True)
     ]
     print_table([*labels, *fields, "status"], lines)
+
+
+def are_gases(summaries: Sequence[dict[str, Any]]) -> bool:
+    """Of those that have a result."""
+    return {bool(each["design"]) for each in summaries if each["J_max"] is not None} == {True}
 
 
 def status(summary: dict[str, Any]) -> str:
@@ -280,6 +291,8 @@ def _checks(result: Result) -> Iterator[tuple[str, str]]:
                 other = "3D" if result.config.atom.model == "sfa" else "fast"
                 outcome = f"is {1 + differences[check]:.2f} times the {other} atom's"
             yield check.replace("_", " "), f"{verdict}: {checked_quantity(result.stages)} {outcome}"
+    if gain := differences.get("gain_cross_checked"):
+        yield "gain, cross-checked", f"{gain:.3g} times the best ordinary set-up, by the other atom"
 
 
 def _photon(energy: float) -> str:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from hhgopt.plots.design import design_panels
 from hhgopt.plots.style import BLUE, GREY, PINK, line_style, literal, styled
 from hhgopt.results.result import Result
 
@@ -18,8 +19,15 @@ _DECADES = 4
 
 @styled
 def gas_sheet(result: Result) -> Figure:
-    figure, summary = Figure(figsize=(12, 9.4)), result.summary
-    panels = figure.subplots(3, 2).ravel()
+    scans, summary = design_panels(result), result.summary
+    rows = -(-len(scans) // 3)
+    figure = Figure(figsize=(12, 9.4 + 2.6 * rows))
+    *above, below = figure.subfigures(
+        1 + bool(rows), height_ratios=[2.6 * rows] * bool(rows) + [9.4], squeeze=False
+    )[:, 0]
+    for place, panel in enumerate(scans, 1):
+        panel(above[0].add_subplot(rows, 3, place))
+    panels = below.subplots(3, 2).ravel()
     _far_field(panels[0], result)
     _spectra(panels[1], [result])
     _growth(panels[2], result)
@@ -33,6 +41,8 @@ def gas_sheet(result: Result) -> Figure:
     figure.suptitle(
         f"{literal(Path(result.name).stem)}: {summary['photons_per_shot']:.1e} photons a shot "
         f"({trust}), limited by {summary['limited_by']}"
+        + ", NOT TRUSTWORTHY"
+        * bool(summary["problems"])
     )
     return figure
 

@@ -14,11 +14,18 @@ _PANELS = {
     "gain_over_ordinary": "gain over ordinary",
     "ionization": "ionization",
 }
+_GAS_PANELS = {
+    "photons_per_shot": "photons a shot",
+    "efficiency": "efficiency",
+    "divergence_mrad": "divergence (mrad)",
+    "ionized_atoms": "share of atoms ionized",
+}
 _MOST_LABELS = 12
 
 
 @styled
-def sweep_figure(summaries: Sequence[dict[str, Any]]) -> Figure:
+def sweep_figure(summaries: Sequence[dict[str, Any]], gases: bool = False) -> Figure:
+    panels = _GAS_PANELS if gases else _PANELS
     first, *others = summaries[0]["point"]
     values = [summary["point"][first] for summary in summaries]
     numeric = all(type(value) in (int, float) and abs(value) < 1e30 for value in values)
@@ -28,8 +35,8 @@ def sweep_figure(summaries: Sequence[dict[str, Any]]) -> Figure:
     failed = np.array([bool(summary["problems"]) for summary in summaries])
 
     figure = Figure(figsize=(7, 8.5))
-    rows = figure.subplots(len(_PANELS), 1, sharex=True)
-    for axes, (field, label) in zip(rows, _PANELS.items(), strict=True):
+    rows = figure.subplots(len(panels), 1, sharex=True)
+    for axes, (field, label) in zip(rows, panels.items(), strict=True):
         heights = np.array([summary[field] for summary in summaries], dtype=float)
         for index, line in enumerate(dict.fromkeys(lines)):
             chosen = np.flatnonzero(lines == line)
