@@ -10,8 +10,12 @@ import hhgopt
 from benchmarks.gas.setups import REFERENCES
 from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
 from hhgopt.medium.gas.sources import Sources
+from hhgopt.objectives.ensemble import Deviation
+from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.runs.design.shots import fire_once
 from hhgopt.runs.execution.progress import ignore
-from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.execution.workers import in_this_thread, one_blas_thread, open_workers
+from hhgopt.runs.gas.grids import COARSE, search_grid
 from hhgopt.runs.gas.problem import make_gas_problem
 from hhgopt.runs.gas.shots import Shooter
 
@@ -57,6 +61,45 @@ def speed():
     print(markdown(["Argon", "Seconds for a shot", "Over the floor", "All of `simulate`"], rows))
 
 
+def gradient():
+    """Of the first set-up, by seven settings."""
+    ranges = {
+        "source__energy": ["30 uJ", "90 uJ"],
+        "source__gdd": ["-5 fs^2", "5 fs^2"],
+        "source__carrier_envelope_phase": "free",
+        "focus__waist": ["30 um", "60 um"],
+        "gas__pressure": ["20 mbar", "60 mbar"],
+        "gas__length": ["3 mm", "7 mm"],
+        "gas__position": ["-6 mm", "-2 mm"],
+    }
+    runs, names = floor_runs(), []
+    for corrections in (False, True):
+        config = REFERENCES[0].config(21, atom__corrections=corrections, **ranges)
+        free = FreeSettings.of(make_gas_problem(config, {}))
+        x = free.variables(config.ranges())  # whose middles are the set-up itself
+        grids = {
+            "simulate's": Shooter(free.at(x), in_this_thread(), ignore).settle().grid,
+            "the search's coarse": search_grid(free.at(x), COARSE),
+        }
+        for kind, grid in grids.items():
+            names.append(name := ("corrected" if corrections else "textbook", kind))
+            for backward in (False, True):
+                runs[name, backward] = partial(fire_once, free, x, Deviation(), grid, backward)
+    with one_blas_thread():
+        times = best_times(runs, rounds=5)
+    rows = [
+        [
+            *name,
+            f"{times[name, True]:.2f}",
+            f"{times[name, True] / times[name, False]:.2f}×",
+            f"{times[name, True] / floor_time(times):.2f}×",
+        ]
+        for name in names
+    ]
+    header = ["Atom", "Grid", "Seconds for a gradient", "Over the forward run (≤ 3.5×)"]
+    print(markdown([*header, "Over the floor (≤ 7×)"], rows))
+
+
 def measure(changes):
     """The times over those of the 30 fs set-up, and the peak MB, in a fresh process."""
     logging.disable(logging.WARNING)
@@ -87,3 +130,4 @@ if __name__ == "__main__":
     scaling()
     use_one_core()
     speed()
+    gradient()

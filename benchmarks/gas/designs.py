@@ -1,0 +1,115 @@
+"""The tables of docs/design.md.
+
+python -m benchmarks.gas.designs table|seeds|known|workers [CONFIG ...]
+"""
+
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import hhgopt
+from benchmarks.gas.setups import config
+from benchmarks.harness import markdown, seconds
+from hhgopt.runs.design.journal import Journal, entries_of
+from hhgopt.runs.design.search import search
+from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.runs.execution.processes import ENVIRONMENT
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import open_workers
+from hhgopt.runs.gas.problem import make_gas_problem
+
+CONFIGS = ("gas", "gas-burst", "gas-ytterbium", "gas-neon", "gas-two-colours")
+WIDE = {
+    "focus__waist": ["20 um", "150 um"],
+    "gas__pressure": ["2 mbar", "500 mbar"],
+    "gas__length": ["0.5 mm", "30 mm"],
+    "gas__position": ["-30 mm", "15 mm"],
+}
+# Good set-ups from another program's search, each with what else was free in that.
+KNOWN = [
+    (
+        ("Ar", 800, 4.7, 60, 45, 39, 5.75, -4.9, 21),
+        {"source__gdd": "1.2 fs^2", "source__carrier_envelope_phase": 1.365},
+        {"source__gdd": ["-20 fs^2", "20 fs^2"], "source__carrier_envelope_phase": "free"},
+    ),
+    (("Ar", 800, 12, 150, 30, 86, 3.4, -4.1, 21), {}, {}),
+    (("Ar", 800, 27, 400, 42, 57, 8.9, -7.2, 23), {}, {}),
+]
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def table(names):
+    """A design that is in results/ already is only checked."""
+    header = ["Config", "Waist (µm)", "Pressure (mbar)", "Length (mm)", "Position (mm)"]
+    print(markdown([*header, "Photons a shot", "Efficiency", "Fast atom over 3D"], []), end="")
+    for name in names or CONFIGS:
+        result = hhgopt.run(f"configs/{name}.toml", f"results/{name}.h5")
+        assert not result.problems, result.problems
+        found = hhgopt.validate(result, ["cross_check"]).summary
+        fields = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
+        row(
+            f"`{name}.toml`",
+            *(f"{found['design'][field]:.3g}" for field in fields),
+            *(f"{found[field]:.1e}" for field in ("photons_per_shot", "efficiency")),
+            f"{1 + found['cross_check']:.2f}",
+        )
+        if gain := found["gain_cross_checked"]:
+            print(f"a gain of {found['gain_over_ordinary']:.2f}, and in 3D of {gain:.2f}")
+
+
+def best(loaded, journal):
+    checked = search(FreeSettings.of(make_gas_problem(loaded, {})), journal).finalists[0].checked
+    assert checked.excess <= 0
+    return checked.value
+
+
+def seeds(names):
+    print(markdown(["Config", "Seed 0", "Seed 1", "Seed 2", "Five times the starts"], []), end="")
+    for name in names or ("gas", "gas-ytterbium", "gas-two-colours"):
+        with open_workers(processes=True) as workers:
+            journals = [Journal(workers, ignore) for _ in range(3)]
+            if (path := Path(f"results/{name}.h5")).exists():  # the table's run has seed 0
+                memory = (
+                    hhgopt.run(f"configs/{name}.toml", path).stages["optimize"].groups["memory"]
+                )
+                journals[0].entries = entries_of(memory)
+            cases = [({"search.seed": seed}, journal) for seed, journal in enumerate(journals)]
+            # The longer search has the shorter one's starts too, which need no second climb.
+            cases.append(({"search.starts": 30}, journals[0]))
+            found = [
+                best(hhgopt.load_config(f"configs/{name}.toml", changes), journal)
+                for changes, journal in cases
+            ]
+        row(name, f"{found[0]:.3e}", *(f"{each / found[0]:.3f}×" for each in found[1:]))
+
+
+def known(_):
+    print(markdown(["Set-up", "Its photons", "The search's", "Ratio"], []), end="")
+    for setup, fixed, free in KNOWN:
+        own = hhgopt.simulate(config(*setup, **fixed)).summary["photons_per_shot"]
+        with open_workers(processes=True) as workers:
+            found = best(config(*setup, **WIDE, **free), Journal(workers, ignore))
+        row(setup, f"{own:.2e}", f"{found:.2e}", f"{found / own:.2f}")
+
+
+def workers(names):
+    """The whole command. One worker gets the settings for memory that the others have."""
+    times = []
+    for count in (2, 1):
+        with tempfile.TemporaryDirectory() as folder:
+            words = ["run", f"configs/{(names or CONFIGS)[0]}.toml", "--workers", str(count)]
+            command = [sys.executable, "-m", "hhgopt", *words, "-o", Path(folder, "result.h5")]
+            options = {"env": os.environ | ENVIRONMENT, "check": True, "capture_output": True}
+            times.append(seconds(lambda c=command, o=options: subprocess.run(c, **o)))
+    print(f"one worker {times[1]:.0f} s, two {times[0]:.0f} s: {times[1] / times[0]:.2f}×")
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    {each.__name__: each for each in (table, seeds, known, workers)}[sys.argv[1]](sys.argv[2:])
