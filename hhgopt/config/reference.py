@@ -130,6 +130,7 @@ def reference_page() -> str:
         "may be in any letter case. Keys that are alternatives cannot both be given, but one in",
         "`--set` takes the place of the other in the file. A `[[…bands]]` table may be repeated;",
         "the list takes the place of its parent's single band.",
+        "With a gas, a [range](design.md#what-can-be-free) is written `[lowest, highest]`.",
         "The [glossary](glossary.md) explains words such as ascent, hop and survival.",
     ]
     for table in _tables():

@@ -89,7 +89,7 @@ class ShaperSettings(Section):
         int | None,
         Whole(
             "Spline coefficients for the phase, and as many for the amplitude. Default: what the "
-            "window can hold.",
+            "window can hold, or 10 with a gas.",
             4,
             ceilings.KNOTS,
         ),

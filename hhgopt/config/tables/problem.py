@@ -273,7 +273,11 @@ class GuessSettings(Section):
     )
 
     file: Annotated[
-        str | None, File("A pulse table, shaper file, mask, MATLAB vector or earlier result.")
+        str | None,
+        File(
+            "A pulse table, shaper file, mask, MATLAB vector or earlier result. With a gas, a "
+            "mask that stays as it is."
+        ),
     ] = None
     envelope: Annotated[
         Literal["gaussian", "sin2"] | None,

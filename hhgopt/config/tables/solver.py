@@ -52,9 +52,17 @@ class OptimizerSettings(Section):
         Choice("Relaxation keeps the energy term's Hessian throughout.", ("bfgs", "relaxation")),
     ] = "bfgs"
     tolerance: Annotated[
-        float, Real("Stop when a step changes ε̄ by less than this share.", low=1e-14, high=1)
+        float,
+        Real(
+            "Stop when a step changes ε̄ by less than this share. With a gas, when it promises "
+            "less than this share of the light; the default is then 0.001.",
+            low=1e-14,
+            high=1,
+        ),
     ] = 1e-4
-    max_iterations: Annotated[int, Whole("Or stop after this many iterations.")] = 1000
+    max_iterations: Annotated[int, Whole("Or stop after this many iterations. With a gas, 60.")] = (
+        1000
+    )
     hold_hessian: Annotated[
         int, Whole("BFGS keeps the initial Hessian for this many iterations.")
     ] = 0
@@ -77,10 +85,13 @@ class OptimizerSettings(Section):
 
 
 class SearchSettings(Section):
-    """Many ascents. The other keys apply when starts is above 1."""
+    """Many ascents. For one atom, the other keys apply when starts is above 1."""
 
     starts: Annotated[
-        int, Whole("The number of ascents. 1 is the paper's procedure.", 1, ceilings.STARTS)
+        int,
+        Whole(
+            "The number of ascents. 1 is the paper's procedure. With a gas, 6.", 1, ceilings.STARTS
+        ),
     ] = 1
     seed: Annotated[int, Whole("Decides every random start and hop.", 0, 2**63 - 1)] = 0
     step: Annotated[
@@ -92,7 +103,12 @@ class SearchSettings(Section):
         ),
     ] = None
     finalists: Annotated[
-        int, Whole("How many of the best pulses are polished at full accuracy and kept.", 1, 8)
+        int,
+        Whole(
+            "How many of the best pulses are polished at full accuracy and kept. With a gas, 3.",
+            1,
+            8,
+        ),
     ] = 2
     window: Annotated[
         int,
@@ -101,7 +117,7 @@ class SearchSettings(Section):
 
 
 class PropagatorSettings(Section):
-    """How the Schrödinger equation is solved. In 3D, only memory applies."""
+    """How the Schrödinger equation is solved. In 3D and in a gas, only memory applies."""
 
     method: Annotated[
         Literal["splitting", "semi-global"],
@@ -117,7 +133,8 @@ class PropagatorSettings(Section):
     memory: Annotated[
         float,
         Real(
-            "Bytes for ψ(t) in each gradient under way. What does not fit is recomputed.",
+            "Bytes that each gradient under way keeps of its forward run. What does not fit is "
+            "recomputed.",
             Dimension.BYTES,
         ),
     ] = 512e6
