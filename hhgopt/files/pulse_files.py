@@ -13,7 +13,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.array_files import load_table, lone_vector
 from hhgopt.files.columns import Column, Table
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask, is_mask, read_mask
+from hhgopt.files.shapers.masks import PixelMask, is_mask, read_mask
 from hhgopt.files.spectrum_files import (
     AMPLITUDE,
     COLOUR,

@@ -16,7 +16,7 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LIGHT_SPEED, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask, read_calibration
+from hhgopt.files.shapers.masks import PixelMask, read_calibration
 from hhgopt.laser.crystals import Crystals
 from hhgopt.laser.measured.phase import ResidualPhase
 from hhgopt.laser.shaper.shaping import passed_range, read_mask_or_pulse

@@ -11,8 +11,8 @@ from hhgopt.config.units import TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.exports import samples_text
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.band import pulse_from_samples
 from hhgopt.laser.measured.spectrum import cleaned_spectrum

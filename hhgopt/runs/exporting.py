@@ -6,7 +6,7 @@ from pathlib import Path
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.files.exports import octopus_text, samples_text, shaper_text
-from hhgopt.files.mask_files import PixelMask, mask_text
+from hhgopt.files.shapers.masks import PixelMask, mask_text
 from hhgopt.files.writing import write_output
 from hhgopt.laser.shaper.shaping import MaskShaping
 from hhgopt.results.result import Result, as_result

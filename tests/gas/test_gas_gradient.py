@@ -9,7 +9,7 @@ from support import TINY_GAS, write_table
 
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.laser.shaper.smooth_mask import SmoothMask
 from hhgopt.medium.gas.adjoint import LinearizedShot
 from hhgopt.medium.gas.sources import Sources

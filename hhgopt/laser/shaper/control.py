@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.laser.mask import MaskControl
 from hhgopt.laser.spectrum import Laser
 from hhgopt.laser.splines import Splines, weighted_fit

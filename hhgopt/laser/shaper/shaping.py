@@ -15,8 +15,8 @@ from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask, read_calibration
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
+from hhgopt.files.shapers.masks import PixelMask, read_calibration
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.ordinary import OrdinaryControl
 from hhgopt.laser.pulse_input import pulse_from_file

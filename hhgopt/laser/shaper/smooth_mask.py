@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.laboratory import ShaperSettings
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.laser.focal_pulse import FocalLaser
 from hhgopt.laser.shaper.shaping import EXPORTED, even_pixels, passed_range
 from hhgopt.laser.source import Source

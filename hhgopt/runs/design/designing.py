@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhgopt.errors import InputError
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.laser.shaper.smooth_mask import SmoothMask
 from hhgopt.records import Group
 from hhgopt.runs.design.journal import Journal

@@ -7,7 +7,7 @@ import numpy as np
 from hhgopt.config.writing import config_text
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.mask_files import PixelMask, mask_text
+from hhgopt.files.shapers.masks import PixelMask, mask_text
 from hhgopt.files.writing import check_writable, write_atomically
 from hhgopt.runs.gas.problem import GasProblem, with_gas_defaults
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhgopt.files.mask_files import PixelMask
+from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.records import Group

@@ -1,0 +1,1 @@
+"""What pulse shapers load: masks, calibrations, and the forms of particular devices."""
