@@ -6,6 +6,7 @@ from typing import Any
 
 from hhgopt.cli.terminal import print_table, say
 from hhgopt.config.ranges import shown
+from hhgopt.config.schema import Config
 from hhgopt.results.gas_summary import setting_name, stated
 from hhgopt.results.result import Result
 
@@ -20,16 +21,21 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
     summary, config = result.summary, result.config
     if (mean := summary["ensemble_yield"]) is not None:
         ionized = config.atom.ionized_atoms(summary["ensemble_ionization"])
-        yield (
-            "with the errors",
-            f"{mean:.1e} photons in the mean, and at most {ionized:.1%} ionized",
-        )
+        counted = f"{mean:.1e} {_counted(config)} in the mean"
+        yield "with the errors", f"{counted}, and at most {ionized:.1%} ionized"
+    for name in summary["active_limits"] or ():
+        yield "held back by", f"the limit on {name}"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
     if (gain := summary["gain_over_ordinary"]) is not None and _has_extras(result):
         kind = "best" if summary["ordinary"]["within_limits"] else "nearest"
-        verdict = ": THEY GAIN NOTHING" if gain < 1.02 else ""
-        yield "gain", f"{gain:.3g} times the {kind} set-up with no further colour or mask{verdict}"
+        verdict = "A LOSS" if gain < 0.98 else "NO GAIN" if gain < 1.02 else ""
+        own = f"{summary['ordinary']['maximized']:.1e} {_counted(config)}"
+        yield (
+            "gain",
+            f"{gain:.3g} times the {own} of the {kind} set-up with no further colour and no shaper"
+            + f": {verdict}" * bool(verdict),
+        )
     if summary["stop"] in _STOPS:
         yield "search", f"{summary['evaluations']} gradients; {_STOPS[summary['stop']]}"
     if "spectra" not in summary["stages"]:
@@ -57,12 +63,16 @@ def print_design(result: Result) -> None:
             )
         cells = [_cell(each["design"], key) for each in (summary, *others.values())]
         rows.append([setting_name(result.config, key), cells[0], interval, *cells[1:]])
-    photons = [
-        f"{each['photons_per_shot']:.1e}"
-        + " (past a limit)" * (not each.get("within_limits", True))
-        for each in (summary, *others.values())
-    ]
-    rows.append(["photons a shot", photons[0], "", *photons[1:]])
+    met = [each["within_limits"] for each in others.values()]
+    counts = {"photons a shot": "photons_per_shot"}
+    if abs(summary["maximized"] / summary["photons_per_shot"] - 1) > 1e-6:
+        mean = ", with the errors" * (summary["ensemble_yield"] is not None)
+        counts[_counted(result.config) + mean] = "maximized"
+    for name, field in counts.items():
+        first, *cells = (f"{each[field]:.1e}" for each in (summary, *others.values()))
+        rows.append([name, first, "", *cells])
+    if not all(met):
+        rows.append(["within the limits", "", "", *("yes" if each else "no" for each in met)])
     say("")
     print_table(["the design", "best", "keeps 80 % of the light", *others], rows)
     if any("*" in row[2] for row in rows):
@@ -71,6 +81,15 @@ def print_design(result: Result) -> None:
         wider = f"{edge['widened_to']:.3g} {shown(edge['setting']).unit}".strip()
         gain = f"; widened to {wider}, it would gain {edge['gain'] - 1:.0%}" if edge["gain"] else ""
         say(f"{edge['setting']} is at the {edge['end']} value of its range{gain}.")
+
+
+def _counted(config: Config) -> str:
+    """What is maximized."""
+    if config.target.quantity == "burst":
+        return "photons in the main burst"
+    return (
+        "weighted photons" if any(b.weight != 1 for b in config.target.bands or ()) else "photons"
+    )
 
 
 def _has_extras(result: Result) -> bool:

@@ -64,6 +64,8 @@ class Real(Rule):
                 value = parse_quantity(value, self.dimension)
             except UnitError as error:
                 raise ValueError(str(error)) from None
+        if isinstance(value, list):
+            raise ValueError("takes one value, and no range")
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self._refuse()
         if (

@@ -12,6 +12,7 @@ from hhgopt.config.section import Section
 from hhgopt.config.units import NM_TIMES_OMEGA, Dimension, WavelengthInterval, parse_quantity
 from hhgopt.errors import InputError
 
+_ALWAYS = ("target.harmonic", "gas.profile")  # a reader would miss them
 _UNITS = {
     Dimension.LENGTH: "nm",
     Dimension.TIME: "fs",
@@ -36,7 +37,7 @@ def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]
     whole = meaning(kept)
     for key in 2 * list(kept)[::-1]:  # one key may be needed only while another is there
         fewer = {other: value for other, value in kept.items() if other != key}
-        kept = fewer if meaning(fewer) == whole else kept
+        kept = fewer if key not in _ALWAYS and meaning(fewer) == whole else kept
     return "\n".join(_lines(Config, _nested(kept), "")).lstrip() + "\n"
 
 

@@ -32,10 +32,10 @@ def _scan(result: Result, key: str, axes: Axes) -> None:
     if value.size > 1:
         between = np.linspace(value[0], value[-1], 200)
         axes.plot(between, PchipInterpolator(value, light)(between), color=BLUE)
-    past = data["ionized_atoms"] > 1.01 * _most_ionized(result)
+    past = data["past_a_limit"] > 0
     axes.plot(value[~past], light[~past], ".", color=BLUE)
     axes.plot(
-        value[past], light[past], "x", color=VERMILION, label="too ionized" * bool(past.any())
+        value[past], light[past], "x", color=VERMILION, label="past a limit" * bool(past.any())
     )
     axes.plot(stated(summary["design"], key), 1, "o", color=BLUE)
     for end in np.array([given.low, given.high]) / shown(key).size:
@@ -53,7 +53,7 @@ def _map(result: Result, axes: Axes) -> None:
     levels = np.linspace(0, max(1.0, np.ceil(10 * light.max() - 0.2) / 10), 11)
     mesh = axes.contourf(*where, np.clip(light, 0, levels[-1]), levels)
     axes.figure.colorbar(mesh, ax=axes, label=_SHARE)
-    past = np.nonzero(data["ionized_atoms"] > 1.01 * _most_ionized(result))
+    past = np.nonzero(data["past_a_limit"] > 0)
     axes.plot(where[0][past[1]], where[1][past[0]], "x", color=VERMILION, clip_on=False)
     axes.plot(design["length_mm"], design["pressure_mbar"], "o", color="white", mec="black")
     for axis in (axes.xaxis, axes.yaxis):
@@ -73,7 +73,3 @@ def _mask(result: Result, axes: Axes) -> None:
     twin.plot(wavelength, data["phase"][0, lit], color=VERMILION)
     twin.set_ylabel("its phase (rad)", color=VERMILION)
     twin.spines["right"].set_visible(True)
-
-
-def _most_ionized(result: Result) -> float:
-    return result.config.atom.ionized_atoms(result.config.max_ionization or 1)

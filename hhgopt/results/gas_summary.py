@@ -14,10 +14,14 @@ GAS_NUMBERS = (
     "photons_per_shot efficiency divergence_mrad phase_matching absorption_lengths "
     "laser_transmission settled_to"
 )
-_FIELDS = (*GAS_NUMBERS.split(), "photons_per_second", "uncertainty_factor", "limited_by")
-_OTHERS = (
-    "intensity_in_gas_w_per_cm2 target_bands design by_harmonic tolerances range_edges runners_up"
+_FIELDS = (
+    *GAS_NUMBERS.split(),
+    "photons_per_second",
+    "uncertainty_factor",
+    "limited_by",
+    "maximized",
 )
+_OTHERS = "intensity_in_gas_w_per_cm2 target_bands design by_harmonic tolerances range_edges runners_up active_limits"
 
 
 def gas_summary(stages: Mapping[str, Group]) -> dict[str, Any]:
@@ -31,6 +35,7 @@ def gas_summary(stages: Mapping[str, Group]) -> dict[str, Any]:
     return fields | {
         "tolerances": _tolerances(json.loads(scans["tolerances"]), pulse) if scans else None,
         "range_edges": json.loads(scans.get("range_edges", "null")),
+        "active_limits": json.loads(pulse.get("active_limits", "null")),
         "runners_up": [_set_up(each) for each in json.loads(pulse.get("runners_up", "[]"))],
         "intensity_in_gas_w_per_cm2": pulse["peak_field_in_gas"] ** 2 * INTENSITY_IN_W_PER_CM2,
         "target_bands": json.loads(pulse["target_bands"]),

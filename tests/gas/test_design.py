@@ -90,7 +90,9 @@ def test_a_rerun_does_only_what_is_missing(cli, tiny, design, monkeypatch):
         designed(tiny, RANGES, path, "spectra").summary["tolerances"]
         == design.summary["tolerances"]
     )
-    fewer = designed(tiny, RANGES | {"search.finalists": 1}, path).summary
+    fewer = designed(
+        tiny, RANGES | {"search.finalists": 1, "source.repetition_rate": "1 kHz"}, path
+    ).summary
     assert (calls, fewer["design"]) == ([], design.summary["design"])
     for changes in ({"search.seed": 1}, {"gas.length": ["0.3 mm", "2 mm"]}):
         with pytest.raises(hhgopt.InputError, match=f"have changed: {next(iter(changes))}"):
@@ -140,6 +142,7 @@ def test_the_limit_holds_for_the_strongest_shot_and_binds(tiny):
         hhgopt.simulate(hhgopt.load_config(tiny, {"source.energy": f"{uj} uJ"})).summary
         for uj in result.summary["design"]["energy_uj"] * np.array([0.97, 1.03]) ** 2
     ]
+    assert result.summary["active_limits"] == ["ionized_atoms"]
     assert 0.078 < ends[1]["ionized_atoms"] <= 0.08
     mean = np.mean([each["photons_per_shot"] for each in ends])
     assert result.summary["ensemble_yield"] == pytest.approx(mean, rel=1e-3)
@@ -148,6 +151,12 @@ def test_the_limit_holds_for_the_strongest_shot_and_binds(tiny):
 def test_a_limit_that_cannot_be_met_is_a_problem(tiny):
     (problem,) = designed(tiny, ONE | {"limits.ionized_atoms": 1e-4}).problems
     assert "no set-up was found within the limits: the nearest has ionized_atoms" in problem
+
+
+def test_a_target_that_is_outweighed_has_no_tolerance(tiny):
+    bands = {"target.bands": [{"harmonic": 13}, {"harmonic": 11, "weight": -50}]}
+    found = designed(tiny, ONE | bands | {"optimizer.max_iterations": 1}, until="spectra").summary
+    assert (found["tolerances"], "outweighs the target's" in found["warnings"][-1]) == (None, True)
 
 
 def test_the_gain_of_a_colour_is_over_the_best_set_up_without_it(tiny):
@@ -168,6 +177,10 @@ def test_a_mask_undoes_a_chirp_and_is_exported_with_the_files_that_it_needs(cli,
     assert found["photons_per_shot"] > 0.97 * photons("gas.toml", {})
     assert "free source.energy and source.gdd" in found["warnings"][-1]
     assert cli("export", "mask.h5", "--config", "-o", "away/built.toml").status == 0
+    Path("mine-mask.csv").write_text("precious")
+    assert (
+        "mine-mask.csv, which exists" in cli("export", "mask.h5", "--config", "-o", "mine.toml").err
+    )
     assert cli("plot", "mask.h5").status == 0
     Path("z.csv").unlink()
     assert photons("away/built.toml", {}) == pytest.approx(found["photons_per_shot"], rel=1e-3)
@@ -219,7 +232,7 @@ def test_the_spellings_of_a_range(tiny, typed):
         ("run", {"gas.length": "[1 mm, 2 mm, 3 mm]"}, "neither one value nor a range"),
         ("run", {"source.gdd": '[-10, "10 fs^2"]'}, "has a unit at one end alone"),
         ("run", {"source.carrier_envelope_phase": "[0, 3]"}, 'takes no range; write "free"'),
-        ("run", {"source.duration": '["4 fs", "8 fs"]'}, "source.duration"),
+        ("run", {"source.duration": '["4 fs", "8 fs"]'}, "takes one value, and no range"),
         ("run", {"gas.length": "[1 mm, 2 mm]", "gas.edge": "1.2 mm"}, "which is no cell"),
         ("run", {"gas.length": "[1 mm, 2 mm]", "atom.model": "3d"}, "too slow to design"),
         ("run", {"source.energy": "[1 nJ, 9 nJ]"}, "no set-up within the ranges can be computed"),

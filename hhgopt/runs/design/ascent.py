@@ -112,6 +112,8 @@ class Landscape:
                 region = Region.about(domain, x, sample)
             journal.note(name, Ascent(region, grids).plain())
         while not (ascent := Ascent.from_plain(journal.entries[name])).stop:
+            if ascent.iterations >= self.most_iterations:
+                return ascent._replace(stop="max_iterations")  # unnoted, so that it can go on
             journal.note(name, self._iterated(workers, ascent).plain())
             light = np.exp(ascent.region.sample.value)
             journal.tell(f"an ascent has {light:.1e} photons at step {ascent.iterations}", False)
@@ -119,8 +121,6 @@ class Landscape:
 
     def _iterated(self, workers: Workers, ascent: Ascent) -> Ascent:
         (region, grids, iterations, evaluations, _), domain = ascent, self.free.domain
-        if iterations >= self.most_iterations:
-            return ascent._replace(stop="max_iterations")
         if domain.distance(region.x, grids.x) > _REACH:
             try:
                 sample = self.sample(workers, region.x, grids := self.grids(workers, region.x))

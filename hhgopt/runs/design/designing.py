@@ -18,6 +18,7 @@ from hhgopt.runs.design.shots import limits_of
 from hhgopt.runs.gas.problem import GasProblem
 from hhgopt.runs.gas.records import design_of
 
+_ACTIVE = -0.05  # the excess from which a limit holds a design back
 _SUSPICIOUS = 1.15  # the gain of a mask that should be confirmed
 
 
@@ -79,6 +80,14 @@ def design_record(design: Design) -> Group:
             "evaluations": sum(each.evaluations for each in ascents),
             "settings": json.dumps(free.rounded(winner.x)),
             "runners_up": json.dumps([_described(free, each) for each in others]),
+            "active_limits": json.dumps(
+                [
+                    each.name
+                    for each in limits_of(config)
+                    if each.worst(checked.worst[each.name]) > _ACTIVE
+                ]
+            ),
+            "maximized": checked.value,
             "warnings": list(_warnings(design)),
         }
     )
@@ -121,6 +130,7 @@ def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
         "design": design_of(free.as_built(finalist.x)),
         "photons_per_shot": checked.photons,
         "efficiency": checked.efficiency,
+        "maximized": checked.value,
         "ionized_atoms": checked.worst["ionized_atoms"],
         "within_limits": checked.excess <= 0,
         "settings": free.rounded(finalist.x),
@@ -134,7 +144,12 @@ def _warnings(design: Design) -> Iterator[str]:
             "in every set-up that was found, the light with negative weights outweighs the "
             "target's; this one has the least of it for its target"
         )
-    if winner.ascent and abs(winner.checked.logarithm - winner.ascent.region.sample.value) > 0.1:
+    own_grid = free.given.grid.rings or free.given.grid.slices  # which has its own warning
+    if (
+        winner.ascent
+        and not own_grid
+        and abs(winner.checked.logarithm - winner.ascent.region.sample.value) > 0.1
+    ):
         ratio = np.exp(winner.ascent.region.sample.value - winner.checked.logarithm)
         remedy = "use more shaper.pixels, or " * bool(free.mask)
         yield (

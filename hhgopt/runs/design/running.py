@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from hhgopt.config.loader import flatten
+from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
@@ -28,7 +29,15 @@ from hhgopt.runs.reuse import open_for_gas
 
 _log = logging.getLogger(__name__)
 
-_EFFORT = {"search.starts", "search.finalists"}  # a run goes on with other values of these
+# A run goes on with other values of these.
+_HARMLESS = (
+    "search.starts",
+    "search.finalists",
+    "optimizer.max_iterations",
+    "shaper.pixels",
+    "source.repetition_rate",
+)
+_NARROWEST = {"gdd": 1.0, "delay": 0.5}  # in a laboratory's units
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,7 @@ class DesignJob:
         workers: Workers,
         listener: Listener,
     ) -> Result:
-        with open_for_gas(output, overwrite, self.fingerprint, _EFFORT) as (path, earlier):
+        with open_for_gas(output, overwrite, self.fingerprint, _HARMLESS) as (path, earlier):
             result = Result(self.problem.config, self.inputs, {}, path)
             journal = Journal(workers, listener)
             if earlier:
@@ -78,6 +87,12 @@ def plan_design(config: Config) -> DesignJob:
             'atom.model = "3d" is too slow to design a gas with. Leave it out, and check the '
             "design with `hhgopt validate --cross-check`"
         )
+    for key, given in config.ranges().items():
+        span = (given.high - given.low) / shown(key).size
+        if span < _NARROWEST.get(key.rpartition(".")[2], 0):
+            _log.warning(
+                f"{key} spans only {span:.2g} {shown(key).unit}; a bare number is in atomic units"
+            )
     return DesignJob(plan_gas(config, inputs), inputs)
 
 
@@ -132,7 +147,7 @@ class _Run:
 
     def _spectra(self) -> None:
         design, spectra = self._design, self.result.stages["spectra"]
-        if design.free.settings:
+        if design.free.settings and design.winner.checked.value > 0:
             spectra.groups["scans"] = scans_record(design.free, design.winner, self.journal)
         spectra.attrs["complete"] = 1
 

@@ -14,15 +14,17 @@ from scipy.interpolate import PchipInterpolator
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.config.ranges import shown
 from hhgopt.config.tables.bands import MOST_SHARE
+from hhgopt.objectives.ensemble import Deviation
 from hhgopt.records import Group
 from hhgopt.runs.design.ascent import REFUSED, Landscape
 from hhgopt.runs.design.journal import Journal, named
 from hhgopt.runs.design.search import Finalist, exploring
 from hhgopt.runs.design.settings import FreeSettings, Setting
-from hhgopt.runs.design.shots import mean
+from hhgopt.runs.design.shots import limits_of, mean
 from hhgopt.runs.execution.workers import in_this_thread
 
 KEPT = 0.8
+_PAST = 0.03  # an excess that these grids can tell
 _FIRST_STEP, _GROWTH, _MOST_POINTS = 0.5, 1.8, 5  # the step is in the domain's coordinates
 _FURTHEST_SIZE = math.log(4)
 _MAP_POINTS, _MAP_FACTOR = 7, 2.25
@@ -37,13 +39,13 @@ def scans_record(free: FreeSettings, winner: Finalist, journal: Journal) -> Grou
         for each in product(range(len(free.settings)), (-1, 1))
     ]
     jobs = [partial(_edges, free, journal, winner), partial(_map, free, journal, winner.x), *jobs]
-    _light(exploring(free, fine=True), journal, winner.x)
+    _light(_with_every_phase(free), journal, winner.x)
     edges, plane, *sides = journal.each(lambda job: job(), jobs)
     group, tolerances = Group({"range_edges": json.dumps(edges)}), {}
     for each, before, after in zip(free.settings, sides[::2], sides[1::2], strict=True):
         shift = free.rounded(winner.x)[each.key] - free.values(winner.x)[each.key]
         ends = [_end(side) for side in (before, after)]
-        variables, light, ionized = np.vstack([before[:0:-1], after]).T
+        variables, light, ionized, excess = np.vstack([before[:0:-1], after]).T
         tolerances[each.key] = _in_units(each, [end for end, _ in ends], shift).tolist()
         curve = group.groups[each.key] = Group(
             {"open_ends": json.dumps([not found for _, found in ends])}
@@ -51,16 +53,22 @@ def scans_record(free: FreeSettings, winner: Finalist, journal: Journal) -> Grou
         curve.add("value", _in_units(each, variables, shift), shown(each.key).unit or "1")
         curve.add("light", light, "1", "value")
         curve.add("ionized_atoms", ionized, "1", "value")
+        curve.add("past_a_limit", (excess > _PAST).astype(np.uint8), "1", "value")
     group.attrs["tolerances"] = json.dumps(tolerances)
     if plane:
         group.groups["map"] = plane
     return group
 
 
+def _with_every_phase(free: FreeSettings) -> Landscape:
+    errors = [Deviation(phase=phase) for phase in free.problem.phases]
+    return replace(exploring(free, fine=True), errors=errors)
+
+
 def _light(landscape: Landscape, journal: Journal, x: Vector) -> list[float] | None:
-    """The target's value and the share ionized; or None, if the set-up is refused."""
+    """The target's value, the share ionized and the excess over the limits; or None, if refused."""
     found: list[float] | None = journal.once(
-        named("scan", x, landscape.fineness), _measured, landscape, x
+        named("scan", x, landscape.fineness, landscape.errors), _measured, landscape, x
     )
     return found
 
@@ -71,19 +79,21 @@ def _measured(landscape: Landscape, x: Vector) -> list[float] | None:
     except REFUSED:
         return None
     found = mean([shot.measures for shot in shots], landscape.errors)
-    return [found["value"], found["ionized_atoms"]]
+    limits = limits_of(landscape.free.given)
+    excess = max((each.worst(found[each.name]) for each in limits), default=-1.0)
+    return [found["value"], found["ionized_atoms"], excess]
 
 
 def _side(free: FreeSettings, journal: Journal, x: Vector, place: int, side: int) -> Matrix:
-    """Rows of the variable, the light and the ionization, from the design outward."""
-    landscape, each = exploring(free, fine=True), free.settings[place]
-    own, ionized = _light(landscape, journal, x) or (0, 0)
-    rows, reach = [[x[place], 1.0, ionized]], _reach(free, x, place, side)
+    """Rows of the variable, the light, the ionization and the excess, from the design outward."""
+    landscape, each = _with_every_phase(free), free.settings[place]
+    own, *others = _light(landscape, journal, x) or (0, 0, 0)
+    rows, reach = [[x[place], 1.0, *others]], _reach(free, x, place, side)
 
     def add(variable: float) -> bool:
         moved = np.where(np.arange(x.size) == place, variable, x)
         if found := _light(landscape, journal, moved):
-            rows.append([variable, found[0] / own, found[1]])
+            rows.append([variable, found[0] / own, *found[1:]])
             rows.sort(key=lambda row: side * row[0])
         journal.tell(f"moving {each.key}", always=False)
         return bool(found)
@@ -146,13 +156,14 @@ def _map(free: FreeSettings, journal: Journal, x: Vector) -> Group | None:
     points = np.tile(x, (_MAP_POINTS**2, 1))
     points[:, places] += list(product(steps, steps))
     found = journal.each(partial(_light, landscape, journal), points)
-    values = np.array([each or [np.nan] * 2 for each in found])
-    light, ionized = values.T.reshape(2, _MAP_POINTS, _MAP_POINTS)
+    values = np.array([each or [np.nan] * 3 for each in found])
+    light, ionized, excess = values.T.reshape(3, _MAP_POINTS, _MAP_POINTS)
     group, axes = Group(), ("pressure", "length")
     for name, place in zip(axes, places, strict=True):
         group.add(name, _in_units(free.settings[place], x[place] + steps), shown(name).unit)
     group.add("light", light / light[_MAP_POINTS // 2, _MAP_POINTS // 2], "1", *axes)
     group.add("ionized_atoms", ionized, "1", *axes)
+    group.add("past_a_limit", (excess > _PAST).astype(np.uint8), "1", *axes)
     return group
 
 

@@ -108,13 +108,16 @@ def _polished(
     """With every shot, until the checked grid confirms the ascent's. Or else why it failed."""
     optimizer = free.problem.config.optimizer
     found: list[Finalist] = []
+    pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
     own = Landscape(
         free, free.problem.ensemble, FINE, optimizer.tolerance, optimizer.max_iterations
     )
     while len(found) < _MOST_POLISHES and (ascent := own.climb(journal, start)):
         ascents.append(ascent)
         start, sample = ascent.region, ascent.region.sample
-        entry = journal.once(named(f"check of {free.title}", start.x), _checked, free, start.x)
+        entry = journal.once(
+            named(f"check of {free.title}", start.x, *pixels), _checked, free, start.x
+        )
         if isinstance(entry, str):
             return found[-1] if found else entry
         found.append(Finalist(start.x, ascent, checked := Checked(*entry)))

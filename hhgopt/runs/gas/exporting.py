@@ -34,20 +34,26 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
         tables["robustness"] = {"phase_samples": config.robustness.phase_samples}
     if mask := gas_mask_text(problem):
         files["guess.file"] = InputFile("mask.csv", mask.encode())
-    files["shaper.file"] = inputs.get("shaper.file")
+        tables.pop("shaper", None)  # the mask is dark beyond its range
+    else:
+        files["shaper.file"] = inputs.get("shaper.file")
     check_writable(path)
     if path.exists() and not path.read_bytes().startswith(_HEADER.encode()):
         raise InputError(f"{path} exists already, and is no exported config; give another name")
-    written = []
+    written: dict[Path, bytes] = {}
     for key, file in files.items():
         if file:
             table, name = key.split(".")
-            beside = path.with_name(
-                f"{path.stem}-{table.replace('guess', 'mask')}{Path(file.path).suffix}"
-            )
-            write_atomically(beside, file.content)
+            ending = table.replace("guess", "mask") + Path(file.path).suffix
+            beside = path.with_name(f"{path.stem}-{ending}")
+            check_writable(beside)
+            is_own = path.exists() and beside.name.encode() in path.read_bytes()
+            if beside.exists() and not is_own and beside.read_bytes() != file.content:
+                raise InputError(f"{path} needs {beside}, which exists already; give another name")
             tables.setdefault(table, {})[name] = beside.name + file.name.removeprefix(file.path)
-            written.append(beside)
+            written[beside] = file.content
+    for beside, content in written.items():
+        write_atomically(beside, content)
     text = config_text(tables, lambda own: with_gas_defaults(own, problem.source.fundamental))
     write_atomically(path, (_HEADER + text).encode())
-    return written
+    return list(written)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
+from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.files.inputs import InputFile
@@ -148,7 +149,7 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
     config = with_gas_defaults(config, frequency := laser.source.fundamental)
     assert config.gas is not None
     if file := inputs.get("gas.profile"):
-        z, pressure = read_profile(file, config.gas.pressure)
+        z, pressure = read_profile(file, config.gas.pressure and ends(config.gas.pressure)[1])
         table = Profile.trimmed(z, pressure * config.gas.atoms_per_pressure)
     atom = make_fast_atom(
         config.model_copy(update={"time": TimeSettings()}),
