@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from hhgopt.scratch import scratch_file
+
 
 def cache_folder(name: str) -> Path | None:
     """The subfolder `name` of the first cache that can be written, or None if there is none."""
@@ -16,7 +18,8 @@ def cache_folder(name: str) -> Path | None:
             if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
                 continue
             (root / name).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
+            with scratch_file(root / name):
+                pass
         except OSError:
             continue
         return root / name

@@ -9,6 +9,7 @@ import typer
 from hhgopt.cli import computing, inspecting, interrupts, terminal
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.version import __version__
+from hhgopt.warning import collecting
 
 app = typer.Typer(
     add_completion=False,
@@ -54,7 +55,8 @@ def execute(arguments: list[str]) -> int:
     """Run one command line, and return its exit status."""
     terminal.set_up()
     try:
-        app(arguments, prog_name="hhgopt")
+        with collecting():
+            app(arguments, prog_name="hhgopt")
     except SystemExit as end:
         return int(end.code or 0)
     except HhgoptError as error:
@@ -67,8 +69,10 @@ def execute(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # BLAS is held to one thread anyway; this spares the start-up of its pool.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # OpenBLAS is held to one thread anyway, and is spared the start-up of its pool. Apple's
+    # Accelerate can be held only in this way.
+    for name in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
     try:
         interrupts.install()
         status = execute(sys.argv[1:])

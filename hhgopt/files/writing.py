@@ -1,11 +1,9 @@
 """Writing files so that a kill, a full disk or a second run loses nothing."""
 
 import errno
-import logging
 import os
 import secrets
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,8 +12,8 @@ from pathlib import Path
 
 from hhgopt.config.text import reason
 from hhgopt.errors import InputError, RunError
-
-_log = logging.getLogger(__name__)
+from hhgopt.scratch import scratch_file
+from hhgopt.warning import warn
 
 _RENAME_ATTEMPTS = 12  # over some ten seconds
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
@@ -38,7 +36,7 @@ def check_writable(path: Path) -> None:
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another with -o")
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=target.parent, buffering=0) as probe:
+        with scratch_file(target.parent) as probe:
             probe.write(b"\0")
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot write {path}: {reason(error)}; choose another with -o") from None
@@ -134,7 +132,7 @@ def exclusive(path: Path) -> Iterator[None]:
     except (OSError, NotImplementedError) as error:
         if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise InputError(f"cannot lock {path}: {reason(error)}") from None
-        _log.warning("this file system has no locks, so a second run on %s is not refused", path)
+        warn("this file system has no locks, so a second run on %s is not refused", path)
     _leftovers.add(lock_path)
     try:
         _remove(_beside(path.resolve(), "partial"))
@@ -148,7 +146,7 @@ def _try_flock(folder: Path) -> None:
     if sys.platform != "win32":
         import fcntl
 
-        with tempfile.TemporaryFile(dir=folder) as probe:
+        with scratch_file(folder) as probe:
             fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 

@@ -11,19 +11,22 @@ import hashlib
 import inspect
 import logging
 import os
+import pickle
 import platform
 import re
+import secrets
 import sys
 from collections.abc import Callable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import llvmlite.binding
 import numba
 
 from hhgopt.cache import cache_folder
+from hhgopt.warning import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,7 +53,7 @@ def entry_point(description: str) -> Callable[[Function], Function]:
             try:
                 _attach_cache(dispatcher, function, description, folder)
             except Exception:  # it uses Numba's private names, which any release may change
-                _log.warning("this Numba's cache cannot be used, so every run compiles anew")
+                warn("this Numba's cache cannot be used, so every run compiles anew")
         return cast(Function, dispatcher)
 
     return decorate
@@ -86,8 +89,43 @@ def _with_imports(file: Path) -> set[Path]:
 @cache
 def _folder(file: str) -> Path | None:
     if (folder := cache_folder(f"compiled-{cache_key(file)}")) is None:
-        _log.warning("no cache folder is writable, so every run compiles anew; set HHGOPT_CACHE")
+        warn("no cache folder is writable, so every run compiles anew; set HHGOPT_CACHE")
     return folder
+
+
+class _Entries(NamedTuple):
+    """In the place of Numba's index, which runs that start at once would overwrite for each other.
+
+    Each signature has a file of its own, with a digest of that signature and the code. So a file
+    that is damaged, or is another's, is never loaded.
+    """
+
+    folder: Path
+    function: str
+
+    def load(self, key: Any) -> Any:
+        path, name = self._place(key)
+        content = path.read_bytes()
+        whole = hashlib.sha256(name + content[32:]).digest() == content[:32]
+        return pickle.loads(content[32:]) if whole else None
+
+    def save(self, key: Any, data: Any) -> None:
+        from numba.core.serialize import dumps
+
+        (path, name), content = self._place(key), dumps(data)
+        partial = path.with_suffix(f".{secrets.token_hex(8)}.partial")
+        try:
+            partial.write_bytes(hashlib.sha256(name + content).digest() + content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        """There is no index to clear."""
+
+    def _place(self, key: Any) -> tuple[Path, bytes]:
+        name = f"{self.function} {key!r}".encode()
+        return self.folder / f"{hashlib.sha256(name).hexdigest()[:32]}.nbc", name
 
 
 def _attach_cache(
@@ -101,8 +139,6 @@ def _attach_cache(
                 overload = super().load_overload(*arguments, **keywords)
             except Exception:  # a damaged entry can fail in any way, and is simply made again
                 overload = None
-                with contextlib.suppress(Exception):
-                    self.flush()
             if overload is None:
                 _log.info("compiling %s (once; later runs load it from the cache)", description)
             return overload
@@ -113,6 +149,9 @@ def _attach_cache(
 
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher._cache = ForgivingCache(function)
+        own = ForgivingCache(function)
+        assert own._cache_file
+        own._cache_file = _Entries(folder, f"{function.__module__}.{function.__qualname__}")
+        dispatcher._cache = own
     finally:
         numba.config.CACHE_DIR = previous

@@ -1,5 +1,6 @@
 """The compiled cache is never stale."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -66,3 +67,32 @@ def test_the_cache_is_keyed_on_what_the_machine_code_depends_on(monkeypatch, cha
 def test_code_is_compiled_anew_if_numbas_cache_changes(monkeypatch):
     monkeypatch.delattr("numba.core.caching.FunctionCache")
     assert compilation.entry_point("a test")(lambda x: 2 * x)(21) == 42
+
+
+def test_runs_that_start_at_once_and_a_cache_that_is_damaged(package, tmp_path, monkeypatch):
+    """HHGOPT_TEST_STARTS gives the number of times that eight runs start on an empty cache."""
+    (package / "atoms/two.py").write_text(
+        "from hhgopt.kernels.compilation import entry_point\n"
+        "@entry_point('a test')\n"
+        "def twice(x):\n    return 2 * x\n"
+    )
+    script = "from hhgopt.atoms.two import twice; print(twice(1), twice(1.5))"
+
+    def started(count):
+        options = {"cwd": tmp_path, "text": True, "stdout": subprocess.PIPE}
+        runs = [subprocess.Popen([sys.executable, "-c", script], **options) for _ in range(count)]
+        assert {run.communicate()[0] for run in runs} == {"2 3.0\n"}
+
+    repeats = int(os.environ.get("HHGOPT_TEST_STARTS", 0))
+    for number in range(repeats or 1):
+        monkeypatch.setenv("HHGOPT_CACHE", str(cache := tmp_path / f"cache{number}"))
+        started(8 if repeats else 2)
+    files = sorted(cache.rglob("*.nbc"))
+    first, second = (file.read_bytes() for file in files)
+    for contents in ((second, first), (first[:99], second[:900] + bytes(400) + second[1300:])):
+        for file, content in zip(files, contents, strict=True):
+            file.write_bytes(content)
+        started(1)
+        assert all(
+            file.read_bytes() != content for file, content in zip(files, contents, strict=True)
+        )

@@ -17,6 +17,7 @@ from loky import ProcessPoolExecutor
 # One thread each; and glibc keeps freed memory, which it would otherwise map anew for every shot.
 ENVIRONMENT = {
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "VECLIB_MAXIMUM_THREADS": "1",
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # what is kept is no leak

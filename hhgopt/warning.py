@@ -1,0 +1,43 @@
+"""Warnings go to the log, and into the result that is being made."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_log = logging.getLogger("hhgopt")
+
+_own: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_open: dict[int, list[str]] = {}
+
+
+def warn(template: str, *values: object) -> None:
+    """One from a worker's thread, such as of the cache, concerns every run that is under way."""
+    text, own = template % values if values else template, _own.get()
+    for collected in list(_open.values()) if own is None else [own]:
+        if text not in collected:
+            collected.append(text)
+    _log.warning("%s", text)
+
+
+def repeat(text: str) -> None:
+    """Log one that a stage of the result holds already."""
+    _log.warning("%s", text)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """The warnings from here on, after those that an enclosing block has had so far."""
+    collected = list(_own.get() or ())
+    token, _open[id(collected)] = _own.set(collected), collected
+    try:
+        yield collected
+    finally:
+        del _open[id(collected)]
+        _own.reset(token)
+
+
+def collected() -> list[str]:
+    """The list that `warn` adds to."""
+    own = _own.get()
+    return [] if own is None else own
