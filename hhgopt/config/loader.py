@@ -2,9 +2,9 @@
 
 import difflib
 import json
-import logging
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,6 +18,7 @@ from hhgopt.config.tables.gas import PROFILES
 from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
+from hhgopt.warning import warn
 
 FILE_KEYS = (
     "atom.file",
@@ -28,7 +29,6 @@ FILE_KEYS = (
     "gas.profile",
 )
 
-_log = logging.getLogger(__name__)
 
 _MOST_ERRORS = 10
 
@@ -45,15 +45,24 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
     if path is not None:
         tables = parse_document(decode(read_file(Path(path), ceilings.CONFIG_BYTES), name), name)
         if not flatten(tables):
-            _log.warning("%s sets no key, so it is the paper's problem", name)
+            warn("%s sets no key, so it is the paper's problem", name)
         for place, key in (each.split(".") for each in FILE_KEYS):
             if isinstance(table := tables.get(place), dict) and names_a_file(key, table.get(key)):
                 typed = table[key].strip().replace("\\", "/")
-                table[key] = typed and str(Path(path).parent / os.path.expanduser(typed))  # noqa: PTH111
+                table[key] = typed and _beside(Path(path).parent, typed)
     changes = {key.strip().lower(): value for key, value in (overrides or {}).items()}
     for key, value in changes.items():
         _override(tables, key, lower_keys(value, key), changes)
     return build_config(tables, name, changes)
+
+
+def _beside(folder: Path, typed: str) -> str:
+    """A name that was pasted from a message begins with the config's folder already."""
+    own, name = folder / os.path.expanduser(typed), Path(typed.partition(":")[0])  # noqa: PTH111
+    with suppress(OSError):
+        if name.is_relative_to(folder) and name.is_file() and not (folder / name).exists():
+            return typed
+    return str(own)
 
 
 def names_a_file(key: str, value: Any) -> bool:

@@ -2,7 +2,9 @@
 
 import io
 import math
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +17,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.columns import Table
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.table_text import heading
-from hhgopt.files.tables import read_table
+from hhgopt.files.tables import FEWEST, read_table
 
 _MOST_NUMBERS = 2 * (ceilings.TIME_STEPS + 1)
 _FEWEST_ROWS = 6
@@ -27,10 +29,10 @@ def is_array_file(file: InputFile) -> bool:
     return named or file.content.startswith((b"MATLAB ", b"\x93NUMPY"))
 
 
-def load_table(file: InputFile, fewest_columns: int = 2) -> Table:
+def load_table(file: InputFile, fewest: tuple[int, int] = FEWEST) -> Table:
     """Of text or arrays, with the columns as the user has named them."""
     if not is_array_file(file):
-        table = read_table(file.content, file.path, fewest_columns, own_header=not file.labels)
+        table = read_table(file.content, file.path, fewest, file.labels)
         return table.labelled(*file.labels) if file.labels else table
     arrays = _chosen(file)
     if any(np.iscomplexobj(array) and array.imag.any() for array in arrays.values()):
@@ -38,15 +40,20 @@ def load_table(file: InputFile, fewest_columns: int = 2) -> Table:
     columns = [
         array.real if len(array) == max(array.shape) else array.real.T for array in arrays.values()
     ]
-    if len({len(column) for column in columns}) > 1 or len(columns[0]) < _FEWEST_ROWS:
+    if len({len(column) for column in columns}) > 1 or len(columns[0]) < fewest[0]:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(f"{file.name}: {shapes} must be equally long, with 6 rows or more")
+        raise InputError(
+            f"{file.name}: {shapes} must be equally long, with {fewest[0]} rows or more"
+        )
     values = np.column_stack(columns).astype(np.float64)
     table = Table(file.path, values, np.arange(1, len(values) + 1), None, has_text=False)
-    if values.shape[1] < fewest_columns:
+    if values.shape[1] < fewest[1]:
         raise InputError(f"{file.name} holds one vector, where a table is needed")
     if len(arrays) == values.shape[1]:
-        return table.labelled(*arrays)
+        variables = [_variable(label) for label in arrays]
+        return replace(table, variables=variables).labelled(
+            *(each.split("=")[-1] for each in arrays)
+        )
     return table.labelled(*file.labels) if len(file.labels) > 1 else table
 
 
@@ -62,13 +69,20 @@ def lone_vector(file: InputFile) -> NDArray[Any] | None:
     return array
 
 
+def _variable(label: str) -> str:
+    """That of 'tt', 'tt (fs)' or 'tt=time (fs)'."""
+    if "=" in label or re.fullmatch(r"\w+", label):
+        return label.partition("=")[0].strip()
+    return heading(label).name.lstrip("-") or label
+
+
 def _chosen(file: InputFile) -> dict[str, NDArray[Any]]:
     """The variables that were named, or the only one, or an axis and all that are as long."""
     arrays = _arrays(file)
     lowered = {name.lower(): name for name in arrays}
-    named = [heading(label).name or label.lower() for label in file.labels]
+    named = [_variable(label) for label in file.labels]
     exact = [
-        label if label in arrays else lowered.get(name)
+        next((each for each in (label, name) if each in arrays), lowered.get(name.lower()))
         for label, name in zip(file.labels, named, strict=True)
     ]
     if exact and all(exact):
@@ -80,7 +94,7 @@ def _chosen(file: InputFile) -> dict[str, NDArray[Any]]:
     if axis and not named:
         return {axis: long[axis]} | {n: a for n, a in long.items() if a.shape == long[axis].shape}
     first, *others = list(arrays) or ["name"]
-    pair = f", or two, as in '{file.path}:{first} (fs), {others[0]}'" if others else ""
+    pair = f", or two, as in '{file.path}:{first}=t (fs), {others[0]}=field'" if others else ""
     raise InputError(
         f"{file.name}: name one of its variables ({', '.join(arrays)}), "
         f"as in {file.path}:{first}{pair}"

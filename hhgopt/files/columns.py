@@ -1,7 +1,7 @@
 """A table of numbers, and which of its columns is what."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -29,6 +29,8 @@ class Table:
     lines: Indices  # where each row stands in the file
     headings: list[Heading] | None
     has_text: bool  # columns of text were left out, so position no longer tells what is what
+    origins: Sequence[int] = ()  # where each column stands in the file, unless it is still there
+    variables: Sequence[str] = ()  # of a file of arrays: the name of each of its columns
 
     def find_all(self, column: Column) -> list[int]:
         """The places of the headings that name this column: in full, by their first word, or
@@ -41,95 +43,145 @@ class Table:
                 return found
         return []
 
-    def find_optional(self, column: Column, example: str) -> int | None:
-        """Of a column that may be absent, but must not be passed over because there are two."""
-        if len(found := self.find_all(column)) > 1:
-            raise InputError(
-                f"{self.name}: {len(found)} columns could be the {column.names[0]}; "
-                f"{self.how_to_name(example)}, with _ for one to leave out"
-            )
-        return self.find(column)
-
     def find(self, column: Column) -> int | None:
         found = self.find_all(column)
         return found[0] if len(found) == 1 else None
 
-    def how_to_name(self, example: str) -> str:
-        return f"name the columns and their units after the file, as in '{self.name}:{example}'"
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def heading(self, place: int) -> Heading:
+        return self.headings[place] if self.headings else Heading("", "")
+
+    def unit(self, place: int) -> str:
+        return self.heading(place).unit
 
     def labelled(self, *cells: str) -> Self:
         """With these headings for its first columns, and no further columns. `_` leaves one out."""
-        if len(cells) > self.values.shape[1]:
+        if len(cells) > self.width:
             raise InputError(
-                f"{self.name}: {len(cells)} columns are named, but it has {self.values.shape[1]}"
+                f"{self.name}: {len(cells)} columns are named, but it has {self.width}"
             )
         kept = [place for place, cell in enumerate(cells) if cell.strip() not in ("_", "")]
-        headings = [heading(cells[place]) for place in kept]
-        return replace(self, values=self.values[:, kept], headings=headings, has_text=False)
+        return self.only({place: heading(cells[place]) for place in kept})
 
-    def with_columns(self, *columns: tuple[Heading, Vector]) -> Self:
-        headings, values = zip(*columns, strict=True)
+    def only(self, headings: Mapping[int, Heading]) -> Self:
+        """The columns at these places, in this order, and with these headings."""
         return replace(
-            self, values=np.column_stack(values), headings=list(headings), has_text=False
+            self,
+            values=self.values[:, list(headings)],
+            headings=list(headings.values()),
+            has_text=False,
+            origins=[self.origins[place] if self.origins else place for place in headings],
         )
 
-    def column(self, place: int) -> tuple[Heading, Vector]:
-        title = self.headings[place] if self.headings else Heading("", "")
-        return title, self.values[:, place]
+    def changed(self, place: int, name: str | None = None, unit: str | None = None) -> Self:
+        headings, own = list(map(self.heading, range(self.width))), self.heading(place)
+        headings[place] = Heading(
+            own.name if name is None else name, own.unit if unit is None else unit
+        )
+        return replace(self, headings=headings)
 
-    def locate(self, columns: Sequence[Column]) -> list[int]:
-        """By name where the header tells, and otherwise in order."""
+    def as_typed(self) -> str:
+        """What a user can paste in the place of the file's name, to have it read as this table."""
+        origins = self.origins or range(self.width)
+        cells = ["_"] * (max(origins) + 1)
+        for origin, (name, unit) in zip(origins, map(self.heading, range(self.width)), strict=True):
+            cell = re.sub(r"[,:=\\'\"]", " ", f"{name} ({unit})" if unit else name)
+            cells[origin] = cell if name else unit or "_"
+        if self.variables:
+            pairs = zip(self.variables, cells, strict=False)
+            cells = [f"{variable}={cell}" for variable, cell in pairs if cell != "_"]
+        return f"'{self.name}:{', '.join(cells)}'"
+
+    def locate(self, columns: Sequence[Column]) -> Self:
+        """Just these columns: by name where the header tells, and otherwise in order."""
         named = [self.find(column) for column in columns]
-        unnamed = [i for i in range(self.values.shape[1]) if i not in named]
-        wanted = ", ".join(column.names[0] for column in columns)
-        if None in named and self.has_text:
-            raise InputError(
-                f"{self.name}, line {self.lines[0]}: a column holds text, so a header must name "
-                f"those with the numbers ({wanted}); or {self.how_to_name(wanted)}"
-            )
-        if None in named and self.values.shape[1] != len(columns):
-            raise InputError(
-                f"{self.name}, line {self.lines[0]}: {self.values.shape[1]} columns, where "
-                f"{len(columns)} are expected ({wanted}); "
-                f"{self.how_to_name(wanted)}, with _ for one to leave out"
-            )
+        unnamed = [i for i in range(self.width) if i not in named]
+        wanted, where = (
+            ", ".join(each.names[0] for each in columns),
+            f"{self.name}, line {self.lines[0]}",
+        )
+        count = f"{self.width} columns, where {len(columns)} are expected ({wanted})"
+        if self.width < len(columns):
+            raise InputError(f"{where}: {count}")
         places = [unnamed.pop(0) if place is None else place for place in named]
-        for column, place in zip(columns, places, strict=True):
-            title, unit = self.headings[place] if self.headings else ("", "")
-            if any(word in title for word in column.lookalikes) or unit.lower().startswith("db"):
-                raise InputError(
-                    f"{self.name}: the column '{title}' must hold the {column.names[0]} itself, "
-                    f"on a linear scale; if it does, {self.how_to_name(wanted)}"
+        found = self.only(
+            {
+                place: Heading(
+                    "-" * self.heading(place).negated + column.names[0], self.unit(place)
                 )
-        return places
-
-    def unit(self, place: int) -> str:
-        return self.headings[place].unit if self.headings else ""
-
-    def read(self, columns: Sequence[Column]) -> list[Vector]:
-        """The columns in atomic units, with the first one ascending."""
-        places = self.locate(columns)
-        read = []
-        for column, place in zip(columns, places, strict=True):
-            unit = self.unit(place)
-            title, values = self.column(place)
-            values = -values if title.name.startswith("-") else values
-            try:
-                read.append(convert(values, unit, column.dimension) if column.dimension else values)
-            except UnitError as error:
-                remedy = self.how_to_name(", ".join(f"{each.names[0]} (unit)" for each in columns))
+                for column, place in zip(columns, places, strict=True)
+            }
+        )
+        if None in named and (self.has_text or self.width != len(columns)):
+            text = f"a column holds text, so a header must name those with the numbers ({wanted})"
+            raise InputError(
+                f"{where}: {text if self.has_text else count}; or name them after the file, with _ "
+                f"for one to leave out, as in {found.as_typed()}"
+            )
+        for own, (column, place) in enumerate(zip(columns, places, strict=True)):
+            title, unit = self.heading(place)
+            if (decibels := unit.lower().startswith("db")) or any(
+                w in title for w in column.lookalikes
+            ):
                 raise InputError(
-                    f"{self.name}: the column {column.names[0]} {error}; {remedy}"
-                ) from None
-            if (extreme := np.abs(read[-1]) > 1e30).any():
-                line = self.lines[np.argmax(extreme)]
-                raise InputError(f"{self.name}, line {line}: {column.names[0]} is absurdly large")
-        steps = np.sign(np.diff(read[0]))
+                    f"{self.name}: the column '{title}' must hold the {column.names[0]} itself, on "
+                    "a linear scale; if it does, write "
+                    f"{found.changed(own, unit='' if decibels else unit).as_typed()}"
+                )
+        return found
+
+    def numbers(self, place: int, blanks: bool = False) -> Vector:
+        """As they are written, but for a minus before the column's name."""
+        values = self.values[:, place]
+        if not blanks and (missing := np.isnan(values)).any():
+            raise InputError(
+                f"{self.name}, line {self.lines[np.argmax(missing)]}: a value is missing, or is "
+                "not a finite number"
+            )
+        return -values if self.heading(place).negated else values
+
+    def converted(
+        self, place: int, dimension: Dimension | None, values: Vector | None = None
+    ) -> Vector:
+        """In atomic units: the column, or these values in its unit."""
+        (name, unit), values = (
+            self.heading(place),
+            self.numbers(place) if values is None else values,
+        )
+        try:
+            values = convert(values, unit, dimension) if dimension else values
+        except UnitError as error:
+            assert dimension is not None
+            usual = "" if dimension is Dimension.NONE else dimension.value.split(",")[0]
+            typed = self.changed(place, unit=usual).as_typed()
+            remedy = f". If it is in {usual or 'atomic units'}, write {typed}"
+            raise InputError(
+                f"{self.name}: the column {name} {error}{remedy * (usual != unit)}"
+            ) from None
+        if (extreme := np.abs(values) > 1e30).any():
+            raise InputError(
+                f"{self.name}, line {self.lines[np.argmax(extreme)]}: {name} is absurdly large"
+            )
+        return values
+
+    def ascending(self, axis: Vector) -> slice:
+        """The order of the rows in which these values of the first column rise."""
+        steps = np.sign(np.diff(axis))
         direction = 1 if steps.sum() >= 0 else -1
         if (steps != direction).any():
             line = self.lines[np.argmax(steps != direction) + 1]
             raise InputError(
-                f"{self.name}, line {line}: {columns[0].names[0]} repeats or turns back; "
+                f"{self.name}, line {line}: {self.heading(0).name} repeats or turns back; "
                 "it must rise, or fall, from row to row"
             )
-        return [np.ascontiguousarray(values[::direction]) for values in read]
+        return slice(None, None, direction)
+
+    def read(self, columns: Sequence[Column]) -> list[Vector]:
+        """The columns in atomic units, with the first one ascending."""
+        found = self.locate(columns)
+        read = [found.converted(place, column.dimension) for place, column in enumerate(columns)]
+        order = found.ascending(read[0])
+        return [np.ascontiguousarray(values[order]) for values in read]

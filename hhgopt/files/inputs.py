@@ -38,7 +38,7 @@ class InputFile:
 def split_name(name: str) -> tuple[str, str]:
     """A drive's colon is followed by a slash, and a file's own by no list."""
     match = re.fullmatch(
-        r"(?is)(.*\.(?:mat|np[yz])):(\w[^:\\]*)|(.{2,}):([^:\\/][^:\\]*,[^:\\]*)", name
+        r"(?is)(.*\.(?:mat|np[yz])):(\w[^:\\]*)|(.{2,}):([^:\\/][^:\\]*(?:,[^:\\]*|\)))", name
     )
     if match is None or os.path.isfile(name):  # noqa: PTH113  (never raises)
         return name, ""

@@ -13,29 +13,33 @@ from hhgopt.files.inputs import InputFile
 
 _log = logging.getLogger(__name__)
 
-_PLACE = Column(("z", "position", "distance", "x"), Dimension.DISTANCE, qualified=True)
+_PLACE = Column(
+    ("z", "position", "distance", "x"), Dimension.DISTANCE, ("wavelength",), qualified=True
+)
 _PRESSURE = Column(("pressure", "p", "density"), Dimension.PRESSURE, ("log",), qualified=True)
 _NOISE = 0.05  # of the greatest pressure: a measured one may dip so far under 0
 
 
 def read_profile(file: InputFile, greatest: float | None) -> tuple[Vector, Vector]:
     """z and the pressure, which is scaled to `greatest` if that is given."""
-    table = load_table(file)
-    place, amount = table.locate((_PLACE, _PRESSURE))
-    naming = table.how_to_name("z (mm), pressure (mbar)")
-    if not table.unit(place):
-        raise InputError(f"{file.path}: z has no unit; {naming}")
-    if not (greatest or _is_pressure(table.unit(amount))):
+    table = load_table(file).locate((_PLACE, _PRESSURE))
+    if not table.unit(0):
         raise InputError(
-            f"{file.path}: its gas has no unit of pressure; set gas.pressure, or {naming}"
+            f"{file.path}: z has no unit. If it is in mm, write "
+            f"{table.changed(0, unit='mm').as_typed()}"
+        )
+    if not (greatest or _is_pressure(table.unit(1))):
+        raise InputError(
+            f"{file.path}: its gas has no unit of pressure; set gas.pressure, or if it is in mbar, "
+            f"write {table.changed(1, unit='mbar').as_typed()}"
         )
     z, pressure = table.read(
         (_PLACE, _PRESSURE._replace(dimension=None) if greatest else _PRESSURE)
     )
     if pressure.max() <= 0 or pressure.min() < -_NOISE * pressure.max():
         raise InputError(
-            f"{file.path}: the pressure runs from {table.column(amount)[1].min():g} to "
-            f"{table.column(amount)[1].max():g}, but it must be positive, and on a linear scale"
+            f"{file.path}: the pressure runs from {table.numbers(1).min():g} to "
+            f"{table.numbers(1).max():g}, but it must be positive, and on a linear scale"
         )
     pressure = np.maximum(pressure, 0) * (greatest / pressure.max() if greatest else 1)
     millimetres = np.trapezoid(pressure, z) / pressure.max() / LABORATORY_UNITS["mm"]

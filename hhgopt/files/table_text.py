@@ -12,7 +12,7 @@ _HASH = r"#(?!N/A\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
-    r"a\.?u\.?|[fpa]?s|[nµμumc]m|m?bar|[hk]?pa|torr|ev|t?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
+    r"a\.?u\.?|[fpa]?s|[nµμumc]m|m?bar|[hk]?pa|torr|ev|[gtp]?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
     r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 
@@ -20,6 +20,15 @@ _UNIT_WORDS = (
 class Heading(NamedTuple):
     name: str  # in lower case
     unit: str
+
+    @property
+    def negated(self) -> bool:
+        return self.name.startswith("-")
+
+    @property
+    def text(self) -> str:
+        """All its words, wherever they stand."""
+        return f"{self.name} {self.unit}".lower().replace("_", " ").lstrip("-")
 
 
 def comment_text(line: str) -> str | None:
@@ -62,13 +71,16 @@ def is_common_unit(text: str) -> bool:
 def as_units(cells: list[str]) -> list[str] | None:
     """The units, if this is a row of them, and not of names."""
     bare = [cell.strip("()[] ") for cell in cells]
-    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|[-=]*", cell) for cell in bare)
+    known = all(
+        re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|%|pi|π|waves|[-=]*", cell) for cell in bare
+    )
     bracketed = all(re.fullmatch(_BRACKETED, cell) for cell in cells)
     return [cell.strip("-=") for cell in bare] if known or bracketed else None
 
 
 def heading(cell: str) -> Heading:
     """Take apart 't (fs)', 't [fs]', 't/fs', 't in fs' and 'time_fs'. 'E(t)' has no unit."""
+    cell = re.sub(r"(?i)(?<=phase) \(λ\)", " (waves)", cell)
     cell = re.sub(r"(?i)\(\s*(?:[txyzrwωλ1-3]|omega)\s*\)", "", cell).strip()
     for pattern in (
         r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",

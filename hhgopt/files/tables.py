@@ -1,9 +1,10 @@
 """Finds the numbers and the header in a text table, however it was saved."""
 
+import io
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,12 +25,16 @@ from hhgopt.files.table_text import (
     is_setting,
     row_cells,
 )
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
 _LONGEST_LINE = 10_000
 _HEADER_LINES = 100
 _FEWEST_ROWS = 6  # a quintic spline needs them
+FEWEST = (_FEWEST_ROWS, 2)
+_LARGE = 500_000  # characters
+_BLANK = re.compile(r"(?i)|[-+]?nan|#?n/?a|-+|null|none")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 
 
@@ -41,10 +46,15 @@ class _Line(NamedTuple):
 
 
 def read_table(
-    content: bytes, name: str, fewest_columns: int = 2, own_header: bool = True
+    content: bytes, name: str, fewest: tuple[int, int] = FEWEST, labels: Sequence[str] = ()
 ) -> Table:
-    """Without `own_header`, the caller names the columns, and a strange header is no fault."""
-    lines = _without_thousands(name, list(_lines(decode(content, name), name)))
+    """Of `fewest` rows and columns. If the user has `labels`, a strange header is no fault."""
+    text, (fewest_rows, fewest_columns) = decode(content, name), fewest
+    if len(text) > _LARGE and (plain := _plain_numbers(text, name)):
+        return plain
+    lines = _without_thousands(name, list(_lines(text, name)))
+    words = " ".join([*labels, *(line.text for line in lines if not line.values)])
+    lines = _with_blanks(lines) if re.search("(?i)phase|phi|φ", words) else lines
     # The rows are the lines that have numbers where most lines with numbers have them.
     layouts = Counter(tuple(line.values) for line in lines if len(line.values) >= fewest_columns)
     places = layouts.most_common(1)[0][0] if layouts else (0, 1)
@@ -52,19 +62,17 @@ def read_table(
     if not found:
         if suspects := [line for line in lines if 0 in line.values]:
             raise _bad_row(name, suspects[0], places)
-        raise InputError(f"{name} has 0 rows of numbers; it needs at least {_FEWEST_ROWS}")
+        raise InputError(f"{name} has 0 rows of numbers; it needs at least {fewest_rows}")
     found = _main_block(name, lines, found, places)
     above, rows = lines[: found[0]], [lines[i] for i in found]
-    if len(rows) < _FEWEST_ROWS:
-        raise InputError(
-            f"{name} has {len(rows)} rows of numbers; it needs at least {_FEWEST_ROWS}"
-        )
+    if len(rows) < fewest_rows:
+        raise InputError(f"{name} has {len(rows)} rows of numbers; it needs at least {fewest_rows}")
     _check_decimal_marks(name, rows)
     values = np.array([list(row.values.values()) for row in rows])
-    if not (finite := np.isfinite(values).all(axis=1)).all():
+    if not (finite := ~np.isinf(values).any(axis=1)).all():
         raise InputError(f"{name}, line {rows[np.argmin(finite)].number}: a number is too large")
 
-    headings = _headings(name, above, max(len(row.cells) for row in rows), own_header)
+    headings = _headings(name, above, max(len(row.cells) for row in rows), not labels)
     declared = {
         k: v for line in (*above, *lines[found[-1] + 1 :]) for k, v in axis_units(line.text).items()
     }
@@ -74,6 +82,35 @@ def read_table(
     has_text = any(sum(map(bool, row.cells)) > len(places) for row in rows)
     numbers = np.array([row.number for row in rows])
     return Table(name, values, numbers, headings and [headings[i] for i in places], has_text)
+
+
+def _plain_numbers(text: str, name: str) -> Table | None:
+    """A long file of nothing but numbers and blanks is read at once."""
+    try:
+        values = np.loadtxt(io.StringIO(text), comments=None, ndmin=2)
+    except ValueError:
+        return None
+    whole = np.isfinite(values).all() and len(values) >= _FEWEST_ROWS and values.shape[1] > 1
+    return Table(name, values, np.arange(1, len(values) + 1), None, False) if whole else None
+
+
+def _with_blanks(lines: list[_Line]) -> list[_Line]:
+    """With NaN for an empty cell of a row, as a retrieved phase has where there is no light."""
+    layouts = Counter(tuple(line.values) for line in lines)
+    places = max((each for each in layouts if layouts[each] >= _FEWEST_ROWS), key=len, default=())
+
+    def filled(line: _Line) -> _Line:
+        if not 2 <= len(line.values) < len(places):
+            return line
+        cells = line.text.split("\t") if re.search(r"\t *\t", line.text) else line.cells
+        cells = [cell.strip() for cell in cells] + [""] * (places[-1] + 1 - len(cells))
+        numbers = {place: parse_number(cells[place]) for place in places}
+        if not all(_BLANK.fullmatch(cells[place]) for place in places if numbers[place] is None):
+            return line
+        values = {place: np.nan if value is None else value for place, value in numbers.items()}
+        return line._replace(cells=cells, values=values)
+
+    return list(map(filled, lines))
 
 
 def _lines(text: str, name: str) -> Iterator[_Line]:
@@ -98,13 +135,16 @@ def _main_block(
         blocks[-1].append(here)
     main = max(blocks, key=len)
     xs = [lines[i].values[places[0]] for i in main]
+
+    def adjoins(x: float, end: int) -> bool:
+        return bool(abs(x - xs[end]) <= 3 * np.ptp(xs) / max(1, len(xs) - 1))
+
     for block in blocks:
         # Rows that are many, or that go on where the data ends, are data behind a faulty line.
         near, end = (block[-1], 0) if block[0] < main[0] else (block[0], -1)
-        adjoins = abs(lines[near].values[places[0]] - xs[end]) <= 3 * np.ptp(xs) / max(
-            1, len(xs) - 1
-        )
-        if block is not main and (len(block) >= _FEWEST_ROWS or adjoins):
+        if block is not main and (
+            len(block) >= _FEWEST_ROWS or adjoins(lines[near].values[places[0]], end)
+        ):
             between = lines[min(near, main[end]) + 1 : max(near, main[end])]
             raise _bad_row(name, next(line for line in between if line.cells), places)
     # Nor must a faulty first or last row pass for a title or a closing remark.
@@ -113,9 +153,9 @@ def _main_block(
         for part in (lines[: main[0]][-1:], lines[main[-1] + 1 :])
     )
     for line in (*leading, *after[:1]):
-        is_count = (
-            list(line.values.values()) == [len(main)] and len(line.cells) == 1 and line in leading
-        )
+        # A lone number before the rows counts them, or numbers the trace.
+        lone = line.values.get(0) if len(line.cells) == 1 and line in leading else None
+        is_count = lone is not None and (lone == len(main) or not adjoins(lone, 0))
         if line.values and not (is_setting(line.cells) or is_count or re.search("[:=]", line.text)):
             raise _bad_row(name, line, places)
     return main
@@ -177,8 +217,8 @@ def _headings(name: str, above: list[_Line], width: int, own_header: bool) -> li
             if count_units(text) > 1 and not candidates and line is above[-1] and own_header:
                 raise InputError(
                     f"{name}, line {line.number}: this header has units, but not one name for "
-                    f"each of the {width} columns; name them after the file, "
-                    f"as in '{name}:t (fs), field'"
+                    f"each of the {width} columns; give each one, or list their names after the "
+                    "file's name and a colon"
                 )
         elif (row := as_units(cells)) is not None:
             units = units if any(units) else row
@@ -191,7 +231,7 @@ def _headings(name: str, above: list[_Line], width: int, own_header: bool) -> li
     headings = [Heading(h.name, h.unit or unit) for h, unit in zip(named, units, strict=True)]
     unused = [line for line in above if count_units(line.text) and not axis_units(line.text)]
     if own_header and unused and not any(h.unit for h in headings):
-        _log.warning(
+        warn(
             "%s, line %d: this unit is not in the header, so it is not used; a header with units "
             "looks like 't (fs), field (V/m)'",
             *(name, unused[-1].number),

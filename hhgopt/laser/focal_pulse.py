@@ -16,10 +16,12 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LIGHT_SPEED, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.shapers.masks import PixelMask, read_calibration
+from hhgopt.files.pulse_files import read_pulse
+from hhgopt.files.shapers.calibration import read_calibration
+from hhgopt.files.shapers.masks import PixelMask, Pixels
 from hhgopt.laser.crystals import Crystals
 from hhgopt.laser.measured.phase import ResidualPhase
-from hhgopt.laser.shaper.shaping import passed_range, read_mask_or_pulse
+from hhgopt.laser.shaper.shaping import passed_range
 from hhgopt.laser.source import Source, make_source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.signals.pulses import SampledPulse
@@ -42,7 +44,7 @@ class FocalLaser:
     """What the files say of the laser, which no setting changes."""
 
     source: Source
-    pixels: Vector | None  # of the shaper's calibration
+    pixels: Pixels | None  # of the shaper's calibration
     residual: ResidualPhase | None  # what the compressor leaves of a measured phase
 
     @classmethod
@@ -175,7 +177,7 @@ def focal_pulse(config: Config, laser: FocalLaser, mask: Mask | None) -> FocalPu
 def given_mask(file: InputFile | None) -> PixelMask | None:
     if file is None:
         return None
-    if isinstance(mask := read_mask_or_pulse(file), PixelMask):
+    if isinstance(mask := read_pulse(file, masks=True), PixelMask):
         return mask
     raise InputError(
         f"{file.name} is no mask. With [gas], the pulse comes from [source], and --pulse and "

@@ -12,6 +12,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.exports import samples_text
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
+from hhgopt.files.shapers.devices import read_dazzler
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.band import pulse_from_samples
@@ -24,6 +25,7 @@ from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulse_spectrum import from_shaper
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -31,8 +33,10 @@ _FAINT = 1e-3  # of the peak field
 
 
 def read_input(name: str, key: str) -> InputFile:
-    """Of an earlier result, only the pulse is taken."""
+    """Of an earlier result, only the pulse is taken. A Dazzler's two files become one mask."""
     try:
+        if key in ("guess.file", "pulse") and (tables := read_dazzler(name)):
+            return tables
         file = InputFile.read(name)
         if file.content.startswith(SIGNATURE) and key in ("guess.file", "pulse"):
             result = load_result(Path(name))
@@ -65,7 +69,7 @@ def pulse_from_file(
         pulse = CosineSeries.from_spectrum(own, np.trim_zeros(content.values, "b"))
     else:
         t, field = _as_samples(content, shaping)
-        check_colour(file, t, field, shaping.source)
+        check_colour(file, t, field, shaping.source, content)
         pulse = pulse_from_samples(*_within(time.duration, t, field, file.path), shaping.space)
     field = pulse.values(time)
     if isinstance(content, SpectralTable) or (
@@ -74,7 +78,7 @@ def pulse_from_file(
         check_colour(file, time.t, field, shaping.source, content)
     own_peak = float(np.abs(field).max())
     if not (peak and own_peak):
-        check_strength(file, own_peak, content.relative)
+        check_strength(file, own_peak, content)
         return pulse
     if not quietly:
         _log.info("%s is scaled from a peak field of %.4g to %.4g", file.path, own_peak, peak)
@@ -146,12 +150,12 @@ def _within(duration: float, t: Vector, field: Vector, name: str) -> tuple[Vecto
                 f"{duration:g}; lengthen that"
             )
         shift = (duration - start - end) / 2
-        _log.warning("%s is moved by %.6g, so that its pulse lies in the window", name, shift)
+        warn("%s is moved by %.6g, so that its pulse lies in the window", name, shift)
     elif shift:
-        _log.warning("%s starts at t = %.6g; it is moved to start at 0", name, t[0])
+        warn("%s starts at t = %.6g; it is moved to start at 0", name, t[0])
     t = t + shift
     if (strong[0] and t[0] > 1e-4 * duration) or (strong[-1] and t[-1] < duration * (1 - 1e-4)):
-        _log.warning(
+        warn(
             "%s covers only t = %.6g to %.6g of time.duration = %g, and jumps to zero there, which "
             "emits false harmonics. Times are in atomic units unless the header says 't (fs)'",
             *(name, t[0], t[-1], duration),

@@ -10,7 +10,7 @@ from hhgopt.config.schema import Config
 from hhgopt.config.tables.bands import Line, Profile
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
-from hhgopt.laser.measured.spectrum import MeasuredSource, read_source
+from hhgopt.laser.measured.spectrum import MeasuredSource, read_source, without_delay
 from hhgopt.objectives.ensemble import Colours
 from hhgopt.signals.filters import Band, Bands, Filter, Measured
 
@@ -47,6 +47,8 @@ def make_source(config: Config, inputs: Mapping[str, InputFile]) -> Source:
     given = settings.frequency if "frequency" in settings.model_fields_set else None
     if settings.file:
         found = read_source(inputs["source.file"], settings.noise_floor)
+        if found.phase:
+            found = found._replace(phase=without_delay(found, given or found.main.centre))
         return Source(
             found.cleaned,
             given or found.main.centre,

@@ -12,7 +12,7 @@ import hhgopt
 def exported(result, path, **options):
     hhgopt.export(result, path, mask=True, **options)
     lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
-    assert lines[0] == "wavelength (nm),transmission,phase (rad)"
+    assert lines[0].removesuffix(",pixel") == "wavelength (nm),transmission,phase (rad)"
     return np.loadtxt(lines[1:], delimiter=",").T
 
 
@@ -136,7 +136,7 @@ def test_masks_that_cannot_be_used(cli, finished):
     write_table("percent.csv", header, nm, 0 * nm + 80, 0 * nm)
     write_table("late.csv", header, nm, 0 * nm + 1, 100 * 45.56 / nm)
     shaped = ("simulate", "tiny.toml", *sets(SHAPED), "--pulse")
-    assert "'transmission (%)'" in cli(*shaped, "percent.csv").err
+    assert "transmission (%)" in cli(*shaped, "percent.csv").err
     assert "outside time.duration" in cli(*shaped, "late.csv").err
     write_table("volts.csv", "wavelength (nm),transmission,voltage", nm, 0 * nm + 1, 0 * nm)
     assert "a mask needs one phase" in cli(*shaped, "volts.csv").err

@@ -1,19 +1,26 @@
-"""A shaper's mask, pixel by pixel, and its calibration."""
+"""A shaper's mask, pixel by pixel."""
 
-from typing import NamedTuple
+import logging
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Vector
-from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS, Dimension, convert
-from hhgopt.errors import InputError
-from hhgopt.files.array_files import load_table
-from hhgopt.files.columns import Column, Table
-from hhgopt.files.inputs import InputFile
-from hhgopt.files.spectrum_files import COLOUR, PHASE, with_colour_unit
+from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
+from hhgopt.files.columns import Table
+from hhgopt.files.meaning import MASK_COLUMNS, linear_intensity, roles
+from hhgopt.files.phases import gdd_text, radians, unwrapped
+from hhgopt.files.spectrum_files import frequencies, tell_phase
 from hhgopt.files.table_text import columns_text
 
-_TRANSMISSION = Column(("transmission", "transmittance"), Dimension.NONE)
+_log = logging.getLogger(__name__)
+
+
+class Pixels(NamedTuple):
+    """In the shaper's own order."""
+
+    omega: Vector  # of each one's middle
+    numbers: Vector | None = None
 
 
 class PixelMask(NamedTuple):
@@ -22,6 +29,7 @@ class PixelMask(NamedTuple):
     omega: Vector  # of each pixel's middle, rising or falling
     transmission: Vector  # of the intensity
     phase: Vector
+    numbers: Vector | None = None  # of the pixels
 
     def at(self, omega: Vector) -> ComplexArray:
         order = np.argsort(self.omega)[::-1]
@@ -33,45 +41,59 @@ class PixelMask(NamedTuple):
         values = np.pad((np.sqrt(self.transmission) * np.exp(1j * self.phase))[order], 1)
         return np.asarray(values[np.searchsorted((padded[1:] + padded[:-1]) / 2, 1 / omega)])
 
+    def on(self, pixels: Pixels | None) -> Self:
+        """With their numbers and in their order, if they are this mask's own."""
+        if pixels is None or pixels.omega.size != self.omega.size:
+            return self
+        order = slice(
+            None, None, 1 if np.diff(self.omega)[0] * np.diff(pixels.omega)[0] > 0 else -1
+        )
+        if (
+            np.abs(self.omega[order] - pixels.omega) > 0.2 * np.abs(np.gradient(pixels.omega))
+        ).any():
+            return self
+        own = None if self.numbers is None else self.numbers[order]
+        return self._replace(
+            omega=self.omega[order],
+            transmission=self.transmission[order],
+            phase=self.phase[order],
+            numbers=own if pixels.numbers is None else pixels.numbers,
+        )
+
 
 def is_mask(table: Table) -> bool:
-    return table.find(_TRANSMISSION) is not None
+    return table.heading(1).name in MASK_COLUMNS
 
 
-def read_mask(table: Table) -> PixelMask:
-    columns = (COLOUR, _TRANSMISSION, PHASE)
-    if table.find(PHASE) is None:
-        example = "wavelength (nm), transmission, phase (rad)"
-        raise InputError(f"{table.name}: a mask needs one phase; {table.how_to_name(example)}")
-    table = with_colour_unit(table, table.locate(columns)[0])
-    omega, transmission, phase = table.read(columns)
-    if transmission.min() < 0 or transmission.max() > 1 + 1e-9:
-        raise InputError(
-            f"{table.name}: the transmission runs from {transmission.min():g} to "
-            f"{transmission.max():g}, but a shaper's lies from 0 to 1; if it is in percent, "
-            "write 'transmission (%)' in the header"
-        )
-    return PixelMask(omega, np.minimum(transmission, 1), phase)
+def read_mask(table: Table, note_the_sign: bool = True) -> PixelMask:
+    """Of a table as `against_colour` gives it. One with only a phase passes all the light."""
+    (omega, order), found = frequencies(table), roles(table)
+    passed, phase = np.ones(omega.size), np.zeros(omega.size)
+    if is_mask(table):
+        passed = np.clip(linear_intensity(table), 0, 1)
+        phase += np.pi * (table.numbers(1) < 0) * (table.heading(1).name == MASK_COLUMNS[1])
+    for place in found["port"]:  # a WaveShaper's port 0 blocks the light
+        passed = passed * (table.numbers(place) != 0)
+    what = table.heading(1).name if is_mask(table) else "phase alone"
+    _log.info(
+        "%s is a mask of %d rows from %.5g to %.5g nm. By its %s, it passes up to %.3g %% of the "
+        "intensity",
+        *(table.name, omega.size, *NM_TIMES_OMEGA / omega[[0, -1]], what, 100 * passed.max()),
+    )
+    for place in found["phase"]:
+        own = np.nan_to_num(radians(table, place, passed))
+        phase, middle = phase + own, passed[order] * np.hanning(omega.size) ** 4
+        if note_the_sign or not table.unit(place):
+            tell_phase(
+                table,
+                gdd_text(omega[order], unwrapped(own[order], middle), middle) + " about its middle",
+            )
+    numbers = table.numbers(found["pixel"][0]) if found["pixel"] else None
+    return PixelMask(omega, passed, phase, numbers)
 
 
-def read_calibration(file: InputFile) -> Vector:
-    """Each pixel's ω, in the file's own order. A column that counts the pixels is passed over."""
-    table = load_table(file, fewest_columns=1)
-    place = table.find(COLOUR)
-    if place is None:
-        counts = [
-            (np.abs(np.diff(column)) == 1).all() and column.min() <= 1 for column in table.values.T
-        ]
-        if len(others := np.flatnonzero(np.logical_not(counts))) != 1:
-            raise InputError(f"{file.name}: {table.how_to_name('_, wavelength (nm)')}")
-        place = int(others[0])
-    alone = with_colour_unit(table.with_columns(table.column(place)), 0)
-    (omega,) = alone.read((COLOUR,))
-    in_order = convert(alone.values[:, 0], alone.unit(0), Dimension.FREQUENCY)
-    return omega if in_order[0] < in_order[-1] else omega[::-1]
-
-
-def mask_text(mask: PixelMask, duration: float) -> str:
+def mask_text(mask: PixelMask, duration: float, other_sign: bool = False) -> str:
+    """With `other_sign`, its phase has been negated, and the header says so."""
     header = f"""\
 # A pulse shaper's mask, one row for each pixel. Light outside these pixels is to be blocked.
 # The transmission is that of the intensity. With A(w) the laser's spectral amplitude,
@@ -80,6 +102,9 @@ def mask_text(mask: PixelMask, duration: float) -> str:
 # The coupling to the electron is H = H0 - z E(t).
 # Any measured phase of the laser has been taken off, and adds to this one.
 # t = 0 is the middle of a window of {duration * TIME_IN_FS:.9g} fs. Wavelengths are in vacuum.
-wavelength (nm),transmission,phase (rad)"""
+wavelength (nm),transmission,{"-" * other_sign}phase (rad)"""
     wavelength = np.round(NM_TIMES_OMEGA / mask.omega, 8)
-    return columns_text(header, wavelength, *np.round([mask.transmission, mask.phase], 10))
+    columns = [wavelength, *np.round([mask.transmission, mask.phase], 10)]
+    if mask.numbers is None:
+        return columns_text(header, *columns)
+    return columns_text(f"{header},pixel", *columns, mask.numbers.astype(np.int64))

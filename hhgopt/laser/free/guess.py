@@ -13,6 +13,7 @@ from hhgopt.laser.band import bring_into_band, paper_guess
 from hhgopt.laser.pulse_input import pulse_from_file
 from hhgopt.laser.shaping import Shaping
 from hhgopt.signals.pulses import OrdinaryPulse, Pulse
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +55,7 @@ def starting_spectrum(
             "guess.frequency against source.frequency"
         )
     if (change := np.linalg.norm(after - before) / np.linalg.norm(before)) > 0.05:
-        _log.warning("bringing the guess into the source's band changed it by %.0f%%", 100 * change)
+        warn("bringing the guess into the source's band changed it by %.0f%%", 100 * change)
     highest = shaping.config.limits.peak_field or np.inf
     if (peak := np.abs(after).max()) > highest:
         _log.info("the guess is scaled down to limits.peak_field")
@@ -85,4 +86,4 @@ def _check_fit(pulse: OrdinaryPulse, shaping: Shaping) -> None:
     if at_ends > 0.1:
         raise InputError(message)
     if at_ends > 5e-3:
-        _log.warning("%s", message)
+        warn("%s", message)

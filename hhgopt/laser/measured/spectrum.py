@@ -4,15 +4,20 @@ import logging
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval, polyvander
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.errors import InputError
 from hhgopt.files.array_files import load_table
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.spectrum_files import read_spectral
+from hhgopt.files.meaning import against_colour, in_colour_unit, likely_colour_unit
+from hhgopt.files.phases import gdd_text
+from hhgopt.files.spectrum_files import read_spectral, tell_phase
 from hhgopt.laser.measured.cleaning import Cleaned, clean
+from hhgopt.laser.splines import weighted_fit
 from hhgopt.signals.filters import Band, Measured
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -28,11 +33,12 @@ class MeasuredSource(NamedTuple):
     lowest: float  # the mean of the lowest colour that matters
     phase: Measured | None
     centres: tuple[float, ...]  # of each colour
+    in_terahertz: str  # what to type if its first column is in THz
 
 
 def read_source(file: InputFile, noise_floor: float) -> MeasuredSource:
-    table = read_spectral(load_table(file))
-    omega, counted, density = table.omega, table.intensity, table.density
+    table = read_spectral(against_colour(given := load_table(file), "laser"))
+    omega, counted, density, columns = table.omega, table.intensity, table.density, table.columns
     if counted is None and table.amplitude is not None:
         counted, density = table.amplitude**2, np.ones(omega.size)
     if counted is None:
@@ -51,15 +57,40 @@ def read_source(file: InputFile, noise_floor: float) -> MeasuredSource:
     strongest = int(np.argmax(energies))
     main, span = colours[strongest], spans[strongest]
     if not _LASERS_NM[0] < (wavelength := NM_TIMES_OMEGA / main.centre) < _LASERS_NM[1]:
+        title = given.heading(
+            list(given.origins or range(given.width)).index(columns.origins[0])
+        ).name
+        unit = likely_colour_unit(title, float(np.median(columns.numbers(0))))
         raise InputError(
             f"{file.path} is read as a laser at {wavelength:.4g} nm, so its unit is probably "
-            f"wrong; give it after the file, as in '{file.path}:wavelength (um), intensity'"
+            f"wrong. If that is {unit}, write {in_colour_unit(columns, unit).as_typed()}"
         )
     lowest = colours[int(np.argmax(energies > 0.02 * energies.max()))].centre
     phase = None if table.phase is None else Measured(omega, table.phase)
+    if phase:
+        tell_phase(columns, gdd_text(omega[span], phase.values[span], values[span]))
     centres = tuple(colour.centre for colour in colours)
     fwhm = _full_width(omega[span], smooth[span])
-    return MeasuredSource(Measured(omega, values), raw, main, fwhm, lowest, phase, centres)
+    return MeasuredSource(
+        Measured(omega, values),
+        raw,
+        main,
+        fwhm,
+        lowest,
+        phase,
+        centres,
+        in_colour_unit(columns, "THz").as_typed(),
+    )
+
+
+def without_delay(source: MeasuredSource, fundamental: float) -> Measured:
+    """The phase less its tangent at ω₀. A retrieval gives that constant and that delay at will."""
+    assert source.phase is not None
+    omega, main = source.phase.omega, source.main
+    weights = np.sqrt(source.cleaned.values) * (np.abs(omega - main.centre) < 4 * main.width)
+    detuning = (omega - fundamental) / main.width
+    taylor = weighted_fit(np.asarray(polyvander(detuning, 4)), source.phase.values, weights, 1e-12)
+    return Measured(omega, source.phase.values - polyval(detuning, taylor[:2]))
 
 
 def cleaned_spectrum(name: str, counted: Vector, noise_floor: float) -> Cleaned:
@@ -69,7 +100,7 @@ def cleaned_spectrum(name: str, counted: Vector, noise_floor: float) -> Cleaned:
     if cleaned.notes:
         _log.info("%s: taken off the spectrum: %s", name, ", ".join(cleaned.notes))
     for doubt in cleaned.doubts:
-        _log.warning("%s: %s", name, doubt)
+        warn("%s: %s", name, doubt)
     return cleaned
 
 

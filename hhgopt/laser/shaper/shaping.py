@@ -15,8 +15,9 @@ from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.pulse_files import Envelope, LoneVector, PulseContent, Samples, read_pulse
-from hhgopt.files.shapers.masks import PixelMask, read_calibration
+from hhgopt.files.pulse_files import Envelope, LoneVector, Samples, read_pulse
+from hhgopt.files.shapers.calibration import read_calibration
+from hhgopt.files.shapers.masks import PixelMask, Pixels
 from hhgopt.files.spectrum_files import SpectralTable
 from hhgopt.laser.ordinary import OrdinaryControl
 from hhgopt.laser.pulse_input import pulse_from_file
@@ -32,6 +33,7 @@ from hhgopt.records import Group
 from hhgopt.signals.pulses import Pulse, SampledPulse
 from hhgopt.signals.spectra import fluence
 from hhgopt.signals.time_grid import TimeGrid
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -44,23 +46,14 @@ _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
 
 
-def read_mask_or_pulse(file: InputFile) -> PulseContent:
-    """A phase alone is a mask that passes all the light."""
-    table = read_pulse(file)
-    if isinstance(table, SpectralTable) and table.amplitude is None and table.intensity is None:
-        assert table.phase is not None
-        return PixelMask(table.omega, np.ones(table.omega.size), table.phase)
-    return table
-
-
-def passed_range(config: Config, calibration: Vector | None) -> tuple[float, float]:
+def passed_range(config: Config, calibration: Pixels | None) -> tuple[float, float]:
     """The frequencies that the shaper lets through, if there is one."""
     settings, wave = config.shaper or ShaperSettings(), 2 * np.pi * LIGHT_SPEED
     low = wave / settings.max_wavelength if settings.max_wavelength else 0.0
     high = wave / settings.min_wavelength if settings.min_wavelength else np.inf
     if calibration is None:
         return low, high
-    return max(low, calibration.min()), min(high, calibration.max())
+    return max(low, calibration.omega.min()), min(high, calibration.omega.max())
 
 
 def even_pixels(lit: Vector, passed: tuple[float, float], count: int) -> Vector:
@@ -73,7 +66,7 @@ def even_pixels(lit: Vector, passed: tuple[float, float], count: int) -> Vector:
 
 @dataclass(frozen=True)
 class MaskShaping(Shaping):
-    calibration: Vector | None = None  # each pixel's ω
+    calibration: Pixels | None = None
 
     advice_for_no_gain = "Raise search.starts or time.duration, or widen the shaper's range"
     makes_ordinary = True
@@ -138,12 +131,12 @@ class MaskShaping(Shaping):
         )
         if spill > _HOPELESS_SPILL or not self.control.shapes_amplitude:
             raise InputError(cause)
-        _log.warning("%s. The mask must round them off, which no ordinary pulse can", cause)
+        warn("%s. The mask must round them off, which no ordinary pulse can", cause)
 
     def guess(self, inputs: Mapping[str, InputFile]) -> Vector | None:
         if not (file := inputs.get("guess.file")):
             return None
-        content, laser, control = read_mask_or_pulse(file), self.laser, self.control
+        content, laser, control = read_pulse(file, masks=True), self.laser, self.control
         if isinstance(content, PixelMask):
             wanted = self._with_own_phase(content, laser.omega)
         else:
@@ -151,7 +144,7 @@ class MaskShaping(Shaping):
         x = control.nearest(wanted)
         own, made = (laser.amplitudes * mask for mask in (wanted, control.mask(x)))
         if (change := np.linalg.norm(made - own) / max(float(np.linalg.norm(own)), 1e-300)) > 0.05:
-            _log.warning("the nearest mask to guess.file differs from it by %.0f%%", 100 * change)
+            warn("the nearest mask to guess.file differs from it by %.0f%%", 100 * change)
         return x
 
     def from_ordinary(self, variables: Vector) -> Vector:
@@ -162,8 +155,8 @@ class MaskShaping(Shaping):
         if not (file := inputs.get("pulse") or inputs.get("guess.file")):
             compressed = self.from_ordinary(np.array([0, 0, np.pi / 2]))
             pulse, record = self.control.pulse(compressed), self._smooth_record(compressed)
-        elif isinstance(mask := read_mask_or_pulse(file), PixelMask):
-            pulse, record = self._through(mask, self.time)
+        elif isinstance(mask := read_pulse(file, masks=True), PixelMask):
+            pulse, record = self._through(mask.on(self.calibration), self.time)
         else:
             return self._pulse(file, mask), Group()
         message = (
@@ -175,7 +168,7 @@ class MaskShaping(Shaping):
         if record.attrs["spill"] > (_MOST_GIVEN_SPILL if file else _HOPELESS_SPILL):
             raise InputError(message)
         if record.attrs["spill"] > 2 * MOST_SPILL:
-            _log.warning("%s", message)
+            warn("%s", message)
         return pulse, record
 
     def record(self, winner: Ascent) -> Group:
@@ -195,7 +188,7 @@ class MaskShaping(Shaping):
 
     def pixels(self, x: Vector) -> PixelMask:
         """The mask to load, for the laser as it was measured."""
-        omega = self.calibration
+        omega, numbers = self.calibration or (None, None)
         if omega is None:
             lit = self._laser(self.time, 4).omega
             lit = np.linspace(lit[0], lit[-1], 32 * lit.size)
@@ -204,7 +197,7 @@ class MaskShaping(Shaping):
         mask = self.control.pixels(x, omega)
         passed = (self._range[0] <= omega) & (omega <= self._range[1])
         return PixelMask(
-            omega, mask.transmission * passed, mask.phase - self.compressed_phase(omega)
+            omega, mask.transmission * passed, mask.phase - self.compressed_phase(omega), numbers
         )
 
     def on_pixels(self, x: Vector, time: TimeGrid) -> Pulse:
@@ -302,7 +295,9 @@ class MaskShaping(Shaping):
         return Group({"throughput": self._throughput(laser, mask), "spill": laser.spill(mask)[0]})
 
     def _mask_record(self, mask: PixelMask) -> Group:
-        group = Group()
+        group = Group({"in_order": 1})
+        if mask.numbers is not None:
+            group.add("pixel", mask.numbers, "1", "omega")
         group.add("omega", mask.omega, "hartree")
         group.add("transmission", mask.transmission, "1", "omega")
         group.add("phase", mask.phase, "rad", "omega")

@@ -79,13 +79,13 @@ class SmoothMask:
 def pixels_of(mask: SmoothMask, config: Config, laser: FocalLaser) -> PixelMask:
     """The mask to load, for the laser as it was measured."""
     assert config.shaper is not None
-    passed, omega = passed_range(config, laser.pixels), laser.pixels
+    passed, (omega, numbers) = passed_range(config, laser.pixels), laser.pixels or (None, None)
     if omega is None:
         omega = even_pixels(lit_frequencies(laser.source, EXPORTED), passed, config.shaper.pixels)
     phase, amplitude = mask.parts(omega)
     phase += laser.phase(omega, as_measured=False) - laser.phase(omega, as_measured=True)
     inside = (passed[0] <= omega) & (omega <= passed[1])
-    return PixelMask(omega, np.minimum(amplitude**2, 1) * inside, phase)
+    return PixelMask(omega, np.minimum(amplitude**2, 1) * inside, phase, numbers)
 
 
 def lit_frequencies(source: Source, share: float) -> Vector:
