@@ -14,6 +14,7 @@ from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option, parse_axes, parse_settings
 from hhgopt.cli.terminal import note, print_json, say
 from hhgopt.errors import InputError
+from hhgopt.warning import warn
 
 if TYPE_CHECKING:
     from hhgopt.results.result import Result
@@ -101,7 +102,7 @@ def simulate(
     idle += ("shaper.kind", "shaper.knots", "shaper.pixels") if loaded.gas else ()
     used = {"robustness.phase_samples"} if loaded.source.random_phase else set()
     for key in (key for key in overrides if key.startswith(idle) and key not in used):
-        note(f"warning: {key} has no effect on the simulation of this pulse", "yellow")
+        warn("%s has no effect on the simulation of this pulse", key)
     from hhgopt.cli.progress import show_progress
 
     with show_progress() as listener:

@@ -15,6 +15,7 @@ from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option
 from hhgopt.cli.terminal import note, print_json, say
 from hhgopt.errors import HhgoptError, InputError
+from hhgopt.warning import collected, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,6 +78,7 @@ def validate(
         result.pulse_stage()  # any error comes before the work
     summaries = []
     for result in results:
+        before = len(collected())
         with show_progress() as listener:
             checked = hhgopt.validate(result, checks, progress=listener)
         summaries.append(summary := checked.summary)
@@ -87,7 +89,7 @@ def validate(
             say(f"{result.name}: {figures}", "bold")
             reports.print_checks(checked)
         for problem in (text for text in result.problems if text not in checked.problems):
-            note(f"warning: {result.name}: when it was made, {problem}", "yellow")
+            warn("%s: when it was made, %s", result.name, problem)
         if sensitivity:
             from hhgopt.plots.sensitivity import sensitivity_figure
 
@@ -104,6 +106,7 @@ def validate(
             if not json:
                 reports.print_focus(jet)
             _save_beside(focus_figure(jet, result), Path(result.name), "-focus")
+        summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *collected()[before:]]))
     if json:
         print_json(summaries)
     reports.exit_if_untrustworthy(summaries)
@@ -185,6 +188,22 @@ def export(
     mask: Annotated[
         bool, typer.Option("--mask", help="Write the transmission and phase of each pixel instead.")
     ] = False,
+    device: Annotated[
+        str | None,
+        typer.Option(
+            metavar="dazzler|waveshaper",
+            help="With --mask: write what that shaper loads. For a Dazzler, -o is a folder.",
+        ),
+    ] = None,
+    sign_test: Annotated[
+        bool,
+        typer.Option(
+            "--sign-test", help="With --mask: write a known GDD, to test a shaper's sign."
+        ),
+    ] = False,
+    other_sign: Annotated[
+        bool, typer.Option("--other-sign", help="With --mask: negate the phase.")
+    ] = False,
     octopus: Annotated[
         bool, typer.Option("--octopus", help="Write t and field as Octopus reads them.")
     ] = False,
@@ -206,6 +225,9 @@ def export(
         runner_up=runner_up,
         every=every,
         config=config,
+        device=device,
+        other_sign=other_sign,
+        sign_test=sign_test,
     )
     note(f"wrote {output}")
     reports.print_problems([result.summary])
@@ -281,4 +303,4 @@ def _save_beside(figure: "Figure", result: Path, suffix: str, chosen: Path | Non
         else:
             note(f"wrote {path}")
             return
-    note(f"warning: no figure was written: {failure}", "yellow")
+    warn("no figure was written: %s", failure)

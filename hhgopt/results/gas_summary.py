@@ -21,7 +21,10 @@ _FIELDS = (
     "limited_by",
     "maximized",
 )
-_OTHERS = "intensity_in_gas_w_per_cm2 target_bands design by_harmonic tolerances range_edges runners_up active_limits"
+_OTHERS = (
+    "intensity_in_gas_w_per_cm2 target_bands design by_harmonic tolerances range_edges runners_up "
+    "active_limits"
+)
 
 
 def gas_summary(stages: Mapping[str, Group]) -> dict[str, Any]:

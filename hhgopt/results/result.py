@@ -1,5 +1,6 @@
 """A result: the config, the input files and the stages. docs/result-file.md has the layout."""
 
+import dataclasses
 import json
 import math
 from collections.abc import Mapping
@@ -26,6 +27,7 @@ from hhgopt.results.migrations import migrate
 from hhgopt.results.summary import config_summary, summarize
 from hhgopt.results.verdict import find_problems
 from hhgopt.version import __version__
+from hhgopt.warning import collected
 
 FORMAT_VERSION = 3
 _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before these
@@ -40,6 +42,8 @@ class Result:
     stages: dict[str, Group]
     path: Path | None = None
     former_defaults: bool = False  # it was begun by a release that had FORMER_DEFAULTS
+    # Those that no stage holds, as of the input files. It may grow while the result is made.
+    warnings: list[str] = dataclasses.field(default_factory=collected)
 
     def __repr__(self) -> str:
         return f"<hhgopt.Result {self.name}: J = {self.summary['J']}, stages {list(self.stages)}>"
@@ -53,6 +57,7 @@ class Result:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
         values = {"file": self.path and str(self.path), **summarize(self.stages)}
         values |= config_summary(self.config, values) | {"problems": self.problems}
+        values["warnings"] = list(dict.fromkeys([*values["warnings"], *self.warnings]))
         if self.config.gas and self.has_pulse:
             values["grid"] = gas_grid(self.stages["optimize"])
         return {
@@ -102,6 +107,7 @@ def save_result(result: Result) -> None:
     root = Group({"program": "hhgopt", "version": __version__, "format_version": FORMAT_VERSION})
     root.attrs["atom_stages"] = " ".join(name for name in result.stages if name not in _STAGES)
     root.attrs["former_defaults"] = int(result.former_defaults)
+    root.attrs["warnings"] = json.dumps(result.warnings)
     root.add("config", _bytes(json.dumps(result.config.resolved()).encode()), "JSON", "character")
     root.groups = {"inputs": Group(), **result.stages}
     for key, file in result.inputs.items():
@@ -125,11 +131,12 @@ def load_result(path: PathName) -> Result:
         stages = {name: root.groups[name] for name in names}
         for name in stages:
             check_stage(name, stages)
+        warnings = list(map(str, json.loads(root.attrs.get("warnings", "[]"))))
     except KeyError as error:
         raise DamagedFileError(f"{path} is damaged: {error} is missing") from None
     except (ValueError, IndexError, TypeError, AttributeError, RecursionError) as error:
         raise DamagedFileError(f"{path} is damaged: {error}") from None
-    return Result(config, inputs, stages, path, bool(root.attrs.get("former_defaults")))
+    return Result(config, inputs, stages, path, bool(root.attrs.get("former_defaults")), warnings)
 
 
 def _check_header(path: Path, header: Mapping[str, Any]) -> None:

@@ -3,14 +3,18 @@
 import logging
 from pathlib import Path
 
+import numpy as np
+
 from hhgopt.config.text import PathName
+from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.exports import octopus_text, samples_text, shaper_text
+from hhgopt.files.shapers.devices import DEVICES, device_files
 from hhgopt.files.shapers.masks import PixelMask, mask_text
 from hhgopt.files.writing import write_output
 from hhgopt.laser.shaper.shaping import MaskShaping
 from hhgopt.results.result import Result, as_result
-from hhgopt.runs.gas.exporting import gas_mask_text, write_config
+from hhgopt.runs.gas.exporting import write_config
 from hhgopt.runs.gas.validation import stored_problem
 from hhgopt.runs.problem import make_problem
 from hhgopt.runs.stages.outcome import stored_pulse
@@ -31,6 +35,9 @@ def export(
     runner_up: int = 0,
     every: int = 1,
     config: bool = False,
+    device: str | None = None,
+    other_sign: bool = False,
+    sign_test: bool = False,
 ) -> None:
     """Write t and field in atomic units, at every so many time steps, or the pulse's
     spectrum, or the shaper's mask. Of a gas, write the set-up as a config, or its mask."""
@@ -40,23 +47,29 @@ def export(
     kept = kept or len(result.summary["runners_up"] or ())
     if not 0 <= runner_up <= kept:
         raise InputError(f"--runner-up = {runner_up}, but {result.name} keeps {kept} of them")
-    if result.config.gas:
-        if config == mask or shaper or octopus or every != 1:
-            raise InputError(f"{result.name} holds a gas, so give --config or --mask, and no more")
-        _export_gas(result, Path(output), runner_up, mask)
-        return
-    if config:
-        raise InputError(f"--config is for the set-up of a gas, and {result.name} holds one atom")
-    if shaper + mask + (octopus or every != 1) > 1:
+    if shaper + mask + config + (octopus or every != 1) > 1:
         raise InputError(
-            "--shaper and --mask go with no other of --shaper, --mask, --octopus and --every"
+            "--config, --shaper and --mask go with no other of those, nor with --octopus or --every"
         )
+    if (device is not None or other_sign or sign_test) and not mask:
+        raise InputError("--device, --other-sign and --sign-test go with --mask")
+    if mask:
+        _export_mask(result, Path(output), runner_up, device, other_sign, sign_test)
+        return
+    if config != bool(result.config.gas):
+        raise InputError(
+            f"--config is for the set-up of a gas, and {result.name} holds one atom"
+            if config
+            else f"{result.name} holds a gas, so give --config or --mask"
+        )
+    if config:
+        for beside in write_config(stored_problem(result, runner_up), result.inputs, Path(output)):
+            _log.info("wrote %s, which the config needs", beside)
+        return
     pulse = stored_pulse(stage, runner_up)
     time = TimeGrid(result.config.time.duration, result.time.size - 1)
     field = pulse.values(time)
-    if mask:
-        text = mask_text(_pixels(result, runner_up), time.duration)
-    elif shaper:
+    if shaper:
         text = shaper_text(*to_shaper(time, field), time.duration)
     else:
         if every > 1 and not isinstance(pulse, CosineSeries):
@@ -74,26 +87,67 @@ def export(
     write_output(Path(output), text.encode())
 
 
-def _export_gas(result: Result, path: Path, runner_up: int, mask: bool) -> None:
-    problem = stored_problem(result, runner_up)
-    if not mask:
-        for beside in write_config(problem, result.inputs, path):
-            _log.info("wrote %s, which the config needs", beside)
-    elif text := gas_mask_text(problem):
-        write_output(path, text.encode())
+def _export_mask(
+    result: Result,
+    path: Path,
+    runner_up: int,
+    device: str | None,
+    other_sign: bool,
+    sign_test: bool,
+) -> None:
+    if device is not None and (device := device.strip().lower()) not in DEVICES:
+        raise InputError(f"--device = {device!r} must be one of {', '.join(DEVICES)}")
+    mask = _pixels(result, runner_up)
+    mask = _known_gdd(result, mask) if sign_test else mask
+    mask = mask._replace(phase=-mask.phase) if other_sign else mask
+    if device:
+        files = device_files(mask, device, path)
     else:
-        raise InputError(f"{result.name} has no mask; run a config with a [shaper] table")
+        files = {path: mask_text(mask, float(result.time[-1]), other_sign)}
+    for own, text in files.items():
+        write_output(own, text.encode())
+        if own != path:
+            _log.info("wrote %s", own)
+    if device and not sign_test:
+        _log.info(
+            "the sign of that phase is not confirmed on a device, and the other one plays the "
+            "pulse backward. To test it in two minutes, export with --sign-test too"
+        )
+
+
+def _known_gdd(result: Result, mask: PixelMask) -> PixelMask:
+    """On the same pixels. It makes a Gaussian pulse about twice as long."""
+    summary = result.summary
+    centre = NM_TIMES_OMEGA / summary["source_wavelength_nm"]
+    duration = (
+        4 * np.log(2) / (centre * summary["source_fwhm_nm"] / summary["source_wavelength_nm"])
+    )
+    gdd = float(f"{np.sqrt(3) * (duration * TIME_IN_FS) ** 2 / (4 * np.log(2)):.2g}")
+    _log.info(
+        "this mask is open, and has a GDD of +%g fs^2, as glass has. It should stretch your "
+        "compressed pulse from about %.2g to %.2g fs, and a compressor should undo that with -%g "
+        "fs^2. If that takes +%g fs^2 instead, export your mask with --other-sign",
+        *(gdd, duration * TIME_IN_FS, 2 * duration * TIME_IN_FS, gdd, gdd),
+    )
+    phase = gdd / TIME_IN_FS**2 * (mask.omega - centre) ** 2 / 2
+    return mask._replace(transmission=np.ones(phase.size), phase=phase)
 
 
 def _pixels(result: Result, runner_up: int) -> PixelMask:
     stage = result.pulse_stage()
+    if result.config.gas:
+        if not isinstance(mask := stored_problem(result, runner_up).mask, PixelMask):
+            raise InputError(f"{result.name} has no mask; run a config with a [shaper] table")
+        return mask
     if not (stored := stage.groups.get("mask")):
         raise InputError(
             f"{result.name} has no mask, as its pulse was not made by one. Run a config with a "
             "[shaper] table, or export the pulse's whole spectrum with --shaper"
         )
     if "variables" not in stored.arrays:  # a mask that was simulated
-        return PixelMask(*(stored[name][::-1] for name in PixelMask._fields))
+        order = 1 if stored.attrs.get("in_order") else -1  # format 2 sorted its rows
+        columns = (stored[name][::order] for name in ("omega", "transmission", "phase"))
+        return PixelMask._make([*columns, stored.get("pixel", None)])
     shaping = make_problem(result.config, result.inputs).shaping
     assert isinstance(shaping, MaskShaping)
     x = stage.groups["search"]["variables"][runner_up - 1] if runner_up else stored["variables"]

@@ -24,6 +24,7 @@ from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.runs.stages.warnings import missed_user_limits
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.pulses import Pulse
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -67,14 +68,14 @@ def focus(result: Result | PathName) -> Focus:
             check_memory(problem, frequencies=0, gradients=workers.count())
             ordinary = ordinary_record(problem, workers)
         if not ordinary.attrs["feasible"]:
-            _log.warning("no ordinary pulse meets the limits, so the gains are over the nearest")
+            warn("no ordinary pulse meets the limits, so the gains are over the nearest")
         plain = problem.shaping.ordinary.control.mask.pulse(ordinary["variables"])
         found = [
             [_jet(problem, shot, workers) for shot in problem.fired(pulse)]
             for pulse in (stored_pulse(stage), plain)
         ]
     if (change := max(jet[2] for shots in found for jet in shots)) > _UNSETTLED:
-        _log.warning("the sums over the focus have settled only to %.0f%%", 100 * change)
+        warn("the sums over the focus have settled only to %.0f%%", 100 * change)
     totals = [
         np.mean(
             [[*sums(e, problem.value), problem.value(e.part(e.signals[0]))] for _, e, _ in shots], 0

@@ -1,7 +1,6 @@
 """A run or a simulation that has passed every check which needs no work."""
 
 import json
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -13,7 +12,6 @@ from hhgopt.config.schema import Config
 from hhgopt.config.tables.solver import SearchSettings
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.pulse_files import note_phase_sign
 from hhgopt.laser.plausibility import check_source
 from hhgopt.medium.medium import Medium
 from hhgopt.medium.single_atom import SingleAtom
@@ -23,8 +21,7 @@ from hhgopt.runs.problem import Problem, make_problem, read_inputs
 from hhgopt.runs.refusals import check_bands, check_memory
 from hhgopt.signals.pulses import Pulse
 from hhgopt.signals.spectra import mean_frequency
-
-_log = logging.getLogger(__name__)
+from hhgopt.warning import warn
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ def plan_run(
     problem = make_problem(config, inputs, atom=atom, medium=medium)
     _check_laser(problem, inputs)
     if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
-        _log.warning("the other keys of [search] have no effect while search.starts is 1")
+        warn("the other keys of [search] have no effect while search.starts is 1")
     at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
     _check(problem, gradients=min(threads, at_once))
     problem.shaping.check_settings()
@@ -109,11 +106,9 @@ def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
     if file := inputs.get("source.file"):
         check_source(problem.source, file.path)
         if problem.config.source.compressor == "gdd" and not problem.source.phase:
-            _log.warning("source.compressor has no effect, as source.file has no phase")
-        if problem.source.phase and problem.config.shaper:
-            note_phase_sign(file)
+            warn("source.compressor has no effect, as source.file has no phase")
 
 
 def _advise(problem: Problem, wave: Wave) -> None:
     for advice in problem.atom.advice(wave):
-        _log.warning("%s", advice)
+        warn("%s", advice)

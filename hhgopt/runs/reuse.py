@@ -1,6 +1,5 @@
 """Which stages of an earlier run a job may keep, and when it must not discard them."""
 
-import logging
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -14,8 +13,7 @@ from hhgopt.records import Group
 from hhgopt.results.result import Result, load_result
 from hhgopt.runs.fingerprints import changes, fingerprint, fingerprint_text, only_extends
 from hhgopt.runs.job import Job, plan_run
-
-_log = logging.getLogger(__name__)
+from hhgopt.warning import warn
 
 
 @contextmanager
@@ -96,7 +94,7 @@ def _earlier_result(path: Path, overwrite: bool) -> Result | None:
             raise InputError(
                 f"{error}. Give --overwrite to move it aside, or another file with -o"
             ) from None
-        _log.warning("%s. It is kept as %s", error, move_aside(path))
+        warn("%s. It is kept as %s", error, move_aside(path))
         return None
     except InputError as error:
         raise InputError(
@@ -117,7 +115,7 @@ def _as_begun(job: Job, earlier: Result) -> Job | None:
     changed = changes(stage, fingerprint("optimize", begun))
     if changed and not only_extends(changed, begun.problem.config, stage):
         return None
-    _log.warning(
+    warn(
         "%s was begun with %s, and keeps that. For today's default, choose another file with -o",
         earlier.name,
         " and ".join(f'{key} = "{value}"' for key, value in kept.items()),

@@ -1,6 +1,5 @@
 """Running a config, and simulating a pulse."""
 
-import logging
 import os
 
 from hhgopt.config.loader import load_config
@@ -17,10 +16,10 @@ from hhgopt.runs.job import Job, plan_run, plan_simulation
 from hhgopt.runs.problem import read_inputs
 from hhgopt.runs.reuse import open_for_gas, open_result
 from hhgopt.runs.stages.runner import Stages
+from hhgopt.warning import collecting, warn
 
-_log = logging.getLogger(__name__)
 
-
+@collecting()
 def run(
     config: Config | PathName,
     output: PathName | None = None,
@@ -63,6 +62,7 @@ def carry_out(
         return Stages(own, result, workers, listener).run(names)
 
 
+@collecting()
 def simulate(
     config: Config | PathName,
     pulse: PathName | None = None,
@@ -96,8 +96,9 @@ def simulate(
         job = plan_simulation(config, file)
     with open_result(job, output, overwrite) as (job, result), open_workers() as pool:
         Stages(job, result, pool, progress).run(job.stages)
-    if (survival := result.summary["survival"]) < config.min_survival:
-        _log.warning("the survival, %.4f, is under penalty.ionization.min_survival", survival)
+        if (survival := result.summary["survival"]) < config.min_survival:
+            warn("the survival, %.4f, is under penalty.ionization.min_survival", survival)
+            save_result(result)
     return result
 
 

@@ -21,6 +21,7 @@ from hhgopt.results.summary import config_summary, summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.running import carry_out, plan
+from hhgopt.warning import collected, collecting
 
 _CLUSTER_DRIVERS = 64
 
@@ -84,6 +85,7 @@ class _Point:
     path: Path
     config: Config | InputError
 
+    @collecting()
     def run(
         self, pool: Workers, threads: int, overwrite: bool, listener: Listener
     ) -> dict[str, Any]:
@@ -103,6 +105,7 @@ class _Point:
                 **summarize({}),
                 **config_summary(None, {}),
                 "problems": [str(error)],
+                "warnings": collected(),
             }
         # A refused value may be one that JSON cannot hold, such as inf or a date.
         point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)

@@ -1,6 +1,6 @@
 """The paper's atom: a soft-Coulomb or tabulated potential in one dimension."""
 
-import logging
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,8 +30,6 @@ from hhgopt.files.inputs import InputFile
 from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
 from hhgopt.signals.time_grid import TimeGrid
-
-_log = logging.getLogger(__name__)
 
 _LEAKY = 1e-2
 _SINGLE_DRIFT = 2e-7  # of the norm, in each coarse step
@@ -188,11 +186,10 @@ class Atom1D(Atom):
 
     def _absorber_record(self) -> Group:
         absorber = self._absorber()
-        if (leakage := worst_leakage(self.config, absorber)) > _LEAKY:
-            _log.warning(
-                "the absorber lets back up to %.1f%% of a wave; raise absorber.width", 100 * leakage
-            )
-        group = Group({"leakage": leakage})
+        group = Group({"leakage": (leakage := worst_leakage(self.config, absorber))})
+        if leakage > _LEAKY:
+            words = f"the absorber lets back up to {leakage:.1%} of a wave; raise absorber.width"
+            group.attrs["warnings"] = json.dumps([words])
         group.add("depth", absorber.depth, "bohr")
         group.add("potential", absorber.potential, "hartree", "depth")
         return group

@@ -1,7 +1,6 @@
 """Takes a config with [gas] through the stages of a run."""
 
 import json
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,8 +25,7 @@ from hhgopt.runs.gas.simulation import gas_stages, plan_gas
 from hhgopt.runs.gas.validation import GRID_CHECKS, gas_validation
 from hhgopt.runs.problem import read_inputs
 from hhgopt.runs.reuse import open_for_gas
-
-_log = logging.getLogger(__name__)
+from hhgopt.warning import repeat, warn
 
 # A run goes on with other values of these.
 _HARMLESS = (
@@ -90,9 +88,7 @@ def plan_design(config: Config) -> DesignJob:
     for key, given in config.ranges().items():
         span = (given.high - given.low) / shown(key).size
         if span < _NARROWEST.get(key.rpartition(".")[2], 0):
-            _log.warning(
-                f"{key} spans only {span:.2g} {shown(key).unit}; a bare number is in atomic units"
-            )
+            warn(f"{key} spans only {span:.2g} {shown(key).unit}; a bare number is in atomic units")
     return DesignJob(plan_gas(config, inputs), inputs)
 
 
@@ -119,7 +115,7 @@ class _Run:
         finally:
             journal.close()
         for warning in (each for each in result.summary["warnings"] if each not in told):
-            _log.warning("%s", warning)
+            repeat(warning)
         return result
 
     @cached_property
@@ -134,7 +130,7 @@ class _Run:
         )
         record, pulse = design_record(design), stages["optimize"]
         for warning in (warnings := record.attrs.pop("warnings")):
-            _log.warning("%s", warning)
+            repeat(warning)
         pulse.update(record)
         pulse.attrs["warnings"] = json.dumps(json.loads(pulse.attrs["warnings"]) + warnings)
         stages["spectra"].attrs["complete"] = 0

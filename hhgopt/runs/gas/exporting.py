@@ -17,12 +17,6 @@ _HEADER = """\
 """
 
 
-def gas_mask_text(problem: GasProblem) -> str | None:
-    if not isinstance(problem.mask, PixelMask):
-        return None
-    return mask_text(problem.mask, float(np.ptp(problem.pulse.t)))
-
-
 def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) -> list[Path]:
     """The files that it needs are written beside it, and returned."""
     config, files = problem.config, {key: inputs.get(key) for key in ("source.file", "gas.profile")}
@@ -32,7 +26,8 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
     tables["source"].setdefault("carrier_envelope_phase", 0.0)
     if config.source.random_phase and "robustness.phase_samples" in config.given():
         tables["robustness"] = {"phase_samples": config.robustness.phase_samples}
-    if mask := gas_mask_text(problem):
+    if isinstance(problem.mask, PixelMask):
+        mask = mask_text(problem.mask, float(np.ptp(problem.pulse.t)))
         files["guess.file"] = InputFile("mask.csv", mask.encode())
         tables.pop("shaper", None)  # the mask is dark beyond its range
     else:

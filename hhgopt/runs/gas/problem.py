@@ -156,6 +156,7 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
         GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
     )
     mask = given_mask(inputs.get("pulse") or inputs.get("guess.file"))
+    mask = mask and mask.on(laser.pixels)
     return GasProblem(
         config,
         laser,

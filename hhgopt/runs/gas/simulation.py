@@ -1,7 +1,6 @@
 """Simulating a set-up."""
 
 import json
-import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -23,8 +22,7 @@ from hhgopt.runs.gas.records import pulse_record, shot_figures, spectra_record
 from hhgopt.runs.gas.refusals import check_colours, check_setup
 from hhgopt.runs.gas.shots import SETTLED, Settled, Shooter
 from hhgopt.signals.time_grid import TimeGrid
-
-_log = logging.getLogger(__name__)
+from hhgopt.warning import repeat
 
 _NOTABLE_GAS = 0.01
 _FULLY_IONIZED = 0.95
@@ -57,7 +55,7 @@ def gas_stages(problem: GasProblem, workers: Workers, listener: Listener) -> dic
     pulse = pulse_record(light, settled, figures)
     warnings = list(_warnings(problem, settled, first, pulse.attrs))
     for warning in warnings:
-        _log.warning("%s", warning)
+        repeat(warning)
     pulse.attrs["warnings"] = json.dumps(warnings)
     stages = {
         "optimize": pulse,

@@ -34,7 +34,7 @@ def stored_problem(result: Result, runner_up: int = 0) -> GasProblem:
     problem = make_gas_problem(result.config.with_values(settings), result.inputs)
     if masks := stage.groups.get("masks"):
         pixels = masks["omega"], masks["transmission"][runner_up], masks["phase"][runner_up]
-        return replace(problem, mask=PixelMask(*pixels))
+        return replace(problem, mask=PixelMask(*pixels).on(problem.laser.pixels))
     return problem
 
 

@@ -1,7 +1,6 @@
 """Takes a job through its stages, skipping those that still hold and saving after each."""
 
 import json
-import logging
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -31,8 +30,7 @@ from hhgopt.runs.stages.outcome import emit_shots, pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
 from hhgopt.runs.stages.validation import validation_record
 from hhgopt.runs.stages.warnings import problem_warnings, pulse_warnings
-
-_log = logging.getLogger(__name__)
+from hhgopt.warning import repeat
 
 
 @dataclass
@@ -176,4 +174,4 @@ class Stages:
         for warning in warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
-                _log.warning("%s", warning)
+                repeat(warning)
