@@ -1,0 +1,47 @@
+"""One mask and one laser, and what is needed to write and to read them in many ways."""
+
+import numpy as np
+from support import SHAPED, TINY
+
+import hhgopt
+from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
+from hhgopt.laser.pulse_input import read_input
+from hhgopt.runs.job import plan_simulation
+
+NM = np.round(np.geomspace(225, 1800, 400), 2)
+OMEGA = NM_TIMES_OMEGA / NM
+X = (OMEGA - 0.11) / 0.02
+PASSED = 0.85 * np.exp(-(((X - 0.3) / 3.5) ** 4))
+PHASE = 0.5 * X**2 + 0.06 * X**3 + 0.4
+LIGHT = np.exp(-(X**2) / 2)  # per unit of frequency
+GDD = 1 / 0.02**2 * TIME_IN_FS**2
+ONES = np.ones(NM.size)
+LAB = SHAPED | {"time.duration": 500}
+MEASURED = LAB | {"source.noise_floor": 0}  # a floor cuts counts by wavelength elsewhere
+
+
+def text(header, *columns, mark=",", end="\n"):
+    def cell(value):
+        return value if isinstance(value, str) else f"{value:.9g}"
+
+    rows = [mark.join(map(cell, row)) for row in zip(*columns, strict=True)]
+    return end.join([mark.join(header.split("|"))] * bool(header) + rows) + end
+
+
+def planned(pulse=None, changes=LAB):
+    """In a folder that holds tiny.toml."""
+    config = hhgopt.load_config("tiny.toml", changes)
+    return plan_simulation(config, pulse and read_input(str(pulse), "pulse"))
+
+
+def field(pulse=None, changes=LAB):
+    job = planned(pulse, changes)
+    return job.simulated.values(job.problem.time)
+
+
+def lay_out(folder):
+    (folder / "tiny.toml").write_text(TINY)
+    clean = text("wavelength (nm)|transmission|phase (rad)", NM, PASSED, PHASE)
+    (folder / "clean.csv").write_text(clean)
+    laser = text("omega|intensity|phase (rad)", OMEGA, LIGHT, PHASE)
+    (folder / "laser.csv").write_text(laser)
