@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
@@ -199,7 +200,7 @@ class Choice(Rule):
 
     def check(self, value: Any) -> str | int:
         def plain(option: Any) -> str:
-            return str(option).strip().lower().replace("_", "-").replace("²", "2")
+            return unicodedata.normalize("NFKC", str(option)).strip(" .").lower().replace("_", "-")
 
         for option in self.options:
             if isinstance(value, str | int) and plain(value) == plain(option):

@@ -11,6 +11,7 @@ from hhgopt.errors import InputError
 
 # What word processors and web pages put in the place of plain characters.
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009“”‘’−–", "   \"\"''--", "\u200b")
+_FENCE = re.compile(r"(?m)^```\w* *$")  # about a block that was copied from a page
 
 
 def parse_document(text: str, name: str) -> dict[str, Any]:
@@ -22,7 +23,7 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
         try:
             tables = tomli.loads(text)
         except tomli.TOMLDecodeError:
-            tables = tomli.loads(text := text.translate(_TYPOGRAPHY))
+            tables = tomli.loads(text := _FENCE.sub("", text.translate(_TYPOGRAPHY)))
     except RecursionError:
         raise InputError(f"{name}: nested more than {ceilings.NESTING} deep") from None
     except ValueError as error:

@@ -255,7 +255,7 @@ def _as_mask(table: Table, use: Use) -> Table:
         )
     if re.search(_DENSITY, own.text):
         return _within(table.changed(1, "optical density", ""), 0, np.inf)
-    if re.search(r"\bdb", own.text):  # the same number for the amplitude and the intensity
+    if re.search(r"\bd ?b\b", own.text):  # the same number for the amplitude and the intensity
         found = table.changed(1, "attenuation", "dB")
         return _within(
             found, *((0, np.inf) if np.median(values) > 0 or values.max() > 0.1 else (-np.inf, 0))

@@ -1,18 +1,17 @@
 """Finds the numbers and the header in a text table, however it was saved."""
 
 import io
-import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from hhgopt.config.text import decode, parse_number
 from hhgopt.errors import InputError
 from hhgopt.files.columns import Table
+from hhgopt.files.rows import Line, split_lines, with_blanks
 from hhgopt.files.table_text import (
     Heading,
     as_units,
@@ -23,26 +22,13 @@ from hhgopt.files.table_text import (
     heading,
     is_common_unit,
     is_setting,
-    row_cells,
 )
 from hhgopt.warning import warn
 
-_log = logging.getLogger(__name__)
-
-_LONGEST_LINE = 10_000
 _HEADER_LINES = 100
 _FEWEST_ROWS = 6  # a quintic spline needs them
 FEWEST = (_FEWEST_ROWS, 2)
 _LARGE = 500_000  # characters
-_BLANK = re.compile(r"(?i)|[-+]?nan|#?n/?a|-+|null|none")
-_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
-    cells: list[str]  # none in a comment
-    values: dict[int, float]  # the cells that are numbers, by their place
 
 
 def read_table(
@@ -52,9 +38,9 @@ def read_table(
     text, (fewest_rows, fewest_columns) = decode(content, name), fewest
     if len(text) > _LARGE and (plain := _plain_numbers(text, name)):
         return plain
-    lines = _without_thousands(name, list(_lines(text, name)))
+    lines, in_cells = split_lines(text, name)
     words = " ".join([*labels, *(line.text for line in lines if not line.values)])
-    lines = _with_blanks(lines) if re.search("(?i)phase|phi|φ", words) else lines
+    lines = with_blanks(lines) if re.search("(?i)phase|phi|φ", words) else lines
     # The rows are the lines that have numbers where most lines with numbers have them.
     layouts = Counter(tuple(line.values) for line in lines if len(line.values) >= fewest_columns)
     places = layouts.most_common(1)[0][0] if layouts else (0, 1)
@@ -76,7 +62,17 @@ def read_table(
     declared = {
         k: v for line in (*above, *lines[found[-1] + 1 :]) for k, v in axis_units(line.text).items()
     }
-    if declared:
+    for place, unit in in_cells.items():
+        if (
+            headings
+            and place < len(headings)
+            and headings[place].unit.lower() not in ("", unit.lower())
+        ):
+            raise InputError(
+                f"{name}: column {place + 1} is in {unit}, but its header says "
+                f"{headings[place].unit}"
+            )
+    if declared := declared | in_cells:
         named = headings or [Heading("", "")] * (places[-1] + 1)
         headings = [h._replace(unit=h.unit or declared.get(i, "")) for i, h in enumerate(named)]
     has_text = any(sum(map(bool, row.cells)) > len(places) for row in rows)
@@ -94,38 +90,8 @@ def _plain_numbers(text: str, name: str) -> Table | None:
     return Table(name, values, np.arange(1, len(values) + 1), None, False) if whole else None
 
 
-def _with_blanks(lines: list[_Line]) -> list[_Line]:
-    """With NaN for an empty cell of a row, as a retrieved phase has where there is no light."""
-    layouts = Counter(tuple(line.values) for line in lines)
-    places = max((each for each in layouts if layouts[each] >= _FEWEST_ROWS), key=len, default=())
-
-    def filled(line: _Line) -> _Line:
-        if not 2 <= len(line.values) < len(places):
-            return line
-        cells = line.text.split("\t") if re.search(r"\t *\t", line.text) else line.cells
-        cells = [cell.strip() for cell in cells] + [""] * (places[-1] + 1 - len(cells))
-        numbers = {place: parse_number(cells[place]) for place in places}
-        if not all(_BLANK.fullmatch(cells[place]) for place in places if numbers[place] is None):
-            return line
-        values = {place: np.nan if value is None else value for place, value in numbers.items()}
-        return line._replace(cells=cells, values=values)
-
-    return list(map(filled, lines))
-
-
-def _lines(text: str, name: str) -> Iterator[_Line]:
-    for number, raw in enumerate(text.split("\n"), 1):
-        if len(raw) > _LONGEST_LINE:
-            raise InputError(f"{name}, line {number}: longer than {_LONGEST_LINE:,} characters")
-        line = raw.replace("\u200b", "").rstrip()
-        if line.strip(" \t,;|\"'\u00a0"):
-            cells = row_cells(line) if comment_text(line) is None else []
-            parsed = enumerate(map(parse_number, cells))
-            yield _Line(number, line, cells, {i: v for i, v in parsed if v is not None})
-
-
 def _main_block(
-    name: str, lines: list[_Line], found: list[int], places: tuple[int, ...]
+    name: str, lines: list[Line], found: list[int], places: tuple[int, ...]
 ) -> list[int]:
     """The rows of data, without those of a header or footer that happen to look like them."""
     blocks = [[found[0]]]
@@ -161,28 +127,7 @@ def _main_block(
     return main
 
 
-def _without_thousands(name: str, lines: list[_Line]) -> list[_Line]:
-    """Commas mark thousands in a column where just the numbers from 1000 up have them."""
-    columns: dict[int, list[str]] = {}
-    for line in lines:
-        for place, cell in enumerate(line.cells if line.values else ()):
-            if place in line.values or _THOUSANDS.fullmatch(cell):
-                columns.setdefault(place, []).append(cell)
-    for place, cells in columns.items():
-        marked = [cell for cell in cells if "," in cell]
-        plain = [abs(parse_number(cell) or 0) for cell in cells if "," not in cell]
-        certain = any(parse_number(cell) is None for cell in marked)
-        likely = len(marked) > 2 and len(plain) > 2 and max(plain) < 1000
-        if (certain or likely) and all(map(_THOUSANDS.fullmatch, marked)):
-            _log.info("%s: the commas in column %d are taken to mark thousands", name, place + 1)
-            for line in lines:
-                if place < len(line.cells) and _THOUSANDS.fullmatch(line.cells[place]):
-                    line.cells[place] = line.cells[place].replace(",", "")
-                    line.values[place] = float(line.cells[place])
-    return [line._replace(values=dict(sorted(line.values.items()))) for line in lines]
-
-
-def _bad_row(name: str, line: _Line, places: tuple[int, ...]) -> InputError:
+def _bad_row(name: str, line: Line, places: tuple[int, ...]) -> InputError:
     where = f"{name}, line {line.number}"
     for place in places:
         if place not in line.values:
@@ -195,7 +140,7 @@ def _bad_row(name: str, line: _Line, places: tuple[int, ...]) -> InputError:
     )
 
 
-def _check_decimal_marks(name: str, rows: list[_Line]) -> None:
+def _check_decimal_marks(name: str, rows: list[Line]) -> None:
     comma, point = (
         next((row.number for row in rows for i in row.values if mark in row.cells[i]), None)
         for mark in ",."
@@ -207,7 +152,7 @@ def _check_decimal_marks(name: str, rows: list[_Line]) -> None:
         )
 
 
-def _headings(name: str, above: list[_Line], width: int, own_header: bool) -> list[Heading] | None:
+def _headings(name: str, above: list[Line], width: int, own_header: bool) -> list[Heading] | None:
     """Of the lines above the data that have a word for each column, the header."""
     units = [""] * width
     candidates: list[tuple[bool, bool, int, list[Heading]]] = []

@@ -88,6 +88,6 @@ class Averaged:
             return np.asarray((high - low) / width)
 
         # The second mean undoes the first one's broadening, so a smooth spectrum stays as it is.
-        narrow = mean(self.step)
+        narrow = np.maximum(mean(self.step), 0)  # which round-off could undercut in a far wing
         sharpened = np.clip((9 * narrow - mean(3 * self.step)) / 8, narrow / 2, None)
         return np.where(self.measured(omega) > 0, sharpened, 0.0)

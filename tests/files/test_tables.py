@@ -172,3 +172,21 @@ def test_a_potential_must_span_the_nucleus():
 def test_an_amplifying_absorber_is_refused():
     with pytest.raises(InputError, match="must be negative"):
         read_absorber(file("".join(f"{d},0,{d}\n" for d in range(7))), 6)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda x: f"{x:,.1f}".translate(str.maketrans(",.", ".,")),
+        lambda x: f"{x:,.1f}".translate(str.maketrans(",.", "\u00a0,")),
+        lambda x: f"({-x})" if x < 0 else str(x),
+        lambda x: f"{-x}-" if x < 0 else str(x),
+        lambda x: f"{x} au",
+        lambda x: str(x).translate({code: code + 0xFEE0 for code in range(33, 127)}),
+    ],
+    ids=["points", "spaces", "brackets", "a late minus", "units", "full width"],
+)
+def test_numbers_as_a_spreadsheet_shows_them(spell):
+    t = [400.5 * k for k in range(-3, 6)]
+    found = read_pulse(file("t;field\n" + "".join(f"{spell(x)};{k}\n" for k, x in enumerate(t))))
+    assert found.t.tolist() == t
