@@ -30,10 +30,13 @@ AMPLITUDE = Column(("amplitude", "amp", "magnitude", "envelope"), None)
 _LIGHT = "intensity intensities counts power signal irradiance level sample scope spectrum psd i"
 INTENSITY = Column(tuple(_LIGHT.split()), None)
 
-_LOSS = r"atten|\batt\b|loss|extinction|suppression|rejection"
+_LOSS = r"atten|\b(att|attn|il)\b|loss|extinction|suppression|rejection|absorption"
 _DENSITY = r"\bod\b|optical density|absorbance"
-_PASSED = r"transm|\btrans\b|throughput|efficiency|^t\b"
-_OF_THE_FIELD = r"amplitude|\bampl?\b|magnitude|\bmag\b|\babs\b|field|envelope"
+_PASSED = r"transmi(ss|ttanc|ttiv)|\btrans\b|throughput|efficiency|^t\b|\|t\|"
+_OF_THE_FIELD = r"amplitude|(?<!s)amp(?=l?\b|trans)|magnitude|\bmag\b|field|envelope"
+_SQUARED = r"\^ ?2|²|\*\*2|squared"
+_NOT_PLAIN = rf"{_SQUARED}|sqrt|√|1 ?-|\||\b(e|abs)\b"
+_PIXEL = r"\b(pixels?|px|pix)\b"
 # What may stand in the place of a mask's unit.
 _OF_A_SHARE = (
     rf"{_OF_THE_FIELD}|transm\w*|intensity|power|energy|%|per ?cent|pct|fraction|linear|"
@@ -42,16 +45,18 @@ _OF_A_SHARE = (
 # The first role that a heading has a word of is its role.
 _ROLES = {
     "phase": r"phase|\bphi\b|[φϕ]|\bangle\b|\barg\b|retard",
-    "mask": f"{_LOSS}|{_DENSITY}|{_PASSED}|mask|modulation|filter",
-    "dark": r"\b(dark|background|bg)\b",
-    "pixel": r"^(pixels?|px|pix|index|channel|element|no|nr|number)\b|^#",
+    "mask": rf"{_LOSS}|{_DENSITY}|{_PASSED}|mask|modulation|^filter$",
+    "dark": r"^(dark|background|bg)\b(?!.*(correct|subtract|free))",
+    "pixel": _PIXEL,
+    "counter": r"^(index|channel|element|line|no|nr|number)\W*$|^#",
     "port": r"^port\b",
     "other": r"^(reference|real|imag|imaginary)\b",
+    "intensity": rf"{_SQUARED}|intensit|irradiance|\b(counts|power|density|far field)\b",
     "axis": rf"^({'|'.join(COLOUR.names)})\b|wavelength|frequency",
     "amplitude": _OF_THE_FIELD,
-    "intensity": rf"\b({'|'.join(INTENSITY.names)})\b",
+    "light": rf"\b({'|'.join(INTENSITY.names)})\b",
 }
-_EXACT = {"phase": PHASE, "amplitude": AMPLITUDE, "intensity": INTENSITY, "axis": COLOUR}
+_EXACT = {"amplitude": AMPLITUDE, "intensity": INTENSITY, "axis": COLOUR}
 _RELATIVE = r"(?i)arb|norm|rel|counts?|cts|adu|%|[mµun]?w\b"
 MASK_COLUMNS = (
     "intensity transmission",
@@ -70,10 +75,21 @@ def roles(table: Table) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {role: [] for role in (*_ROLES, "")}
     for place in range(table.width):
         own = table.heading(place)
-        name = own.text if re.search("transm", own.unit.lower()) else own._replace(unit="").text
+        telling = re.search(f"transmi|{_PIXEL}", own.unit.lower())
+        name = own.text if telling else own._replace(unit="").text.strip()
+        if re.fullmatch(r"(?i)m?rad(ians?)?|deg(rees?)?|°|pi|π", own.unit):
+            name += " phase"
         if not own.name and re.fullmatch("(?i)[nµμu]m|[gtp]hz", own.unit):
             name = "wavelength"
         found[next((r for r, words in _ROLES.items() if re.search(words, name)), "")].append(place)
+    found["intensity"] += found.pop("light")
+    counters = found.pop("counter")
+    found[
+        "pixel" if table.width > 2 and not found["pixel"] else "other" if table.width > 2 else ""
+    ] += counters
+    found[""].sort()
+    plain = [each for each in found["phase"] if table.heading(each).name.lstrip("-") == "phase"]
+    found["phase"] = plain or found["phase"]
     for role, column in _EXACT.items():
         found[role] = [each for each in table.find_all(column) if each in found[role]] or found[
             role
@@ -176,7 +192,13 @@ def _chosen(table: Table, use: Use) -> tuple[str, dict[str, int]]:
     places = {"axis": (axes or free or [-1])[0]}
     lights = found[role] if role else free[not axes :]
     places |= {"light": lights[0]} if lights and (role or "light" in wanted) else {}
-    others = ("phase", "pixel", "port") if role == "mask" else ("phase", "dark")
+    others = (
+        ("phase", "pixel", "port")
+        if role == "mask"
+        else ("phase", "dark")
+        if role or use == "laser"
+        else ("phase", "pixel")
+    )
     places |= {each: found[each][0] for each in others if found[each]}
     if len(free) < len(wanted):
         lacking = (
@@ -233,16 +255,18 @@ def _as_spectrum(table: Table, role: str, use: Use) -> Table:
 
 
 def _could_be_a_mask(own: Heading, role: str, values: Vector) -> bool:
-    """An intensity is a spectrum, unless it has a mask's unit or a mask's flat top."""
+    """An intensity is a spectrum, unless it has a mask's unit, flat top, or peak just under 1."""
     if re.search(r"spectr|counts", own.name) or own.unit.lower() not in ("", "%", "db"):
         return False
+    if own.unit.lower() == "db" and role != "intensity":
+        return True
     if own.unit:
         return bool(values.max() <= (100.01 if own.unit == "%" else 0))
     if not (values.max() <= 1.001 or 60 < values.max() <= 100.01):
         return False
     shares = values / max(values.max(), 1e-300)
-    flat = np.sum(shares > 0.85) > 0.4 * np.sum(shares > 0.05) or shares[[0, -1]].max() > 0.2
-    return role != "intensity" or bool(flat)
+    flat = np.sum(shares > 0.85) > 0.33 * np.sum(shares > 0.05) or shares[[0, -1]].max() > 0.2
+    return role != "intensity" or bool(flat or 0.3 < values.max() < 0.98)
 
 
 def _as_mask(table: Table, use: Use) -> Table:
@@ -253,7 +277,7 @@ def _as_mask(table: Table, use: Use) -> Table:
             "needed. "
             f"If it is that, write {table.changed(1, 'intensity').as_typed()}"
         )
-    if re.search(_DENSITY, own.text):
+    if re.search(_DENSITY, own.text) and "%" not in own.text:
         return _within(table.changed(1, "optical density", ""), 0, np.inf)
     if re.search(r"\bd ?b\b", own.text):  # the same number for the amplitude and the intensity
         found = table.changed(1, "attenuation", "dB")
@@ -261,7 +285,7 @@ def _as_mask(table: Table, use: Use) -> Table:
             found, *((0, np.inf) if np.median(values) > 0 or values.max() > 0.1 else (-np.inf, 0))
         )
     unit = "%" if re.search(r"%|percent|per cent|pct", own.text) else ""
-    lost, of_field = re.search(_LOSS, own.text), re.search(_OF_THE_FIELD, own.text)
+    lost, of_field = re.search(f"{_LOSS}|{_DENSITY}", own.text), re.search(_OF_THE_FIELD, own.text)
     told = of_field or re.search(rf"{_PASSED}|intensity|power|energy", own.text)
     if lost and (of_field or not (unit or "fraction" in own.text)):
         raise InputError(
@@ -269,7 +293,11 @@ def _as_mask(table: Table, use: Use) -> Table:
             f"that is lost. Write {table.changed(1, 'attenuation', 'dB').as_typed()}, or else "
             + table.changed(1, "attenuation", "%" if values.max() > 1 else "fraction").as_typed()
         )
-    if re.sub(_OF_A_SHARE, "", own.unit.lower()) or not (told or lost):
+    if (
+        re.sub(_OF_A_SHARE, "", own.unit.lower())
+        or re.search(_NOT_PLAIN, own.name)
+        or not (told or lost)
+    ):
         first, second = (table.changed(1, name, unit).as_typed() for name in MASK_COLUMNS[:2])
         raise InputError(
             f"{table.name}: its column '{own.text.strip()}' may pass a share of the intensity, or "
@@ -277,7 +305,7 @@ def _as_mask(table: Table, use: Use) -> Table:
         )
     name = "attenuation" if lost else MASK_COLUMNS[bool(of_field)]
     found, top = table.changed(1, name, unit or "fraction" * bool(lost)), 100 if unit else 1
-    if not unit and (1.001 < values.max() <= 100.1 or values.max() <= 0 > values.min()):
+    if not unit and (1.5 < values.max() <= 100.1 or values.max() <= 0 > values.min()):
         other = "%" if values.max() > 1 else "dB"
         raise InputError(
             f"{table.name}: the {name} runs from {values.min():g} to {values.max():g}, but a "

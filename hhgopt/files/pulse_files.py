@@ -92,9 +92,15 @@ def read_pulse(file: InputFile, masks: bool = False) -> PulseContent:
         is_frog_table(table),
         b"red before blue" in file.content[:1000],
     )
-    # Beside wavelengths, and with no field, a T is a transmission.
-    is_t = found["axis"] and not table.find_all(_FIELD) and not found["amplitude"]
-    timed = [p for p in table.find_all(_TIME) if not (is_t and table.heading(p).name == "t")]
+    # Beside wavelengths, and with no light, a T without the unit of a time is a transmission.
+    is_t = found["axis"] and not (
+        table.find_all(_FIELD) or found["amplitude"] or found["intensity"]
+    )
+    timed = [
+        place
+        for place in table.find_all(_TIME)
+        if not (is_t and place in found["mask"] and not table.unit(place).endswith("s"))
+    ]
     by_colour = found["axis"] or set(found["mask"]) - set(timed)
     if timed or not (by_colour or (frog and table.values[:, 0].min() > 100)):
         if frog:

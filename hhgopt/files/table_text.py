@@ -15,6 +15,7 @@ _UNIT_WORDS = (
     r"a\.?u\.?|[fpa]?s|[nµμumc]m|m?bar|[hk]?pa|torr|ev|[gtp]?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
     r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
+_OTHER_UNITS = r"counts|%|pi|π|waves|degrees?|radians?|°|arb[\w. ]*|[-=]*"
 
 
 class Heading(NamedTuple):
@@ -71,16 +72,16 @@ def is_common_unit(text: str) -> bool:
 def as_units(cells: list[str]) -> list[str] | None:
     """The units, if this is a row of them, and not of names."""
     bare = [cell.strip("()[] ") for cell in cells]
-    known = all(
-        re.fullmatch(rf"(?i){_UNIT_WORDS}|counts|%|pi|π|waves|[-=]*", cell) for cell in bare
-    )
+    known = all(re.fullmatch(rf"(?i){_UNIT_WORDS}|{_OTHER_UNITS}", cell) for cell in bare)
     bracketed = all(re.fullmatch(_BRACKETED, cell) for cell in cells)
     return [cell.strip("-=") for cell in bare] if known or bracketed else None
 
 
 def heading(cell: str) -> Heading:
     """Take apart 't (fs)', 't [fs]', 't/fs', 't in fs' and 'time_fs'. 'E(t)' has no unit."""
-    cell = re.sub(r"(?i)(?<=phase) \(λ\)", " (waves)", cell)
+    # This may be a unit as well as an argument, and so is kept to be asked about.
+    cell = re.sub(r"(?i)(?<=phase) \(λ\)$", " (lambda)", cell.strip().replace("−", "-"))
+    cell = re.sub(r"(?i)\(lambda\)(?=.*\w)", "", cell)
     cell = re.sub(r"(?i)\(\s*(?:[txyzrwωλ1-3]|omega)\s*\)", "", cell).strip()
     for pattern in (
         r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",

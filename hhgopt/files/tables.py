@@ -40,7 +40,7 @@ def read_table(
         return plain
     lines, in_cells = split_lines(text, name)
     words = " ".join([*labels, *(line.text for line in lines if not line.values)])
-    lines = with_blanks(lines) if re.search("(?i)phase|phi|φ", words) else lines
+    lines = with_blanks(lines) if re.search("(?i)phase|phi|φ|angle|rad|deg", words) else lines
     # The rows are the lines that have numbers where most lines with numbers have them.
     layouts = Counter(tuple(line.values) for line in lines if len(line.values) >= fewest_columns)
     places = layouts.most_common(1)[0][0] if layouts else (0, 1)

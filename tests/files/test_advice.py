@@ -116,13 +116,16 @@ def followed(caplog, use, written, words, meant=None):
     Path("meant.csv").write_text(meant or MEANT[use])
     expected = USES[use]("meant.csv")
     caplog.clear()
+    refusal = ""
     try:
         USES[use](name)
-        printed = caplog.text
     except hhgopt.InputError as error:
-        printed = str(error)
+        refusal = str(error)
+    printed = caplog.text + refusal
     pieces = re.findall(r"'(given\.\w+:[^']+)'", printed)
-    found = USES[use](next(piece for piece in pieces if words in piece[10:]))
+    fitting = [piece for piece in pieces if words in piece[10:]]
+    assert fitting, printed
+    found = USES[use](fitting[0])
     assert found == pytest.approx(expected, abs=2e-3 * np.abs(expected).max()), printed
 
 
@@ -140,7 +143,7 @@ def test_all_advice(cli, caplog, monkeypatch):
     for number, case in enumerate(CASES):
         try:
             followed(caplog, *case)
-        except (AssertionError, StopIteration, hhgopt.InputError) as error:
+        except (AssertionError, hhgopt.InputError) as error:
             failures.append(f"{number}: {error!r}")
     assert not failures, "\n".join(failures)
     places = {

@@ -52,15 +52,23 @@ SHARES = {
     **dict.fromkeys(("amplitude mask (%)", "amplitude (%)"), 100 * PASSED**0.5),
     **dict.fromkeys(("attenuation (dB)", "Loss_dB", "atten/dB", "attenuation"), LOSS),
     **dict.fromkeys(("transmission [dB]", "amplitude (dB)", "transmittance"), -LOSS),
+    **dict.fromkeys(("sqrt(transmission)", "AmpTransmission", "T_field"), PASSED**0.5),
+    "field transmission^2": PASSED,
+    **dict.fromkeys(("IL (dB)", "Amplitude (dB)"), LOSS),
+    "absorption (%)": 100 * (1 - PASSED),
     "loss (%)": 100 * (1 - PASSED),
     "OD": LOSS / 10,
 }
 TURNS = {
     **dict.fromkeys(("phase (rad)", "Spectral Phase [radians]", "phi_rad"), 2 * np.pi),
-    **dict.fromkeys(("phase (0 to 2pi)", "phase"), 2 * np.pi),
+    **dict.fromkeys(("phase (0 to 2pi)", "phase", "phase_0_2pi", "phase [0 2pi]"), 2 * np.pi),
     **dict.fromkeys(("phase (deg)", "Phase [°]", "phase_degrees", "PhaseDeg", "Phase"), 360),
     **dict.fromkeys(("phase (pi)", "phase/π", "phase in units of pi", "phase (rad/pi)"), 2),
-    **dict.fromkeys(("phase (waves)", "phase/2pi", "phase [cycles]", "phase (λ)"), 1),
+    **dict.fromkeys(("phase (waves)", "phase/2pi", "phase [cycles]"), 1),
+    **dict.fromkeys(("Phase (λ) [rad]", "phi(lambda) [rad]", "Phase [rad] ±π"), 2 * np.pi),
+    **dict.fromkeys(("phase (rad 0–2π)", "2nd degree phase (rad)", "theta (rad)"), 2 * np.pi),
+    "Phase (Grad)": 360,
+    "phase (pirad)": 2,
     "phase (mrad)": 2000 * np.pi,
     "-phase (rad)": -2 * np.pi,
 }
@@ -145,11 +153,43 @@ def test_a_laser_with_a_phase_however_it_is_spelled(laboratory, written):
 def test_which_columns_are_read_and_which_are_asked_about(name):
     asked = ["mask", "intensity", "value", "trans", "amplitude", "attenuation", "transmittance"]
     file = InputFile("m.csv", text(f"nm|{name}|phase (rad)", NM, SHARES[name], PHASE).encode())
+    asked += ["sqrt(transmission)", "field transmission^2", "Amplitude (dB)"]
     if name in (*asked, "amplitude (%)", "amplitude (dB)"):
         with pytest.raises(hhgopt.InputError, match=r"'m\.csv:wavelength \(nm\), \w+"):
             read_pulse(file, masks=True)
     else:
         assert read_pulse(file, masks=True).transmission == pytest.approx(PASSED, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Abs. irradiance",
+        "amplitude^2",
+        "field intensity",
+        "dark-corrected intensity",
+        "Photon counts",
+        "Channel 1",
+        "Energy density",
+        "Power per wavelength",
+        "Transmitted intensity",
+        "filtered",
+        "Number of counts",
+    ],
+)
+def test_what_a_spectrometer_calls_its_light(name):
+    file = InputFile("s.csv", text(f"wavelength (nm)|{name}", NM, counted("")).encode())
+    assert read_source(file, 0).main.width == pytest.approx(0.02, rel=0.01)
+
+
+@pytest.mark.parametrize("header", ["No.|Pixel|nm", "Line|SLM pixel|wavelength", "order|x (px)|nm"])
+def test_a_calibration_from_a_lamp(header):
+    written = text(header, [1, 2, 3, 4], [120.4, 300, 410, 600.2], [640.2, 730, 785, 880.1])
+    omega, numbers = read_calibration(InputFile("c.csv", written.encode()))
+    assert (numbers[[0, -1]].tolist(), NM_TIMES_OMEGA / omega) == (
+        [121, 600],
+        pytest.approx(580 + numbers / 2),
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in TURNS if name != "Phase"])
@@ -198,7 +238,7 @@ def test_what_was_taken_is_said_with_its_gdd(here):
     Path("bare.csv").write_text(text("omega|intensity|phase", OMEGA, LIGHT, PHASE))
     outcome = here("simulate", "tiny.toml", *sets(LAB | {"source.file": "bare.csv"}), "--json")
     (warning,) = (each for each in outcome.json["warnings"] if "bare.csv" in each)
-    assert f"taken to be in rad, which gives a GDD of {GDD:.2f} fs^2" in warning
+    assert f"taken to be in rad, which gives a GDD of {GDD:.2f} fs^2 at 414.2 nm" in warning
 
 
 @pytest.mark.parametrize(

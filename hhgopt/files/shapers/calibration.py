@@ -58,7 +58,8 @@ def read_calibration(file: InputFile) -> Pixels:
 def _named(table: Table) -> Table:
     """The wavelengths, and then any numbers. Unnamed numbers are whole, and start near 0."""
     found = roles(table)
-    whole = [place for place in found[""] if (table.values[:, place] % 1 == 0).all()]
+    unknown = [place for place in found[""] if table.width == 2 or not table.heading(place).name]
+    whole = [place for place in unknown if (table.values[:, place] % 1 == 0).all()]
     counts = found["pixel"] or [place for place in whole if table.values[:, place].min() < 100]
     if found["axis"] and not counts and table.width == 2:
         counts = whole

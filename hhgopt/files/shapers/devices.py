@@ -55,12 +55,14 @@ def read_dazzler(name: str) -> InputFile | None:
     """Its two tables as one mask, if this is their folder or either of them."""
     paths = [_folder(Path(name)) / own for own in _DAZZLER]
     try:
-        if not all(path.is_file() for path in paths):
+        if (missing := [path for path in paths if not path.is_file()]) and Path(name).is_dir():
+            raise InputError(f"{name} is a folder, but not a Dazzler's, as {missing[0]} is missing")
+        if missing:
             return None
     except OSError:
         return None
     tables = [load_table(InputFile.read(str(path))) for path in paths]
-    if any(table.headings or table.width != 2 for table in tables):
+    if any(table.width != 2 or (table.headings and not Path(name).is_dir()) for table in tables):
         return None
     amplitude, phase = (
         read_mask(against_colour(table.labelled("wavelength (nm)", column), "pulse or mask"), False)

@@ -82,11 +82,14 @@ def read_mask(table: Table, note_the_sign: bool = True) -> PixelMask:
     )
     for place in found["phase"]:
         own = np.nan_to_num(radians(table, place, passed))
-        phase, middle = phase + own, passed[order] * np.hanning(omega.size) ** 4
+        phase, middle = (
+            phase + own,
+            passed[order] * np.sin(np.pi * (omega[order] - omega.min()) / np.ptp(omega)) ** 8,
+        )
         if note_the_sign or not table.unit(place):
             tell_phase(
                 table,
-                gdd_text(omega[order], unwrapped(own[order], middle), middle) + " about its middle",
+                gdd_text(omega[order], unwrapped(own[order], middle), middle),
             )
     numbers = table.numbers(found["pixel"][0]) if found["pixel"] else None
     return PixelMask(omega, passed, phase, numbers)
