@@ -354,7 +354,8 @@ def by_a_waveshaper(path):
     ("device", "loaded"), [("dazzler", by_a_dazzler), ("waveshaper", by_a_waveshaper)]
 )
 def test_the_field_that_a_device_makes_of_its_files(here, device, loaded):
-    narrow = LAB | {"source.width": 0.008, "time.duration": 800}
+    common = {"source.width": 0.008, "time.duration": 800, "target.width": 0.005}
+    narrow = LAB | common
     omega = np.linspace(0.07, 0.15, 500)
     columns = [
         np.interp(0.11 + 2 * (omega - 0.11), OMEGA[::-1], each[::-1]) for each in (PASSED, PHASE)
@@ -365,10 +366,7 @@ def test_the_field_that_a_device_makes_of_its_files(here, device, loaded):
     omega, amplitude, phase = loaded(Path("out"))
     laser = np.exp(-(((omega - 0.11) / 0.008) ** 2) / 4) * np.abs(np.gradient(omega))
     laser *= np.sqrt(0.012) / (0.016 * np.sqrt(np.pi))
-    t, plain = (
-        result.time,
-        {"time.duration": 800, "target.transform": "fourier", "source.width": 0.008},
-    )
+    t, plain = (result.time, common | {"target.transform": "fourier"})
     yields = []
     for sign in (1, -1):
         made = np.cos(np.outer(t - 400, omega) - sign * phase) @ (laser * amplitude)

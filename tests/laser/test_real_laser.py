@@ -64,7 +64,7 @@ def test_a_compressor_takes_out_the_gdd_and_only_a_mask_the_rest(tiny_config, tm
     )
     assert bent != pytest.approx(flat, rel=0.1)
     assert simulated(tiny_config, laser)["J_max"] == pytest.approx(bent, rel=0.01)
-    undone = simulated(tiny_config, laser, tmp_path, -0.7 - second - third)
+    undone = simulated(tiny_config, laser, tmp_path, -second - third)  # 0.7 means nothing
     assert undone["J_max"] == pytest.approx(flat, rel=0.01)
     assert simulated(tiny_config, laser | {"source.compressor": "ideal"})["J_max"] == pytest.approx(
         flat, rel=0.01
@@ -207,7 +207,7 @@ def test_results_of_both_transforms_are_not_compared_in_silence(cli, shaped, fin
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"source.carrier_envelope_phase": "unstable"}, "must be random, or a number"),
+        ({"source.carrier_envelope_phase": "unstable"}, "must be random, free, or a number"),
         ({"source.carrier_envelope_phase": 1}, 'can only be "random"'),
         ({"source.carrier_envelope_phase": "random", "robustness.phase": 1}, "takes the place of"),
         ({"robustness.phase_samples": 9}, "no effect without robustness.phase or"),

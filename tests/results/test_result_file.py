@@ -86,10 +86,11 @@ def interrupt():
     raise KeyboardInterrupt
 
 
-def test_a_finished_result_of_format_2_keeps_its_transform_until_it_is_replaced(tmp_path, caplog):
+def test_a_finished_result_of_format_2_keeps_its_transform_until_it_is_replaced(tmp_path):
     old, path = hhgopt.load_result(FORMAT_2), shutil.copy(FORMAT_2, tmp_path)
-    assert hhgopt.run(as_written(old), path).summary == old.summary | {"file": path}
-    assert 'begun with target.transform = "cosine"' in caplog.text
+    again = hhgopt.run(as_written(old), path).summary
+    assert 'begun with target.transform = "cosine"' in again["warnings"].pop()
+    assert again == old.summary | {"file": path}
     assert hhgopt.validate(path).summary["finer_step"] == pytest.approx(0, abs=1e-5)
     with pytest.raises(hhgopt.InputError, match="cosine → fourier"):
         hhgopt.run(as_written(old, {"target.transform": "fourier"}), path)

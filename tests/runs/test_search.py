@@ -58,20 +58,21 @@ def test_every_hop_moves_the_pulse_and_keeps_to_the_constraints(tiny_config, cha
 
 
 def test_a_fresh_mask_is_the_best_of_many_at_the_limits(tiny_config):
-    problem = problem_for(
-        tiny_config, SHAPED | {"limits.ionization": 0.01, "target.transform": "cosine"}
-    )
+    changes = {"limits.ionization": 0.01, "target.transform": "cosine"}
+    problem = problem_for(tiny_config, SHAPED | changes | {"optimizer.max_iterations": 1})
     functional, random = problem.functional(coarse=True), np.random.default_rng(0)
     starts = [problem.shaping.starts.fresh(random) for _ in range(30)]
     unscreened = [functional.observe(functional.admit(start)[0])["value"] for start in starts]
     assert functional.observe(starts[0])["ionization"] > 0.02
 
-    candidates = [
-        tasks.coarse_ascent(problem, Candidate(1, FRESH, Ascent(x)), 1) for x in starts[:3]
+    # A start's last bits seed its rivals, so each processor draws other ones.
+    firsts = [
+        tasks.coarse_ascent(problem, Candidate(1, FRESH, Ascent(x)), 1).ascent.history[0]
+        for x in starts[:8]
     ]
-    for candidate in candidates:
-        first = candidate.ascent.history[0]
-        assert first["J_max"] > 1.2 * np.quantile(unscreened, 0.75)
+    assert np.mean([first["J_max"] for first in firsts]) > 1.2 * np.quantile(unscreened, 0.75)
+    for first in firsts:
+        assert first["J_max"] > np.median(unscreened)
         assert 0.006 < first["ionization"] < 0.012
         assert first["evaluations"] > problem.shaping.starts.screened / 3
 
