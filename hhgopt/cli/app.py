@@ -45,7 +45,7 @@ def _program(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Design laser pulses for high-harmonic generation by quantum optimal control.
+    """Design high-harmonic sources: the focus, the gas, the colours and the pulse.
 
     Exit status: 0 done, 1 no trustworthy result, 2 bad input, 130 interrupted.
     """

@@ -25,7 +25,9 @@ def init(
     template: Annotated[
         str | None,
         typer.Option(
-            metavar="gas|paper|laboratory", help="A short config. Default: every key, commented."
+            metavar="gas|paper|laboratory",
+            help="A short config for a gas source, the paper's problem, or a shaper's mask for one "
+            "atom (laboratory). Default: every key, commented out.",
         ),
     ] = None,
 ) -> None:
@@ -86,8 +88,8 @@ def simulate(
         str | None,
         typer.Option(
             metavar="FILE",
-            help="A t,field table, mask, shaper file, pulses.mat:name or result. "
-            "Default: the config's guess, or its laser's compressed pulse.",
+            help="A table of the field, a mask, a spectrum, or a result. Default: the config's own "
+            "pulse.",
         ),
     ] = None,
     output: Annotated[Path | None, output_option("RESULT", "Default: write nothing.")] = None,
@@ -95,7 +97,7 @@ def simulate(
     overwrite: options.Overwrite = False,
     json: options.Json = False,
 ) -> None:
-    """Propagate a given pulse, with no optimization. With a gas, count the photons that leave."""
+    """Count the photons from a gas, or compute one atom's yield, with no optimization."""
     overrides = parse_settings(settings)
     loaded = hhgopt.load_config(config, overrides)
     idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))
@@ -112,7 +114,10 @@ def simulate(
 
 def sweep(
     config: options.ConfigFile,
-    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,C", help="One axis of the grid.")],
+    over: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values. It may be repeated."),
+    ],
     output: Annotated[
         Path | None, output_option("FOLDER", "Default: results/<config>-sweep.")
     ] = None,
@@ -122,7 +127,7 @@ def sweep(
     scheduler: options.Scheduler = None,
     json: options.Json = False,
 ) -> None:
-    """Run a config over a grid of values. A rerun does only what is missing."""
+    """Run a config for each combination of values. A rerun does only what is missing."""
     axes, overrides = parse_axes(over), parse_settings(settings)
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress

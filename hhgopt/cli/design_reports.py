@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hhgopt.cli.gas_reports import rounded
 from hhgopt.cli.terminal import print_table, say
 from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
@@ -11,9 +12,9 @@ from hhgopt.results.gas_summary import setting_name, stated
 from hhgopt.results.result import Result
 
 _STOPS = {
-    "converged": "the best ascent converged",
-    "max_iterations": "the best ascent reached optimizer.max_iterations before converging",
-    "refused": "the best ascent ended at what the model cannot compute",
+    "converged": "the best one converged",
+    "max_iterations": "the best one reached optimizer.max_iterations before converging",
+    "refused": "the best one ended at the edge of what the model can compute",
 }
 
 
@@ -22,9 +23,9 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
     if (mean := summary["ensemble_yield"]) is not None:
         ionized = config.atom.ionized_atoms(summary["ensemble_ionization"])
         counted = f"{mean:.1e} {_counted(config)} in the mean"
-        yield "with the errors", f"{counted}, and at most {ionized:.1%} ionized"
+        yield "with laser errors", f"{counted}, and at most {ionized:.1%} ionized"
     for name in summary["active_limits"] or ():
-        yield "held back by", f"the limit on {name}"
+        yield "at a limit", f"limits.{name} holds the light back"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
     if (gain := summary["gain_over_ordinary"]) is not None and _has_extras(result):
@@ -33,13 +34,13 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         own = f"{summary['ordinary']['maximized']:.1e} {_counted(config)}"
         yield (
             "gain",
-            f"{gain:.3g} times the {own} of the {kind} set-up with no further colour and no shaper"
+            f"{gain:.3g} times the {kind} ordinary set-up (one colour, no shaper), with its {own}"
             + f": {verdict}" * bool(verdict),
         )
     if summary["stop"] in _STOPS:
-        yield "search", f"{summary['evaluations']} gradients; {_STOPS[summary['stop']]}"
+        yield "search", f"{summary['starts']} starting points; {_STOPS[summary['stop']]}"
     if "spectra" not in summary["stages"]:
-        yield "unfinished", "the run's command goes on with the checks and the tolerances"
+        yield "unfinished", "run the same command again for the checks and the tolerances"
 
 
 def print_design(result: Result) -> None:
@@ -59,14 +60,14 @@ def print_design(result: Result) -> None:
                 json.loads(scans.groups[key].attrs["open_ends"]),
             )
             interval = " to ".join(
-                f"{end:.3g}" + "*" * mark for end, mark in zip(ends, is_open, strict=True)
+                rounded(end) + "*" * mark for end, mark in zip(ends, is_open, strict=True)
             )
         cells = [_cell(each["design"], key) for each in (summary, *others.values())]
         rows.append([setting_name(result.config, key), cells[0], interval, *cells[1:]])
     met = [each["within_limits"] for each in others.values()]
     counts = {"photons a shot": "photons_per_shot"}
     if abs(summary["maximized"] / summary["photons_per_shot"] - 1) > 1e-6:
-        mean = ", with the errors" * (summary["ensemble_yield"] is not None)
+        mean = ", with laser errors" * (summary["ensemble_yield"] is not None)
         counts[_counted(result.config) + mean] = "maximized"
     for name, field in counts.items():
         first, *cells = (f"{each[field]:.1e}" for each in (summary, *others.values()))
@@ -74,13 +75,13 @@ def print_design(result: Result) -> None:
     if not all(met):
         rows.append(["within the limits", "", "", *("yes" if each else "no" for each in met)])
     say("")
-    print_table(["the design", "best", "keeps 80 % of the light", *others], rows)
+    print_table(["setting", "best", "keeps 80 % of the light", *others], rows)
     if any("*" in row[2] for row in rows):
-        say("* It was moved no further, and the light was still above 80 %.")
+        say("* The scan ended here, with the light still above 80 %.")
     for edge in summary["range_edges"] or ():
-        wider = f"{edge['widened_to']:.3g} {shown(edge['setting']).unit}".strip()
-        gain = f"; widened to {wider}, it would gain {edge['gain'] - 1:.0%}" if edge["gain"] else ""
-        say(f"{edge['setting']} is at the {edge['end']} value of its range{gain}.")
+        wider = f"{rounded(edge['widened_to'])} {shown(edge['setting']).unit}".strip()
+        gain = f" Extending that to {wider} gains {edge['gain'] - 1:.0%}." if edge["gain"] else ""
+        say(f"{edge['setting']} is at the {edge['end']} value of its range.{gain}")
 
 
 def _counted(config: Config) -> str:
@@ -98,4 +99,4 @@ def _has_extras(result: Result) -> bool:
 
 
 def _cell(design: Mapping[str, Any], key: str) -> str:
-    return "" if ".colours." in key and not design["colours"] else f"{stated(design, key):.4g}"
+    return "" if ".colours." in key and not design["colours"] else rounded(stated(design, key))

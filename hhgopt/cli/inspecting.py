@@ -44,28 +44,38 @@ def validate(
         list[Path] | None,
         typer.Argument(metavar="[RESULT]...", help="Default: all in results/.", readable=False),
     ] = None,
-    doubled_grid: Annotated[bool, typer.Option("--doubled-grid", help="Double the box.")] = False,
-    finer_grid: Annotated[bool, typer.Option("--finer-grid", help="Halve dx.")] = False,
-    finer_step: Annotated[bool, typer.Option("--finer-step", help="Halve dt.")] = False,
+    doubled_grid: Annotated[
+        bool, typer.Option("--doubled-grid", help="Check with a box twice as wide.")
+    ] = False,
+    finer_grid: Annotated[
+        bool, typer.Option("--finer-grid", help="Check with a finer grid in space.")
+    ] = False,
+    finer_step: Annotated[
+        bool, typer.Option("--finer-step", help="Check with half the time step.")
+    ] = False,
     cross_check: Annotated[
         bool,
         typer.Option(
-            "--cross-check", help="1D: use the other propagator. A gas: use the other atom."
+            "--cross-check",
+            help="Check a gas with the 3D atom, or the 1D atom with the other propagator.",
         ),
     ] = False,
     more_partial_waves: Annotated[
-        bool, typer.Option("--more-partial-waves", help="3D: take half as many again.")
+        bool, typer.Option("--more-partial-waves", help="Check the 3D atom with 1.5 times as many.")
     ] = False,
     sensitivity: Annotated[
-        bool, typer.Option("--sensitivity", help="Scan and plot errors of amplitude and phase.")
+        bool,
+        typer.Option(
+            "--sensitivity", help="Plot one atom's yield against errors of amplitude and phase."
+        ),
     ] = False,
     focus: Annotated[
         bool,
-        typer.Option("--focus", help="Sum and plot the yield of a thin jet at a Gaussian focus."),
+        typer.Option("--focus", help="Sum one atom's yield over a Gaussian focus, and plot it."),
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Compute each pulse's yield again in other ways. With no flag, by its atom's checks."""
+    """Check results by computing them again in other ways. With no flag, as `run` does."""
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
     from hhgopt.results.summary import CHECKS
@@ -120,9 +130,7 @@ def spectrum(
     ] = None,
     fourier: Annotated[
         bool,
-        typer.Option(
-            "--fourier", help="Draw the windowed Fourier power, not what the yield counts."
-        ),
+        typer.Option("--fourier", help="Draw the power spectrum under a Hann window instead."),
     ] = False,
     json: options.Json = False,
 ) -> None:
@@ -164,7 +172,7 @@ def plot(
         Path | None, output_option("FIGURE", "A .png, .pdf or .svg. Default: beside the result.")
     ] = None,
 ) -> None:
-    """Draw one sheet with the whole story of a run."""
+    """Draw a result on one sheet."""
     from hhgopt.cli import reports
 
     (result,) = _with_spectra([file], output)
@@ -208,11 +216,11 @@ def export(
         bool, typer.Option("--octopus", help="Write t and field as Octopus reads them.")
     ] = False,
     runner_up: Annotated[
-        int, typer.Option(metavar="N", help="Write a search's N-th runner-up instead.")
+        int, typer.Option(metavar="N", help="Write the N-th runner-up in place of the best.")
     ] = 0,
-    every: Annotated[int, typer.Option(metavar="N", help="Write only every N-th time.")] = 1,
+    every: Annotated[int, typer.Option(metavar="N", help="Write only every N-th time point.")] = 1,
 ) -> None:
-    """Write the pulse as t,field in atomic units, or for a pulse shaper; or a gas's set-up."""
+    """Write a gas's set-up, a shaper's mask, or by default the field in atomic units."""
     from hhgopt.cli import reports
 
     result = hhgopt.load_result(file)

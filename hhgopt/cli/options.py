@@ -25,7 +25,8 @@ Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard an optimization made with other settings.")
 ]
 WorkerCount = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Threads. Default: all usable cores.")
+    int | None,
+    typer.Option("--workers", metavar="N", help="The number of cores to use. Default: all."),
 ]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")

@@ -53,7 +53,7 @@ def print_result(result: Result) -> None:
         return
     file = ("file", summary["file"] or "none written; give -o to keep the result")
     if not result.has_pulse:
-        print_table(None, [("unfinished", "the run's command goes on with the search"), file])
+        print_table(None, [("unfinished", "run the same command again to go on"), file])
         return
     print_gas_harmonics(summary)
     rows = [*gas_rows(result.config, summary), *design_rows(result), *_checks(result), file]
@@ -135,7 +135,7 @@ def print_sensitivity(scan: Sensitivity) -> None:
         for i in range(0, scan.amplitude_errors.size, 4)
     ]
     first, *others = scan.curves("phase")
-    measured = [first, "of nominal", *others]
+    measured = [first, "share left", *others]
     print_table(["amplitude error", *measured, "phase error", *measured], rows)
 
 
@@ -147,9 +147,9 @@ def print_focus(focus: Focus) -> None:
     print_table(
         None,
         [
-            ("one atom", gain(focus.gain_single_atom)),
-            ("all the light", gain(focus.gain_total)),
-            ("on the axis", gain(focus.gain_on_axis)),
+            ("gain for one atom", gain(focus.gain_single_atom)),
+            ("gain in all the light", gain(focus.gain_total)),
+            ("gain on the axis", gain(focus.gain_on_axis)),
             ("rings", rings),
         ],
     )
@@ -171,7 +171,7 @@ def print_harmonics(results: Sequence[Result]) -> None:
         for n in range(1, max(map(len, columns)) + 1)
     ]
     names = [f"yield in {result.name}" for result in results]
-    print_table(["harmonic", *(["eV"] if energy else []), *names], rows)
+    print_table(["harmonic", *(["energy (eV)"] if energy else []), *names], rows)
 
 
 def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -209,7 +209,10 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "note", "J is not positive: by this functional, the pulse is worse than none"
     if summary["duration_fs"] is not None:
         yield "peak intensity", f"{summary['peak_intensity_w_per_cm2']:.3e} W/cm^2"
-        yield "duration", f"{summary['duration_fs']:.4g} fs (FWHM of a Gaussian as spread out)"
+        yield (
+            "duration",
+            f"{summary['duration_fs']:.4g} fs (the FWHM of a Gaussian of the same r.m.s. width)",
+        )
         yield "photon energy", _photon(summary["photon_energy_ev"]) + ", mean"
     if summary["burst_energy"] is not None:
         width = f", {summary['burst_fwhm_as']:.0f} as FWHM" if summary["burst_fwhm_as"] else ""
@@ -219,16 +222,20 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "throughput", f"{passed:.3f} of the laser's energy, {outside}"
     if (pixelated := summary["J_max_pixelated"]) is not None:
         longer = f"{summary['J_max_longer_window']:.6e} in a window a third longer"
-        yield "on its pixels", f"J_max {pixelated:.6e}, and {longer}"
+        yield "pixelated mask", f"J_max {pixelated:.6e}, and {longer}"
     if left := summary["fragility"]:
-        yield (
-            "with the field ±2 %",
-            f"keeps {left['field_high']:.2f} and {left['field_low']:.2f} of its yield",
-        )
-        yield "with the GDD ±2 fs^2", f"keeps {left['gdd_high']:.2f} and {left['gdd_low']:.2f}"
-        yield "with a random phase", f"keeps {left['random_phase']:.2f}"
+        for name, key, size in (("field", "field", "2 %"), ("GDD", "gdd", "2 fs^2")):
+            high, low = left[f"{key}_high"], left[f"{key}_low"]
+            yield (
+                f"{name} error",
+                f"{high:.2f} of the yield is left at +{size}, {low:.2f} at -{size}",
+            )
+        yield "random CEP", f"{left['random_phase']:.2f} of the yield is left"
     if (mean := summary["ensemble_J"]) is not None:
-        yield "ensemble", f"mean J {mean:.6e}, least survival {summary['ensemble_survival']:.6g}"
+        yield (
+            "with laser errors",
+            f"mean J {mean:.6e}, least survival {summary['ensemble_survival']:.6g}",
+        )
     for name, words in (("same_fluence", "fluence"), ("same_peak", "peak field")):
         if (gain := summary[f"enhancement_{name}"]) is not None:
             yield "enhancement", f"{gain:.4g} times the reference pulse of the same {words}"
@@ -247,7 +254,7 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     else:
         yield (
             "unfinished",
-            f"done so far: {', '.join(summary['stages'])}; the run's command goes on from there",
+            f"done so far: {', '.join(summary['stages'])}; run the same command again to go on",
         )
     yield "file", summary["file"] or "none written; give -o to keep the result"
 
@@ -286,13 +293,13 @@ def _checks(result: Result) -> Iterator[tuple[str, str]]:
         if check in differences:
             verdict = "FAILED" if faults(result.config, result.stages, check) else "passed"
             limit = getattr(result.config.validation, check)
-            outcome = f"differs by {differences[check]:+.2e} (limit {limit:g})"
+            outcome = f"differs by {100 * differences[check]:+.2g} % (limit {100 * limit:g} %)"
             if result.config.gas and check == "cross_check":
                 other = "3D" if result.config.atom.model == "sfa" else "fast"
-                outcome = f"is {1 + differences[check]:.2f} times the {other} atom's"
+                outcome = f"is {1 + differences[check]:.2f} times that of the {other} atom"
             yield check.replace("_", " "), f"{verdict}: {checked_quantity(result.stages)} {outcome}"
     if gain := differences.get("gain_cross_checked"):
-        yield "gain, cross-checked", f"{gain:.3g} times the best ordinary set-up, by the other atom"
+        yield "gain in 3D", f"{gain:.3g} times the best ordinary set-up"
 
 
 def _photon(energy: float) -> str:

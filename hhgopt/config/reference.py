@@ -27,7 +27,7 @@ width = 0.01
 harmonic = 13
 
 [search]
-starts = 100                      # climbs from this many pulses; 1 is the paper's procedure
+starts = 100                      # the number of starting pulses; 1 is the paper's procedure
 """
 
 _LABORATORY = """\
@@ -39,10 +39,11 @@ element = "Ar"                    # H, He, Ne, Ar, Kr or Xe
 dimensions = 3
 
 [source]
-frequency = "800 nm"              # or, for these two, your spectrometer's file = "spectrum.txt"
-fwhm = "200 nm"
+frequency = "800 nm"
+fwhm = "200 nm"                   # of the spectral intensity
+# file = "spectrum.txt"           # a measured spectrum, in place of the two lines above
 peak_intensity = "3e14 W/cm^2"    # in the focus, when compressed and with the mask open
-# carrier_envelope_phase = "random"    # unless your laser's phase is locked
+# carrier_envelope_phase = "random"    # use this line unless that phase is locked
 
 [target]
 harmonic = 23
@@ -59,7 +60,7 @@ duration = "30 fs"                # the window that the shaped pulse may fill
 ionized_atoms = "10 %"
 
 [search]
-starts = 12                       # climbs from this many masks; raise it later, and the run goes on
+starts = 12                       # the number of starting masks; raise it to search further
 """
 
 _GAS = """\
@@ -70,9 +71,9 @@ _GAS = """\
 element = "Ar"                    # He, Ne, Ar, Kr or Xe
 
 [source]
-frequency = "800 nm"
+frequency = "800 nm"              # a wavelength, a photon energy or a frequency
 duration = "30 fs"                # the intensity's full width at half maximum, when compressed
-energy = "400 uJ"
+energy = "400 uJ"                 # of one pulse
 repetition_rate = "1 kHz"
 
 [focus]
@@ -82,7 +83,7 @@ waist = ["20 um", "150 um"]       # the intensity's 1/e² radius
 profile = "cell"                  # or "jet"
 pressure = ["2 mbar", "500 mbar"]
 length = ["0.5 mm", "30 mm"]
-position = ["-30 mm", "15 mm"]    # of its middle; negative is before the focus
+position = ["-30 mm", "15 mm"]    # where the middle of the gas is; negative is before the focus
 
 [target]
 harmonic = 23
@@ -126,19 +127,24 @@ def reference_page() -> str:
         "",
         "<!-- Generated from the schema by `make docs`. Edit hhgopt/config/, not this page. -->",
         "",
-        f"Every key is optional, and every default is the paper's value. {_UNITS} Keys and choices",
-        "may be in any letter case. Keys that are alternatives cannot both be given, but one in",
-        "`--set` takes the place of the other in the file. A `[[…bands]]` table may be repeated;",
-        "the list takes the place of its parent's single band.",
-        "With a gas, a [range](design.md#what-can-be-free) is written `[lowest, highest]`.",
-        "The [glossary](glossary.md) explains words such as ascent, hop and survival.",
+        _UNITS,
+        "The defaults are the paper's problem. A path is relative to the config, and a table in",
+        "double brackets may be repeated. For a gas, a range is written `[lowest, highest]`.",
+        "`hhgopt init` writes every key with its bounds, and the [glossary](glossary.md) explains",
+        "the words.",
     ]
+    listed: set[tuple[str, str]] = set()
     for table in _tables():
-        lines += ["", f"## `{table.heading}`", "", table.summary, ""]
-        lines += ["| Key | Default | Meaning | Allowed |", "|---|---|---|---|"]
+        repeated = table.heading.startswith("[[")
+        again = [f"`{k}`" for k, _, rule in table.keys if repeated and (k, rule.meaning) in listed]
+        summary = table.summary + f" It also takes {', '.join(again)}, as above." * bool(again)
+        lines += ["", f"## `{table.heading}`", "", summary, ""]
+        lines += ["| Key | Default | Meaning | Units or choices |", "|---|---|---|---|"]
         for key, default, rule in table.keys:
             shown = "" if default is None else f"`{json.dumps(default)}`"
-            lines.append(f"| `{key}` | {shown} | {rule.meaning} | {rule.allowed} |")
+            if f"`{key}`" not in again:
+                lines.append(f"| `{key}` | {shown} | {rule.meaning} | {rule.brief} |")
+            listed.add((key, rule.meaning))
     return "\n".join(lines) + "\n"
 
 

@@ -31,6 +31,11 @@ class Rule:
     def allowed(self) -> str:
         raise NotImplementedError
 
+    @property
+    def brief(self) -> str:
+        """What is allowed, without the bounds."""
+        return self.allowed
+
     def check(self, value: Any) -> Any:
         raise NotImplementedError
 
@@ -58,6 +63,10 @@ class Real(Rule):
             bounds.append(f"at most {self.high:g}")
         units = "" if self.dimension is Dimension.NONE else f"; units: {self.dimension.value}"
         return f"a number {' and '.join(bounds)}".strip() + units
+
+    @property
+    def brief(self) -> str:
+        return "" if self.dimension is Dimension.NONE else self.dimension.value
 
     def check(self, value: Any) -> float:
         if isinstance(value, str):
@@ -96,6 +105,10 @@ class Quantity(Rule):
         size = f"{'±' * self.negative}{self.least:g} to {self.most:g} {self.unit}"
         return f"{'0, or ' * self.zero}from {size}; units: {self.dimension.value}"
 
+    @property
+    def brief(self) -> str:
+        return self.dimension.value
+
     def check(self, value: Any) -> float:
         number = Real(self.meaning, self.dimension, -ceilings.LARGEST).check(value)
         size = (abs(number) if self.negative else number) / LABORATORY_UNITS[self.unit]
@@ -122,6 +135,10 @@ class OrRange(Rule):
     @property
     def allowed(self) -> str:
         return f"{self.each.allowed}; or a range"
+
+    @property
+    def brief(self) -> str:
+        return f"{self.each.brief or 'a number'}; or a range"
 
     def check(self, value: Any) -> float:
         if isinstance(value, str) and value.strip().startswith("["):  # the shell took its quotes
@@ -159,6 +176,10 @@ class Phase(Real):
     def allowed(self) -> str:
         return f"{', '.join(self.words)}, or {super().allowed}"
 
+    @property
+    def brief(self) -> str:
+        return f"{super().brief}; or {', '.join(self.words)}"
+
     def check(self, value: Any) -> Any:
         if isinstance(value, list):
             raise ValueError(f'takes no range; write "{FREE}"')
@@ -178,6 +199,8 @@ class Whole(Rule):
     def allowed(self) -> str:
         return f"a whole number from {self.low} to {self.high}"
 
+    brief = ""
+
     def check(self, value: Any) -> int:
         if isinstance(value, str) and value.strip().isascii() and value.strip().isdigit():
             value = int(value.strip()[:30])
@@ -196,7 +219,11 @@ class Choice(Rule):
 
     @property
     def allowed(self) -> str:
-        return "one of " + ", ".join(map(str, self.options))
+        return f"one of {self.brief}"
+
+    @property
+    def brief(self) -> str:
+        return ", ".join(map(str, self.options))
 
     def check(self, value: Any) -> str | int:
         def plain(option: Any) -> str:
@@ -222,6 +249,7 @@ class Flag(Rule):
 @dataclass(frozen=True)
 class File(Rule):
     allowed = "a path, relative to the config"
+    brief = "a path"
 
     def check(self, value: Any) -> str:
         if not isinstance(value, str | PurePath) or not str(value).strip():

@@ -44,7 +44,7 @@ def read_profile(file: InputFile, greatest: float | None) -> tuple[Vector, Vecto
     pressure = np.maximum(pressure, 0) * (greatest / pressure.max() if greatest else 1)
     millimetres = np.trapezoid(pressure, z) / pressure.max() / LABORATORY_UNITS["mm"]
     _log.info(
-        "%s is a gas of up to %.3g mbar, which holds as much as %.3g mm of that",
+        "%s is a gas of up to %.3g mbar, with as many atoms as a cell of %.3g mm at that pressure",
         *(file.path, pressure.max() / LABORATORY_UNITS["mbar"], millimetres),
     )
     return z, pressure

@@ -143,7 +143,7 @@ class Functional:
         return self.control.longest_step(x, direction)
 
     def admit(self, x: Vector) -> tuple[Vector, int]:
-        """Scale a pulse down until it is clear of the ionization cliff, and near the limits."""
+        """Scale a pulse down until it is clear of the ionization penalty, and near the limits."""
         x, allowed = self.control.admitted(x), 0.85 * (1 - self.penalty.min_survival)
         for attempt in range(1, _SHRINK_ATTEMPTS + 1):
             measures = self.observe(x)

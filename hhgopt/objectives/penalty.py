@@ -25,7 +25,7 @@ class IonizationPenalty:
     def barrier(self, survival: float) -> tuple[float, float]:
         """A further penalty, in units of |J_max| + strength, and its slope.
 
-        σ(y) is flat below its cliff, and a large J_max can outbid it. The barrier starts just
+        σ(y) is flat below its step, and a large J_max can outbid it. The barrier starts just
         above min_survival, has taken all of J_max when it gets there, and goes on rising.
         """
         depth = _BARRIER_DEPTH * (1 - self.min_survival)

@@ -76,7 +76,7 @@ def setting_name(config: Config, key: str) -> str:
     """In words, with its unit."""
     name = key.rpartition(".")[2].replace("gdd", "GDD").replace("r_e", "r-e").replace("_", " ")
     if ".colours." in key:
-        name += f" of harmonic {(config.source.colours or [])[int(key.split('.')[2])].order}"
+        name += f" of {(config.source.colours or [])[int(key.split('.')[2])].order}ω"
     return f"{name} ({unit})" if (unit := shown(key).unit) else name
 
 

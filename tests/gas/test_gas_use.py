@@ -175,7 +175,7 @@ def test_the_four_checks(cli, gas):
     assert 0.02 < abs(np.log(1 + outcome.json[0]["cross_check"])) < np.log(1.5)
     cli("simulate", gas, "-o", "textbook.h5", "--set", "atom.corrections=false")
     outcome = cli("validate", "textbook.h5", "--cross-check")
-    assert (outcome.status, "times the 3D atom's" in outcome.out) == (1, True)
+    assert (outcome.status, "times that of the 3D atom" in outcome.out) == (1, True)
 
 
 def test_the_3d_atom_in_the_place_of_the_fast_one(gas):
@@ -194,7 +194,7 @@ def test_the_3d_atom_in_the_place_of_the_fast_one(gas):
             "the grid may be too coarse",
             "finer_grid",
         ),
-        ({"grid.box": "45 um", "gas.length": "5 mm"}, "the wall of the radial box", "doubled_grid"),
+        ({"grid.box": "45 um", "gas.length": "5 mm"}, "the edge of the radial box", "doubled_grid"),
         ({"time.step": 2.9}, "They alias", "finer_step"),
     ],
 )

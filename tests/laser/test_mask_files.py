@@ -67,8 +67,8 @@ def test_too_few_pixels_are_reported_without_a_new_optimization(shaped, tiny_con
     events = []
     coarse = run(tiny_config, changes, shutil.copy(shaped.path, tmp_path), progress=events.append)
     assert sum("skipped" in event.label for event in events) == 4
-    assert any("on its pixels the mask yields" in text for text in coarse.summary["warnings"])
-    assert not any("on its pixels" in text for text in shaped.summary["warnings"])
+    assert any("the pixelated mask yields" in text for text in coarse.summary["warnings"])
+    assert not any("pixelated mask" in text for text in shaped.summary["warnings"])
     assert exported(coarse, tmp_path / "mask.csv").shape == (3, 40)
 
 

@@ -161,7 +161,7 @@ def test_every_result_for_a_laser_says_what_its_errors_leave(tiny_config, tmp_pa
 
 
 def test_a_gain_that_does_not_survive_names_the_key_that_helps(cli, shaped, tiny_config):
-    assert "keeps 0." in cli("show", shaped.path).out
+    assert "of the yield is left" in cli("show", shaped.path).out
     (warning,) = [text for text in shaped.summary["warnings"] if "GDD off" in text]
     key, value = warning.rpartition("set ")[2].split(" = ")
     assert key == "robustness.gdd"

@@ -81,7 +81,7 @@ def test_a_drawn_combination(tiny_config, tmp_path, number):
     if config.shaper:  # the yield on its pixels is reported too, with a warning if that is lower
         loaded = problem.shaping.as_loaded(result.pulse_stage(), partial(measured, problem))
         assert again["J_max"] == pytest.approx(loaded["J_max_pixelated"], rel=1e-4)
-        warned = any("on its pixels the mask yields" in text for text in loaded["warnings"])
+        warned = any("the pixelated mask yields" in text for text in loaded["warnings"])
         assert warned or again["value"] == pytest.approx(own, rel=0.02)
     else:
         assert again["value"] == pytest.approx(own, rel=1e-6)

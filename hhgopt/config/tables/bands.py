@@ -31,8 +31,7 @@ class Profile(Section):
     width: Annotated[
         float,
         Real(
-            "The filter's standard deviation. A rectangle is √12 times as wide. "
-            "In nm it is an interval about the centre.",
+            "The band's standard deviation. A rectangle is √12 times as wide.",
             Dimension.BANDWIDTH,
             1e-12,
         ),
@@ -40,17 +39,16 @@ class Profile(Section):
     fwhm: Annotated[
         float | None,
         Real(
-            "Instead of width: the filter's full width at half maximum. "
-            "For the source, that is the spectral intensity's, as on a data sheet.",
+            "Instead of width: the full width at half maximum of the spectral intensity.",
             Dimension.BANDWIDTH,
             1e-12,
         ),
     ] = None
-    shape: Annotated[Shape, Choice("The filter's shape.", _SHAPES)] = "gaussian"
+    shape: Annotated[Shape, Choice("The band's shape.", _SHAPES)] = "gaussian"
 
 
 class SourceBand(Profile):
-    """One colour of the laser."""
+    """For one atom: one colour of a laser that has several."""
 
     frequency: Annotated[float, Real("Its centre. Required.", Dimension.FREQUENCY)]
     strength: Annotated[
@@ -59,23 +57,30 @@ class SourceBand(Profile):
 
 
 class Colour(Section):
-    """With [gas]: a harmonic of the laser from a thin crystal, as its complex field to a power."""
+    """For a gas: a second or third harmonic of the laser, made in a thin crystal."""
 
-    order: Annotated[int, Choice("n. Required.", (2, 3))]
+    order: Annotated[int, Choice("Its order n. Required.", (2, 3))]
     share: Annotated[
         float,
         OrRange.of(
-            Real("Of the energy, taken from the fundamental. Required.", low=0, high=MOST_SHARE)
+            Real(
+                "Its share of the energy, which the fundamental loses. Required.",
+                low=0,
+                high=MOST_SHARE,
+            )
         ),
     ]
-    phase: Annotated[float, Phase("θ in cos[n (ωt + φ) + θ].")] = 0.0
+    phase: Annotated[float, Phase("The phase θ in its carrier cos[n (ωt + φ) + θ].")] = 0.0
     delay: Annotated[
-        float, OrRange.of(Real("Of its envelope. It leaves θ as it is.", Dimension.TIME, -1e5, 1e5))
+        float,
+        OrRange.of(
+            Real("The delay of its envelope, which leaves θ as it is.", Dimension.TIME, -1e5, 1e5)
+        ),
     ] = 0.0
 
 
 class SourceSettings(Profile):
-    """The laser's band, f_ε(ω), which is scaled to a maximum of 1."""
+    """The laser. Its spectrum is the paper's filter f_ε(ω)."""
 
     choices = (
         _SIZE,
@@ -91,16 +96,15 @@ class SourceSettings(Profile):
     frequency: Annotated[
         float,
         Real(
-            "ω₀: the band's centre, and the unit of harmonic order. With bands it defaults to "
-            "the first one's, and with a file to the mean of its strongest colour.",
+            "The centre ω₀, from which harmonics are counted. It defaults to that of the "
+            "first band, or of a file's strongest colour.",
             Dimension.FREQUENCY,
         ),
     ] = 0.06
     duration: Annotated[
         float | None,
         Quantity(
-            "Instead of width: the compressed pulse's intensity, as a Gaussian's full width at "
-            "half maximum.",
+            "Instead of width: the full width at half maximum of the compressed pulse's intensity.",
             Dimension.TIME,
             "fs",
             0.3,
@@ -116,23 +120,24 @@ class SourceSettings(Profile):
     compressor: Annotated[
         Literal["gdd", "ideal"] | None,
         Choice(
-            "What is taken out of the file's phase without a mask: by default its GDD, or all.",
+            "What the compressor takes out of the file's phase: the GDD (the default), or all "
+            "of it.",
             ("gdd", "ideal"),
         ),
     ] = None
     carrier_envelope_phase: Annotated[
         float | Literal["random"] | None,
         Phase(
-            "If random, every yield is the mean over all phases. With a shaper or a gas it may be "
-            "a number: φ in the compressed pulse's cos(ωt + φ). Default: 0, or random with a gas.",
+            "The phase φ in the compressed pulse's cos(ωt + φ). A number needs a shaper or a "
+            "gas. Default: 0, or random for a gas.",
             words=("random", FREE),
         ),
     ] = None
     peak_intensity: Annotated[
         float | None,
         Real(
-            "With a shaper or a gas: that of the transform-limited pulse, with the mask open, at "
-            "the focus in vacuum, before any crystal.",
+            "For a shaper or a gas: the intensity of the transform-limited pulse at the focus "
+            "in vacuum, before any mask or crystal.",
             Dimension.INTENSITY,
             1e-10,
             100,
@@ -142,7 +147,7 @@ class SourceSettings(Profile):
         float | None,
         OrRange.of(
             Quantity(
-                "With a gas, instead of peak_intensity: of a pulse with all its colours, before "
+                "For a gas, instead of peak_intensity: the pulse energy in all colours, before "
                 "any mask.",
                 Dimension.PULSE_ENERGY,
                 "µJ",
@@ -153,11 +158,18 @@ class SourceSettings(Profile):
     ] = None
     gdd: Annotated[
         float | None,
-        OrRange.of(Real("With a gas. If positive, red comes first.", Dimension.GDD, -1e10, 1e10)),
+        OrRange.of(
+            Real(
+                "For a gas: the group-delay dispersion. If it is positive, red comes first.",
+                Dimension.GDD,
+                -1e10,
+                1e10,
+            )
+        ),
     ] = None
     repetition_rate: Annotated[
         float | None,
-        Quantity("With a gas, for the photons in a second.", Dimension.RATE, "kHz", 1e-6, 1e7),
+        Quantity("For a gas: the number of shots in a second.", Dimension.RATE, "kHz", 1e-6, 1e7),
     ] = None
     bands: Annotated[list[SourceBand] | None, Field(min_length=1, max_length=ceilings.BANDS)] = None
     colours: Annotated[list[Colour] | None, Field(max_length=ceilings.BANDS)] = None
@@ -190,10 +202,7 @@ class Line(Profile):
 
     harmonic: Annotated[
         float,
-        Real(
-            "n: the centre is at n ω₀. In a gas, and with no width, the band is flat from n - 1 "
-            "to n + 1."
-        ),
+        Real("The order n at the centre. For a gas, the default band is flat from n - 1 to n + 1."),
     ] = 13.0
     energy: Annotated[
         float | None, Real("Instead of harmonic: the centre's photon energy.", Dimension.FREQUENCY)
@@ -202,7 +211,7 @@ class Line(Profile):
         float | None,
         Real("Instead of a centre and a width: where a flat band starts.", Dimension.FREQUENCY),
     ] = None
-    max_energy: Annotated[float | None, Real("Where it ends.", Dimension.FREQUENCY)] = None
+    max_energy: Annotated[float | None, Real("Where that band ends.", Dimension.FREQUENCY)] = None
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -217,7 +226,7 @@ class TargetBand(Line):
     """One line of the target. Its width and shape default to those of [target]."""
 
     weight: Annotated[
-        float, Real("Its height in f_C. A negative weight suppresses it.", low=-1e6, high=1e6)
+        float, Real("Its weight in the yield. A negative weight suppresses it.", low=-1e6, high=1e6)
     ] = 1.0
 
     @model_validator(mode="after")
@@ -231,36 +240,36 @@ class TargetBand(Line):
 
 
 class TargetSettings(Line):
-    """The emission to maximize, f_C(ω)."""
+    """The light to maximize. Its band is the paper's filter f_C(ω)."""
 
     choices = (_SIZE, OneOf(*_PLACES, Form("bands", *_PROFILE)))
 
     quantity: Annotated[
         Literal["yield", "burst"],
         Choice(
-            "All the emission in the filter, or a flat band's main attosecond burst.",
+            "Count all the light in the band, or only its main attosecond burst.",
             ("yield", "burst"),
         ),
     ] = "yield"
     transform: Annotated[
         Literal["fourier", "cosine"] | None,
         Choice(
-            "What is squared for the yield. Default: the paper's cosine transform for a free pulse "
-            "on the 1D atom, and otherwise Fourier's, which a spectrometer sees.",
+            "The transform that is squared for the yield. Default: cosine for a free pulse on "
+            "the 1D atom, and otherwise fourier.",
             ("fourier", "cosine"),
         ),
     ] = None
     observable: Annotated[
         Literal["acceleration", "dipole", "velocity"],
         Choice(
-            "Whose spectrum counts: the stationary acceleration C = -V₀′, x or p.",
+            "The quantity whose spectrum is taken for the emission.",
             ("acceleration", "dipole", "velocity"),
         ),
     ] = "acceleration"
     divergence: Annotated[
         float | None,
         Quantity(
-            "With a gas: count only the light within this half angle. Default: all of it.",
+            "For a gas: count only the light within this half angle.",
             Dimension.ANGLE,
             "mrad",
             1e-3,

@@ -13,13 +13,13 @@ PROFILES = ("cell", "jet")
 
 
 class FocusSettings(Section):
-    """The laser's focus, which lies at z = 0. It goes with [gas]."""
+    """For a gas: the laser's focus, which lies at z = 0."""
 
     waist: Annotated[
         float,
         OrRange.of(
             Quantity(
-                "Required: the intensity's 1/e² radius in vacuum, the same at every frequency.",
+                "The intensity's 1/e² radius in vacuum, for every colour. Required.",
                 Dimension.DISTANCE,
                 "µm",
                 0.1,
@@ -40,7 +40,7 @@ class GasSettings(Section):
         float | None,
         OrRange.of(
             Quantity(
-                "The greatest. A table is scaled to it.", Dimension.PRESSURE, "mbar", 1e-4, 1e5
+                "The peak pressure. A table is scaled to it.", Dimension.PRESSURE, "mbar", 1e-4, 1e5
             )
         ),
     ] = None
@@ -48,7 +48,7 @@ class GasSettings(Section):
         float | None,
         OrRange.of(
             Quantity(
-                "Of a cell, or a jet's full width at half maximum.",
+                "A cell's length, or a jet's full width at half maximum.",
                 Dimension.DISTANCE,
                 "mm",
                 1e-3,
@@ -60,7 +60,8 @@ class GasSettings(Section):
         float | None,
         OrRange.of(
             Quantity(
-                "Of its middle; negative is before the focus. Default: 0, or where a table has it.",
+                "Where its middle lies; negative is before the focus. Default: 0, or as in the "
+                "table.",
                 Dimension.DISTANCE,
                 "mm",
                 1e-5,
@@ -73,7 +74,7 @@ class GasSettings(Section):
     edge: Annotated[
         float | None,
         Quantity(
-            "A cell's ends fall as erfc(distance / edge) / 2. By default they are sharp.",
+            "The length over which a cell's ends fall off, as erfc(z / edge) / 2. Default: 0.",
             Dimension.DISTANCE,
             "mm",
             1e-4,

@@ -12,34 +12,40 @@ from hhgopt.config.units import Dimension
 
 
 class LimitSettings(Section):
-    """Hard limits: an optimized pulse never exceeds one, even with the errors in [robustness]."""
+    """Bounds that an optimized result never exceeds, even with the errors in [robustness]."""
 
     ionization: Annotated[
         float | None,
         Real(
-            "The most of one electron that is not bound when the window ends. With a shaper it "
-            "is 5 %, unless ionized_atoms is given.",
+            "The probability that one electron is freed. Default with a shaper: 5 %, unless "
+            "ionized_atoms is given.",
             low=1e-6,
             high=0.999,
         ),
     ] = None
     ionized_atoms: Annotated[
         float | None,
-        Real("The most for the share of the atoms that lose an electron.", low=1e-6, high=0.999),
+        Real(
+            "The share of the atoms that lose an electron. Default for a gas: 30 %.",
+            low=1e-6,
+            high=0.999,
+        ),
     ] = None
-    peak_field: Annotated[
-        float | None, Real("The most for the field's size.", Dimension.FIELD, 1e-6, 100)
-    ] = None
+    peak_field: Annotated[float | None, Real("The field's peak.", Dimension.FIELD, 1e-6, 100)] = (
+        None
+    )
     satellites: Annotated[
         float | None,
         Real(
-            "For a burst: the most of the band's energy outside the main one.", low=1e-6, high=0.999
+            "For a burst: the share of the band's light outside the main burst.",
+            low=1e-6,
+            high=0.999,
         ),
     ] = None
 
 
 class RobustnessSettings(Section):
-    """Maximize the mean of J over every combination of these errors of the laser."""
+    """Maximize the mean over every combination of these errors of the laser."""
 
     choices = (
         OneOf(Form(None), Form("amplitude", "amplitude_samples")),
@@ -47,55 +53,56 @@ class RobustnessSettings(Section):
     )
 
     amplitude: Annotated[
-        float | None, Real("The field's amplitude errs by up to ± this share.", low=0, high=0.5)
+        float | None, Real("The largest relative error of the field.", low=0, high=0.5)
     ] = None
     amplitude_samples: Annotated[
-        int, Whole("Evenly spaced amplitudes, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
+        int, Whole("The number of amplitudes that are tried.", 2, ceilings.ENSEMBLE_SAMPLES)
     ] = 5
     phase: Annotated[
         float | None,
-        Real("The carrier-envelope phase errs by up to ± this.", Dimension.ANGLE, 0, 3.1416),
+        Real("The largest error of the carrier-envelope phase.", Dimension.ANGLE, 0, 3.1416),
     ] = None
     phase_samples: Annotated[
         int,
         Whole(
-            "Evenly spaced phases, both ends included. From ±90°, and for a random phase, it is "
-            "their number in each 180°, and at least 8 are taken. A gas takes just so many.",
+            "The number of phases that are tried. For a random phase, or an error of 90° or "
+            "more, it is their number in each 180°, and one atom takes at least 8.",
             2,
             ceilings.ENSEMBLE_SAMPLES,
         ),
     ] = 3
     gdd: Annotated[
-        float | None, Real("With a shaper: the GDD errs by up to ± this.", Dimension.GDD, 0, 1e9)
+        float | None,
+        Real("For a shaper or a gas: the largest error of the GDD.", Dimension.GDD, 0, 1e9),
     ] = None
     gdd_samples: Annotated[
-        int, Whole("Evenly spaced GDDs, both ends included.", 2, ceilings.ENSEMBLE_SAMPLES)
+        int, Whole("The number of GDDs that are tried.", 2, ceilings.ENSEMBLE_SAMPLES)
     ] = 3
 
 
 class ShaperSettings(Section):
-    """With this table, even empty, what is optimized is a mask on the laser's own spectrum."""
+    """With this table, even an empty one, the run optimizes a pulse shaper's mask."""
 
     choices = (OneOf(Form("pixels"), Form("file")),)
 
     kind: Annotated[
         Literal["amplitude-phase", "phase"],
         Choice(
-            "What it sets. A phase shaper has one attenuation for all colours.",
+            "What the shaper can set. A phase shaper attenuates all colours alike.",
             ("amplitude-phase", "phase"),
         ),
     ] = "amplitude-phase"
     knots: Annotated[
         int | None,
         Whole(
-            "Spline coefficients for the phase, and as many for the amplitude. Default: what the "
-            "window can hold, or 10 with a gas.",
+            "The number of spline coefficients for the phase, and for the amplitude. Default: "
+            "what the window can hold, or 10 for a gas.",
             4,
             ceilings.KNOTS,
         ),
     ] = None
     pixels: Annotated[
-        int, Whole("Rows of the exported mask, evenly spaced in wavelength.", 8, ceilings.PIXELS)
+        int, Whole("The number of pixels, evenly spaced in wavelength.", 8, ceilings.PIXELS)
     ] = 640
     file: Annotated[
         str | None, File("Instead of pixels: a calibration, with the wavelength of each pixel.")

@@ -42,31 +42,29 @@ class AtomSettings(Section):
     model: Annotated[
         Literal["1d", "3d", "sfa"],
         Choice(
-            "The paper's model atom, a real atom with one active electron, or the fast atom of the "
-            "strong-field approximation, which is the default in a gas.",
+            "The paper's model atom, a real atom with one active electron, or the fast atom. "
+            "A gas defaults to the fast atom.",
             ("1d", "3d", "sfa"),
         ),
     ] = "1d"
     dimensions: Annotated[int, Choice('Instead of model: 1 for "1d", and 3 for "3d".', (1, 3))] = 1
-    corrections: Annotated[
-        bool, Flag("The fast atom: false gives the textbook model, to compare with other programs.")
-    ] = True
+    corrections: Annotated[bool, Flag("For the fast atom: false gives the textbook model.")] = True
     softening: Annotated[
-        float, Real("a, not a², in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
+        float, Real("1D: the length a in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
     ] = 1.0
     element: Annotated[
         str | None,
         Choice(
-            "The gas. In 1D, solve for the a that gives its Ip.",
+            "The element. In 1D, a is fitted to its ionization potential.",
             tuple(IONIZATION_POTENTIALS),
         ),
     ] = None
     ionization_potential: Annotated[
-        float | None, Real("Solve for the a that gives this Ip.", Dimension.ENERGY, 0.02, 10)
+        float | None, Real("1D: fit a to this ionization potential.", Dimension.ENERGY, 0.02, 10)
     ] = None
-    file: Annotated[
-        str | None, File("A table of x and V₀(x), as for a model molecule. In 3D, of r and V(r).")
-    ] = None
+    file: Annotated[str | None, File("A table of the potential against x, or in 3D against r.")] = (
+        None
+    )
     potential: Annotated[
         Literal["standard", "muller"],
         Choice(
@@ -83,9 +81,8 @@ class AtomSettings(Section):
     electrons: Annotated[
         int | None,
         Whole(
-            "How many electrons leave as readily as the one that is simulated. It counts only in "
-            "ionized_atoms, and is not for the fast atom. Default: 2 for a noble gas, and "
-            "otherwise 1.",
+            "The number of equivalent electrons, for ionized_atoms. Not for the fast atom. "
+            "Default: 2 for a noble gas, and otherwise 1.",
             1,
             14,
         ),
@@ -141,21 +138,23 @@ class AtomSettings(Section):
 
 
 class GridSettings(Section):
-    """The grid in space. In 3D and in a gas it is chosen from the physics, unless given."""
+    """The grid in space. In 3D and for a gas, it is chosen for you unless you give it."""
 
     half_width: Annotated[
-        float, Real("1D: the box is -L ≤ x < L, absorbers included.", Dimension.LENGTH, 1, 1e6)
+        float, Real("1D: half the width of the box, with its absorbers.", Dimension.LENGTH, 1, 1e6)
     ] = 240.0
     points: Annotated[
-        int, Whole("1D: N. Fastest when it is 64·2ᵃ3ᵇ5ᶜ.", 32, ceilings.GRID_POINTS)
+        int,
+        Whole("1D: the number of points. A number 64·2ᵃ3ᵇ5ᶜ is fastest.", 32, ceilings.GRID_POINTS),
     ] = 768
     radius: Annotated[
-        float | None, Real("3D: of the box, absorber included.", Dimension.LENGTH, 15, 1e5)
+        float | None,
+        Real("3D: the radius of the box, with its absorber.", Dimension.LENGTH, 15, 1e5),
     ] = None
     spacing: Annotated[
         float | None,
         Real(
-            "3D: of r, far from the nucleus. The finer grid near it follows.",
+            "3D: the radial step far from the nucleus.",
             Dimension.LENGTH,
             0.01,
             1.5,
@@ -164,7 +163,7 @@ class GridSettings(Section):
     max_angular_momentum: Annotated[
         int | None,
         Whole(
-            "3D: the highest ℓ. One under a multiple of 16 wastes nothing.",
+            "3D: the highest ℓ, best one less than a multiple of 16.",
             3,
             ceilings.ANGULAR_MOMENTUM,
         ),
@@ -172,13 +171,19 @@ class GridSettings(Section):
     box: Annotated[
         float | None,
         Quantity(
-            "A gas: the radius in which the laser is followed.", Dimension.DISTANCE, "µm", 1, 1e6
+            "For a gas: the radius within which the laser is followed.",
+            Dimension.DISTANCE,
+            "µm",
+            1,
+            1e6,
         ),
     ] = None
-    rings: Annotated[int | None, Whole("A gas: of atoms, in each slice.", 2, 100_000)] = None
-    slices: Annotated[int | None, Whole("A gas: planes of atoms, along the axis.", 2, 10_000)] = (
-        None
-    )
+    rings: Annotated[
+        int | None, Whole("For a gas: the number of radii at which atoms are computed.", 2, 100_000)
+    ] = None
+    slices: Annotated[
+        int | None, Whole("For a gas: the number of planes of atoms along the axis.", 2, 10_000)
+    ] = None
 
 
 class AbsorberSettings(Section):
@@ -189,21 +194,26 @@ class AbsorberSettings(Section):
     width: Annotated[
         float,
         Real(
-            "Its depth, rounded to whole grid steps. In 3D it is chosen, unless given.",
+            "Its width. In 3D it is chosen for you unless you give it.",
             Dimension.LENGTH,
         ),
     ] = 40.0
     min_momentum: Annotated[
-        float, Real("1D: the lowest k that it is designed for.", Dimension.MOMENTUM, 1e-3)
+        float, Real("1D: the lowest momentum that it is designed for.", Dimension.MOMENTUM, 1e-3)
     ] = 0.2
     max_momentum: Annotated[
         float | None,
-        Real("1D: the highest such k. Default: 4.9, or 0.975 π/dx if less.", Dimension.MOMENTUM),
+        Real(
+            "1D: the highest such momentum. Default: the lower of 4.9 and 0.975 π/dx.",
+            Dimension.MOMENTUM,
+        ),
     ] = None
-    terms: Annotated[int, Whole("1D: terms in each of its two cosine series.", 2, 64)] = 24
+    terms: Annotated[
+        int, Whole("1D: the number of terms in each of its two cosine series.", 2, 64)
+    ] = 24
     file: Annotated[
         str | None,
-        File("1D: use this table of depth, real and imaginary part, or MATLAB vector, instead."),
+        File("1D: a table to use in place of the designed absorber."),
     ] = None
 
     def derived(self) -> set[str]:
@@ -216,7 +226,7 @@ class TimeSettings(Section):
     duration: Annotated[
         float,
         Real(
-            "T: the pulse lies within 0 ≤ t ≤ T. In a gas it is chosen, unless given.",
+            "The window T in which the pulse lies. For a gas it is chosen for you.",
             Dimension.TIME,
             1e-2,
             1e9,
@@ -225,7 +235,7 @@ class TimeSettings(Section):
     step: Annotated[
         float,
         Real(
-            "dt, rounded so that it divides T. Except in 1D it is chosen, unless given.",
+            "The step dt. Except in 1D, it is chosen for you.",
             Dimension.TIME,
         ),
     ] = 0.2
@@ -244,24 +254,24 @@ class TimeSettings(Section):
 
 
 class IonizationSettings(Section):
-    """J_ion = σ(y) = s {tanh[k (y - y₀)] - tanh[k (1 - y₀)]}, where y is the survival."""
+    """The penalty J_ion = s {tanh[k (y - y₀)] - tanh[k (1 - y₀)]}, where y is the survival."""
 
-    strength: Annotated[float, Real("s, in the units of J.", low=0)] = 5e-3
-    steepness: Annotated[float, Real("k.", high=1e6)] = 50.0
+    strength: Annotated[float, Real("The height s.", low=0)] = 5e-3
+    steepness: Annotated[float, Real("The steepness k.", high=1e6)] = 50.0
     min_survival: Annotated[
-        float, Real("y₀. An optimized pulse with less is a failure.", low=0, high=0.99999)
+        float, Real("The threshold y₀. A run that ends below it has failed.", low=0, high=0.99999)
     ] = 0.9
 
 
 class PenaltySettings(Section):
-    """What a pulse pays for."""
+    """The paper's penalties on a free pulse."""
 
-    alpha: Annotated[float, Real("α in J_energy = -α ∫ ε̄²/f_ε dω.")] = 2e-6
+    alpha: Annotated[float, Real("The weight α in J_energy = -α ∫ ε̄²/f_ε dω.")] = 2e-6
     ionization: IonizationSettings = Field(default_factory=IonizationSettings)
 
 
 class GuessSettings(Section):
-    """The first pulse: the paper's, a file's, or an ordinary one centred at T/2."""
+    """The pulse that the optimization starts from. By default it is the paper's."""
 
     choices = (
         OneOf(
@@ -274,26 +284,23 @@ class GuessSettings(Section):
 
     file: Annotated[
         str | None,
-        File(
-            "A pulse table, shaper file, mask, MATLAB vector or earlier result. With a gas, a "
-            "mask that stays as it is."
-        ),
+        File("A pulse, a mask or an earlier result. For a gas, a mask that stays as it is."),
     ] = None
     envelope: Annotated[
         Literal["gaussian", "sin2"] | None,
-        Choice("Take an ordinary pulse, whose field has this envelope.", ("gaussian", "sin2")),
+        Choice("Start from a plain pulse whose field has this envelope.", ("gaussian", "sin2")),
     ] = None
     intensity: Annotated[
         float | None,
         Real(
-            "The envelope's peak intensity, ε₀² in atomic units. Default: 1e14 W/cm^2. "
-            "Any other guess is scaled to it, if it is given.",
+            "The peak intensity, to which any guess is scaled. Default for an envelope: 1e14 "
+            "W/cm^2.",
             Dimension.INTENSITY,
             high=1e4,
         ),
     ] = None
     peak_field: Annotated[
-        float | None, Real("Instead of intensity: ε₀.", Dimension.FIELD, high=100)
+        float | None, Real("Instead of intensity: the peak field.", Dimension.FIELD, high=100)
     ] = None
     duration: Annotated[
         float | None,
@@ -303,10 +310,11 @@ class GuessSettings(Section):
         None
     )
     carrier_envelope_phase: Annotated[
-        float, Real("φ in cos(ωτ + ½bτ² + φ), with τ = t - T/2.", Dimension.ANGLE, -1e3, 1e3)
+        float,
+        Real("The phase φ in cos(ωτ + ½bτ² + φ), with τ = t - T/2.", Dimension.ANGLE, -1e3, 1e3),
     ] = 0.0
     chirp: Annotated[
-        float, Real("b = dω/dt. If positive, red comes before blue.", Dimension.CHIRP, _ANY)
+        float, Real("The rate b. If it is positive, red comes first.", Dimension.CHIRP, _ANY)
     ] = 0.0
 
     @classmethod

@@ -14,24 +14,27 @@ class LineSearchSettings(Section):
     """Fletcher's line search, in his symbols."""
 
     sigma: Annotated[
-        float, Real("σ: accept a slope of at most this share of the first.", low=1e-6, high=0.9999)
+        float,
+        Real(
+            "Accept a step whose slope is at most this share of the first.", low=1e-6, high=0.9999
+        ),
     ] = 0.9
     rho: Annotated[
-        float, Real("ρ: demand this share of the gain that the slope promises.", low=0, high=0.4999)
+        float, Real("Demand this share of the gain that the slope promises.", low=0, high=0.4999)
     ] = 0.0
-    tau1: Annotated[
-        float, Real("τ₁: the most that a stride grows, while bracketing.", low=1, high=1e3)
-    ] = 9.0
+    tau1: Annotated[float, Real("The largest factor by which a step grows.", low=1, high=1e3)] = 9.0
     tau2: Annotated[
-        float, Real("τ₂: stay this share of the bracket from its better end.", low=1e-3, high=0.5)
+        float, Real("Keep this share of the bracket away from its better end.", low=1e-3, high=0.5)
     ] = 0.1
-    tau3: Annotated[float, Real("τ₃: the same, from its worse end.", low=1e-3, high=0.5)] = 0.5
-    initial_step: Annotated[float, Real("κ⁽⁰⁾: the first step tried.", low=1e-12, high=1e6)] = 1.0
+    tau3: Annotated[
+        float, Real("Keep this share of it away from its worse end.", low=1e-3, high=0.5)
+    ] = 0.5
+    initial_step: Annotated[float, Real("The first step that is tried.", low=1e-12, high=1e6)] = 1.0
     max_field: Annotated[
         float,
         Real(
-            "ε_max, the paper's safeguard: a step ends where the field reaches this. An ascent "
-            "jams there, so use limits.peak_field for a limit.",
+            "A step is cut short where the field reaches this. That stalls an ascent, so "
+            "prefer limits.peak_field.",
             Dimension.FIELD,
             high=100,
         ),
@@ -45,24 +48,24 @@ class LineSearchSettings(Section):
 
 
 class OptimizerSettings(Section):
-    """One ascent."""
+    """One ascent, which is a climb to the nearest maximum."""
 
     method: Annotated[
         Literal["bfgs", "relaxation"],
-        Choice("Relaxation keeps the energy term's Hessian throughout.", ("bfgs", "relaxation")),
+        Choice("Relaxation never updates the initial Hessian.", ("bfgs", "relaxation")),
     ] = "bfgs"
     tolerance: Annotated[
         float,
         Real(
-            "Stop when a step changes ε̄ by less than this share. With a gas, when it promises "
-            "less than this share of the light; the default is then 0.001.",
+            "Stop when a step changes the pulse by less than this share. For a gas, stop when "
+            "it would gain less than this, by default 0.001.",
             low=1e-14,
             high=1,
         ),
     ] = 1e-4
-    max_iterations: Annotated[int, Whole("Or stop after this many iterations. With a gas, 60.")] = (
-        1000
-    )
+    max_iterations: Annotated[
+        int, Whole("Stop after this many iterations. Default for a gas: 60.")
+    ] = 1000
     hold_hessian: Annotated[
         int, Whole("BFGS keeps the initial Hessian for this many iterations.")
     ] = 0
@@ -85,34 +88,32 @@ class OptimizerSettings(Section):
 
 
 class SearchSettings(Section):
-    """Many ascents. For one atom, the other keys apply when starts is above 1."""
+    """A search of many ascents. For one atom, the other keys apply only if starts is above 1."""
 
     starts: Annotated[
         int,
-        Whole(
-            "The number of ascents. 1 is the paper's procedure. With a gas, 6.", 1, ceilings.STARTS
-        ),
+        Whole("The number of ascents. Default for a gas: 6.", 1, ceilings.STARTS),
     ] = 1
-    seed: Annotated[int, Whole("Decides every random start and hop.", 0, 2**63 - 1)] = 0
+    seed: Annotated[int, Whole("The seed of all random choices.", 0, 2**63 - 1)] = 0
     step: Annotated[
         float | None,
         Real(
-            "The time step for exploring. Default: 4 dt, or less if the grid or target needs it; "
-            "in 3D, 3 dt; for the fast atom, dt.",
+            "The time step of the rough ascents. Default: up to 4 dt in 1D, 3 dt in 3D, and "
+            "dt for the fast atom.",
             Dimension.TIME,
         ),
     ] = None
     finalists: Annotated[
         int,
         Whole(
-            "How many of the best pulses are polished at full accuracy and kept. With a gas, 3.",
+            "How many of the best are finished at full accuracy and kept. Default for a gas: 3.",
             1,
             8,
         ),
     ] = 2
     window: Annotated[
         int,
-        Whole("Ascents under way at a time, and so the most workers in use.", 1, ceilings.WORKERS),
+        Whole("The number of ascents under way at a time.", 1, ceilings.WORKERS),
     ] = 8
 
 
@@ -124,38 +125,39 @@ class PropagatorSettings(Section):
         Choice("Splitting is faster; semi-global is the paper's.", ("splitting", "semi-global")),
     ] = "splitting"
     order: Annotated[int, Choice("Splitting: the scheme's order.", (4, 6))] = 4
-    time_points: Annotated[int, Whole("Semi-global: M, the nodes in a step.", 4, 11)] = 7
-    krylov_size: Annotated[int, Whole("Semi-global: K, the Arnoldi vectors.", 2, 30)] = 7
+    time_points: Annotated[int, Whole("Semi-global: the number of nodes in a step.", 4, 11)] = 7
+    krylov_size: Annotated[int, Whole("Semi-global: the number of Arnoldi vectors.", 2, 30)] = 7
     tolerance: Annotated[
         float,
-        Real("Semi-global: the most for each estimated error of a step.", low=1e-15, high=1e-2),
+        Real("Semi-global: the error allowed in one step.", low=1e-15, high=1e-2),
     ] = 1e-7
     memory: Annotated[
         float,
         Real(
-            "Bytes that each gradient under way keeps of its forward run. What does not fit is "
-            "recomputed.",
+            "The bytes that each gradient may store. What does not fit is recomputed.",
             Dimension.BYTES,
         ),
     ] = 512e6
 
 
 class ValidationSettings(Section):
-    """The share by which a check may change the target. Default: 0.02 outside 1D, 0.05 in a gas."""
+    """The share by which a check may change the yield. Default: 0.02 outside 1D, 0.05 in a gas."""
 
     doubled_grid: Annotated[float, Real("With the box twice as wide.")] = 1e-2
-    finer_grid: Annotated[float, Real("With dx halved.")] = 3e-2
-    finer_step: Annotated[float, Real("With dt halved.")] = 1e-3
+    finer_grid: Annotated[float, Real("With a finer grid in space.")] = 3e-2
+    finer_step: Annotated[float, Real("With half the time step.")] = 1e-3
     cross_check: Annotated[
         float,
-        Real("1D: with the other propagator. A gas: with the other atom, by 1, or a factor 2."),
+        Real(
+            "1D: with the other propagator. For a gas: with the other atom, where the default "
+            "is 1 and allows a factor of 2."
+        ),
     ] = 1e-3
-    more_partial_waves: Annotated[float, Real("3D: with half as many again.")] = 2e-2
+    more_partial_waves: Annotated[float, Real("3D: with 1.5 times the partial waves.")] = 2e-2
     ionization: Annotated[
         float,
         Real(
-            "A check that keeps the box also fails when it changes the ionization, 1 - "
-            "survival or a burst's satellites by more than this share of itself or of 1 %, "
-            "whichever is larger."
+            "The relative change allowed in the ionization, in 1 - survival and in the "
+            "satellites. Values under 1 % count as 1 %."
         ),
     ] = 0.1

@@ -213,7 +213,7 @@ class MaskShaping(Shaping):
         (pixelated, longer), warnings = (each["value"] for each in found), []
         if pixelated < own - _NOTABLE * abs(own):
             warnings.append(
-                f"on its pixels the mask yields {1 - pixelated / own:.1%} less than the smooth "
+                f"the pixelated mask yields {1 - pixelated / own:.1%} less than the smooth "
                 "one; use more shaper.pixels, or a narrower range, or fewer shaper.knots"
             )
         if longer < pixelated - 2 * _NOTABLE * abs(own):
@@ -224,7 +224,7 @@ class MaskShaping(Shaping):
         for limit in self.limits:
             if (loaded := found[0].get(limit.name, 0)) > (1 + _NOTABLE) * limit.bound:
                 warnings.append(
-                    f"on its pixels the mask has {limit.name} = {loaded:.4g}, past its limit of "
+                    f"the pixelated mask has {limit.name} = {loaded:.4g}, past its limit of "
                     f"{limit.bound:.4g}; use more shaper.pixels, or a narrower range"
                 )
         return {

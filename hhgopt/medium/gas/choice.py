@@ -106,7 +106,7 @@ def follow_laser(
         )
     doubts = {
         "duration": "the laser reaches the ends of the window; raise time.duration",
-        "box": "the laser reaches the wall of the radial box; raise grid.box",
+        "box": "the laser reaches the edge of the radial box; raise grid.box",
         "k": "the laser breaks up into finer rings than can be followed; lower gas.pressure",
     }
     return pilot._replace(doubts=[doubts[name] for name in growths])

@@ -61,7 +61,7 @@ def search(free: FreeSettings, journal: Journal) -> Found:
         entry = journal.once(f"check of {title}", checked_light, free.as_built(np.zeros(0)))
         return Found([Finalist(np.zeros(0), None, Checked(*entry))], [])
     starts = screened_starts(free, journal)[: settings.starts]
-    journal.tell(f"{title}: climbing from {len(starts)} of them")
+    journal.tell(f"{title}: optimizing from the best {len(starts)}")
     return climbed_from(free, journal, starts)
 
 
@@ -72,7 +72,7 @@ def screened_starts(free: FreeSettings, journal: Journal) -> list[Vector]:
         exploring(free),
         free.title,
     )
-    journal.tell(f"{title}: trying {count} starts")
+    journal.tell(f"{title}: trying {count} starting points")
     tried = journal.each(
         lambda number: journal.once(f"{title} {number}", _screened, coarse, number), range(count)
     )
@@ -92,7 +92,7 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     ascents = sorted(filter(None, climbed), key=lambda each: -each.merit)
     hopeful = [each.region for each in ascents if each.merit > ascents[0].merit - _HOPELESS]
     best = _distinct(free, hopeful, lambda region: region.x)[: free.problem.config.search.finalists]
-    journal.tell(f"{free.title}: polishing the best {len(best)} on finer grids, and checking those")
+    journal.tell(f"{free.title}: finishing the best {len(best)} on finer grids, and checking them")
     outcomes = journal.each(partial(_polished, free, journal, ascents), best)
     if not (finalists := [each for each in outcomes if isinstance(each, Finalist)]):
         raise InputError(f"no design could be checked: {[*outcomes, _AT_THE_BRINK][0]}")
