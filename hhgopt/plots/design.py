@@ -42,6 +42,7 @@ def _scan(result: Result, key: str, axes: Axes) -> None:
         if value[0] <= end <= value[-1]:
             axes.axvline(end, color=GREY, linestyle="--", label="end of the range")
     axes.set(xlabel=setting_name(result.config, key), ylabel=_SHARE, ylim=(0, 1.1 * light.max()))
+    axes.locator_params("x", nbins=6)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower center")
 

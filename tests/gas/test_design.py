@@ -13,7 +13,11 @@ from support import ROOT, TINY_GAS, has_checkpoint, sets, start, wait_until, wri
 
 import hhgopt
 from hhgopt.config.reference import TEMPLATES
-from hhgopt.runs.design import ascent, journal, scans
+from hhgopt.runs.design import ascent, journal, scans, search
+from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import in_this_thread
+from hhgopt.runs.gas.problem import make_gas_problem
 
 RANGES = {
     "gas.pressure": ["20 mbar", "400 mbar"],
@@ -69,7 +73,7 @@ def test_a_setting_at_the_end_of_its_range_is_named_with_what_more_would_bring(t
 
 def test_from_the_result_to_the_laboratory(cli, tiny, design):
     printed = " ".join(cli("show", design.path).out.split())
-    assert f"pressure (mbar) {design.summary['design']['pressure_mbar']:.4g}" in printed
+    assert f"pressure (mbar) {design.summary['design']['pressure_mbar']:.3g}" in printed
     assert "gas.length is at the highest value of its range" in printed
     assert cli("plot", design.path, "-o", "sheet.png").status == 0
     for _ in range(2):
@@ -98,6 +102,25 @@ def test_a_rerun_does_only_what_is_missing(cli, tiny, design, monkeypatch):
         with pytest.raises(hhgopt.InputError, match=f"have changed: {next(iter(changes))}"):
             designed(tiny, RANGES | changes, path)
     assert "would be discarded" in " ".join(cli("simulate", tiny, "-o", path).err.split())
+
+
+@pytest.mark.parametrize(("on_fine_grids", "finished"), [(-0.2, 2), (-2.0, 1)])
+def test_a_maximum_that_coarse_grids_flatter_costs_no_more_time(
+    tiny, monkeypatch, on_fine_grids, finished
+):
+    config = hhgopt.load_config(tiny, ONE | {"optimizer.max_iterations": 0})
+    free, sample, calls = FreeSettings.of(make_gas_problem(config, {})), ascent.Landscape.sample, []
+
+    def flattering(landscape, workers, x, grids):
+        dense = landscape.fineness is search.FINE and x[0] == free.domain.high[0]
+        return sample(landscape, workers, x, grids)._replace(value=on_fine_grids * dense)
+
+    monkeypatch.setattr(ascent.Landscape, "sample", flattering)
+    monkeypatch.setattr(search, "_polished", lambda *each: calls.append(each) or "not needed")
+    with pytest.raises(hhgopt.InputError, match="not needed"):
+        starts = [free.domain.low, free.domain.high]
+        search.climbed_from(free, journal.Journal(in_this_thread(), ignore), starts)
+    assert len(calls) == finished
 
 
 def test_a_run_that_stops_anywhere_resumes_to_the_same_design(cli, tiny, design, monkeypatch):

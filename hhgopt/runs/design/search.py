@@ -25,6 +25,7 @@ Item = TypeVar("Item")
 _SCREENED = 4  # starts for each ascent
 _COARSE_TOLERANCE = 5  # times optimizer.tolerance
 _HOPELESS = 1.4  # in the logarithm of the light, behind the best; such a maximum is dropped
+_RIVAL = 0.4  # likewise; a maximum that is further behind gets no finer grids
 _MOST_POLISHES = 3
 _CONFIRMED = 0.04  # the most by which an ascent's light may differ from the checked one
 _AT_THE_BRINK = "the best set-ups are too near to what the model cannot compute"
@@ -93,7 +94,17 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     hopeful = [each.region for each in ascents if each.merit > ascents[0].merit - _HOPELESS]
     best = _distinct(free, hopeful, lambda region: region.x)[: free.problem.config.search.finalists]
     journal.tell(f"{free.title}: finishing the best {len(best)} on finer grids, and checking them")
-    outcomes = journal.each(partial(_polished, free, journal, ascents), best)
+    # Coarse grids flatter a gas that is far out of phase, which also costs the most on fine ones.
+    firsts = journal.each(
+        partial(replace(_finishing(free), most_iterations=0).climb, journal), best
+    )
+    top = max((each.merit for each in firsts if each), default=-np.inf)
+    best = [
+        region
+        for region, first in zip(best, firsts, strict=True)
+        if first and first.region.sample.value > top - _HOPELESS
+    ]
+    outcomes = journal.each(partial(_polished, free, journal, ascents, top), best)
     if not (finalists := [each for each in outcomes if isinstance(each, Finalist)]):
         raise InputError(f"no design could be checked: {[*outcomes, _AT_THE_BRINK][0]}")
     finalists.sort(key=lambda each: each.checked.rank)
@@ -102,16 +113,21 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     return Found(_distinct(free, finalists, lambda each: each.x), ascents)
 
 
-def _polished(
-    free: FreeSettings, journal: Journal, ascents: list[Ascent], start: Region
-) -> Finalist | str:
-    """With every shot, until the checked grid confirms the ascent's. Or else why it failed."""
+def _finishing(free: FreeSettings) -> Landscape:
+    """With every shot."""
     optimizer = free.problem.config.optimizer
-    found: list[Finalist] = []
-    pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
-    own = Landscape(
+    return Landscape(
         free, free.problem.ensemble, FINE, optimizer.tolerance, optimizer.max_iterations
     )
+
+
+def _polished(
+    free: FreeSettings, journal: Journal, ascents: list[Ascent], top: float, start: Region
+) -> Finalist | str:
+    """Until the checked grid confirms the ascent's, if it may beat `top`. Or else why it failed."""
+    found: list[Finalist] = []
+    pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
+    own = _finishing(free)
     while len(found) < _MOST_POLISHES and (ascent := own.climb(journal, start)):
         ascents.append(ascent)
         start, sample = ascent.region, ascent.region.sample
@@ -124,7 +140,8 @@ def _polished(
         believed, before = sample.excess.max(initial=-np.inf) - own.margin, own
         if believed < 0.05 and checked.excess > 0:
             own = replace(own, margin=own.margin + checked.excess + 0.01)
-        if abs(checked.logarithm - sample.value) > _CONFIRMED:
+        may_win = max(checked.logarithm, sample.value) > top - _RIVAL
+        if may_win and abs(checked.logarithm - sample.value) > _CONFIRMED:
             own = replace(own, fineness=own.fineness.finer())
         if own is before:
             break
