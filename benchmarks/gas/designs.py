@@ -13,6 +13,7 @@ from pathlib import Path
 import hhgopt
 from benchmarks.gas.setups import config
 from benchmarks.harness import markdown, seconds
+from hhgopt.cli.gas_reports import rounded
 from hhgopt.runs.design.journal import Journal, entries_of
 from hhgopt.runs.design.search import search
 from hhgopt.runs.design.settings import FreeSettings
@@ -55,7 +56,7 @@ def table(names):
         fields = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
         row(
             f"`{name}.toml`",
-            *(f"{found['design'][field]:.3g}" for field in fields),
+            *(rounded(found["design"][field]) for field in fields),
             *(f"{found[field]:.1e}" for field in ("photons_per_shot", "efficiency")),
             f"{1 + found['cross_check']:.2f}",
         )

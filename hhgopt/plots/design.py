@@ -21,7 +21,7 @@ def design_panels(result: Result) -> list[Callable[[Axes], None]]:
     panels: list[Callable[[Axes], None]] = []
     if scans := result.stages["spectra"].groups.get("scans"):
         panels += [partial(_scan, result, key) for key in result.config.ranges()]
-        panels += [partial(_map, result)] * ("map" in scans.groups)
+        panels += [partial(draw_map, result)] * ("map" in scans.groups)
     return panels + [partial(_mask, result)] * ("masks" in result.stages["optimize"].groups)
 
 
@@ -47,7 +47,7 @@ def _scan(result: Result, key: str, axes: Axes) -> None:
         axes.legend(loc="lower center")
 
 
-def _map(result: Result, axes: Axes) -> None:
+def draw_map(result: Result, axes: Axes) -> None:
     data, design = result.stages["spectra"].groups["scans"].groups["map"], result.summary["design"]
     where, light = (data["length"], data["pressure"]), np.ma.masked_invalid(data["light"])
     axes.set(xscale="log", yscale="log", xlabel="length (mm)", ylabel="pressure (mbar)")

@@ -28,13 +28,11 @@ def gas_sheet(result: Result) -> Figure:
     for place, panel in enumerate(scans, 1):
         panel(above[0].add_subplot(rows, 3, place))
     panels = below.subplots(3, 2).ravel()
-    _far_field(panels[0], result)
+    draw_far_field(panels[0], result)
     _spectra(panels[1], [result])
     _growth(panels[2], result)
     _burst(panels[3], result)
-    _over_the_gas(
-        panels[4], result, "intensity", 1e-14, "Laser", "peak intensity ($10^{14}$ W/cm$^2$)"
-    )
+    draw_laser(panels[4], result)
     _over_the_gas(panels[5], result, "ionized_atoms", 100, "Ionization", "atoms ionized (%)")
     factor = summary["uncertainty_factor"]
     trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
@@ -77,7 +75,7 @@ def _spectra(axes: Axes, results: Sequence[Result]) -> None:
     axes.legend(loc="upper right")
 
 
-def _far_field(axes: Axes, result: Result) -> None:
+def draw_far_field(axes: Axes, result: Result) -> None:
     data = result.stages["spectra"].groups["far_field"]
     angle, values = np.append(-data["angle"][:0:-1], data["angle"]), data["photons"].T
     norm = LogNorm(floor := values.max() * 10.0**-_DECADES, values.max())
@@ -114,6 +112,10 @@ def _burst(axes: Axes, result: Result) -> None:
     axes.set(
         xlabel="time from the middle of the laser's pulse (fs)", xlim=(lit[0] - 1, lit[-1] + 1)
     )
+
+
+def draw_laser(axes: Axes, result: Result) -> None:
+    _over_the_gas(axes, result, "intensity", 1e-14, "Laser", "peak intensity ($10^{14}$ W/cm$^2$)")
 
 
 def _over_the_gas(
