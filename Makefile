@@ -31,7 +31,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks
 
 docs: .venv/installed
-	$(BIN)/python -X utf8 -c "from hhgopt.config.reference import reference_page; print(reference_page(), end='')" > docs/config.md
+	$(BIN)/python -X utf8 -c "from hhgopt.config.reference import reference_page; print(reference_page(), end='')" > docs/reference/config.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

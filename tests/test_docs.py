@@ -12,11 +12,11 @@ from support import ROOT, TINY
 import hhgopt
 from hhgopt.config.reference import reference_page
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    return next(ROOT.glob(f"docs/**/{name}")).read_text(encoding="utf-8")
 
 
 def blocks(name, language):

@@ -5,7 +5,7 @@ from support import ROOT
 
 import hhgopt
 
-TABLE = (ROOT / "docs/architecture.md").read_text("utf-8").split("## ")[1]
+TABLE = (ROOT / "docs/reference/architecture.md").read_text("utf-8").split("## ")[1]
 LAYERS = re.findall(r"(?m)^\| `(\w+)` \|", TABLE)
 SOURCES = sorted(ROOT.glob("hhgopt/**/*.py"))
 

@@ -1,4 +1,4 @@
-"""The tables of docs/design.md.
+"""The tables of docs/how-to/design-a-source.md.
 
 python -m benchmarks.gas.designs table|seeds|known|workers [CONFIG ...]
 """

@@ -1,4 +1,4 @@
-"""A result: the config, the input files and the stages. docs/result-file.md has the layout."""
+"""A result: the config, the input files and the stages. docs/reference/result-file.md has the layout."""
 
 import dataclasses
 import json
@@ -35,7 +35,7 @@ _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before thes
 
 @dataclass(repr=False)
 class Result:
-    """What a run found. `config`, `path` and the properties are public; see docs/python.md."""
+    """What a run found. `config`, `path` and the properties are public; see docs/reference/python.md."""
 
     config: Config
     inputs: dict[str, InputFile]  # by the key that named the file, or "pulse"
@@ -81,7 +81,7 @@ class Result:
 
     @property
     def harmonics(self) -> dict[int, float]:
-        """The yield at each harmonic order; docs/method.md defines it."""
+        """The yield at each harmonic order; docs/physics/one-atom.md defines it."""
         if "spectra" not in self.stages:
             raise InputError(f"{self.name} has no spectra stage yet; run its command again")
         spectra = self.stages["spectra"]

@@ -19,7 +19,7 @@ DOCUMENTED = {
     name: tuple(map(float, values))
     for name, *values in re.findall(
         r"\| `(h[\w-]+)\.csv` \| (\S+) \| (\S+) \| (\S+) \|",
-        (ROOT / "docs/search.md").read_text(encoding="utf-8"),
+        (ROOT / "docs/how-to/run-long-searches.md").read_text(encoding="utf-8"),
     )
 }
 
@@ -79,7 +79,7 @@ def test_the_robust_pulse_between_its_sample_points():
 
 MASKS = {
     name: float(value)
-    for page in ("shaper", "bursts")
+    for page in ("how-to/design-a-mask", "how-to/make-a-burst")
     for name, value in re.findall(
         r"\| `(argon[\w-]+)\.csv` \| (\S+) \|", (ROOT / f"docs/{page}.md").read_text("utf-8")
     )

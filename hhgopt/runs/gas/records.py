@@ -31,7 +31,9 @@ from hhgopt.signals.filters import Band
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
 from hhgopt.signals.time_grid import TimeGrid
 
-UNCERTAINTY = 2.0  # the factor within which a count is to be believed; docs/gas.md has the grounds
+UNCERTAINTY = (
+    2.0  # the factor within which a count is to be believed; docs/physics/gas.md has the grounds
+)
 _ANGLES, _MAP_FREQUENCIES = 60, 1500
 _DARK = 1e-5  # of the brightest harmonic; the table ends there
 
