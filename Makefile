@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run quick test lint pytest paper bench docs
+.PHONY: install run quick test lint pytest manual paper bench docs
 
 install: .venv/installed
 
@@ -23,6 +23,9 @@ lint: .venv/installed-dev
 # the program many times, so its bytecode is kept.
 pytest: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile
+
+manual: .venv/installed-dev
+	HHGOPT_TEST_MANUAL=1 $(BIN)/pytest tests/manual
 
 paper: .venv/installed
 	$(BIN)/python -m benchmarks.paper

@@ -1,4 +1,4 @@
-"""`make bench`: every table of docs/reference/performance.md, each measured in a process of its own."""
+"""`make bench`: the tables of docs/reference/performance.md, each from a process of its own."""
 
 import subprocess
 import sys

@@ -1,7 +1,7 @@
 """Laser pulses for high-harmonic generation, designed by quantum optimal control.
 
-The names in `__all__` are the public interface; docs/reference/python.md describes them. They are loaded
-on first use, so that the command line starts quickly.
+The names in `__all__` are the public interface; docs/reference/python.md describes them. They are
+loaded on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""The tables of docs/how-to/design-a-source.md.
+"""The tables of docs/physics/designs.md.
 
 python -m benchmarks.gas.designs table|seeds|known|workers [CONFIG ...]
 """

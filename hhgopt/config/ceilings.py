@@ -1,4 +1,4 @@
-"""Ceilings on what is accepted. Each lies well above real use; the manual states them."""
+"""Ceilings on what is accepted. Each lies well above real use."""
 
 CONFIG_BYTES = 256_000
 INPUT_BYTES = 100_000_000

@@ -67,6 +67,7 @@ class Laser:
         terms = np.zeros(self.indices[-1] + 1, np.complex128)
         terms[self.indices] = self._centred * mask.conj()
         duration = self.time.duration
+        # It fades in and out, since a jump at the window's ends would emit false harmonics.
         rise = min(np.pi / (2 * self.fundamental), duration / 20)
         return GatedSeries(CosineSeries(self.repeat * duration / 2, terms), duration, rise)
 

@@ -3,6 +3,8 @@
 Ascents finish in any order, but are taken into the record strictly by number, and taking in
 number i plans number i + window. Every choice so depends on the seed alone: not on the number
 of workers, on interruptions, or on the number of starts asked for.
+
+Every ascent climbs to its top. One that lags early often wins, so dropping those finds less.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence

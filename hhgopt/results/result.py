@@ -1,4 +1,4 @@
-"""A result: the config, the input files and the stages. docs/reference/result-file.md has the layout."""
+"""A result: the config, the inputs and the stages, as in docs/reference/result-file.md."""
 
 import dataclasses
 import json
@@ -35,7 +35,7 @@ _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before thes
 
 @dataclass(repr=False)
 class Result:
-    """What a run found. `config`, `path` and the properties are public; see docs/reference/python.md."""
+    """What a run found. docs/reference/python.md lists what is public."""
 
     config: Config
     inputs: dict[str, InputFile]  # by the key that named the file, or "pulse"
@@ -81,7 +81,10 @@ class Result:
 
     @property
     def harmonics(self) -> dict[int, float]:
-        """The yield at each harmonic order; docs/physics/one-atom.md defines it."""
+        """The yield at each order: J_max with the target's filter moved there.
+
+        If that is too wide to tell orders apart, a Gaussian of width ω₀/6 takes its place.
+        """
         if "spectra" not in self.stages:
             raise InputError(f"{self.name} has no spectra stage yet; run its command again")
         spectra = self.stages["spectra"]

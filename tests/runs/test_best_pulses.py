@@ -19,7 +19,7 @@ DOCUMENTED = {
     name: tuple(map(float, values))
     for name, *values in re.findall(
         r"\| `(h[\w-]+)\.csv` \| (\S+) \| (\S+) \| (\S+) \|",
-        (ROOT / "docs/how-to/run-long-searches.md").read_text(encoding="utf-8"),
+        (ROOT / "docs/physics/paper.md").read_text(encoding="utf-8"),
     )
 }
 
@@ -79,9 +79,8 @@ def test_the_robust_pulse_between_its_sample_points():
 
 MASKS = {
     name: float(value)
-    for page in ("how-to/design-a-mask", "how-to/make-a-burst")
     for name, value in re.findall(
-        r"\| `(argon[\w-]+)\.csv` \| (\S+) \|", (ROOT / f"docs/{page}.md").read_text("utf-8")
+        r"\| `(argon[\w-]+)\.csv` \| (\S+) \|", (ROOT / "docs/physics/gains.md").read_text("utf-8")
     )
 }
 

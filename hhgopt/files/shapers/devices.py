@@ -1,4 +1,4 @@
-"""The files that two shapers load. docs/how-to/use-your-files.md says which of their conventions are inferred."""
+"""The files that two shapers load. docs/how-to/load-a-shaper.md says what is inferred."""
 
 import io
 import logging
