@@ -20,6 +20,8 @@ ARGON = [
     ((800, 12, 120, 55, 30, 4, -5, 22), colour(0.15, 2.5)),
     ((800, 6, 35, 45, 40, 3, -2, 24), colour(0.08, 0)),
 ]
+# Near a design that the search found, where it profits from the fast atom's errors.
+KRYPTON = ("Kr", (1024, 25, 120, 30, 630, 0.6, -3.3, 21), {"gas__profile": "jet"})
 
 
 def described(setup, others):
@@ -49,11 +51,11 @@ def textbook():
 
 
 def in_3d():
-    header = ["Laser", "Waist (µm)", "Argon", "Harmonic", "Efficiency", "Fast atom over 3D"]
+    header = ["Laser", "Waist (µm)", "Gas", "Harmonic", "Efficiency", "Fast atom over 3D"]
     print(markdown(header, []), end="")
-    for setup, others in ARGON:
+    for element, setup, others in [*(("Ar", *each) for each in ARGON), KRYPTON]:
         found = hhgopt.validate(
-            hhgopt.simulate(config("Ar", *setup, **others)), ["cross_check"]
+            hhgopt.simulate(config(element, *setup, **others)), ["cross_check"]
         ).summary
         cells = [
             *described(setup, others),

@@ -4,6 +4,7 @@ Each imports what it needs only when it runs, so that help and errors come quick
 """
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,7 @@ from hhgopt.warning import warn
 
 if TYPE_CHECKING:
     from hhgopt.results.result import Result
+    from hhgopt.runs.execution.progress import Progress
 
 
 def init(
@@ -97,7 +99,7 @@ def simulate(
     overwrite: options.Overwrite = False,
     json: options.Json = False,
 ) -> None:
-    """Count the photons from a gas, or compute one atom's yield, with no optimization."""
+    """Compute the light from a gas or an atom, with no optimization."""
     overrides = parse_settings(settings)
     loaded = hhgopt.load_config(config, overrides)
     idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))
@@ -108,7 +110,11 @@ def simulate(
     from hhgopt.cli.progress import show_progress
 
     with show_progress() as listener:
-        result = hhgopt.simulate(loaded, pulse, output, overwrite=overwrite, progress=listener)
+
+        def renamed(progress: "Progress") -> None:
+            listener(replace(progress, stage=progress.stage.replace("optimize", "simulate")))
+
+        result = hhgopt.simulate(loaded, pulse, output, overwrite=overwrite, progress=renamed)
     _conclude(result, json)
 
 

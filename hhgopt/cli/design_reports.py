@@ -12,9 +12,9 @@ from hhgopt.results.gas_summary import setting_name, stated
 from hhgopt.results.result import Result
 
 _STOPS = {
-    "converged": "the best one converged",
-    "max_iterations": "the best one reached optimizer.max_iterations before converging",
-    "refused": "the best one ended at the edge of what the model can compute",
+    "converged": "the best ascent converged",
+    "max_iterations": "the best ascent reached optimizer.max_iterations before converging",
+    "refused": "the best ascent ended at the edge of what the model can compute",
 }
 
 
@@ -25,7 +25,7 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         counted = f"{mean:.1e} {_counted(config)} in the mean"
         yield "with laser errors", f"{counted}, and at most {ionized:.1%} ionized"
     for name in summary["active_limits"] or ():
-        yield "at a limit", f"limits.{name} holds the light back"
+        yield "at a limit", f"a higher limits.{name} would allow more light"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
     if (gain := summary["gain_over_ordinary"]) is not None and _has_extras(result):
@@ -38,7 +38,7 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
             + f": {verdict}" * bool(verdict),
         )
     if summary["stop"] in _STOPS:
-        yield "search", f"{summary['starts']} starting points; {_STOPS[summary['stop']]}"
+        yield "search", f"{_STOPS[summary['stop']]}, with search.starts = {summary['starts']}"
     if "spectra" not in summary["stages"]:
         yield "unfinished", "run the same command again for the checks and the tolerances"
 

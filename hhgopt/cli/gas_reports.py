@@ -1,5 +1,6 @@
 """A gas's result as text for people. Counts get two digits, which is more than they are good to."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -26,20 +27,21 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
         f", {summary['photons_per_second']:.1e} a second" if summary["photons_per_second"] else ""
     )
     trust = (
-        f"uncertain by a factor of {factor:g}"
+        f"uncertain by a factor of about {factor:g}"
         + "; see also the warnings" * bool(summary["warnings"])
         if factor
         else "by the textbook model, which gives far too few"
     )
     yield "photons", f"{summary['photons_per_shot']:.1e} a shot{each_second} ({trust})"
     yield "efficiency", f"{summary['efficiency']:.1e} of the laser's energy"
-    yield "divergence", f"{summary['divergence_mrad']:.2g} mrad, as a half angle"
+    before = ", before the aperture" * bool(angle)
+    yield "divergence", f"{summary['divergence_mrad']:.2g} mrad, as a half angle{before}"
     yield "limited by", summary["limited_by"]
     yield "phase matching", f"{summary['phase_matching']:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     yield (
         "ionized atoms",
-        f"{100 * summary['ionized_atoms']:.2g} % after the pulse, where the share is highest",
+        f"{100 * summary['ionized_atoms']:.2g} % after the pulse, at the worst point",
     )
     within = f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad" if angle else ""
     yield "target", "; ".join(summary["target_bands"]) + within
@@ -53,7 +55,7 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
     yield (
         "laser",
         f"{summary['source_wavelength_nm']:.0f} nm, {rounded(design['energy_uj'])} µJ, "
-        f"{summary['duration_fs']:.3g} fs, a GDD of "
+        f"{summary['duration_fs']:.3g} fs (from its r.m.s. width), a GDD of "
         f"{rounded(design['gdd_fs2'])} fs^2, and "
         + ("a random CEP" if phase == "random" else f"a CEP of {phase:.3g} rad"),
     )
@@ -65,10 +67,13 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
         )
     if passed := summary["throughput"]:
         yield "shaper", f"passes {passed:.0%} of the energy"
+    waist = design["waist_um"]
+    rayleigh = math.pi * waist**2 / summary["source_wavelength_nm"]  # µm² / nm = mm
+    yield "focus", f"a waist of {waist:.3g} µm, and a Rayleigh length of {rounded(rayleigh)} mm"
     yield (
-        "focus",
-        f"a waist of {design['waist_um']:.3g} µm; {summary['peak_intensity_w_per_cm2']:.2g} W/cm^2 "
-        f"in vacuum, and at most {summary['intensity_in_gas_w_per_cm2']:.2g} in the gas",
+        "intensity",
+        f"{summary['peak_intensity_w_per_cm2']:.2g} W/cm^2 at the focus without gas, and at most "
+        f"{summary['intensity_in_gas_w_per_cm2']:.2g} in the gas",
     )
     yield (
         "gas",

@@ -61,7 +61,10 @@ def validate(
         ),
     ] = False,
     more_partial_waves: Annotated[
-        bool, typer.Option("--more-partial-waves", help="Check the 3D atom with 1.5 times as many.")
+        bool,
+        typer.Option(
+            "--more-partial-waves", help="Check the 3D atom with 1.5 times the partial waves."
+        ),
     ] = False,
     sensitivity: Annotated[
         bool,
@@ -75,7 +78,7 @@ def validate(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Check results by computing them again in other ways. With no flag, as `run` does."""
+    """Check results by computing them again in other ways. By default, as `run` checks them."""
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
     from hhgopt.results.summary import CHECKS
@@ -134,7 +137,7 @@ def spectrum(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """List the yield of each harmonic, and draw the spectra of emission and field."""
+    """List the harmonics, and draw the spectrum."""
     from hhgopt.cli import reports
     from hhgopt.results.csv_files import write_bursts, write_spectra
 
@@ -220,7 +223,7 @@ def export(
     ] = 0,
     every: Annotated[int, typer.Option(metavar="N", help="Write only every N-th time point.")] = 1,
 ) -> None:
-    """Write a gas's set-up, a shaper's mask, or by default the field in atomic units."""
+    """Write a set-up, a mask or a pulse. With no flag, the field in atomic units."""
     from hhgopt.cli import reports
 
     result = hhgopt.load_result(file)

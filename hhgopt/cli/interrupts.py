@@ -69,7 +69,7 @@ def leave() -> NoReturn:
         os.write(
             2,
             restore_cursor
-            + b"\ninterrupted; run the same command again to go on from the last checkpoint\n",
+            + b"\ninterrupted; `run` and `sweep` go on from their last checkpoint if repeated\n",
         )
     finally:
         os._exit(INTERRUPTED)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hhgopt.cli.design_reports import design_rows, print_design
-from hhgopt.cli.gas_reports import gas_rows, print_gas_harmonics
+from hhgopt.cli.gas_reports import gas_rows, print_gas_harmonics, rounded
 from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
@@ -56,8 +56,10 @@ def print_result(result: Result) -> None:
         print_table(None, [("unfinished", "run the same command again to go on"), file])
         return
     print_gas_harmonics(summary)
-    rows = [*gas_rows(result.config, summary), *design_rows(result), *_checks(result), file]
-    print_table(None, rows)
+    rows = [*gas_rows(result.config, summary), *design_rows(result), *_checks(result)]
+    if "validate" in result.stages and summary["model"] == "sfa" and summary["cross_check"] is None:
+        rows.append(("cross check", "not made; `hhgopt validate --cross-check` tests the count"))
+    print_table(None, [*rows, file])
     print_design(result)
 
 
@@ -99,13 +101,19 @@ def print_overview(
 ) -> None:
     """One line for each summary, after its own `rows` entries."""
     fields: tuple[str, ...] = (*LEADING_FIELDS, *TABLE_FIELDS)
+    settings: tuple[str, ...] = ()
     if are_gases(summaries):
-        fields = GAS_FIELDS
+        fields, settings = GAS_FIELDS, ("waist_um", "pressure_mbar", "length_mm", "position_mm")
     lines = [
-        [*row, *(shown(name, summary[name]) for name in fields), status(summary)]
+        [
+            *row,
+            *(shown(name, summary[name]) for name in fields),
+            *(rounded(summary["design"][name]) if summary["design"] else "" for name in settings),
+            status(summary),
+        ]
         for row, summary in zip(rows, summaries, strict=True)
     ]
-    print_table([*labels, *fields, "status"], lines)
+    print_table([*labels, *fields, *settings, "status"], lines)
 
 
 def are_gases(summaries: Sequence[dict[str, Any]]) -> bool:

@@ -36,14 +36,14 @@ _LABORATORY = """\
 
 [atom]
 element = "Ar"                    # H, He, Ne, Ar, Kr or Xe
-dimensions = 3
+model = "3d"
 
 [source]
 frequency = "800 nm"
 fwhm = "200 nm"                   # of the spectral intensity
 # file = "spectrum.txt"           # a measured spectrum, in place of the two lines above
 peak_intensity = "3e14 W/cm^2"    # in the focus, when compressed and with the mask open
-# carrier_envelope_phase = "random"    # use this line unless that phase is locked
+# carrier_envelope_phase = "random"    # uncomment this if your CEP is not locked
 
 [target]
 harmonic = 23
@@ -128,8 +128,8 @@ def reference_page() -> str:
         "<!-- Generated from the schema by `make docs`. Edit hhgopt/config/, not this page. -->",
         "",
         _UNITS,
-        "The defaults are the paper's problem. A path is relative to the config, and a table in",
-        "double brackets may be repeated. For a gas, a range is written `[lowest, highest]`.",
+        "The defaults reproduce the paper's problem. A path is relative to the config, and a",
+        "`[[…]]` table may be repeated. For a gas, a range is written `[lowest, highest]`.",
         "`hhgopt init` writes every key with its bounds, and the [glossary](glossary.md) explains",
         "the words.",
     ]

@@ -60,7 +60,7 @@ class Dimension(Enum):
     MOMENTUM = "1/bohr, 1/nm"
     FIELD = "GV/m, V/cm, W/cm^2"
     INTENSITY = "W/cm^2, GV/m"
-    ANGLE = "rad, deg"
+    ANGLE = "rad, mrad, deg"
     CHIRP = "rad/fs^2, eV/fs, THz/fs"
     GDD = "fs^2"
     DISTANCE = "mm, µm, cm"

@@ -20,8 +20,9 @@ def faults(config: Config, stages: Mapping[str, Group], check: str) -> list[str]
     if config.gas and check == "cross_check":  # of two models, so a half is as bad as twice
         if not 1 / (1 + allowed) <= ratio <= 1 + allowed:
             found.append(
-                f"{checked_quantity(stages)} is {ratio:.2g} times the other atom's, further off "
-                f"than validation.{check} = {allowed:g} allows"
+                f"the two atoms' light differs by more than the factor of {1 + allowed:g} that "
+                f"validation.{check} allows. By the other atom, the count is about "
+                f"{own['photons_per_shot'] / ratio:.1e} photons a shot"
             )
     elif not abs(checked[check]) <= allowed:
         found.append(
@@ -66,7 +67,6 @@ def find_problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     for check in CHECKS:
         if check in differences and (failed := faults(config, stages, check)):
             remedy = differences.get(f"{check}_remedy", "`hhgopt validate` says what to change")
-            problems.append(
-                f"the {check.replace('_', '-')} check failed: {', and '.join(failed)}. {remedy}"
-            )
+            name = check.removesuffix("_check").replace("_", "-")
+            problems.append(f"the {name} check failed: {', and '.join(failed)}. {remedy}")
     return problems

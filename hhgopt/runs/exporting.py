@@ -60,7 +60,7 @@ def export(
         raise InputError(
             f"--config is for the set-up of a gas, and {result.name} holds one atom"
             if config
-            else f"{result.name} holds a gas, so give --config or --mask"
+            else f"{result.name} holds a gas, so give --config, or --mask if it has a shaper"
         )
     if config:
         for beside in write_config(stored_problem(result, runner_up), result.inputs, Path(output)):
@@ -111,7 +111,7 @@ def _export_mask(
     if device and not sign_test:
         _log.info(
             "the sign of that phase is not confirmed on a device, and the other one plays the "
-            "pulse backward. To test it in two minutes, export with --sign-test too"
+            "pulse backward. To test it, export with --sign-test too"
         )
 
 

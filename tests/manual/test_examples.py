@@ -81,7 +81,7 @@ def test_designing_a_mask(cli):
     nm, counts = np.loadtxt(ROOT / "configs/spectrum.txt", skiprows=3).T
     np.savetxt("configs/spectrum.txt", np.column_stack([nm / 2, counts]))
     cheaper = {"harmonic = 23": "harmonic = 9", '"30 fs"': '"15 fs"', "starts = 12": "starts = 2"}
-    cheaper["dimensions = 3"] = TINY.partition("[time]")[0] + "[validation]\ndoubled_grid = 0.1"
+    cheaper['model = "3d"'] = TINY.partition("[time]")[0] + "[validation]\ndoubled_grid = 0.1"
     printed = {}
     for program, *words in commands("".join(blocks("design-a-mask.md", "sh"))):
         if program == "cp":

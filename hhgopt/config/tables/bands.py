@@ -31,7 +31,8 @@ class Profile(Section):
     width: Annotated[
         float,
         Real(
-            "The band's standard deviation. A rectangle is √12 times as wide.",
+            "The standard deviation of the band's spectral intensity. A rectangle is √12 "
+            "times as wide.",
             Dimension.BANDWIDTH,
             1e-12,
         ),
@@ -39,7 +40,7 @@ class Profile(Section):
     fwhm: Annotated[
         float | None,
         Real(
-            "Instead of width: the full width at half maximum of the spectral intensity.",
+            "Instead of width: its full width at half maximum.",
             Dimension.BANDWIDTH,
             1e-12,
         ),
@@ -128,8 +129,8 @@ class SourceSettings(Profile):
     carrier_envelope_phase: Annotated[
         float | Literal["random"] | None,
         Phase(
-            "The phase φ in the compressed pulse's cos(ωt + φ). A number needs a shaper or a "
-            "gas. Default: 0, or random for a gas.",
+            "The phase φ in the compressed pulse's cos(ωt + φ). A fixed value needs a shaper "
+            "or a gas. Default: 0, or random for a gas.",
             words=("random", FREE),
         ),
     ] = None
@@ -202,7 +203,10 @@ class Line(Profile):
 
     harmonic: Annotated[
         float,
-        Real("The order n at the centre. For a gas, the default band is flat from n - 1 to n + 1."),
+        Real(
+            "The order at the centre. For a gas, the default band is flat, and reaches one "
+            "order to either side."
+        ),
     ] = 13.0
     energy: Annotated[
         float | None, Real("Instead of harmonic: the centre's photon energy.", Dimension.FREQUENCY)

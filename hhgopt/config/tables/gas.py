@@ -40,7 +40,12 @@ class GasSettings(Section):
         float | None,
         OrRange.of(
             Quantity(
-                "The peak pressure. A table is scaled to it.", Dimension.PRESSURE, "mbar", 1e-4, 1e5
+                "The highest pressure that the laser meets, which is not a jet's backing "
+                "pressure. A table is scaled to it.",
+                Dimension.PRESSURE,
+                "mbar",
+                1e-4,
+                1e5,
             )
         ),
     ] = None

@@ -96,7 +96,7 @@ class ShaperSettings(Section):
         int | None,
         Whole(
             "The number of spline coefficients for the phase, and for the amplitude. Default: "
-            "what the window can hold, or 10 for a gas.",
+            "about one for each 2π/T of the spectrum, or 10 for a gas.",
             4,
             ceilings.KNOTS,
         ),

@@ -68,7 +68,8 @@ class AtomSettings(Section):
     potential: Annotated[
         Literal["standard", "muller"],
         Choice(
-            "3D: Muller's argon has the Cooper minimum in the right place.", ("standard", "muller")
+            "3D: Muller's argon has the Cooper minimum nearer to the measured one.",
+            ("standard", "muller"),
         ),
     ] = "standard"
     orbital: Annotated[

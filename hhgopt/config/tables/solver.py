@@ -52,7 +52,9 @@ class OptimizerSettings(Section):
 
     method: Annotated[
         Literal["bfgs", "relaxation"],
-        Choice("Relaxation never updates the initial Hessian.", ("bfgs", "relaxation")),
+        Choice(
+            "The optimizer. Relaxation never updates its initial Hessian.", ("bfgs", "relaxation")
+        ),
     ] = "bfgs"
     tolerance: Annotated[
         float,
@@ -149,8 +151,8 @@ class ValidationSettings(Section):
     cross_check: Annotated[
         float,
         Real(
-            "1D: with the other propagator. For a gas: with the other atom, where the default "
-            "is 1 and allows a factor of 2."
+            "1D: with the other propagator. For a gas, the two atoms may differ by a factor "
+            "of 1 plus this, which defaults to 1."
         ),
     ] = 1e-3
     more_partial_waves: Annotated[float, Real("3D: with 1.5 times the partial waves.")] = 2e-2

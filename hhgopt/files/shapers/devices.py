@@ -65,7 +65,11 @@ def read_dazzler(name: str) -> InputFile | None:
     if any(table.width != 2 or (table.headings and not Path(name).is_dir()) for table in tables):
         return None
     amplitude, phase = (
-        read_mask(against_colour(table.labelled("wavelength (nm)", column), "pulse or mask"), False)
+        read_mask(
+            against_colour(table.labelled("wavelength (nm)", column), "pulse or mask"),
+            False,
+            describe=False,
+        )
         for table, column in zip(tables, _DAZZLER.values(), strict=True)
     )
     _log.info("%s and %s are a Dazzler's, whose phase has the other sign than ours", *paths)

@@ -65,7 +65,7 @@ def is_mask(table: Table) -> bool:
     return table.heading(1).name in MASK_COLUMNS
 
 
-def read_mask(table: Table, note_the_sign: bool = True) -> PixelMask:
+def read_mask(table: Table, note_the_sign: bool = True, *, describe: bool = True) -> PixelMask:
     """Of a table as `against_colour` gives it. One with only a phase passes all the light."""
     (omega, order), found = frequencies(table), roles(table)
     passed, phase = np.ones(omega.size), np.zeros(omega.size)
@@ -75,7 +75,8 @@ def read_mask(table: Table, note_the_sign: bool = True) -> PixelMask:
     for place in found["port"]:  # a WaveShaper's port 0 blocks the light
         passed = passed * (table.numbers(place) != 0)
     what = table.heading(1).name if is_mask(table) else "phase alone"
-    _log.info(
+    _log.log(
+        logging.INFO if describe else logging.DEBUG,
         "%s is a mask of %d rows from %.5g to %.5g nm. By its %s, it passes up to %.3g %% of the "
         "intensity",
         *(table.name, omega.size, *NM_TIMES_OMEGA / omega[[0, -1]], what, 100 * passed.max()),
@@ -103,7 +104,7 @@ def mask_text(mask: PixelMask, duration: float, other_sign: bool = False) -> str
 #   E(t) = integral over w > 0 of A(w) sqrt(transmission) cos(w t - phase(w)) dw,
 # so dphase/dw is the group delay, and a positive d2phase/dw2 puts red before blue.
 # The coupling to the electron is H = H0 - z E(t).
-# Any measured phase of the laser has been taken off, and adds to this one.
+# If the laser has a measured phase, apply this one to the laser as it was measured.
 # t = 0 is the middle of a window of {duration * TIME_IN_FS:.9g} fs. Wavelengths are in vacuum.
 wavelength (nm),transmission,{"-" * other_sign}phase (rad)"""
     wavelength = np.round(NM_TIMES_OMEGA / mask.omega, 8)

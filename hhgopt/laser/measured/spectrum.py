@@ -98,7 +98,7 @@ def cleaned_spectrum(name: str, counted: Vector, noise_floor: float) -> Cleaned:
     if cleaned.values.max() <= 0:
         raise InputError(f"{name}: no light stands out from the noise, or no intensity is positive")
     if cleaned.notes:
-        _log.info("%s: taken off the spectrum: %s", name, ", ".join(cleaned.notes))
+        _log.info("%s: removed from the spectrum: %s", name, ", ".join(cleaned.notes))
     for doubt in cleaned.doubts:
         warn("%s: %s", name, doubt)
     return cleaned

@@ -116,7 +116,7 @@ class Landscape:
                 return ascent._replace(stop="max_iterations")  # unnoted, so that it can go on
             journal.note(name, self._iterated(workers, ascent).plain())
             light = np.exp(ascent.region.sample.value)
-            journal.tell(f"an ascent has {light:.1e} photons at step {ascent.iterations}", False)
+            journal.tell(f"one of the ascents has reached {light:.1e} photons", False)
         return ascent
 
     def _iterated(self, workers: Workers, ascent: Ascent) -> Ascent:

@@ -73,7 +73,7 @@ def screened_starts(free: FreeSettings, journal: Journal) -> list[Vector]:
         exploring(free),
         free.title,
     )
-    journal.tell(f"{title}: trying {count} starting points")
+    journal.tell(f"{title}: trying {count} set-ups")
     tried = journal.each(
         lambda number: journal.once(f"{title} {number}", _screened, coarse, number), range(count)
     )

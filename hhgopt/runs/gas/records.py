@@ -31,9 +31,8 @@ from hhgopt.signals.filters import Band
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
 from hhgopt.signals.time_grid import TimeGrid
 
-UNCERTAINTY = (
-    2.0  # the factor within which a count is to be believed; docs/physics/gas.md has the grounds
-)
+# The factor within which a count is to be believed; docs/physics/gas.md has the grounds.
+_UNCERTAINTY = {"He": 3.0, "Ne": 2.0, "Ar": 2.0, "Kr": 3.0, "Xe": 3.0}
 _ANGLES, _MAP_FREQUENCIES = 60, 1500
 _DARK = 1e-5  # of the brightest harmonic; the table ends there
 
@@ -115,7 +114,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
     if rate := config.source.repetition_rate:
         attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
     if config.atom.corrections:
-        attrs["uncertainty_factor"] = UNCERTAINTY
+        attrs["uncertainty_factor"] = _UNCERTAINTY[problem.setup.element]
     if problem.pulse.throughput < 1 - 1e-9:
         attrs["throughput"] = problem.pulse.throughput
     if "satellites" in figures:

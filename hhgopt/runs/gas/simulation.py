@@ -78,7 +78,8 @@ def remedy_for(check: str, grid: GasGrid) -> str:
         "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
         "finer_grid": f"Set grid.rings = {grid.rings} and grid.slices = {grid.slices}",
         "finer_step": f"Set time.step = {grid.step:.2g}",
-        "cross_check": 'The fast atom is wrong for this set-up; believe atom.model = "3d"',
+        "cross_check": "Believe the 3D atom. If this is a design, a runner-up may give more: "
+        "export its config, simulate that with -o, and cross-check the result",
     }[check]
 
 
