@@ -69,7 +69,7 @@ def leave() -> NoReturn:
         os.write(
             2,
             restore_cursor
-            + b"\ninterrupted; `run` and `sweep` go on from their last checkpoint if repeated\n",
+            + b"\ninterrupted; to resume a run or a sweep, run the same command again\n",
         )
     finally:
         os._exit(INTERRUPTED)

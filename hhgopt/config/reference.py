@@ -31,8 +31,7 @@ starts = 100                      # the number of starting pulses; 1 is the pape
 """
 
 _LABORATORY = """\
-# A mask for a pulse shaper, for one harmonic of a real atom.
-# `hhgopt init` without --template writes every key.
+# A pulse shaper's mask for one harmonic of a real atom. A plain `hhgopt init` writes every key.
 
 [atom]
 element = "Ar"                    # H, He, Ne, Ar, Kr or Xe

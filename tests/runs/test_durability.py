@@ -16,7 +16,16 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from support import PROGRAM, TINY, TINY_3D, command, has_checkpoint, sets, start, wait_until
+from support import (
+    PROGRAM,
+    TINY,
+    TINY_FAST,
+    command,
+    has_checkpoint,
+    sets,
+    start,
+    wait_until,
+)
 
 import hhgopt
 from hhgopt.files.writing import exclusive, write_atomically
@@ -234,10 +243,10 @@ def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
     }
     Path("temporary").mkdir()
     environment |= {"HOME": str(folder / "tiny.toml/home"), "TMPDIR": str(folder / "temporary")}
-    # The 3D atom is the quickest to compile, and only the 1D atom has an absorber to design.
+    # The fast atom is the quickest to compile, and only the 1D atom has an absorber to design.
     Path("empty.toml").write_text("[atom]\n")
     jobs = {
-        "compiling": ("run", "empty.toml", "--until", "optimize", *sets(TINY_3D)),
+        "compiling": ("run", "empty.toml", "--until", "optimize", *sets(TINY_FAST)),
         "designing": ("run", "tiny.toml", "--until", "absorber"),
     }
     processes = {
@@ -250,7 +259,7 @@ def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
     for work, words in jobs.items():
         assert work in errors[work, 0] + errors[work, 1]
         assert work not in command(*words, "-o", f"{work}-warm.h5", env=environment).stderr
-    expected = hhgopt.run(hhgopt.load_config(None, TINY_3D), until="optimize").field
+    expected = hhgopt.run(hhgopt.load_config(None, TINY_FAST), until="optimize").field
     for n in range(2):
         assert np.array_equal(hhgopt.load_result(f"compiling{n}.h5").field, expected)
         absorber = hhgopt.load_result(f"designing{n}.h5").stages["absorber"]
