@@ -25,7 +25,7 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         counted = f"{mean:.1e} {_counted(config)} in the mean"
         yield "with laser errors", f"{counted}, and at most {ionized:.1%} ionized"
     for name in summary["active_limits"] or ():
-        yield "at a limit", f"a higher limits.{name} would allow more light"
+        yield "at a limit", f"a higher limits.{name} may allow more light"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
     if (gain := summary["gain_over_ordinary"]) is not None and _has_extras(result):

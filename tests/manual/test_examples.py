@@ -44,16 +44,18 @@ def commands(code):
 
 
 def follow(cli, steps):
-    config = printed = ""
+    """Returns all that went to stderr."""
+    config = printed = notes = ""
     for kind, code in steps:
         if kind == "toml":
             Path("source.toml").write_text(config := with_tables(config, code), "utf-8")
         for program, *words in commands(code) if kind == "sh" else ():
             outcome = cli(*words)
-            assert (program, outcome.status, "warning" in outcome.err) == ("hhgopt", 0, False)
-            printed = outcome.out
+            assert (program, outcome.status) == ("hhgopt", 0), outcome.err
+            printed, notes = outcome.out, notes + outcome.err
         for shown in code.splitlines() if kind == "text" else ():
             assert any(is_like(shown, line) for line in printed.splitlines()), (shown, printed)
+    return notes
 
 
 def test_the_tutorial(cli, monkeypatch):
@@ -62,7 +64,7 @@ def test_the_tutorial(cli, monkeypatch):
         (place,) = (n for n, (_, code) in enumerate(steps) if "--cross-check" in code)
         del steps[place : place + 2]
         monkeypatch.setattr(scans, "_MAP_POINTS", 3)
-    follow(cli, steps)
+    assert "warning" not in follow(cli, steps)
     assert Path("results/source.png").exists()
 
 
