@@ -12,6 +12,16 @@ from hhgopt.laser.splines import Splines, weighted_fit
 from hhgopt.signals.filters import Band, Measured
 
 
+def taylor_series(
+    omega: Vector, phase: Vector, amplitude: Vector, main: Band, fundamental: float, order: int
+) -> Vector:
+    """About ω₀ and up to this order, from a quartic that is fitted where the light is."""
+    detuning = (omega - fundamental) / main.width
+    near = np.abs(omega - main.centre) < 4 * main.width  # not a second colour
+    quartic = weighted_fit(np.asarray(polyvander(detuning, 4)), phase, amplitude * near, 1e-12)
+    return np.asarray(polyval(detuning, quartic[: order + 1]))
+
+
 @dataclass(frozen=True)
 class ResidualPhase:
     """The measured phase, less its Taylor series about ω₀ up to the GDD.
@@ -25,12 +35,10 @@ class ResidualPhase:
     @classmethod
     def of(cls, measured: Measured, laser: Laser, main: Band) -> Self:
         omega, light = laser.omega, np.abs(laser.amplitudes)
-        phase, detuning = measured(omega), (omega - laser.fundamental) / main.width
+        phase = measured(omega)
         light = light * ((measured.omega[0] <= omega) & (omega <= measured.omega[-1]))
-        near = np.abs(omega - main.centre) < 4 * main.width  # not a second colour
-        taylor = weighted_fit(np.asarray(polyvander(detuning, 4)), phase, light * near, 1e-12)
         splines = Splines.over(laser, None)
-        rest = phase - polyval(detuning, taylor[:3])
+        rest = phase - taylor_series(omega, phase, light, main, laser.fundamental, 2)
         return cls(splines, weighted_fit(splines.at(omega, sloped=True), rest, light))
 
     def __call__(self, omega: Vector) -> Vector:

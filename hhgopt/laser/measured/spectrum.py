@@ -4,7 +4,6 @@ import logging
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval, polyvander
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import NM_TIMES_OMEGA
@@ -15,7 +14,7 @@ from hhgopt.files.meaning import against_colour, in_colour_unit, likely_colour_u
 from hhgopt.files.phases import gdd_text
 from hhgopt.files.spectrum_files import read_spectral, tell_phase
 from hhgopt.laser.measured.cleaning import Cleaned, clean
-from hhgopt.laser.splines import weighted_fit
+from hhgopt.laser.measured.phase import taylor_series
 from hhgopt.signals.filters import Band, Measured
 from hhgopt.warning import warn
 
@@ -86,11 +85,13 @@ def read_source(file: InputFile, noise_floor: float) -> MeasuredSource:
 def without_delay(source: MeasuredSource, fundamental: float) -> Measured:
     """The phase less its tangent at ω₀. A retrieval gives that constant and that delay at will."""
     assert source.phase is not None
-    omega, main = source.phase.omega, source.main
-    weights = np.sqrt(source.cleaned.values) * (np.abs(omega - main.centre) < 4 * main.width)
-    detuning = (omega - fundamental) / main.width
-    taylor = weighted_fit(np.asarray(polyvander(detuning, 4)), source.phase.values, weights, 1e-12)
-    return Measured(omega, source.phase.values - polyval(detuning, taylor[:2]))
+    omega, phase, amplitude = (
+        source.phase.omega,
+        source.phase.values,
+        np.sqrt(source.cleaned.values),
+    )
+    tangent = taylor_series(omega, phase, amplitude, source.main, fundamental, 1)
+    return Measured(omega, phase - tangent)
 
 
 def cleaned_spectrum(name: str, counted: Vector, noise_floor: float) -> Cleaned:
