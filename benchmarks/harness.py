@@ -45,3 +45,8 @@ def floor_time(times):
 def markdown(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+
+
+def print_row(*cells):
+    """Of a table whose rows take so long that each is shown as it comes."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -5,7 +5,7 @@ import sys
 
 import hhgopt
 from benchmarks.gas.setups import REFERENCES, colour, config
-from benchmarks.harness import markdown
+from benchmarks.harness import markdown, print_row
 
 FEW_CYCLES = {"source__gdd": "1.2 fs^2", "source__carrier_envelope_phase": 1.365}
 ARGON = [
@@ -62,7 +62,7 @@ def in_3d():
             f"{found['efficiency']:.1e}",
             f"{1 + found['cross_check']:.2f}",
         ]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        print_row(*cells)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import hhgopt
 from benchmarks.gas.setups import config
-from benchmarks.harness import markdown, seconds
+from benchmarks.harness import markdown, print_row, seconds
 from hhgopt.cli.gas_reports import rounded
 from hhgopt.runs.design.journal import Journal, entries_of
 from hhgopt.runs.design.search import search
@@ -41,10 +41,6 @@ KNOWN = [
 ]
 
 
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
 def table(names):
     """A design that is in results/ already is only checked."""
     header = ["Config", "Waist (µm)", "Pressure (mbar)", "Length (mm)", "Position (mm)"]
@@ -54,7 +50,7 @@ def table(names):
         assert not result.problems, result.problems
         found = hhgopt.validate(result, ["cross_check"]).summary
         fields = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
-        row(
+        print_row(
             f"`{name}.toml`",
             *(rounded(found["design"][field]) for field in fields),
             *(f"{found[field]:.1e}" for field in ("photons_per_shot", "efficiency")),
@@ -87,7 +83,7 @@ def seeds(names):
                 best(hhgopt.load_config(f"configs/{name}.toml", changes), journal)
                 for changes, journal in cases
             ]
-        row(name, f"{found[0]:.3e}", *(f"{each / found[0]:.3f}×" for each in found[1:]))
+        print_row(name, f"{found[0]:.3e}", *(f"{each / found[0]:.3f}×" for each in found[1:]))
 
 
 def known(_):
@@ -96,7 +92,7 @@ def known(_):
         own = hhgopt.simulate(config(*setup, **fixed)).summary["photons_per_shot"]
         with open_workers(processes=True) as workers:
             found = best(config(*setup, **WIDE, **free), Journal(workers, ignore))
-        row(setup, f"{own:.2e}", f"{found:.2e}", f"{found / own:.2f}")
+        print_row(setup, f"{own:.2e}", f"{found:.2e}", f"{found / own:.2f}")
 
 
 def workers(names):

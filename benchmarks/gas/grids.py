@@ -11,7 +11,7 @@ import numpy as np
 
 import hhgopt
 from benchmarks.gas.setups import colour, config
-from benchmarks.harness import markdown
+from benchmarks.harness import markdown, print_row
 from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.atoms.sfa.gases import GASES
 from hhgopt.atoms.strong_field import return_energy
@@ -108,7 +108,7 @@ def main(numbers):
         cells = [" ".join(map(str, setup)), others["gas__profile"], order]
         cells += [summary["grid"][f"grid.{name}"] for name in ("rings", "slices")]
         cells += [*(f"{100 * change:+.1f}" for change in found), verdict]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        print_row(*cells)
 
 
 if __name__ == "__main__":

@@ -84,16 +84,16 @@ def roles(table: Table) -> dict[str, list[int]]:
         found[next((r for r, words in _ROLES.items() if re.search(words, name)), "")].append(place)
     found["intensity"] += found.pop("light")
     counters = found.pop("counter")
-    found[
-        "pixel" if table.width > 2 and not found["pixel"] else "other" if table.width > 2 else ""
-    ] += counters
+    if table.width <= 2:  # both columns are needed, whatever they are called
+        found[""] += counters
+    else:
+        found["other" if found["pixel"] else "pixel"] += counters
     found[""].sort()
     plain = [each for each in found["phase"] if table.heading(each).name.lstrip("-") == "phase"]
     found["phase"] = plain or found["phase"]
     for role, column in _EXACT.items():
-        found[role] = [each for each in table.find_all(column) if each in found[role]] or found[
-            role
-        ]
+        exact = [each for each in table.find_all(column) if each in found[role]]
+        found[role] = exact or found[role]
     return found
 
 

@@ -108,10 +108,7 @@ class FreeSettings:
             each.key: each.value(float(own)) for each, own in zip(self.settings, x, strict=False)
         }
 
-    def at(
-        self,
-        x: Vector,
-    ) -> GasProblem:
+    def at(self, x: Vector) -> GasProblem:
         problem = replace(self.problem, config=self.problem.config.with_values(self.values(x)))
         if self.mask:
             problem = replace(problem, mask=self.mask.set(x[len(self.settings) :]))
