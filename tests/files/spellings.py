@@ -1,7 +1,9 @@
 """One mask and one laser, and what is needed to write and to read them in many ways."""
 
+from pathlib import Path
+
 import numpy as np
-from support import SHAPED, TINY
+from support import SHAPED, TINY, sets
 
 import hhgopt
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
@@ -45,3 +47,10 @@ def lay_out(folder):
     (folder / "clean.csv").write_text(clean)
     laser = text("omega|intensity|phase (rad)", OMEGA, LIGHT, PHASE)
     (folder / "laser.csv").write_text(laser)
+
+
+def exported(cli, *words):
+    assert cli("simulate", "tiny.toml", *sets(LAB), *words, "-o", "r.h5").status == 0
+    assert cli("export", "r.h5", "--mask", "-o", "out.csv").status == 0
+    rows = [row for row in Path("out.csv").read_text().splitlines() if row[0] != "#"]
+    return np.loadtxt(rows[1:], delimiter=",").T
