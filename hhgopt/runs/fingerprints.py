@@ -7,6 +7,7 @@ from typing import Any
 from hhgopt.config.loader import flatten
 from hhgopt.config.schema import FORMER_DEFAULTS, Config
 from hhgopt.records import Group
+from hhgopt.results.result import Result
 from hhgopt.runs.job import Job
 
 _SEMI_GLOBAL = ("propagator.time_points", "propagator.krylov_size", "propagator.tolerance")
@@ -40,14 +41,27 @@ def fingerprint(stage: str, job: Job) -> dict[str, Any]:
     }
 
 
-def changes(stage: Group, wanted: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
-    """For each setting that differs from the stage's own, the old value and the new."""
-    old, defaults = json.loads(stage.attrs["fingerprint"]), _defaults()
-    return {
-        key: (old.get(key, defaults.get(key)), wanted.get(key, defaults.get(key)))
-        for key in sorted({*old, *wanted})
-        if old.get(key) != wanted.get(key)
-    }
+def changes(
+    stage: Group, earlier: Result, wanted: Mapping[str, Any], config: Config
+) -> dict[str, tuple[Any, Any]]:
+    """The old and the new value of each setting in which `wanted` differs from the stage.
+
+    An old value is taken from the earlier result's config, which today's schema has read. A key
+    that did not exist then has its default there, and so it is no change.
+    """
+    stored = json.loads(stage.attrs["fingerprint"])
+    before = flatten(earlier.config.resolved())
+    now = flatten(config.resolved())
+    changed = {}
+    for key in sorted({*stored, *wanted}):
+        if stored.get(key) == wanted.get(key):
+            continue
+        # Only the fingerprint has the digest of a file.
+        old = before[key] if key in before and key not in earlier.inputs else stored.get(key)
+        new = wanted.get(key, now.get(key))
+        if old != new:
+            changed[key] = (old, new)
+    return changed
 
 
 def only_extends(changed: Mapping[str, tuple[Any, Any]], config: Config, stage: Group) -> bool:

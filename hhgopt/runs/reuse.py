@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from hhgopt.config.schema import FORMER_DEFAULTS
+from hhgopt.config.schema import FORMER_DEFAULTS, Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.writing import exclusive, is_vacant, move_aside
@@ -41,7 +41,7 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
         result = Result(config, job.inputs, {}, path, former_defaults=True)
     optimizing = job.simulated is None
     for name, stage in earlier.stages.items():
-        changed = changes(stage, fingerprint(name, job))
+        changed = changes(stage, earlier, fingerprint(name, job), config)
         if name == "optimize":
             if "memory" not in stage.groups:  # a simulation is quickly made again
                 break
@@ -64,6 +64,7 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
 def open_for_gas(
     output: PathName | None,
     overwrite: bool,
+    config: Config,
     wanted: Mapping[str, Any] | None = None,
     may_change: Collection[str] = (),
 ) -> Iterator[tuple[Path | None, Result | None]]:
@@ -75,10 +76,10 @@ def open_for_gas(
     with exclusive(path) if path else nullcontext():
         earlier = _earlier_result(path, overwrite) if path and not is_vacant(path) else None
         stage = earlier.stages.get("optimize") if earlier else None
-        if not (path and stage and "memory" in stage.groups):
+        if not (path and earlier and stage and "memory" in stage.groups):
             yield path, None
             return
-        changed = changes(stage, wanted) if wanted else {}
+        changed = changes(stage, earlier, wanted, config) if wanted else {}
         changed = {key: values for key, values in changed.items() if key not in may_change}
         if (differs := changed or not wanted) and not overwrite:
             raise InputError(_refusal(path, changed, stage))
@@ -108,11 +109,14 @@ def _as_begun(job: Job, earlier: Result) -> Job | None:
     stage = earlier.stages.get("optimize")
     if not (job.given and stage and "memory" in stage.groups):
         return None
-    keys = changes(stage, fingerprint("optimize", job)).keys() - job.given.given()
+    keys = (
+        changes(stage, earlier, fingerprint("optimize", job), job.problem.config).keys()
+        - job.given.given()
+    )
     if not (kept := {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}):
         return None
     begun = plan_run(job.given.with_defaults(kept), threads=1)
-    changed = changes(stage, fingerprint("optimize", begun))
+    changed = changes(stage, earlier, fingerprint("optimize", begun), begun.problem.config)
     if changed and not only_extends(changed, begun.problem.config, stage):
         return None
     warn(

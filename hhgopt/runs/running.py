@@ -88,7 +88,7 @@ def simulate(
         )
         with open_workers() as pool:
             problem = plan_gas(config, inputs)
-            with open_for_gas(output, overwrite) as (path, _):
+            with open_for_gas(output, overwrite, problem.config) as (path, _):
                 result = Result(problem.config, inputs, gas_stages(problem, pool, progress), path)
                 save_result(result)
         return result

@@ -60,13 +60,19 @@ class DesignJob:
         workers: Workers,
         listener: Listener,
     ) -> Result:
-        with open_for_gas(output, overwrite, self.fingerprint, _HARMLESS) as (path, earlier):
+        config = self.problem.config
+        with open_for_gas(output, overwrite, config, self.fingerprint, _HARMLESS) as (
+            path,
+            earlier,
+        ):
             result = Result(self.problem.config, self.inputs, {}, path)
             journal = Journal(workers, listener)
             if earlier:
                 journal.entries = _entries(earlier)
                 stage = earlier.stages["optimize"]
-                if stage.attrs["complete"] and not changes(stage, self.fingerprint):
+                if stage.attrs["complete"] and not changes(
+                    stage, earlier, self.fingerprint, config
+                ):
                     result.stages = earlier.stages
                     if earlier.config.resolved() != result.config.resolved():
                         save_result(result)  # a threshold or the like has changed

@@ -1,0 +1,85 @@
+"""Runs that format 3 stored go on, whatever keys have been added since."""
+
+import shutil
+from typing import Annotated
+
+import pytest
+from support import ROOT
+
+import hhgopt
+from hhgopt.config import loader
+from hhgopt.config.rules import Real
+from hhgopt.config.tables.bands import Colour, SourceSettings
+from hhgopt.config.tables.gas import GasSettings
+from hhgopt.config.tables.solver import SearchSettings
+
+# Written once by format 3, and never to be made again: a design with a second colour, the same run
+# stopped in the middle of its ascents, and one atom's search that was stopped after two of four.
+GAS = ROOT / "tests/data/format-3-gas.h5"
+GAS_INTERRUPTED = ROOT / "tests/data/format-3-gas-interrupted.h5"
+INTERRUPTED = ROOT / "tests/data/format-3-interrupted.h5"
+
+NewKey = Annotated[float, Real("A key that format 3 did not have.")]
+
+
+class NewColour(Colour):
+    new: NewKey = 2.0
+
+
+class NewSource(SourceSettings):
+    colours: list[NewColour] | None = None
+
+
+class NewGas(GasSettings):
+    new: NewKey = 2.0
+
+
+class NewSearch(SearchSettings):
+    new: NewKey = 2.0
+
+
+class NewConfig(hhgopt.Config):
+    source: NewSource = NewSource()
+    gas: NewGas | None = None
+    search: NewSearch = NewSearch()
+
+
+@pytest.fixture(autouse=True)
+def with_new_keys(monkeypatch):
+    monkeypatch.setattr(loader, "Config", NewConfig)
+
+
+def rerun(path, folder, changes=None, **options):
+    config = hhgopt.load_config(None, hhgopt.load_result(path).config.resolved() | (changes or {}))
+    assert config.search.new == 2
+    return hhgopt.run(config, shutil.copy(path, folder), workers=1, **options).summary
+
+
+def test_a_finished_design_is_not_run_again(tmp_path):
+    events = []
+    summary = rerun(GAS, tmp_path, progress=events.append)
+    assert [event.label.split(":")[0] for event in events] == ["skipped"] * 3
+    assert summary | {"file": str(GAS)} == hhgopt.load_result(GAS).summary
+
+
+def test_an_interrupted_design_ends_as_its_own_release_ended_it(tmp_path, monkeypatch):
+    from hhgopt.runs.design import search
+
+    monkeypatch.delattr(search, "start")  # Every start has been tried, and none is tried again.
+    summary = rerun(GAS_INTERRUPTED, tmp_path, until="optimize")
+    expected = hhgopt.load_result(GAS).summary
+    assert summary["design"]["pressure_mbar"] == pytest.approx(58.37, rel=1e-3)
+    for name in ("photons_per_shot", "gain_over_ordinary", "evaluations"):
+        assert summary[name] == pytest.approx(expected[name], rel=1e-4)
+
+
+@pytest.mark.parametrize("key", ["gas.new", "source.colours.0.new"])
+def test_a_new_key_off_its_default_is_a_change(tmp_path, key):
+    with pytest.raises(hhgopt.InputError, match=f"have changed: {key.removesuffix('.0.new')}"):
+        rerun(GAS_INTERRUPTED, tmp_path, {key: 3})
+
+
+def test_an_interrupted_search_ends_as_its_own_release_ended_it(tmp_path):
+    summary = rerun(INTERRUPTED, tmp_path, until="optimize")
+    assert (hhgopt.load_result(INTERRUPTED).summary["starts"], summary["starts"]) == (2, 4)
+    assert summary["J"] == pytest.approx(4.03658e-3, rel=1e-3)
