@@ -14,11 +14,9 @@ from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
-from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.job import plan_simulation
-from hhgopt.runs.reuse import reuse_stages
-from hhgopt.runs.stages.runner import Stages
+from hhgopt.runs.runner import carry_out
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]
 CYCLES = 8
@@ -51,8 +49,8 @@ def case(element, nanometres):
             break
         field *= (0.05 / ionization) ** (1 / 7)
     with open_workers(None) as workers:
-        stages = Stages(*reuse_stages(job, None, False), workers, ignore)
-        return stages.run(("absorber", "ground_state", "optimize", "validate"))
+        result = carry_out(job, workers, until="optimize")
+    return hhgopt.validate(result)
 
 
 def main(cases):

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import hhgopt
-from hhgopt.runs.job import problem_of
+from hhgopt.runs.stored import problem_of
 
 
 def use_one_core():

@@ -18,8 +18,8 @@ from hhgopt.atoms.one_d.system import build_system
 from hhgopt.medium.medium import Emission
 from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.runs.ascents import baseline
-from hhgopt.runs.job import problem_of
 from hhgopt.runs.problem import make_problem, read_inputs
+from hhgopt.runs.stored import problem_of
 
 ROOT = Path(__file__).parent.parent
 LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, coarse_rounds=((1, 5),), exact_rounds=((1, 1),))

@@ -153,6 +153,12 @@ def _check_header(path: Path, header: Mapping[str, Any]) -> None:
         )
 
 
+def in_order(stages: Mapping[str, Group]) -> dict[str, Group]:
+    """The stages in the order in which a run goes through them."""
+    names = sorted(stages, key=lambda name: _STAGES.index(name) if name in _STAGES else -1)
+    return {name: stages[name] for name in names}
+
+
 def as_result(result: Result | PathName) -> Result:
     return result if isinstance(result, Result) else load_result(result)
 

@@ -58,12 +58,13 @@ def summarize(stages: Mapping[str, Group]) -> dict[str, Any]:
         else None,
         **gas_summary(stages),
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
-        "warnings": [
-            text
-            for stage in stages.values()
-            for text in json.loads(stage.attrs.get("warnings", "[]"))
-        ],
+        "warnings": stored_warnings(stages),
     }
+
+
+def stored_warnings(stages: Mapping[str, Group]) -> list[str]:
+    lists = [json.loads(stage.attrs.get("warnings", "[]")) for stage in stages.values()]
+    return [text for texts in lists for text in texts]
 
 
 def config_summary(config: Config | None, summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,12 +16,12 @@ from hhgopt.medium.thin_jet import ThinJet, ring_yields, sums
 from hhgopt.records import Group
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.workers import Workers, open_workers
-from hhgopt.runs.job import problem_of
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.refusals import check_memory
 from hhgopt.runs.stages.baseline import ordinary_record
 from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.runs.stages.warnings import missed_user_limits
+from hhgopt.runs.stored import problem_of
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.pulses import Pulse
 from hhgopt.warning import warn

@@ -11,13 +11,14 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.objectives.functional import Functional
 from hhgopt.optimize.landscape import AugmentedLagrangian
+from hhgopt.results.result import Result
 from hhgopt.runs.design.objective import DesignObjective
-from hhgopt.runs.design.running import DesignJob
+from hhgopt.runs.design.running import plan_design
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers
-from hhgopt.runs.reuse import reuse_stages
-from hhgopt.runs.running import as_config, plan
-from hhgopt.runs.stages.runner import Stages
+from hhgopt.runs.job import plan_run
+from hhgopt.runs.running import as_config
+from hhgopt.runs.work import Run
 
 # An excess of some 10 % over a hard limit costs the whole yield.
 _BARRIER = AugmentedLagrangian(scale=10.0, relative=True)
@@ -90,13 +91,17 @@ class GasObjective(Objective):
 
 def objective(config: Config | PathName) -> Objective:
     """The function that `run` would maximize for this config."""
-    with one_blas_thread():
-        job = plan(as_config(config), threads=1)
-    if isinstance(job, DesignJob):
-        return GasObjective(DesignObjective(job.problem))
+    config = as_config(config)
+    if config.gas:
+        with one_blas_thread():
+            problem = plan_design(config).problem
+        return GasObjective(DesignObjective(problem))
     with open_workers() as pool:
-        stages = Stages(*reuse_stages(job, None, overwrite=False), pool, ignore)
-        stages.run(list(job.problem.atom.stages))
+        job = plan_run(config, threads=1)
+        run = Run(job, Result(job.config, job.inputs, {}), pool, ignore)
+        stages = job.begin(run)
+        for name in job.problem.atom.stages:
+            run.keep(stages.compute(name))
         if (guess := job.guess) is None:
             guess = stages.problem.control.admitted(stages.starts()[0])
         return Objective(replace(stages.problem.functional(), with_barrier=True), guess)

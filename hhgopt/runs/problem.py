@@ -136,10 +136,14 @@ class Problem:
         return self.figures([self.medium.emit(each) for each in self.fired(pulse)])
 
 
-def read_inputs(config: Config, unused: str = "") -> dict[str, InputFile]:
+def read_inputs(config: Config, pulse: InputFile | None = None) -> dict[str, InputFile]:
+    """The files that the config names, by their keys. A pulse takes the place of guess.file."""
     settings = flatten(config.resolved())
-    keys = [key for key in FILE_KEYS if names_a_file(key, settings.get(key)) and key != unused]
-    return {key: read_input(settings[key], key) for key in keys}
+    keys = [key for key in FILE_KEYS if names_a_file(key, settings.get(key))]
+    if pulse is None:
+        return {key: read_input(settings[key], key) for key in keys}
+    inputs = {key: read_input(settings[key], key) for key in keys if key != "guess.file"}
+    return inputs | {"pulse": pulse}
 
 
 def refuse_a_gas(config: Config) -> None:

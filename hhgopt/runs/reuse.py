@@ -1,89 +1,78 @@
-"""Which stages of an earlier run a job may keep, and when it must not discard them."""
+"""Which stages of an earlier run a job may keep, and when it must not discard them.
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+A stage holds while its fingerprint does. A search's checkpoint also holds under the changes that
+its job can go on with. Any other change is refused, unless the user has asked to overwrite.
+"""
+
+import json
 from pathlib import Path
-from typing import Any
 
-from hhgopt.config.schema import FORMER_DEFAULTS, Config
-from hhgopt.config.text import PathName
+from hhgopt.config.loader import flatten
+from hhgopt.config.schema import FORMER_DEFAULTS
 from hhgopt.errors import DamagedFileError, InputError
-from hhgopt.files.writing import exclusive, is_vacant, move_aside
-from hhgopt.records import Group
+from hhgopt.files.writing import is_vacant, move_aside
 from hhgopt.results.result import Result, load_result
-from hhgopt.runs.fingerprints import changes, fingerprint, fingerprint_text, only_extends
-from hhgopt.runs.job import Job, plan_run
+from hhgopt.runs.work import Change, Changes, Job
 from hhgopt.warning import warn
-
-
-@contextmanager
-def open_result(job: Job, output: PathName | None, overwrite: bool) -> Iterator[tuple[Job, Result]]:
-    """As `reuse_stages`, with the file locked."""
-    path = None if output is None else Path(output)
-    with exclusive(path) if path else nullcontext():
-        yield reuse_stages(job, path, overwrite)
 
 
 def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Result]:
     """The job to go on with, and its result with whatever still holds of the file at `path`."""
-    config = job.problem.config
-    result = Result(config, job.inputs, {}, path)
+    result = Result(job.config, job.inputs, {}, path)
     if path is None or is_vacant(path):
         return job, result
-    if config.guess.file and Path(config.guess.file).resolve() == path.resolve():
+    guess = job.config.guess.file
+    if guess and Path(guess).resolve() == path.resolve():
         raise InputError(
             f"guess.file is {path}, the very file that this run replaces; choose another with -o"
         )
-    if (earlier := _earlier_result(path, overwrite)) is None:
+    earlier = _earlier_result(path, overwrite)
+    if earlier is None:
         return job, result
     if earlier.former_defaults and (begun := _as_begun(job, earlier)):
-        job, config = begun, begun.problem.config
-        result = Result(config, job.inputs, {}, path, former_defaults=True)
-    optimizing = job.simulated is None
+        job = begun
+        result = Result(job.config, job.inputs, {}, path, former_defaults=True)
     for name, stage in earlier.stages.items():
-        changed = changes(stage, earlier, fingerprint(name, job), config)
+        changes = _changes(job, earlier, name)
         if name == "optimize":
-            if "memory" not in stage.groups:  # a simulation is quickly made again
+            if not _has_checkpoint(earlier):  # A simulation is quickly made again.
                 break
-            # One from before the ordinary pulse was found is finished again, with that pulse.
-            outdated = not changed and "ordinary" not in stage.groups
-            if optimizing and (outdated or (changed and only_extends(changed, config, stage))):
-                stage.attrs |= {"complete": 0, "fingerprint": fingerprint_text(name, job)}
+            if job.is_simulation or job.discarding(changes, stage):
+                if not overwrite:
+                    raise InputError(_refusal(job, earlier, changes))
+                break
+            if changes or job.is_outdated(stage):
+                stage.attrs |= {"complete": 0, "fingerprint": json.dumps(job.fingerprint(name))}
                 result.stages[name] = stage
                 break
-            if changed or not optimizing:
-                if not overwrite:
-                    raise InputError(_refusal(path, changed if optimizing else {}, stage))
-                break
-        if not changed:
+        if not changes:
             result.stages[name] = stage
     return job, result
 
 
-@contextmanager
-def open_for_gas(
-    output: PathName | None,
-    overwrite: bool,
-    config: Config,
-    wanted: Mapping[str, Any] | None = None,
-    may_change: Collection[str] = (),
-) -> Iterator[tuple[Path | None, Result | None]]:
-    """The path, locked, and the result there if it is a run with the fingerprint `wanted`.
+def _changes(job: Job, earlier: Result, name: str) -> Changes:
+    """The settings in which the job differs from the earlier result, for the stage of this name.
 
-    A simulation has none, and keeps nothing of what is there.
+    An old value is taken from the earlier result's config, which today's schema has read. A key
+    that did not exist then has its default there, and so it is no change.
     """
-    path = None if output is None else Path(output)
-    with exclusive(path) if path else nullcontext():
-        earlier = _earlier_result(path, overwrite) if path and not is_vacant(path) else None
-        stage = earlier.stages.get("optimize") if earlier else None
-        if not (path and earlier and stage and "memory" in stage.groups):
-            yield path, None
-            return
-        changed = changes(stage, earlier, wanted, config) if wanted else {}
-        changed = {key: values for key, values in changed.items() if key not in may_change}
-        if (differs := changed or not wanted) and not overwrite:
-            raise InputError(_refusal(path, changed, stage))
-        yield path, None if differs else earlier
+    stored = json.loads(earlier.stages[name].attrs["fingerprint"])
+    wanted = job.fingerprint(name)
+    before = flatten(earlier.config.resolved())
+    now = job.settings
+    changes = {}
+    for key in sorted({*stored, *wanted}):
+        if stored.get(key) == wanted.get(key):
+            continue
+        # Only the fingerprint has the digest of a file.
+        old = before[key] if key in before and key not in earlier.inputs else stored.get(key)
+        if old != now.get(key):
+            changes[key] = Change(old, now.get(key))
+    return changes
+
+
+def _has_checkpoint(result: Result) -> bool:
+    return "optimize" in result.stages and "memory" in result.stages["optimize"].groups
 
 
 def _earlier_result(path: Path, overwrite: bool) -> Result | None:
@@ -106,18 +95,16 @@ def _earlier_result(path: Path, overwrite: bool) -> Result | None:
 
 def _as_begun(job: Job, earlier: Result) -> Job | None:
     """The job with the defaults of an earlier release, if it then continues that one's work."""
-    stage = earlier.stages.get("optimize")
-    if not (job.given and stage and "memory" in stage.groups):
+    from hhgopt.runs.running import plan
+
+    if not (job.given and _has_checkpoint(earlier)):
         return None
-    keys = (
-        changes(stage, earlier, fingerprint("optimize", job), job.problem.config).keys()
-        - job.given.given()
-    )
-    if not (kept := {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}):
+    keys = _changes(job, earlier, "optimize").keys() - job.given.given()
+    kept = {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}
+    if not kept:
         return None
-    begun = plan_run(job.given.with_defaults(kept), threads=1)
-    changed = changes(stage, earlier, fingerprint("optimize", begun), begun.problem.config)
-    if changed and not only_extends(changed, begun.problem.config, stage):
+    begun = plan(job.given.with_defaults(kept), threads=1)
+    if begun.discarding(_changes(begun, earlier, "optimize"), earlier.stages["optimize"]):
         return None
     warn(
         "%s was begun with %s, and keeps that. For today's default, choose another file with -o",
@@ -127,21 +114,23 @@ def _as_begun(job: Job, earlier: Result) -> Job | None:
     return begun
 
 
-def _refusal(path: Path, changed: dict[str, tuple[Any, Any]], stage: Group) -> str:
-    def described(key: str, old: Any, new: Any) -> str:
-        if key.endswith((".file", ".bands")):
-            return f"{key} (its content)"
-        if stage.attrs.get("medium") == "gas":  # whose values mean little in atomic units
-            return key
-        return f"{key} ({'unset' if old is None else old} → {'unset' if new is None else new})"
-
-    if fast := changed.get("atom.model"):  # the other atom's keys would only confuse
-        changed = {"atom.model": (fast[0] or "a grid's", fast[1] or "a grid's")}
-    listed = ", ".join(described(key, *values) for key, values in changed.items())
-    cause = f"these settings have changed: {listed}" if changed else "this is a simulation"
-    if "search.starts" in changed and (done := stage.attrs["starts"]) > 1:
-        cause += f" (to end the search where it is, set search.starts = {done})"
+def _refusal(job: Job, earlier: Result, changes: Changes) -> str:
     return (
-        f"{path} holds an optimization that would be discarded, as {cause}. "
-        "Give --overwrite to discard it, or another file with -o"
+        f"{earlier.name} holds an optimization that would be discarded, as "
+        f"{_cause(job, earlier, changes)}. Give --overwrite to discard it, or another file with -o"
     )
+
+
+def _cause(job: Job, earlier: Result, changes: Changes) -> str:
+    if job.is_simulation:
+        return "this is a simulation"
+    stage = earlier.stages["optimize"]
+    changes = job.discarding(changes, stage)
+    listed = ", ".join(
+        f"{key} (its content)" if key.endswith((".file", ".bands")) else job.describe(key, change)
+        for key, change in changes.items()
+    )
+    cause = f"these settings have changed: {listed}"
+    if "search.starts" in changes and (done := stage.attrs["starts"]) > 1:
+        cause += f" (to end the search where it is, set search.starts = {done})"
+    return cause

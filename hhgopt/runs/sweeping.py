@@ -20,7 +20,8 @@ from hhgopt.files.writing import check_writable
 from hhgopt.results.summary import config_summary, summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
-from hhgopt.runs.running import carry_out, plan
+from hhgopt.runs.runner import carry_out
+from hhgopt.runs.running import plan
 from hhgopt.warning import collected, collecting
 
 _CLUSTER_DRIVERS = 64
@@ -95,9 +96,8 @@ class _Point:
         try:
             if isinstance(self.config, InputError):
                 raise self.config
-            summary = carry_out(
-                plan(self.config, threads), self.path, overwrite, pool, tell
-            ).summary
+            job = plan(self.config, threads)
+            summary = carry_out(job, pool, self.path, overwrite, tell).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {

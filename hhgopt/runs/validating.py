@@ -13,9 +13,9 @@ from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.progress import Listener, ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.gas.validation import GAS_CHECKS, GRID_CHECKS, gas_validation
-from hhgopt.runs.job import problem_of
 from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.runs.stages.validation import validation_record
+from hhgopt.runs.stored import problem_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from support import ROOT, sech_field, write_table
 
 import hhgopt
 from hhgopt.laser.references import reference_spectra
-from hhgopt.runs.job import problem_of
+from hhgopt.runs.stored import problem_of
 from hhgopt.signals.spectra import fluence
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.

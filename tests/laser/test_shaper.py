@@ -12,7 +12,7 @@ import hhgopt
 from hhgopt.cli.progress import _Display
 from hhgopt.objectives.ensemble import Colours, Deviation
 from hhgopt.objectives.response import observe, respond
-from hhgopt.runs.job import problem_of
+from hhgopt.runs.stored import problem_of
 
 
 def test_no_colour_is_ever_amplified(shaped):

@@ -13,8 +13,8 @@ from hhgopt.config.units import INTENSITY_IN_W_PER_CM2, TIME_IN_FS
 from hhgopt.optimize.landscape import AugmentedLagrangian
 from hhgopt.runs.ascents.baseline import find_ordinary
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.job import problem_of
 from hhgopt.runs.stages.outcome import stored_pulse
+from hhgopt.runs.stored import problem_of
 from hhgopt.signals.pulses import SampledPulse
 
 

@@ -11,7 +11,8 @@ from support import SHAPED, TINY_3D, TINY_FAST, run
 import hhgopt
 from hhgopt.laser.pulse_input import read_input
 from hhgopt.optimize.landscape import AugmentedLagrangian
-from hhgopt.runs.job import plan_simulation, problem_of
+from hhgopt.runs.job import plan_simulation
+from hhgopt.runs.stored import problem_of
 
 DRAWS = int(os.environ.get("HHGOPT_TEST_DRAWS", "12"))
 IN_3D = {key: value for key, value in TINY_3D.items() if not key.startswith("target.")}

@@ -10,11 +10,9 @@ from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.medium.thin_jet import ThinJet
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.response import observe, respond
-from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.job import plan_run
-from hhgopt.runs.reuse import open_result
-from hhgopt.runs.stages.runner import Stages
+from hhgopt.runs.runner import carry_out
 
 BURST = {"target.quantity": "burst", "target.min_energy": 0.45, "target.max_energy": 0.9}
 
@@ -24,8 +22,8 @@ def plan(config, changes, medium=TwoBeams):
 
 
 def run(job, path):
-    with open_result(job, path, overwrite=False) as (job, result), open_workers() as workers:
-        return Stages(job, result, workers, ignore).run(job.stages)
+    with open_workers() as workers:
+        return carry_out(job, workers, path)
 
 
 @pytest.mark.parametrize("control", [{}, SHAPED], ids=["free", "mask"])

@@ -88,7 +88,6 @@ def design_record(design: Design) -> Group:
                 ]
             ),
             "maximized": checked.value,
-            "warnings": list(_warnings(design)),
         }
     )
     if len(free.problem.ensemble) > len(free.problem.phases):
@@ -137,7 +136,7 @@ def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
     }
 
 
-def _warnings(design: Design) -> Iterator[str]:
+def design_warnings(design: Design) -> Iterator[str]:
     free, winner = design.free, design.winner
     if winner.checked.value <= 0:
         yield (

@@ -8,8 +8,9 @@ import hashlib
 import json
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -33,8 +34,8 @@ class Journal:
     workers: Workers
     listener: Listener
     entries: dict[str, Any] = field(default_factory=dict)
-    save: Callable[[Group], None] | None = None
-    stage: str = "optimize"
+    _stage: str = "optimize"
+    _save: Callable[[Group], None] | None = None
     _lock: threading.RLock = field(default_factory=threading.RLock)
     _unsaved: bool = False
     _saved: float = field(default_factory=time.monotonic)
@@ -46,14 +47,8 @@ class Journal:
             self.entries[name] = plain
             self._unsaved = True
             if time.monotonic() > self._saved + SAVE_SECONDS:
-                self.flush()
+                self._flush()
         return plain
-
-    def flush(self) -> None:
-        with self._lock:
-            if self.save:
-                self.save(self.record())
-            self._saved, self._unsaved = time.monotonic(), False
 
     def once(self, name: str, task: Callable[..., Any], *arguments: Any) -> Any:
         """What a worker makes of the task, unless that is known."""
@@ -72,21 +67,37 @@ class Journal:
     def tell(self, text: str, always: bool = True) -> None:
         if always or time.monotonic() > self._told + _TELL_SECONDS:
             self._told = time.monotonic()
-            self.listener(Progress(self.stage, text))
+            self.listener(Progress(self._stage, text))
 
-    def close(self) -> None:
-        """Save it. A thread that is still at work after an error writes no more."""
-        with self._lock:
-            try:
+    @contextmanager
+    def during(self, stage: str, save: Callable[[Group], None]) -> Iterator[None]:
+        """Save every few seconds within this block, and once more if the block fails.
+
+        A thread that is still at work after an error writes no more.
+        """
+        self._stage = stage
+        self._save = save
+        try:
+            yield
+        except BaseException:
+            with self._lock:
                 if self._unsaved:
-                    self.flush()
-            finally:
-                self.save = None
+                    self._flush()
+            raise
+        finally:
+            with self._lock:
+                self._save = None
 
     def record(self) -> Group:
         group, text = Group(), json.dumps(self.entries, sort_keys=True)
         group.add("journal", np.frombuffer(text.encode(), np.uint8), "JSON", "character")
         return group
+
+    def _flush(self) -> None:
+        if self._save:
+            self._save(self.record())
+        self._saved = time.monotonic()
+        self._unsaved = False
 
 
 def entries_of(record: Group) -> dict[str, Any]:

@@ -2,14 +2,10 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from hhgopt.config.loader import flatten
-from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS, TIME_IN_FS
-from hhgopt.files.inputs import InputFile
-from hhgopt.laser.plausibility import check_source
 from hhgopt.medium.gas.gas import Shot
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
@@ -17,28 +13,28 @@ from hhgopt.records import Group
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.gas.light import Light
-from hhgopt.runs.gas.problem import GasProblem, make_gas_problem
+from hhgopt.runs.gas.problem import GasProblem
 from hhgopt.runs.gas.records import pulse_record, shot_figures, spectra_record
-from hhgopt.runs.gas.refusals import check_colours, check_setup
 from hhgopt.runs.gas.shots import SETTLED, Settled, Shooter
+from hhgopt.runs.work import Run
 from hhgopt.signals.time_grid import TimeGrid
-from hhgopt.warning import repeat
 
 _NOTABLE_GAS = 0.01
 _FULLY_IONIZED = 0.95
 
 
-def plan_gas(config: Config, inputs: Mapping[str, InputFile]) -> GasProblem:
-    problem = make_gas_problem(config, inputs)
-    if file := inputs.get("source.file"):
-        check_source(problem.source, file.path)
-    check_colours(problem)
-    if not config.ranges():
-        check_setup(problem)
-    return problem
+@dataclass(frozen=True)
+class SimulationStages:
+    run: Run
+    problem: GasProblem
+
+    def compute(self, name: str) -> dict[str, Group]:
+        return simulation_records(self.problem, self.run.workers, self.run.listener)
 
 
-def gas_stages(problem: GasProblem, workers: Workers, listener: Listener) -> dict[str, Group]:
+def simulation_records(
+    problem: GasProblem, workers: Workers, listener: Listener
+) -> dict[str, Group]:
     listener(Progress("optimize", "the laser and its harmonics go through the gas"))
     shooter, phases = Shooter(problem, workers, listener), problem.phases
     settled = shooter.settle()
@@ -53,17 +49,9 @@ def gas_stages(problem: GasProblem, workers: Workers, listener: Listener) -> dic
         light, growth = light.adding(shot), growth + shot.growth
         figures.append(shot_figures(problem, shot))
     pulse = pulse_record(light, settled, figures)
-    warnings = list(_warnings(problem, settled, first, pulse.attrs))
-    for warning in warnings:
-        repeat(warning)
-    pulse.attrs["warnings"] = json.dumps(warnings)
-    stages = {
-        "optimize": pulse,
-        "spectra": spectra_record(light, settled, first, growth / len(phases)),
-    }
-    for stage in stages.values():
-        stage.attrs["fingerprint"] = json.dumps(flatten(problem.config.resolved()))
-    return stages
+    pulse.attrs["warnings"] = json.dumps(list(_warnings(problem, settled, first, pulse.attrs)))
+    spectra = spectra_record(light, settled, first, growth / len(phases))
+    return {"optimize": pulse, "spectra": spectra}
 
 
 def own_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:

@@ -1,9 +1,8 @@
-"""Takes a job through its stages, skipping those that still hold and saving after each."""
+"""Computes the stages of one atom's run or simulation."""
 
 import json
-from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from hhgopt.arrays import Vector
@@ -11,13 +10,10 @@ from hhgopt.errors import InputError
 from hhgopt.medium.medium import Emission, mean_emission
 from hhgopt.optimize.search import Strategy
 from hhgopt.records import Group
-from hhgopt.results.result import Result, load_result, save_result
 from hhgopt.runs.ascents.checkpoint import Checkpoint, load_checkpoint
 from hhgopt.runs.ascents.driver import Optimization
-from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.progress import Progress
 from hhgopt.runs.execution.workers import Workers
-from hhgopt.runs.fingerprints import fingerprint_text
-from hhgopt.runs.job import Job
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.baseline import ordinary_record
 from hhgopt.runs.stages.optimization import (
@@ -30,67 +26,52 @@ from hhgopt.runs.stages.outcome import emit_shots, pulse_record
 from hhgopt.runs.stages.spectra import spectra_record
 from hhgopt.runs.stages.validation import validation_record
 from hhgopt.runs.stages.warnings import problem_warnings, pulse_warnings
-from hhgopt.warning import repeat
+from hhgopt.runs.work import Run
+from hhgopt.signals.pulses import Pulse
+from hhgopt.warning import warn
 
 
 @dataclass
-class Stages:
-    job: Job
-    result: Result
-    workers: Workers
-    listener: Listener
-    _warned: set[str] = field(default_factory=set)
+class AtomStages:
+    run: Run
+    unprepared: Problem
+    guess: Vector | None
+    simulated: Pulse | None
+    provenance: Group
     _ordinary: Future[Group] | None = None
-
-    def run(self, names: Sequence[str]) -> Result:
-        saved = False
-        for name in names:
-            stage = self.result.stages.get(name)
-            if stage and stage.attrs.get("complete", True):
-                self.listener(Progress(name, "skipped: already done with these settings"))
-            else:
-                self.listener(Progress(name, "resuming" if stage else ""))
-                self._keep(name, self._compute(name))
-                saved = True
-            if self.result.summary["stop"] == "collapsed" and name == "optimize":
-                break  # there is no pulse to check
-        self._warn(self.result.summary["warnings"])
-        path = self.result.path
-        if (
-            not saved
-            and path
-            and load_result(path).config.resolved() != self.result.config.resolved()
-        ):
-            save_result(self.result)  # a threshold or the like has changed
-        return self.result
-
-    def _keep(self, name: str, stage: Group) -> None:
-        stage.attrs["fingerprint"] = fingerprint_text(name, self.job)
-        self.result.stages[name] = stage
-        save_result(self.result)
 
     @cached_property
     def problem(self) -> Problem:
-        """Ready to propagate, once the atom's stages are done."""
-        return self.job.problem.prepared(self.result.stages)
+        """The problem is ready to propagate once the atom's stages are done."""
+        return self.unprepared.prepared(self.run.result.stages)
 
-    def _compute(self, name: str) -> Group:
-        if own := self.job.problem.atom.stages.get(name):
-            return own.compute(self.result.stages)
+    @property
+    def workers(self) -> Workers:
+        return self.run.workers
+
+    def compute(self, name: str) -> dict[str, Group]:
+        return {name: self._record(name)}
+
+    def _record(self, name: str) -> Group:
+        if atoms_stage := self.unprepared.atom.stages.get(name):
+            return atoms_stage.compute(self.run.result.stages)
         if name == "optimize":
             return self._optimize()
-        stage = self.result.pulse_stage()
+        stage = self.run.result.pulse_stage()
         if name == "validate":
             return validation_record(self.problem, stage, self.problem.atom.checks, self.workers)
         return spectra_record(self.problem, stage, self.workers)
 
     def _optimize(self) -> Group:
         problem = self.problem
-        self._warn(warnings := problem_warnings(problem, self.workers))
-        if pulse := self.job.simulated:
+        warnings = problem_warnings(problem, self.workers)
+        self.run.warn(warnings)
+        if pulse := self.simulated:
             shots = emit_shots(problem, pulse, self.workers)
             record = pulse_record(problem, pulse, shots)
-            record.update(self.job.provenance)
+            record.update(self.provenance)
+            if (survival := record.attrs["survival"]) < problem.config.min_survival:
+                warn("the survival, %.4f, is under penalty.ionization.min_survival", survival)
         else:
             record, shots = self._optimized()
         warnings += pulse_warnings(problem, record, mean_emission(shots))
@@ -99,12 +80,12 @@ class Stages:
 
     def _optimized(self) -> tuple[Group, list[Emission]]:
         problem, checkpoint = self.problem, Checkpoint()
-        if earlier := self.result.stages.get("optimize"):
+        if earlier := self.run.result.stages.get("optimize"):
             try:
                 checkpoint = load_checkpoint(earlier.groups["memory"])
             except (KeyError, ValueError, IndexError) as error:
                 raise InputError(
-                    f"{self.result.name} is damaged: its checkpoint lacks {error}"
+                    f"{self.run.result.name} is damaged: its checkpoint lacks {error}"
                 ) from None
             found = earlier.groups.get("ordinary")
             # In format 2 it was tuned without the laser's errors.
@@ -118,7 +99,7 @@ class Stages:
             record = checkpoint_record(reached)
             if (found := self._ordinary) and found.done() and not found.exception():
                 record.groups["ordinary"] = found.result()
-            self._keep("optimize", record)
+            self.run.keep({"optimize": record})
 
         strategy = Strategy(problem.config.search.seed, problem.config.search.window)
         checkpoint = Optimization(
@@ -128,7 +109,7 @@ class Stages:
             checkpoint,
             self.workers,
             save,
-            self.listener,
+            self.run.listener,
             strategy,
             self._seek_ordinary,
         ).run()
@@ -146,13 +127,13 @@ class Stages:
         ascents = [checkpoint.preparation, checkpoint.single, *(each.ascent for each in candidates)]
         if any(ascent and ascent.start.size != guess.size for ascent in ascents):
             raise InputError(
-                f"{self.result.name} was begun when the noise in source.file was still taken for "
+                f"{self.run.result.name} was begun when the noise in source.file was still taken for "
                 "light, so it cannot go on; it is left as it is. Choose another file with -o"
             )
 
     def starts(self) -> tuple[Vector, Vector | None]:
         """The guess, and the best ordinary pulse if the control can make that within the limits."""
-        shaping, guess = self.problem.shaping, self.job.guess
+        shaping, guess = self.problem.shaping, self.guess
         if not shaping.makes_ordinary:
             assert guess is not None
             return guess, None
@@ -164,14 +145,8 @@ class Stages:
     def _seek_ordinary(self) -> Future[Group]:
         """The best ordinary pulse is found once, by a thread that only hands out its tasks."""
         if self._ordinary is None:
-            self.listener(Progress("optimize", "finding the best ordinary pulse"))
+            self.run.listener(Progress("optimize", "finding the best ordinary pulse"))
             thread = ThreadPoolExecutor(1)
             self._ordinary = thread.submit(ordinary_record, self.problem, self.workers)
             thread.shutdown(wait=False)
         return self._ordinary
-
-    def _warn(self, warnings: Iterable[str]) -> None:
-        for warning in warnings:
-            if warning not in self._warned:
-                self._warned.add(warning)
-                repeat(warning)

@@ -14,11 +14,11 @@ from hhgopt.medium.medium import mean_emission
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.workers import Workers, open_workers
-from hhgopt.runs.job import problem_of
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_records
 from hhgopt.runs.stages.fragility import fragility, fragility_warnings
 from hhgopt.runs.stages.outcome import stored_pulse
+from hhgopt.runs.stored import problem_of
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
 from hhgopt.signals.spectra import (
