@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import hhgopt
 from benchmarks.harness import markdown
 from benchmarks.published import PUBLISHED, PULSES
-from hhgopt.cli import terminal
+from hhgopt import terminal
 from hhgopt.cli.progress import show_progress
 from hhgopt.plots import panels
 from hhgopt.plots.spectrum import (

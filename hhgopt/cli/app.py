@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from hhgopt.cli import computing, inspecting, interrupts, terminal
+from hhgopt.cli import computing, inspecting, interrupts
 from hhgopt.errors import HhgoptError, InputError
+from hhgopt.terminal import note, set_up
 from hhgopt.version import __version__
 from hhgopt.warning import collecting
 
@@ -53,17 +54,17 @@ def _program(
 
 def execute(arguments: list[str]) -> int:
     """Run one command line, and return its exit status."""
-    terminal.set_up()
+    set_up()
     try:
         with collecting():
             app(arguments, prog_name="hhgopt")
     except SystemExit as end:
         return int(end.code or 0)
     except HhgoptError as error:
-        terminal.note(f"error: {error}", "red")
+        note(f"error: {error}", "red")
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        terminal.note("error: out of memory; lower propagator.memory or --workers", "red")
+        note("error: out of memory; lower propagator.memory or --workers", "red")
         return 1
     return 0
 

@@ -13,8 +13,8 @@ import typer
 import hhgopt
 from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option, parse_axes, parse_settings
-from hhgopt.cli.terminal import note, print_json, say
 from hhgopt.errors import InputError
+from hhgopt.terminal import note, print_json, say
 from hhgopt.warning import warn
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hhgopt.cli.gas_reports import rounded
-from hhgopt.cli.terminal import print_table, say
 from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.results.gas_summary import setting_name, stated
 from hhgopt.results.result import Result
+from hhgopt.terminal import print_table, say
 
 _STOPS = {
     "converged": "the best ascent converged",

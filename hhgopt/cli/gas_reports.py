@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hhgopt.cli.terminal import print_table
 from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
+from hhgopt.terminal import print_table
 
 _UNSETTLED = 0.1
 

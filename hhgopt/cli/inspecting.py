@@ -13,8 +13,8 @@ import typer
 import hhgopt
 from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option
-from hhgopt.cli.terminal import note, print_json, say
 from hhgopt.errors import HhgoptError, InputError
+from hhgopt.terminal import note, print_json, say
 from hhgopt.warning import collected, warn
 
 if TYPE_CHECKING:

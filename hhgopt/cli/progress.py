@@ -14,8 +14,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from hhgopt.cli.terminal import note, printable, stderr
 from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.terminal import note, printable, stderr
 
 _COLUMNS = ("J", "J_max", "J_energy", "J_ion")
 _HEADER = (

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from hhgopt.cli.design_reports import design_rows, print_design
 from hhgopt.cli.gas_reports import gas_rows, print_gas_harmonics, rounded
-from hhgopt.cli.terminal import note, print_table
 from hhgopt.config.units import HARTREE_IN_EV, NM_TIMES_OMEGA
 from hhgopt.results.result import Result
 from hhgopt.results.summary import CHECKS, grid_text
 from hhgopt.results.verdict import checked_quantity, faults
+from hhgopt.terminal import note, print_table
 
 if TYPE_CHECKING:
     from hhgopt.runs.focusing import Focus
