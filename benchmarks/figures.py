@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import hhgopt
 from hhgopt.plots.design import draw_map
-from hhgopt.plots.gas import draw_far_field, draw_laser, gas_sheet
+from hhgopt.plots.gas import draw_far_field, draw_laser, sheet_figure
 from hhgopt.plots.spectrum import spectrum_figure
 from hhgopt.plots.style import save_figure, styled
 
@@ -29,7 +29,7 @@ def overview(design):
 def main():
     design = hhgopt.run("configs/gas.toml", "results/gas.h5")
     save_figure(overview(design), FOLDER / "overview.png", dpi=100)
-    save_figure(gas_sheet(design), FOLDER / "design.png", dpi=80)
+    save_figure(sheet_figure(design), FOLDER / "design.png", dpi=80)
     best = [
         hhgopt.simulate(
             f"configs/h{n}.toml", f"results/best/h{n}.csv", f"results/best-h{n}.h5", overwrite=True

@@ -13,6 +13,7 @@ from hhgopt.version import __version__
 if TYPE_CHECKING:
     from hhgopt.config.loader import load_config
     from hhgopt.config.schema import Config
+    from hhgopt.one_atom.sensitivity import Sensitivity, sensitivity
     from hhgopt.results.result import Result, load_result
     from hhgopt.runs.execution.progress import Progress
     from hhgopt.runs.exporting import export
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from hhgopt.runs.own_optimizer import Objective, objective
     from hhgopt.runs.running import run, simulate
     from hhgopt.runs.sweeping import sweep
-    from hhgopt.runs.validating import Sensitivity, sensitivity, validate
+    from hhgopt.runs.validating import validate
 
 __all__ = [
     "Config",
@@ -54,7 +55,8 @@ _MODULES = {
     "runs.focusing": ("Focus", "focus"),
     "runs.running": ("run", "simulate"),
     "runs.sweeping": ("sweep",),
-    "runs.validating": ("Sensitivity", "sensitivity", "validate"),
+    "runs.validating": ("validate",),
+    "one_atom.sensitivity": ("Sensitivity", "sensitivity"),
     "results.result": ("Result", "load_result"),
 }
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import hhgopt
 from benchmarks.gas.setups import config
 from benchmarks.harness import markdown, print_row, seconds
-from hhgopt.cli.gas_reports import rounded
+from hhgopt.cli.design_reports import rounded
 from hhgopt.runs.design.journal import Journal, entries_of
 from hhgopt.runs.design.search import search
 from hhgopt.runs.design.settings import FreeSettings

@@ -6,7 +6,7 @@ Each imports what it needs only when it runs, so that help and errors come quick
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +14,7 @@ import hhgopt
 from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option, parse_axes, parse_settings
 from hhgopt.errors import InputError
+from hhgopt.programs import common_program, program_of
 from hhgopt.terminal import note, print_json, say
 from hhgopt.warning import warn
 
@@ -102,8 +103,7 @@ def simulate(
     """Compute the light from a gas or an atom, with no optimization."""
     overrides = parse_settings(settings)
     loaded = hhgopt.load_config(config, overrides)
-    idle = ("optimizer.", "search.", "robustness.", *(["guess."] if pulse else []))
-    idle += ("shaper.kind", "shaper.knots", "shaper.pixels") if loaded.gas else ()
+    idle = program_of(loaded).computing.IDLE_IN_A_SIMULATION + (("guess.",) if pulse else ())
     used = {"robustness.phase_samples"} if loaded.source.random_phase else set()
     for key in (key for key in overrides if key.startswith(idle) and key not in used):
         warn("%s has no effect on the simulation of this pulse", key)
@@ -137,8 +137,6 @@ def sweep(
     axes, overrides = parse_axes(over), parse_settings(settings)
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
-    from hhgopt.results.csv_files import write_csv
-    from hhgopt.results.gas_summary import flat_design
 
     folder = output or RESULTS_FOLDER / f"{config.stem}-sweep"
     with show_progress() as listener:
@@ -155,25 +153,9 @@ def sweep(
     from hhgopt.plots.style import save_figure
     from hhgopt.plots.sweep import sweep_figure
 
-    fields, last = [*reports.TABLE_FIELDS], [*reports.LEADING_FIELDS]
-    if gases := reports.are_gases(summaries):
-        fields, last = [*reports.GAS_FIELDS], ["gain_over_ordinary"]
-    fields += ["iterations", "evaluations", "file"]
-    designs = [flat_design(summary["design"]) if gases else {} for summary in summaries]
-    chosen = list(dict.fromkeys(name for design in designs for name in design))
-    rows: list[list[Any]] = [
-        [
-            *s["point"].values(),
-            *(s[name] for name in fields),
-            reports.status(s),
-            " ".join(s["problems"]),
-            *(s[name] for name in last),
-            *map(design.get, chosen),
-        ]
-        for s, design in zip(summaries, designs, strict=True)
-    ]
-    write_csv(folder / "summary.csv", [*axes, *fields, "status", "problems", *last, *chosen], rows)
-    save_figure(sweep_figure(summaries, gases), folder / "summary.png")
+    reports.write_sweep(folder / "summary.csv", summaries)
+    panels = common_program(summaries).figures.SWEEP_PANELS
+    save_figure(sweep_figure(summaries, panels), folder / "summary.png")
     if json:
         print_json(summaries)
     else:
@@ -189,5 +171,5 @@ def _conclude(result: "Result", json: bool) -> None:
     if json:
         print_json(result.summary)
     else:
-        reports.print_result(result)
+        program_of(result.config).text.print_result(result)
     reports.exit_if_untrustworthy([result.summary])

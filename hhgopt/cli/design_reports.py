@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hhgopt.cli.gas_reports import rounded
 from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.results.gas_summary import setting_name, stated
@@ -16,6 +15,11 @@ _STOPS = {
     "max_iterations": "the best ascent reached optimizer.max_iterations before converging",
     "refused": "the best ascent ended at the edge of what the model can compute",
 }
+
+
+def rounded(value: float) -> str:
+    """It has three digits, and no exponent for a few thousand."""
+    return f"{float(f'{value:.3g}'):g}"
 
 
 def design_rows(result: Result) -> Iterator[tuple[str, str]]:

@@ -1,22 +1,84 @@
 """A gas's result as text for people. Counts get two digits, which is more than they are good to."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from hhgopt.arrays import Vector
+from hhgopt.cli.design_reports import design_rows, print_design, rounded
 from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
-from hhgopt.terminal import print_table
+from hhgopt.results.csv_files import write_results
+from hhgopt.results.gas_summary import flat_design
+from hhgopt.results.result import Result
+from hhgopt.results.verdict import check_rows
+from hhgopt.terminal import print_table, say
 
+SWEEP_FIELDS: tuple[str, ...] = (
+    "photons_per_shot",
+    "efficiency",
+    "divergence_mrad",
+    "ionized_atoms",
+)
+_MAIN_SETTINGS = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
 _UNSETTLED = 0.1
 
 
-def rounded(value: float) -> str:
-    """To three digits, and with no exponent for a few thousand."""
-    return f"{float(f'{value:.3g}'):g}"
+def print_result(result: Result) -> None:
+    summary = result.summary
+    file = ("file", summary["file"] or "none written; give -o to keep the result")
+    if not result.has_pulse:
+        print_table(None, [("unfinished", "run the same command again to go on"), file])
+        return
+    _print_harmonics(summary)
+    rows = [*_rows(result.config, summary), *design_rows(result)]
+    rows += check_rows(result.config, result.stages)
+    if "validate" in result.stages and summary["model"] == "sfa" and summary["cross_check"] is None:
+        rows.append(("cross check", "not made; `hhgopt validate --cross-check` tests the count"))
+    print_table(None, [*rows, file])
+    print_design(result)
 
 
-def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def print_harmonics(results: Sequence[Result]) -> None:
+    for result in results:
+        say(result.name, "bold")
+        _print_harmonics(result.summary)
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    return f"{summary['photons_per_shot']:.1e} photons a shot"
+
+
+def overview(summary: Mapping[str, Any]) -> dict[str, str]:
+    design = summary["design"]
+    if not design:
+        return dict.fromkeys(SWEEP_FIELDS, "undefined") | dict.fromkeys(_MAIN_SETTINGS, "")
+    figures = {
+        name: "undefined" if summary[name] is None else f"{summary[name]:.2g}"
+        for name in SWEEP_FIELDS
+    }
+    return figures | {name: rounded(design[name]) for name in _MAIN_SETTINGS}
+
+
+def sweep_details(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {"gain_over_ordinary": summary["gain_over_ordinary"], **flat_design(summary["design"])}
+
+
+def why_incomparable(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
+    """All gases count photons, so any two can be compared."""
+    return []
+
+
+def write_spectra(path: Path, results: Sequence[Result]) -> list[Path]:
+    def columns(result: Result) -> list[Vector]:
+        return [result.stages["spectra"][name] for name in ("energy", "photons", "target")]
+
+    write_results(path, ["energy_ev", "photons_per_ev", "target"], results, columns)
+    return [path]
+
+
+def _rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     assert config.gas is not None
     design, angle, factor = (
         summary["design"],
@@ -87,7 +149,7 @@ def gas_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, 
     yield "grid", f"{rings} rings on {slices} slices; {change}"
 
 
-def print_gas_harmonics(summary: Mapping[str, Any]) -> None:
+def _print_harmonics(summary: Mapping[str, Any]) -> None:
     rows, each_second = summary["by_harmonic"], summary["photons_per_second"] is not None
     header = [
         "harmonic",

@@ -14,6 +14,7 @@ import hhgopt
 from hhgopt.cli import options
 from hhgopt.cli.options import RESULTS_FOLDER, output_option
 from hhgopt.errors import HhgoptError, InputError
+from hhgopt.programs import program_of
 from hhgopt.terminal import note, print_json, say
 from hhgopt.warning import collected, warn
 
@@ -33,7 +34,7 @@ def show(files: options.ResultFiles, json: options.Json = False) -> None:
         print_json(summaries)
         return
     if len(results) == 1:
-        reports.print_result(results[0])
+        program_of(results[0].config).text.print_result(results[0])
     else:
         reports.print_overview(["file"], [[result.name] for result in results], summaries)
     reports.print_problems(summaries)
@@ -96,28 +97,27 @@ def validate(
             checked = hhgopt.validate(result, checks, progress=listener)
         summaries.append(summary := checked.summary)
         if not json:
-            figures = f"J_max = {summary['J_max']:.6e}, ionization = {summary['ionization']:.4g}"
-            if result.config.gas:
-                figures = f"{summary['photons_per_shot']:.1e} photons a shot"
-            say(f"{result.name}: {figures}", "bold")
+            say(f"{result.name}: {program_of(result.config).text.headline(summary)}", "bold")
             reports.print_checks(checked)
         for problem in (text for text in result.problems if text not in checked.problems):
             warn("%s: when it was made, %s", result.name, problem)
         if sensitivity:
+            from hhgopt.one_atom.report.scans import print_sensitivity
             from hhgopt.plots.sensitivity import sensitivity_figure
 
             scan = hhgopt.sensitivity(result)
             summary["sensitivity"] = {name: _plain(array) for name, array in asdict(scan).items()}
             if not json:
-                reports.print_sensitivity(scan)
+                print_sensitivity(scan)
             _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
         if focus:
+            from hhgopt.one_atom.report.scans import print_focus
             from hhgopt.plots.focus import focus_figure
 
             jet = hhgopt.focus(result)
             summary["focus"] = {name: _plain(value) for name, value in asdict(jet).items()}
             if not json:
-                reports.print_focus(jet)
+                print_focus(jet)
             _save_beside(focus_figure(jet, result), Path(result.name), "-focus")
         summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *collected()[before:]]))
     if json:
@@ -139,33 +139,25 @@ def spectrum(
 ) -> None:
     """List the harmonics, and draw the spectrum."""
     from hhgopt.cli import reports
-    from hhgopt.results.csv_files import write_bursts, write_spectra
 
     as_csv = output is not None and output.suffix.lower() == ".csv"
     results = _with_spectra(files, None if as_csv else output)
-    if any(result.config.gas for result in results):
-        if fourier or not all(result.config.gas for result in results):
-            raise InputError(
-                "a gas's spectrum counts photons, so it goes neither with one atom's nor with "
-                "--fourier"
-            )
-        _gas_spectra(results, output, json)
-        return
+    program, *others = {program_of(result.config) for result in results}
+    if others or (fourier and "power" not in results[0].stages["spectra"].arrays):
+        raise InputError(
+            "a gas's spectrum counts photons, so it goes neither with one atom's nor with --fourier"
+        )
     if json:
         print_json([{**result.summary, "harmonics": result.harmonics} for result in results])
     else:
-        reports.print_harmonics(results)
+        program.text.print_harmonics(results)
     if output and as_csv:
-        write_spectra(output, results)
-        note(f"wrote {output}")
-        if any("burst" in result.stages["spectra"].groups for result in results):
-            write_bursts(beside := output.with_stem(f"{output.stem}-burst"), results)
-            note(f"wrote {beside}")
+        for path in program.text.write_spectra(output, results):
+            note(f"wrote {path}")
     else:
-        from hhgopt.plots.spectrum import spectrum_figure
-
-        suffix = "-fourier" * fourier + ("-spectrum" if len(results) == 1 else "-spectra")
-        _save_beside(spectrum_figure(results, fourier), files[0], suffix, output)
+        kind = "-fourier" if fourier else ""
+        suffix = kind + ("-spectrum" if len(results) == 1 else "-spectra")
+        _save_beside(program.figures.spectrum_figure(results, fourier), files[0], suffix, output)
     reports.print_problems([result.summary for result in results])
 
 
@@ -179,10 +171,7 @@ def plot(
     from hhgopt.cli import reports
 
     (result,) = _with_spectra([file], output)
-    from hhgopt.plots.gas import gas_sheet
-    from hhgopt.plots.sheet import sheet_figure
-
-    _save_beside((gas_sheet if result.config.gas else sheet_figure)(result), file, "", output)
+    _save_beside(program_of(result.config).figures.sheet_figure(result), file, "", output)
     reports.print_problems([result.summary])
 
 
@@ -244,26 +233,6 @@ def export(
     reports.print_problems([result.summary])
 
 
-def _gas_spectra(results: list["Result"], output: Path | None, json: bool) -> None:
-    from hhgopt.cli import gas_reports, reports
-    from hhgopt.results.csv_files import write_gas_spectra
-
-    if json:
-        print_json([{**result.summary, "harmonics": result.harmonics} for result in results])
-    for result in () if json else results:
-        say(result.name, "bold")
-        gas_reports.print_gas_harmonics(result.summary)
-    if output and output.suffix.lower() == ".csv":
-        write_gas_spectra(output, results)
-        note(f"wrote {output}")
-    else:
-        from hhgopt.plots.gas import gas_spectrum
-
-        suffix = "-spectrum" if len(results) == 1 else "-spectra"
-        _save_beside(gas_spectrum(results), Path(results[0].name), suffix, output)
-    reports.print_problems([result.summary for result in results])
-
-
 def _plain(value: Any) -> Any:
     """For JSON, which has no arrays and no NaN."""
     if isinstance(value, float):
@@ -293,9 +262,7 @@ def _with_spectra(files: list[Path], figure: Path | None) -> list["Result"]:
         check_figure_path(figure)
     if all("spectra" in result.stages for result in results):
         return results
-    from hhgopt.runs.stages.spectra import with_spectra
-
-    return [with_spectra(result) for result in results]
+    return [program_of(result.config).computing.with_spectra(result) for result in results]
 
 
 def _save_beside(figure: "Figure", result: Path, suffix: str, chosen: Path | None = None) -> None:

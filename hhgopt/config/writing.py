@@ -71,3 +71,14 @@ def _value(rule: Any, key: str, value: Any) -> str:
     if not unit:
         return f"{number:.10g}"
     return f'"{number / parse_quantity(f"1 {unit}", rule.dimension):.10g} {unit}"'
+
+
+def grid_summary(config: Config) -> dict[str, Any]:
+    """The settings of the grids in space and in time, by their keys."""
+    settings = flatten(config.resolved())
+    wanted = ("grid.", "absorber.width", "time.step")
+    return {key: value for key, value in settings.items() if key.startswith(wanted)}
+
+
+def grid_text(grid: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value:.6g}" for key, value in grid.items())

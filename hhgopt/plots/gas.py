@@ -15,10 +15,16 @@ from hhgopt.results.result import Result
 
 _ENERGY, _PLACE = "photon energy (eV)", "z from the focus (mm)"
 _DECADES = 4
+SWEEP_PANELS = {
+    "photons_per_shot": "photons a shot",
+    "efficiency": "efficiency",
+    "divergence_mrad": "divergence (mrad)",
+    "ionized_atoms": "share of atoms ionized",
+}
 
 
 @styled
-def gas_sheet(result: Result) -> Figure:
+def sheet_figure(result: Result) -> Figure:
     scans, summary = design_panels(result), result.summary
     rows = -(-len(scans) // 3)
     figure = Figure(figsize=(12, 9.4 + 2.6 * rows))
@@ -46,7 +52,8 @@ def gas_sheet(result: Result) -> Figure:
 
 
 @styled
-def gas_spectrum(results: Sequence[Result]) -> Figure:
+def spectrum_figure(results: Sequence[Result], fourier: bool) -> Figure:
+    assert not fourier, "a gas keeps no power spectrum, so the flag has been refused"
     figure = Figure(figsize=(8.5, 4))
     _spectra(figure.subplots(), results)
     return figure

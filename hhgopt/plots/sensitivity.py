@@ -4,9 +4,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hhgopt.one_atom.sensitivity import Sensitivity
 from hhgopt.plots.style import BLUE, GREEN, PINK, VERMILION, literal, styled
 from hhgopt.results.result import Result
-from hhgopt.runs.validating import Sensitivity
 
 
 @styled

@@ -1,6 +1,6 @@
 """A sweep's results against its first key, with one line for each value of the others."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,12 @@ from matplotlib.figure import Figure
 
 from hhgopt.plots.style import BLACK, line_style, literal, styled
 
-_PANELS = {
-    "J": "$J$ (a.u.)",
-    "J_max": r"$J_\mathrm{max}$ (a.u.)",
-    "gain_over_ordinary": "gain over ordinary",
-    "ionization": "ionization",
-}
-_GAS_PANELS = {
-    "photons_per_shot": "photons a shot",
-    "efficiency": "efficiency",
-    "divergence_mrad": "divergence (mrad)",
-    "ionized_atoms": "share of atoms ionized",
-}
 _MOST_LABELS = 12
 
 
 @styled
-def sweep_figure(summaries: Sequence[dict[str, Any]], gases: bool = False) -> Figure:
-    panels = _GAS_PANELS if gases else _PANELS
+def sweep_figure(summaries: Sequence[dict[str, Any]], panels: Mapping[str, str]) -> Figure:
+    """`panels` has the label of each field of the summaries that is drawn."""
     first, *others = summaries[0]["point"]
     values = [summary["point"][first] for summary in summaries]
     numeric = all(type(value) in (int, float) and abs(value) < 1e30 for value in values)

@@ -2,13 +2,13 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hhgopt.config.units import HARTREE_IN_EV, TIME_IN_FS
+from hhgopt.arrays import Vector
 from hhgopt.files.writing import write_output
 from hhgopt.results.result import Result
 
@@ -19,38 +19,18 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     write_output(path, text.getvalue().encode(errors="backslashreplace"))
 
 
-def write_spectra(path: Path, results: Sequence[Result]) -> None:
-    """One row for each frequency of each result. Only several results need the `file` column."""
-    names = ("emission", "field", "power", "target")
+def write_results(
+    path: Path,
+    header: Sequence[str],
+    results: Sequence[Result],
+    columns: Callable[[Result], Sequence[Vector]],
+) -> None:
+    """The rows of one result after the other. Only several results need the `file` column."""
     rows = []
     for result in results:
-        spectra = result.stages["spectra"]
-        omega = spectra["omega"]
-        columns = [omega / spectra.attrs["fundamental"], omega, omega * HARTREE_IN_EV]
-        columns += [spectra[name] for name in names]
-        label = [result.name] * (len(results) > 1)
-        rows += [[*row, *label] for row in zip(*(c.tolist() for c in columns), strict=True)]
-    write_csv(
-        path, ["harmonic", "omega", "energy_ev", *names, *["file"] * (len(results) > 1)], rows
-    )
-
-
-def write_gas_spectra(path: Path, results: Sequence[Result]) -> None:
-    several, rows = len(results) > 1, []
-    for result in results:
-        columns = [result.stages["spectra"][name] for name in ("energy", "photons", "target")]
-        rows += [[*row, *[result.name] * several] for row in np.column_stack(columns).tolist()]
-    write_csv(path, ["energy_ev", "photons_per_ev", "target", *["file"] * several], rows)
-
-
-def write_bursts(path: Path, results: Sequence[Result]) -> None:
-    """The intensity of a flat band over time, for each result that has one."""
-    several, rows = len(results) > 1, []
-    for result in results:
-        if burst := result.stages["spectra"].groups.get("burst"):
-            columns = (burst["t"], burst["t"] * TIME_IN_FS, burst["intensity"])
-            rows += [[*row, *[result.name] * several] for row in np.column_stack(columns).tolist()]
-    write_csv(path, ["t", "t_fs", "intensity", *["file"] * several], rows)
+        name = [result.name] if len(results) > 1 else []
+        rows += [[*row, *name] for row in np.column_stack(columns(result)).tolist()]
+    write_csv(path, [*header, "file"] if len(results) > 1 else header, rows)
 
 
 def _cell(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The fields of a summary that only a gas has."""
+"""What the stages of a gas's result hold, and the fields of a summary that only it has."""
 
 import json
 import math
@@ -9,46 +9,97 @@ from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2
 from hhgopt.records import Group
+from hhgopt.results.layout import PULSE_NUMBERS, Layout
+from hhgopt.results.summary import attributes
+from hhgopt.results.verdict import Comparison, relative_comparison
 
-GAS_NUMBERS = (
+_NUMBERS = (
     "photons_per_shot efficiency divergence_mrad phase_matching absorption_lengths "
     "laser_transmission settled_to"
 )
-_FIELDS = (
-    *GAS_NUMBERS.split(),
+LAYOUT = Layout(
+    arrays={
+        "optimize": "t field",
+        "spectra": "energy photons target harmonic yield efficiency settled_to",
+    },
+    numbers={
+        "optimize": f"{PULSE_NUMBERS} {_NUMBERS} ionization peak_field_in_gas first_value",
+        "spectra": "fundamental",
+    },
+)
+
+_OF_THE_PULSE = (
+    *_NUMBERS.split(),
     "photons_per_second",
     "uncertainty_factor",
     "limited_by",
     "maximized",
 )
-_OTHERS = (
-    "intensity_in_gas_w_per_cm2 target_bands design by_harmonic tolerances range_edges runners_up "
-    "active_limits"
+FIELDS: tuple[str, ...] = (
+    *_OF_THE_PULSE,
+    "intensity_in_gas_w_per_cm2",
+    "target_bands",
+    "design",
+    "by_harmonic",
+    "tolerances",
+    "range_edges",
+    "runners_up",
+    "active_limits",
+    "gain_cross_checked",
 )
 
 
-def gas_summary(stages: Mapping[str, Group]) -> dict[str, Any]:
-    pulse = stages["optimize"].attrs if "optimize" in stages else {}
-    fields = {name: pulse.get(name) for name in _FIELDS}
-    if "design" not in pulse:
-        return fields | dict.fromkeys(_OTHERS.split())
-    scans = stages["spectra"].groups.get("scans", Group()).attrs
-    if "ordinary" in pulse:
-        fields["ordinary"] = _set_up(json.loads(pulse["ordinary"]))
-    return fields | {
-        "tolerances": _tolerances(json.loads(scans["tolerances"]), pulse) if scans else None,
-        "range_edges": json.loads(scans.get("range_edges", "null")),
+def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
+    pulse = attributes(stages, "optimize")
+    known: dict[str, Any] = {"transform": "fourier"}
+    if not pulse.get("complete"):
+        return known
+    known |= {
+        **{name: pulse.get(name) for name in _OF_THE_PULSE},
+        "grid": _grid(stages["optimize"]),
         "active_limits": json.loads(pulse.get("active_limits", "null")),
         "runners_up": [_set_up(each) for each in json.loads(pulse.get("runners_up", "[]"))],
         "intensity_in_gas_w_per_cm2": pulse["peak_field_in_gas"] ** 2 * INTENSITY_IN_W_PER_CM2,
         "target_bands": json.loads(pulse["target_bands"]),
         "design": json.loads(pulse["design"]),
         "by_harmonic": _by_harmonic(pulse, stages["spectra"]),
+        "gain_cross_checked": attributes(stages, "validate").get("gain_cross_checked"),
     }
+    if "ordinary" in pulse:
+        known["ordinary"] = _set_up(json.loads(pulse["ordinary"]))
+    if scans := stages["spectra"].groups.get("scans"):
+        known["tolerances"] = _tolerances(json.loads(scans.attrs["tolerances"]), pulse)
+        known["range_edges"] = json.loads(scans.attrs["range_edges"])
+    return known
 
 
-def gas_grid(stage: Group) -> dict[str, Any]:
-    """By the keys that would set it."""
+def problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
+    if missed := attributes(stages, "optimize").get("missed"):
+        return [f"no set-up was found within the limits: the nearest has {missed}"]
+    return []
+
+
+def compare(config: Config, stages: Mapping[str, Group], check: str) -> Comparison:
+    """The cross-check compares two models, so half the light is as bad as twice."""
+    if check != "cross_check":
+        return relative_comparison(config, stages, check)
+    ratio = 1 + stages["validate"].attrs[check]
+    factor = 1 + config.validation.cross_check
+    other = "3D" if config.atom.model == "sfa" else "fast"
+    outcome = f"is {ratio:.2f} times that of the {other} atom"
+    if 1 / factor <= ratio <= factor:
+        return Comparison(outcome, None)
+    photons = stages["optimize"].attrs["photons_per_shot"] / ratio
+    return Comparison(
+        outcome,
+        f"the two atoms' light differs by more than the factor of {factor:g} that "
+        f"validation.{check} allows. By the other atom, the count is about {photons:.1e} photons "
+        "a shot",
+    )
+
+
+def _grid(stage: Group) -> dict[str, Any]:
+    """The grid that was used, by the keys that would set it."""
     grid = json.loads(stage.attrs["gas_grid"])
     return {
         **{f"grid.{name}": grid[name] for name in ("rings", "slices", "box")},

@@ -1,32 +1,14 @@
 """What a stage of a result must hold if it is there, checked when a file is read."""
 
 import json
+from typing import NamedTuple
 
 import numpy as np
 
 from hhgopt.records import Group
-from hhgopt.results.gas_summary import GAS_NUMBERS, gas_grid, gas_summary
 
-_ARRAYS = {
-    "absorber": "depth potential",
-    "ground_state": "state potential",
-    "optimize": "t field expectation survival",
-    "spectra": "omega emission field source target power harmonic yield",
-}
-_NUMBERS = {
-    "ground_state": "energy ionization_potential",
-    "optimize": "J J_max J_energy J_ion survival fluence peak_field target_frequency",
-    "ordinary": "J_max value ionization peak_field gdd carrier_envelope_phase feasible",
-    "spectra": "fundamental cutoff",
-}
-_GAS_ARRAYS = {
-    "optimize": "t field",
-    "spectra": "energy photons target harmonic yield efficiency settled_to",
-}
-_GAS_NUMBERS = {
-    "optimize": f"{_NUMBERS['optimize']} {GAS_NUMBERS} ionization peak_field_in_gas first_value",
-    "spectra": "fundamental",
-}
+# Both programs have these numbers in a finished optimize stage.
+PULSE_NUMBERS = "J J_max J_energy J_ion survival fluence peak_field target_frequency"
 _NEEDS = {
     "ground_state": "absorber",
     "validate": "optimize",
@@ -34,7 +16,14 @@ _NEEDS = {
 }
 
 
-def check_stage(name: str, stages: dict[str, Group]) -> None:
+class Layout(NamedTuple):
+    """The names that must be there, apart by spaces, by the name of a stage or of its group."""
+
+    arrays: dict[str, str]
+    numbers: dict[str, str]
+
+
+def check_stage(name: str, stages: dict[str, Group], layout: Layout) -> None:
     """Raise KeyError or ValueError if the stage is not whole."""
     stage = stages[name]
     if name in _NEEDS and _NEEDS[name] not in stages:
@@ -44,23 +33,19 @@ def check_stage(name: str, stages: dict[str, Group]) -> None:
     _check_shapes(name, stage)
     if not isinstance(json.loads(stage.attrs.get("warnings", "[]")), list):
         raise ValueError(f"{name}: the warnings are not a list")
-    if "ordinary" in stage.groups:
-        _check_numbers("ordinary", stage.groups["ordinary"])
+    for inner, group in stage.groups.items():
+        _check_numbers(inner, group, layout)
     if name == "optimize" and not stage.attrs["complete"]:
         return
-    arrays, numbers = _ARRAYS, _NUMBERS
-    if stage.attrs.get("medium") == "gas":
-        arrays, numbers = _GAS_ARRAYS, _GAS_NUMBERS
-        _ = gas_summary(stages), gas_grid(stages["optimize"])
-    for array in [*arrays.get(name, "").split(), *{"final_state"} & set(stage.arrays)]:
+    for array in [*layout.arrays.get(name, "").split(), *{"final_state"} & set(stage.arrays)]:
         if not np.isfinite(stage[array]).all():
             raise ValueError(f"{name}/{array} is not finite")
-    _check_numbers(name, stage, numbers)
+    _check_numbers(name, stage, layout)
 
 
-def _check_numbers(name: str, stage: Group, numbers: dict[str, str] = _NUMBERS) -> None:
-    for number in numbers.get(name, "").split():
-        if not isinstance(stage.attrs[number], int | float):
+def _check_numbers(name: str, group: Group, layout: Layout) -> None:
+    for number in layout.numbers.get(name, "").split():
+        if not isinstance(group.attrs[number], int | float):
             raise ValueError(f"{name}: {number} is not a number")
 
 

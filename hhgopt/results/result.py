@@ -19,12 +19,12 @@ from hhgopt.config.text import PathName
 from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.writing import write_atomically
+from hhgopt.programs import program_of
 from hhgopt.records import Group
-from hhgopt.results.gas_summary import gas_grid
 from hhgopt.results.hdf5 import read_tree, to_bytes
 from hhgopt.results.layout import check_stage
 from hhgopt.results.migrations import migrate
-from hhgopt.results.summary import config_summary, summarize
+from hhgopt.results.summary import summarize
 from hhgopt.results.verdict import find_problems
 from hhgopt.version import __version__
 from hhgopt.warning import collected
@@ -55,11 +55,12 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """The fields that `--json` prints. None stands for undefined or not yet known."""
-        values = {"file": self.path and str(self.path), **summarize(self.stages)}
-        values |= config_summary(self.config, values) | {"problems": self.problems}
+        values = {
+            "file": self.path and str(self.path),
+            **summarize(self.config, self.stages),
+            "problems": self.problems,
+        }
         values["warnings"] = list(dict.fromkeys([*values["warnings"], *self.warnings]))
-        if self.config.gas and self.has_pulse:
-            values["grid"] = gas_grid(self.stages["optimize"])
         return {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in values.items()
@@ -133,7 +134,8 @@ def load_result(path: PathName) -> Result:
         names = [*root.attrs["atom_stages"].split(), *(n for n in _STAGES if n in root.groups)]
         stages = {name: root.groups[name] for name in names}
         for name in stages:
-            check_stage(name, stages)
+            check_stage(name, stages, program_of(config).summary.LAYOUT)
+        summarize(config, stages)  # This fails if an attribute is damaged.
         warnings = list(map(str, json.loads(root.attrs.get("warnings", "[]"))))
     except KeyError as error:
         raise DamagedFileError(f"{path} is damaged: {error} is missing") from None

@@ -129,8 +129,8 @@ def plan_run(
     return job
 
 
-def plan_simulation(config: Config, file: InputFile | None) -> AtomJob:
-    inputs = read_inputs(config, file)
+def plan_simulation(config: Config, pulse: InputFile | None) -> AtomJob:
+    inputs = read_inputs(config, pulse)
 
     def planned(given_field: float) -> tuple[Problem, Pulse, Group]:
         problem = make_problem(config, inputs, given_field)
@@ -139,16 +139,16 @@ def plan_simulation(config: Config, file: InputFile | None) -> AtomJob:
         problem.shaping.check_settings()
         return problem, *problem.shaping.given(inputs)
 
-    problem, pulse, provenance = planned(0.0)
-    samples = pulse.values(problem.time)
+    problem, given, provenance = planned(0.0)
+    samples = given.values(problem.time)
     # An atom that chooses its own grid may choose another, now that the pulse is known.
     if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
-        problem, pulse, provenance = planned(np.abs(samples).max())
-        samples = pulse.values(problem.time)
+        problem, given, provenance = planned(np.abs(samples).max())
+        samples = given.values(problem.time)
     if peak := float(np.abs(samples).max()):
         frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
         _advise(problem, Wave(peak, frequency))
-    return AtomJob(problem, inputs, simulated=pulse, provenance=provenance)
+    return AtomJob(problem, inputs, simulated=given, provenance=provenance)
 
 
 def _check(problem: Problem, gradients: int) -> None:

@@ -146,14 +146,6 @@ def read_inputs(config: Config, pulse: InputFile | None = None) -> dict[str, Inp
     return inputs | {"pulse": pulse}
 
 
-def refuse_a_gas(config: Config) -> None:
-    if config.gas:
-        raise InputError(
-            "--sensitivity and --focus are for one atom, and cannot be done with [gas], where the "
-            "whole focus is summed. `hhgopt run` gives the tolerance of each free setting"
-        )
-
-
 def make_atom(config: Config, requirements: GridRequirements) -> Atom:
     """One of an element."""
     return _ATOMS[config.atom.model].of(config, {}, requirements)
@@ -172,7 +164,6 @@ def make_problem(
 ) -> Problem:
     """`given_field` is the peak of a pulse that is to be simulated. `atom` and `medium` take
     the place of the config's own."""
-    refuse_a_gas(config)
     source = make_source(config, inputs)
     bands = make_target(config, source.fundamental)
     shaping = MaskShaping if config.shaper else FreeShaping

@@ -11,6 +11,7 @@ from hhgopt.config.loader import flatten
 from hhgopt.config.schema import FORMER_DEFAULTS
 from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.writing import is_vacant, move_aside
+from hhgopt.programs import program_of
 from hhgopt.results.result import Result, load_result
 from hhgopt.runs.work import Change, Changes, Job
 from hhgopt.warning import warn
@@ -95,15 +96,13 @@ def _earlier_result(path: Path, overwrite: bool) -> Result | None:
 
 def _as_begun(job: Job, earlier: Result) -> Job | None:
     """The job with the defaults of an earlier release, if it then continues that one's work."""
-    from hhgopt.runs.running import plan
-
     if not (job.given and _has_checkpoint(earlier)):
         return None
     keys = _changes(job, earlier, "optimize").keys() - job.given.given()
     kept = {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}
     if not kept:
         return None
-    begun = plan(job.given.with_defaults(kept), threads=1)
+    begun = program_of(job.config).computing.plan_run(job.given.with_defaults(kept), threads=1)
     if begun.discarding(_changes(begun, earlier, "optimize"), earlier.stages["optimize"]):
         return None
     warn(
@@ -124,6 +123,9 @@ def _refusal(job: Job, earlier: Result, changes: Changes) -> str:
 def _cause(job: Job, earlier: Result, changes: Changes) -> str:
     if job.is_simulation:
         return "this is a simulation"
+    program = program_of(earlier.config)
+    if program is not program_of(job.config):
+        return f"its medium is {program.medium}, and this config's is not"
     stage = earlier.stages["optimize"]
     changes = job.discarding(changes, stage)
     listed = ", ".join(

@@ -7,13 +7,11 @@ from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
 from hhgopt.laser.pulse_input import read_input
+from hhgopt.programs import program_of
 from hhgopt.results.result import Result
-from hhgopt.runs.design.running import plan_design, plan_gas_simulation
 from hhgopt.runs.execution.progress import Listener, ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers, worker_count
-from hhgopt.runs.job import plan_run, plan_simulation
 from hhgopt.runs.runner import carry_out
-from hhgopt.runs.work import Job
 from hhgopt.warning import collecting
 
 
@@ -33,16 +31,13 @@ def run(
     A result that cannot be trusted is returned all the same: look at its `problems`.
     """
     config = as_config(config)
+    computing = program_of(config).computing
     with one_blas_thread():
-        job = plan(config, worker_count(workers, scheduler))
+        job = computing.plan_run(config, worker_count(workers, scheduler))
     if (last := until.strip().lower().replace("-", "_")) not in job.stages:
         raise InputError(f"--until = {until!r} must be one of {', '.join(job.stages)}")
-    with open_workers(workers, scheduler, processes=bool(config.gas)) as pool:
+    with open_workers(workers, scheduler, computing.RUNS_IN_PROCESSES) as pool:
         return carry_out(job, pool, output, overwrite, progress, last)
-
-
-def plan(config: Config, threads: int) -> Job:
-    return plan_design(config) if config.gas else plan_run(config, threads)
 
 
 @collecting()
@@ -61,7 +56,7 @@ def simulate(
     config = as_config(config)
     file = None if pulse is None else read_input(os.fspath(pulse), "pulse")
     with one_blas_thread():
-        job = plan_gas_simulation(config, file) if config.gas else plan_simulation(config, file)
+        job = program_of(config).computing.plan_simulation(config, file)
     with open_workers() as pool:
         return carry_out(job, pool, output, overwrite, progress)
 

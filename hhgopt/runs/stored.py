@@ -3,6 +3,7 @@
 import json
 
 from hhgopt.errors import InputError
+from hhgopt.programs import ONE_ATOM, program_of
 from hhgopt.results.result import Result
 from hhgopt.runs.problem import Problem, make_problem
 from hhgopt.runs.refusals import check_memory
@@ -10,6 +11,11 @@ from hhgopt.runs.refusals import check_memory
 
 def problem_of(result: Result) -> Problem:
     """The problem of a stored result, if this machine can hold it."""
+    if program_of(result.config) is not ONE_ATOM:
+        raise InputError(
+            "--sensitivity and --focus are for one atom, and cannot be done with [gas], where the "
+            "whole focus is summed. `hhgopt run` gives the tolerance of each free setting"
+        )
     for stage in result.stages.values():
         if parts := json.loads(stage.attrs.get("fingerprint", "{}")).get("parts"):
             raise InputError(f"{result.name} was made with {parts}, which hhgopt does not have")

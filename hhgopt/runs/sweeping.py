@@ -17,11 +17,11 @@ from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.files.writing import check_writable
-from hhgopt.results.summary import config_summary, summarize
+from hhgopt.programs import program_of
+from hhgopt.results.summary import summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.runner import carry_out
-from hhgopt.runs.running import plan
 from hhgopt.warning import collected, collecting
 
 _CLUSTER_DRIVERS = 64
@@ -66,10 +66,11 @@ def sweep(
     check_writable(points[0].path)
 
     threads = worker_count(workers, scheduler)
-    gases = any(isinstance(point.config, Config) and point.config.gas for point in points)
+    configs = [point.config for point in points if isinstance(point.config, Config)]
+    processes = any(program_of(each).computing.RUNS_IN_PROCESSES for each in configs)
     # The drivers only hand out tasks and write files; the pool does the computing.
     with (
-        open_workers(workers, scheduler, processes=gases) as pool,
+        open_workers(workers, scheduler, processes) as pool,
         ThreadPoolExecutor(threads if pool.local else _CLUSTER_DRIVERS) as drivers,
     ):
         try:
@@ -96,14 +97,13 @@ class _Point:
         try:
             if isinstance(self.config, InputError):
                 raise self.config
-            job = plan(self.config, threads)
+            job = program_of(self.config).computing.plan_run(self.config, threads)
             summary = carry_out(job, pool, self.path, overwrite, tell).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {
                 "file": None,
-                **summarize({}),
-                **config_summary(None, {}),
+                **summarize(None, {}),
                 "problems": [str(error)],
                 "warnings": collected(),
             }

@@ -21,11 +21,11 @@ from hhgopt.atoms.three_d.potentials import CentralPotential
 from hhgopt.atoms.three_d.radial import RadialGrid
 from hhgopt.atoms.three_d.settings import make_potential
 from hhgopt.config.schema import Config
+from hhgopt.config.writing import grid_summary, grid_text
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.kernels.propagator import Evolution, Propagator, Signal
 from hhgopt.records import Group
-from hhgopt.results.summary import grid_summary, grid_text
 from hhgopt.signals.time_grid import TimeGrid
 
 _log = logging.getLogger(__name__)

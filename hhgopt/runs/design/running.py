@@ -56,7 +56,7 @@ class GasJob(Job):
         return {key: change for key, change in changes.items() if key not in _HARMLESS}
 
 
-def plan_design(config: Config) -> GasJob:
+def plan_run(config: Config, threads: int) -> GasJob:
     inputs = read_inputs(config)
     if config.shaper and config.guess.file:
         raise InputError(
@@ -75,7 +75,7 @@ def plan_design(config: Config) -> GasJob:
     return GasJob(_checked_problem(config, inputs), inputs, given=config)
 
 
-def plan_gas_simulation(config: Config, pulse: InputFile | None) -> GasJob:
+def plan_simulation(config: Config, pulse: InputFile | None) -> GasJob:
     if free := list(config.ranges()):
         raise InputError(
             f"simulate needs a single value for {', '.join(free)}. To have it chosen, use "

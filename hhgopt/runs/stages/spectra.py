@@ -12,13 +12,11 @@ from hhgopt.laser.references import reference_spectra
 from hhgopt.laser.source import highest_frequency, make_line
 from hhgopt.medium.medium import mean_emission
 from hhgopt.records import Group
-from hhgopt.results.result import Result
-from hhgopt.runs.execution.workers import Workers, open_workers
+from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.problem import Problem
 from hhgopt.runs.stages.bursts import burst_records
 from hhgopt.runs.stages.fragility import fragility, fragility_warnings
 from hhgopt.runs.stages.outcome import stored_pulse
-from hhgopt.runs.stored import problem_of
 from hhgopt.signals.cosine import dct1
 from hhgopt.signals.pulses import Pulse, spectrum_of
 from hhgopt.signals.spectra import (
@@ -31,16 +29,6 @@ from hhgopt.signals.spectra import (
 from hhgopt.signals.time_grid import TimeGrid
 
 _MOST_ORDERS = 2000
-
-
-def with_spectra(result: Result) -> Result:
-    """The result, with its spectra stage computed in memory if the file has none."""
-    result.pulse_stage()
-    if "spectra" in result.stages:
-        return result
-    with open_workers() as workers:
-        record = spectra_record(problem_of(result), result.pulse_stage(), workers)
-    return replace(result, stages=result.stages | {"spectra": record})
 
 
 def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:

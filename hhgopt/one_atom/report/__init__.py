@@ -1,0 +1,1 @@
+"""One atom's result as a summary, as text and as figures."""
