@@ -15,13 +15,13 @@ from hhgopt.atoms.sfa.gases import GASES
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
 from hhgopt.medium.gas.choice import choose_grid, cutoff, follow_laser
-from hhgopt.medium.gas.gas import fire
+from hhgopt.medium.gas.gas import ForwardPass
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.gas.light import Light, harmonic_bands
+from hhgopt.runs.gas.light import MeanLight, harmonic_bands
 from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.shots import Simulator
 
 # The gas, its wavelengths in nm, and its durations in fs. Neon and helium would take hours.
 LASERS = (
@@ -59,9 +59,9 @@ class GasComparison:
     def __init__(self, setup, others):
         self.element = setup[0]
         self.problem = problem = make_gas_problem(config(*setup, **others), {})
-        pilot = follow_laser(problem.setup, problem.pulse.shot(), {}, lambda _: None)
-        highest, binding = cutoff(problem.setup, pilot), GASES[self.element].binding
-        self.grid = choose_grid(problem.setup, pilot, highest).finer(0.55)
+        laser_only = follow_laser(problem.setup, {}, lambda _: None)
+        highest, binding = cutoff(problem.setup, laser_only), GASES[self.element].binding
+        self.grid = choose_grid(problem.setup, laser_only, highest).finer(0.55)
         orders, bands = harmonic_bands(problem, highest)
         self.bands = [
             b
@@ -70,9 +70,9 @@ class GasComparison:
         ]
         path = FOLDER / f"gas-{hashlib.sha256(repr((setup, others)).encode()).hexdigest()[:16]}.npy"
         if not path.exists():
-            atom = problem.atom_in_3d(self.grid, pilot.peak_field, highest).coarse
+            atom = problem.atom_in_3d(self.grid, laser_only.peak_field, highest).coarse
             with open_workers() as workers:
-                shot = Shooter(problem, workers, ignore).fire(
+                shot = Simulator(problem, workers, ignore).simulate_shot(
                     Sources(problem.setup, self.grid, atom)
                 )
             np.save(path, self._photons(shot))
@@ -86,11 +86,11 @@ class GasComparison:
             return replace(model, constants=constants, precision=np.float64)
 
         sources = Sources(self.problem.setup._replace(atoms=atoms), self.grid)
-        shot = fire(sources, self.problem.pulse.shot(), np.ones_like)
+        shot = ForwardPass(sources).simulate()
         # Each gas counts alike, however many harmonics it has.
         errors = np.arcsinh(3 * np.log(self._photons(shot) / self.photons)) / 3
         return _WEIGHT / np.sqrt(len(self.bands)) * errors
 
     def _photons(self, shot):
-        spectrum, omega = Light.of(self.problem, shot).spectrum, shot.far_field.time.omega
+        spectrum, omega = MeanLight.of(self.problem, shot).spectrum, shot.far_field.time.omega
         return np.array([bands(omega) @ spectrum for bands in self.bands])

@@ -23,7 +23,7 @@ from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 from hhgopt.runs.gas.problem import make_gas_problem
 from hhgopt.runs.gas.records import shot_figures
-from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.shots import Simulator
 
 # Each gas up to the wavelength at which its cutoff is some 110 eV, or a laboratory's longest.
 WAVELENGTHS = {
@@ -71,10 +71,12 @@ def changes(result):
     problem, own = make_gas_problem(result.config, {}), result.stages["optimize"].attrs
     grid, phases = GasGrid(**json.loads(own["gas_grid"])), np.array(problem.phases)
     with open_workers() as workers:
-        shooter = Shooter(problem, workers, ignore)
+        simulator = Simulator(problem, workers, ignore)
 
         def light(grid, phase=0.0):
-            return shot_figures(problem, shooter.fire(Sources(problem.setup, grid), phase))["value"]
+            return shot_figures(
+                problem, simulator.simulate_shot(Sources(problem.setup, grid), phase)
+            )["value"]
 
         finer, wider = light(grid.finer().finer_step()), light(grid.doubled())
         spacing = phases[1] if phases.size > 1 else np.pi

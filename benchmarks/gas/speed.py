@@ -12,12 +12,12 @@ from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.runs.design.settings import FreeSettings
-from hhgopt.runs.design.shots import fire_once
+from hhgopt.runs.design.shots import measure_shot
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread, one_blas_thread, open_workers
 from hhgopt.runs.gas.grids import COARSE, search_grid
 from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.shots import Simulator
 
 TEN_TIMES = {
     "the gas, 60 mm": {"gas__length": "60 mm"},
@@ -30,9 +30,9 @@ TEN_TIMES = {
 
 def runs_for(config, workers):
     """One shot on the chosen grid; and all of `simulate`, which also chooses and checks that."""
-    shooter = Shooter(make_gas_problem(config, {}), workers, ignore)
-    grid = shooter.settle().grid
-    return lambda: shooter.fire(Sources(shooter.problem.setup, grid)), partial(
+    simulator = Simulator(make_gas_problem(config, {}), workers, ignore)
+    grid = simulator.settle().grid
+    return lambda: simulator.simulate_shot(Sources(simulator.problem.setup, grid)), partial(
         hhgopt.simulate, config
     )
 
@@ -78,13 +78,13 @@ def gradient():
         free = FreeSettings.of(make_gas_problem(config, {}))
         x = free.variables(config.ranges())  # whose middles are the set-up itself
         grids = {
-            "simulate's": Shooter(free.at(x), in_this_thread(), ignore).settle().grid,
+            "simulate's": Simulator(free.at(x), in_this_thread(), ignore).settle().grid,
             "the search's coarse": search_grid(free.at(x), COARSE),
         }
         for kind, grid in grids.items():
             names.append(name := ("corrected" if corrections else "textbook", kind))
             for backward in (False, True):
-                runs[name, backward] = partial(fire_once, free, x, Deviation(), grid, backward)
+                runs[name, backward] = partial(measure_shot, free, x, Deviation(), grid, backward)
     with one_blas_thread():
         times = best_times(runs, rounds=5)
     rows = [

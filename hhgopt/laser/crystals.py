@@ -18,42 +18,36 @@ class Crystals:
     def __init__(
         self, colours: Iterable[Colour], omega: Vector, spectrum: ComplexArray, fundamental: float
     ) -> None:
-        self.omega, self.spectrum, self.fundamental = omega, spectrum, fundamental
-        self._further, self._u = [each for each in colours if each.share], fftshift(fft(spectrum))
-        self._left = 1 - sum(colour.share for colour in self._further)
-        self.fields: dict[int, ComplexArray] = {1: self._u * np.sqrt(self._left)}
+        self.omega = omega
+        self._fundamental = fundamental
+        self._further = [colour for colour in colours if colour.share]
+        self._u = fftshift(fft(spectrum))
+        self._fundamentals_share = 1 - sum(colour.share for colour in self._further)
+        self.fields: dict[int, ComplexArray] = {1: self._u * np.sqrt(self._fundamentals_share)}
         for colour in self._further:
-            made = self._slope(colour) * self._u
-            self.fields[colour.order] = fft(ifft(made) * self._turn(colour))
+            made = self._conversion(colour) * self._u
+            self.fields[colour.order] = fft(ifft(made) * self._phase_factor(colour))
 
-    def pull_back(
-        self, by_fields: Mapping[int, ComplexArray]
-    ) -> tuple[ComplexArray, dict[int, dict[str, float]]]:
-        """The derivatives by the spectrum, and by each colour's settings."""
-        u, count, found = self._u, self.omega.size, {}
-        by_u, power = by_fields[1] * np.sqrt(self._left), np.vdot(u, u).real
-        by_left = np.vdot(by_fields[1], self.fields[1]).real / (2 * self._left)
+    def pull_back(self, by_fields: Mapping[int, ComplexArray]) -> ComplexArray:
+        """The derivative by the spectrum."""
+        u = self._u
+        power = np.vdot(u, u).real
+        by_u = by_fields[1] * np.sqrt(self._fundamentals_share)
         for colour in self._further:
-            order, slope = colour.order, self._slope(colour)
-            by_spectrum, made = ifft(by_fields[order]), slope * u
-            by_turn = count * (by_spectrum * ifft(self.fields[order]).conj()).imag
-            by_made = fft(by_spectrum * self._turn(colour).conj())
+            conversion = self._conversion(colour)
+            made = conversion * u
+            by_made = fft(ifft(by_fields[colour.order]) * self._phase_factor(colour).conj())
             by_size = np.vdot(by_made, made).real
             by_shape = by_made - by_size / (colour.share * power) * made
-            by_u += by_size / power * u + order * slope.conj() * by_shape
-            found[order] = {
-                "share": float(by_size / (2 * colour.share) - by_left),
-                "phase": float(-by_turn.sum()),
-                "delay": float(by_turn @ (self.omega - order * self.fundamental)),
-            }
-        return count * ifft(ifftshift(by_u)), found
+            by_u += by_size / power * u + colour.order * conversion.conj() * by_shape
+        return np.asarray(self.omega.size * ifft(ifftshift(by_u)))
 
-    def _slope(self, colour: Colour) -> ComplexArray:
+    def _conversion(self, colour: Colour) -> ComplexArray:
         """The colour's field as it is made, over u."""
-        slope = (self._u / np.abs(self._u).max()) ** (colour.order - 1)
-        sizes = np.linalg.norm(self._u) / np.linalg.norm(slope * self._u)
-        return np.asarray(np.sqrt(colour.share) * sizes * slope)
+        shape = (self._u / np.abs(self._u).max()) ** (colour.order - 1)
+        size = np.linalg.norm(self._u) / np.linalg.norm(shape * self._u)
+        return np.asarray(np.sqrt(colour.share) * size * shape)
 
-    def _turn(self, colour: Colour) -> ComplexArray:
-        detuning = self.omega - colour.order * self.fundamental
+    def _phase_factor(self, colour: Colour) -> ComplexArray:
+        detuning = self.omega - colour.order * self._fundamental
         return np.asarray(np.exp(1j * (colour.delay * detuning - colour.phase)))

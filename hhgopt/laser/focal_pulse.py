@@ -4,8 +4,8 @@ The complex field is u(t) = Σ A(ω) exp[iφ(ω) - iωt], with a mask's sign of 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.fft import fft, ifft
 
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.bands import SourceSettings
 from hhgopt.config.units import LIGHT_SPEED, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -21,7 +22,6 @@ from hhgopt.files.shapers.calibration import read_calibration
 from hhgopt.files.shapers.masks import PixelMask, Pixels
 from hhgopt.laser.crystals import Crystals
 from hhgopt.laser.measured.phase import ResidualPhase
-from hhgopt.laser.shaper.shaping import passed_range
 from hhgopt.laser.source import Source, make_source
 from hhgopt.laser.spectrum import Laser
 from hhgopt.signals.pulses import SampledPulse
@@ -49,7 +49,8 @@ class FocalLaser:
 
     @classmethod
     def of(cls, config: Config, inputs: Mapping[str, InputFile]) -> Self:
-        source, residual = make_source(config, inputs), None
+        source = make_source(config, inputs)
+        residual = None
         if max(source.centres) > 1.4 * min(source.centres):
             raise InputError(
                 "source.file holds more than one colour, but a gas needs to know their phases and "
@@ -69,109 +70,158 @@ class FocalLaser:
         return float(np.sqrt(2 * np.log(2)) / self.source.main.width)
 
     def phase(self, omega: Vector, as_measured: bool) -> Vector:
-        own = self.source.phase if as_measured else self.residual
-        return own(omega) if own else np.zeros(omega.size)
+        phase = self.source.phase if as_measured else self.residual
+        return phase(omega) if phase else np.zeros(omega.size)
 
 
-class PulseSlopes(NamedTuple):
-    """The derivatives of some F by what makes a pulse."""
+class _Periodic(NamedTuple):
+    """The pulse on a time axis after which it repeats."""
 
-    size: float  # by the logarithm of its field
-    gdd: float
-    carrier_envelope_phase: float
-    colours: dict[int, dict[str, float]]  # by order, and by "share", "phase" and "delay"
-    omega: Vector
-    mask: ComplexArray  # at those frequencies: δF = Re Σ this* δmask
+    crystals: Crystals
+    unmasked: ComplexArray  # This is the spectrum before any mask.
+    size: float  # The crystals' fields times this are in atomic units.
+    energy: float
+    throughput: float
+
+
+class _Window(NamedTuple):
+    """The samples of a periodic axis that hold the pulse."""
+
+    periodic: _Periodic
+    samples: slice
+    gate: Vector
 
 
 @dataclass(frozen=True)
 class FocalPulse:
-    """Each colour's complex field, for the carrier-envelope phase of the config or else for 0."""
+    settings: SourceSettings
+    area: float  # This is the beam's, which turns an energy into a field.
+    passed: tuple[float, float]  # These are the frequencies that any shaper lets through.
+    laser: FocalLaser
+    # A mask of pixels is for the laser as measured, and any other for the compressed one.
+    mask: Mask | None = field(compare=False)
 
-    t: Vector  # 0 is the peak of the compressed pulse
-    colours: dict[int, ComplexArray]  # by order
-    energy: float  # of the laser, before any mask
-    throughput: float  # of the mask and the shaper's range
-    # The rest is for the adjoint.
-    crystals: Crystals
-    unmasked: ComplexArray  # the spectrum
-    window: slice  # of the crystals' samples
-    gate: Vector
+    def __getstate__(self) -> dict[str, object]:
+        """A worker is sent none of the arrays, which are large for a measured spectrum."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        """The orders of the laser's colours."""
+        return (1, *(colour.order for colour in self.settings.colours or () if colour.share))
+
+    @property
+    def energy(self) -> float:
+        """The laser's energy before any mask."""
+        return self._window.periodic.energy
+
+    @property
+    def throughput(self) -> float:
+        """The share of the energy that passes the mask and the shaper's range."""
+        return self._window.periodic.throughput
+
+    @cached_property
+    def t(self) -> Vector:
+        """0 is the peak of the compressed pulse."""
+        periodic, samples, gate = self._window
+        first = samples.start - periodic.unmasked.size // 2
+        return np.asarray(self._step * (first + np.arange(_FINER * gate.size) / _FINER))
+
+    @cached_property
+    def colours(self) -> dict[int, ComplexArray]:
+        """Each colour's complex field at `t`, by its order."""
+        finer = fft(ifft(self.samples(self)), self.t.size)
+        return dict(zip(self.orders, finer, strict=True))
+
+    def samples(self, like: "FocalPulse") -> ComplexArray:
+        """Each colour's complex field at the coarse times of `like`, which is nearly this pulse.
+
+        With the window held, these change smoothly with every setting.
+        """
+        periodic, samples, gate = like._window
+        if like is not self:
+            periodic = self._periodic(periodic.unmasked.size // _PER_PERIOD)
+        inside = [periodic.crystals.fields[order][samples] for order in like.orders]
+        return np.asarray(periodic.size * gate * np.array(inside))
 
     def shot(self, phase: float = 0.0) -> SampledPulse:
-        """With this added to the carrier-envelope phase."""
-        fields = [(u * np.exp(-1j * order * phase)).real for order, u in self.colours.items()]
-        return SampledPulse(self.t, np.sum(fields, axis=0))
+        """The real field, with this added to the carrier-envelope phase of the settings."""
+        parts = [(u * np.exp(-1j * order * phase)).real for order, u in self.colours.items()]
+        return SampledPulse(self.t, np.sum(parts, axis=0))
 
-    def pull_back(self, by_field: SampledPulse, phase: float) -> PulseSlopes:
-        """From δF/δε(t) of the `shot` with this phase."""
-        crystals, by_samples = self.crystals, by_field.at(self.t) * (self.t[1] - self.t[0])
-        by_real = np.zeros(crystals.omega.size, np.complex128)
-        by_real[self.window] = self.gate * fft(_FINER * ifft(by_samples)[: self.gate.size])
-        by_spectrum, by_colours = crystals.pull_back(
-            {order: by_real * np.exp(1j * order * phase) for order in self.colours}
+    def pull_back(self, by_field: SampledPulse, phase: float) -> ComplexArray:
+        """The derivative by the `samples`, from δF/δε(t) of the `shot` with this phase."""
+        by_fine = by_field.at(self.t) * (self.t[1] - self.t[0])
+        by_coarse = fft(_FINER * ifft(by_fine)[: self._window.gate.size])
+        return np.outer(np.exp(1j * phase * np.array(self.orders)), by_coarse)
+
+    def pull_mask(self, by_samples: ComplexArray) -> tuple[Vector, ComplexArray]:
+        """ω, and the derivative by the mask at those frequencies."""
+        periodic, samples, gate = self._window
+        by_fields = np.zeros((len(by_samples), periodic.unmasked.size), np.complex128)
+        by_fields[:, samples] = periodic.size * gate * by_samples
+        by_spectrum = periodic.crystals.pull_back(dict(zip(self.orders, by_fields, strict=True)))
+        return periodic.crystals.omega, by_spectrum * periodic.unmasked.conj()
+
+    @property
+    def _step(self) -> float:
+        return 2 * np.pi / self.laser.source.fundamental / _PER_PERIOD
+
+    @cached_property
+    def _window(self) -> _Window:
+        period = _PER_PERIOD * self._step
+        periods = _FEWEST_PERIODS
+        # Pixels and measured rows make faint copies of the pulse far from it, which must not wrap.
+        if isinstance(self.mask, PixelMask) or self.laser.source.measured:
+            periods = _MOST_PERIODS
+        delay = max((abs(colour.delay) for colour in self.settings.colours or ()), default=0)
+        while periods < 8 * delay / period:
+            periods *= 2  # Nor may a colour's delay wrap.
+        while True:
+            periodic = self._periodic(periods)
+            powers = [np.abs(u) ** 2 for u in periodic.crystals.fields.values()]
+            energy = np.cumsum(np.sum(powers, axis=0))
+            first, last = np.searchsorted(energy / energy[-1], [_OUTSIDE, 1 - _OUTSIDE])
+            if last - first < energy.size / 3 and min(first, energy.size - last) > energy.size / 8:
+                break
+            periods *= 2
+            if periods > _MOST_PERIODS:
+                raise InputError(
+                    "the pulse lasts longer than "
+                    f"{_MOST_PERIODS // 3 * period * TIME_IN_FS / 1000:.2g} ps, which is too long; "
+                    "check source.duration, source.gdd and any mask"
+                )
+        ramp = round(_RAMP * _PER_PERIOD)
+        inside = np.arange(last - first + 2 * ramp + 1)
+        gate = np.sin(np.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / ramp, 1)) ** 2
+        return _Window(periodic, slice(first - ramp, last + ramp + 1), gate)
+
+    def _periodic(self, periods: int) -> _Periodic:
+        settings = self.settings
+        fundamental = self.laser.source.fundamental
+        omega, spectrum = _spectrum(self.laser, periods, isinstance(self.mask, PixelMask))
+        lit = np.flatnonzero(
+            (spectrum != 0) & (self.passed[0] <= omega) & (omega <= self.passed[1])
         )
-        by_phase = (by_spectrum * crystals.spectrum.conj()).imag
-        return PulseSlopes(
-            float(by_samples @ self.shot(phase).field),
-            float(by_phase @ (crystals.omega - crystals.fundamental) ** 2 / 2),
-            float(-by_phase.sum()),
-            by_colours,
-            crystals.omega,
-            by_spectrum * self.unmasked.conj(),
-        )
-
-
-def focal_pulse(config: Config, laser: FocalLaser, mask: Mask | None) -> FocalPulse:
-    """A mask of pixels is for the laser as measured, and any other for the compressed one."""
-    assert config.focus is not None
-    source, settings, pixelated = laser.source, config.source, isinstance(mask, PixelMask)
-    period = 2 * np.pi / source.fundamental
-    passed, step = passed_range(config, laser.pixels), period / _PER_PERIOD
-    # Pixels and measured rows make faint copies of the pulse, far from it, which must not wrap.
-    periods = _MOST_PERIODS if pixelated or source.measured else _FEWEST_PERIODS
-    while periods < 8 * max((abs(c.delay) for c in settings.colours or ()), default=0) / period:
-        periods *= 2  # nor may a colour's delay
-    while True:
-        omega, own = _spectrum(laser, periods, pixelated)
-        lit = np.flatnonzero(own * (passed[0] <= omega) * (omega <= passed[1]))
-        phase = (settings.gdd or 0) * (omega[lit] - source.fundamental) ** 2 / 2
+        phase = (settings.gdd or 0) * (omega[lit] - fundamental) ** 2 / 2
         if isinstance(settings.carrier_envelope_phase, float):
             phase -= settings.carrier_envelope_phase
         unmasked, shaped = np.zeros((2, omega.size), np.complex128)
-        unmasked[lit] = own[lit] * np.exp(1j * phase)
-        shaped[lit] = unmasked[lit] * (mask.at(omega[lit]) if mask else 1)
-        light = float(np.linalg.norm(own)) ** 2
-        if (throughput := float(np.linalg.norm(shaped)) ** 2 / light) < 1e-3:
+        unmasked[lit] = spectrum[lit] * np.exp(1j * phase)
+        shaped[lit] = unmasked[lit] * (self.mask.at(omega[lit]) if self.mask else 1)
+        light = float(np.linalg.norm(spectrum)) ** 2
+        throughput = float(np.linalg.norm(shaped)) ** 2 / light
+        if throughput < 1e-3:
             raise InputError("the mask, or the shaper's range, passes next to none of the laser")
-        crystals = Crystals(settings.colours or (), omega, shaped, source.fundamental)
-        power = np.cumsum(np.sum([np.abs(u) ** 2 for u in crystals.fields.values()], axis=0))
-        first, last = np.searchsorted(power / power[-1], [_OUTSIDE, 1 - _OUTSIDE])
-        if last - first < omega.size / 3 and min(first, omega.size - last) > omega.size / 8:
-            break
-        if (periods := 2 * periods) > _MOST_PERIODS:
-            raise InputError(
-                "the pulse lasts longer than "
-                f"{_MOST_PERIODS // 3 * period * TIME_IN_FS / 1000:.2g} ps, which is too long; "
-                "check source.duration, source.gdd and any mask"
-            )
-
-    # A pulse of energy U has ∫ε² dt = 8U/cw².
-    per_fluence = LIGHT_SPEED * config.focus.waist**2 / 8
-    fluence = step / 2 * omega.size * light
-    energy = settings.energy or per_fluence * fluence * float(
-        (settings.peak_intensity or 0) / np.abs(own).sum() ** 2
-    )
-    ramp = round(_RAMP * _PER_PERIOD)
-    window, inside = slice(first - ramp, last + ramp + 1), np.arange(last - first + 2 * ramp + 1)
-    gate = np.sin(np.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / ramp, 1)) ** 2
-    gate *= np.sqrt(energy / per_fluence / fluence)
-    finer = {
-        order: fft(ifft(gate * u[window]), _FINER * inside.size)
-        for order, u in crystals.fields.items()
-    }
-    t = step * (window.start - omega.size // 2 + np.arange(_FINER * inside.size) / _FINER)
-    return FocalPulse(t, finer, energy, throughput, crystals, unmasked, window, gate)
+        # A pulse has the energy (c/4π) ∫ε² dt in a unit of area.
+        unit_energy = LIGHT_SPEED / (4 * np.pi) * self.area * self._step / 2 * omega.size * light
+        if settings.energy:
+            energy = settings.energy
+        else:
+            assert settings.peak_intensity
+            energy = unit_energy * settings.peak_intensity / float(np.abs(spectrum).sum()) ** 2
+        crystals = Crystals(settings.colours or (), omega, shaped, fundamental)
+        return _Periodic(crystals, unmasked, np.sqrt(energy / unit_energy), energy, throughput)
 
 
 def given_mask(file: InputFile | None) -> PixelMask | None:
@@ -198,6 +248,7 @@ def _spectrum(laser: FocalLaser, periods: int, as_measured: bool) -> tuple[Vecto
             "to where no beam can be focused; check source.duration, whose bare number is in "
             "atomic units"
         )
-    spectrum, lit = np.zeros(omega.size, np.complex128), (light > 1e-30 * light.max()) & (omega > 0)
+    spectrum = np.zeros(omega.size, np.complex128)
+    lit = (light > 1e-30 * light.max()) & (omega > 0)
     spectrum[lit] = np.sqrt(light[lit]) * np.exp(1j * laser.phase(omega[lit], as_measured))
     return omega, spectrum

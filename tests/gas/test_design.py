@@ -88,8 +88,8 @@ def test_from_the_result_to_the_laboratory(cli, tiny, design):
 
 
 def test_a_rerun_does_only_what_is_missing(cli, tiny, design, monkeypatch):
-    path, calls, fire = shutil.copy(design.path, "copy.h5"), [], ascent.fire_once
-    monkeypatch.setattr(ascent, "fire_once", lambda *each: calls.append(0) or fire(*each))
+    path, calls, fire = shutil.copy(design.path, "copy.h5"), [], ascent.measure_shot
+    monkeypatch.setattr(ascent, "measure_shot", lambda *each: calls.append(0) or fire(*each))
     assert (
         designed(tiny, RANGES, path, "spectra").summary["tolerances"]
         == design.summary["tolerances"]
@@ -124,7 +124,7 @@ def test_a_maximum_that_coarse_grids_flatter_costs_no_more_time(
 
 
 def test_a_run_that_stops_anywhere_resumes_to_the_same_design(cli, tiny, design, monkeypatch):
-    calls, fire = [], ascent.fire_once
+    calls, fire = [], ascent.measure_shot
 
     def failing(*arguments):
         calls.append(0)
@@ -133,7 +133,7 @@ def test_a_run_that_stops_anywhere_resumes_to_the_same_design(cli, tiny, design,
         return fire(*arguments)
 
     monkeypatch.setattr(journal, "SAVE_SECONDS", 1e9)
-    monkeypatch.setattr(ascent, "fire_once", failing)
+    monkeypatch.setattr(ascent, "measure_shot", failing)
     for stops in range(30):  # noqa: B007
         try:
             found = designed(tiny, RANGES, "cut.h5").summary

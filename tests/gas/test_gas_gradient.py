@@ -9,9 +9,7 @@ from support import TINY_GAS, write_table
 
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
-from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.laser.shaper.smooth_mask import SmoothMask
-from hhgopt.medium.gas.adjoint import LinearizedShot
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.runs.design import shots
@@ -77,11 +75,11 @@ def prepared(tmp_path, monkeypatch):
 def test_every_gradient_matches_finite_differences(prepared, name):
     free, x, grid = prepared(CASES.get(name, {"source.colours": COLOURS[:1]}), name == "a mask")
     error = Deviation(1.02, 0.3, 200.0)
-    found = shots.fire_once(free, x, error, grid).gradients
+    found = shots.measure_shot(free, x, error, grid).gradients
     assert len(found) == {"a table": 3, "suppres": 4}.get(name[:7], 2)
     steps = np.diag(1e-4 / np.linalg.norm(free.domain.jacobian(x), axis=0))
     more, less = (
-        [shots.fire_once(free, x + side * step, error, grid, False).measures for step in steps]
+        [shots.measure_shot(free, x + side * step, error, grid, False).measures for step in steps]
         for side in (1, -1)
     )
     for measure, gradient in found.items():
@@ -89,25 +87,6 @@ def test_every_gradient_matches_finite_differences(prepared, name):
         assert steps @ gradient == pytest.approx(
             expected, rel=1e-4, abs=1e-5 * np.abs(expected).max()
         )
-
-
-def test_the_slope_by_one_pixel_of_a_mask(prepared):
-    free, x, grid = prepared({})
-    omega, problem = np.linspace(0.04, 0.11, 60), free.at(x)
-
-    def fired(change):
-        values = 0.9 + change * (np.arange(60) == 27)
-        own = replace(problem, mask=PixelMask(omega, np.abs(values) ** 2, np.angle(values)))
-        shot = LinearizedShot(Sources(own.setup, grid), own.pulse.shot(), 1e9)
-        return own, shot, own.target(shot.far_field.time).read(shot.far_field)
-
-    own, shot, reading = fired(0)
-    by_field = shot.pull_light(reading.by_spectra({"value": 1, "gross": 0})).field
-    slopes = own.pulse.pull_back(by_field, 0)
-    pixel = PixelMask(omega, 1.0 * (np.arange(60) == 27), 0 * omega).at(slopes.omega + 1e-30)
-    for change in (1e-4, 1e-4j):
-        more, less = (fired(side * change)[2].measures["value"] for side in (1, -1))
-        assert np.vdot(slopes.mask, change * pixel).real == pytest.approx((more - less) / 2, 2e-3)
 
 
 @pytest.mark.parametrize("weight", [-0.3, -30])
@@ -121,7 +100,7 @@ def test_the_mean_over_shots_has_its_gradient_whatever_outweighs(prepared, weigh
 
     def sample(x):
         return shots.sample_of(
-            [shots.fire_once(free, x, e, grid) for e in errors], errors, limits, 1
+            [shots.measure_shot(free, x, e, grid) for e in errors], errors, limits, 1
         )
 
     own, more, less = (sample(x + step) for step in (0, 1e-3, -1e-3))
@@ -134,7 +113,7 @@ def test_less_memory_means_more_work_and_the_same_gradient(prepared, monkeypatch
     monkeypatch.setattr(Sources, "linearize", lambda *each: calls.append(0) or linearize(*each))
     for memory in ("1 GB", "1 kB"):
         free, x, grid = prepared(GAS | {"propagator.memory": memory})
-        found.append(shots.fire_once(free, x, Deviation(), grid).gradients["value"].tolist())
+        found.append(shots.measure_shot(free, x, Deviation(), grid).gradients["value"].tolist())
         counts.append(len(calls))
         calls.clear()
     assert (found[1], counts[1]) == (found[0], 2 * counts[0])

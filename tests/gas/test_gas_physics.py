@@ -14,7 +14,7 @@ from hhgopt.medium.gas.choice import follow_laser
 from hhgopt.medium.gas.harmonics import HarmonicPropagator, divergence
 from hhgopt.medium.gas.laser import LaserPropagator
 from hhgopt.medium.gas.optics import harmonic_exponent, susceptibility
-from hhgopt.medium.gas.profile import Profile
+from hhgopt.medium.gas.profile import DensityProfile
 from hhgopt.medium.gas.rings import Rings
 from hhgopt.runs.gas.problem import make_gas_problem
 from hhgopt.signals.filters import Band
@@ -25,10 +25,9 @@ OMEGA = 0.056954
 
 def through_the_gas(*setup, **others):
     problem = make_gas_problem(config(*setup, **others), {})
-    pulse = problem.pulse.shot()
-    grid = follow_laser(problem.setup, pulse, {}, lambda _: None).grid.finer(1.5)
+    grid = follow_laser(problem.setup, {}, lambda _: None).grid.finer(1.5)
     laser, slices = LaserPropagator(problem.setup, grid), problem.setup.profile.slices(grid.slices)
-    return problem, laser, slices, list(laser.planes(pulse, slices))
+    return problem, laser, slices, list(laser.planes(0.0, slices))
 
 
 @pytest.mark.parametrize("number", range(5))
@@ -46,7 +45,7 @@ def test_the_set_ups_of_another_program(number):
 
 def test_a_gaussian_beam_in_vacuum():
     problem, laser, slices, planes = through_the_gas("Ar", 800, 8, 5, 40, 1e-4, 12, 2, 21)
-    waist = problem.setup.waist
+    waist = problem.setup.beam.waist
     at_focus = np.fft.rfft(problem.pulse.shot().at(laser.t))[laser.band]
     spread = 1 - 2j * LIGHT_SPEED * slices.z[-1] / (laser.omega * waist**2)
     expected = at_focus / spread * np.exp(-(laser.r[:, None] ** 2) / (waist**2 * spread))
@@ -93,19 +92,17 @@ def test_constants_growth_of_a_wide_beam(mismatch):
     absorption, found = -0.5 / exponent.real, []
     lengths = np.array([0.3, 1.3, 4])
     for length in lengths * absorption:
-        slices = Profile.cell(density, length, length / 2, 0).slices(24)
-        harmonics = HarmonicPropagator("Ar", rings, time, band, length, np.ones_like)
-        for place, (z, atoms) in enumerate(zip(slices.z[1:], slices.atoms[1:], strict=True)):
-            harmonics.advance(np.diff(slices.z)[place], np.diff(slices.column)[place])
-            phase = (exponent.imag + mismatch / absorption) * z
-            harmonics.add(atoms, np.exp(1j * phase - (rings.r[:, None] / 1.3e8) ** 2))
-        found.append(harmonics.far_field().photons().sum())
+        slices = DensityProfile.cell(density, length, length / 2, 0).slices(24)
+        harmonics = HarmonicPropagator("Ar", rings, time, band, length)
+        phases = (exponent.imag + mismatch / absorption) * slices.z[1:-1]
+        dipoles = [np.exp(1j * phase - (rings.r[:, None] / 1.3e8) ** 2) for phase in phases]
+        far_field, _ = harmonics.propagate(slices, range(1, 25), dipoles)
+        found.append(far_field.photons().sum())
     shape = 1 + np.exp(-lengths) - 2 * np.cos(mismatch * lengths) * np.exp(-lengths / 2)
     omega = time.omega[band][0]
     field = 2 * np.pi * omega / LIGHT_SPEED * density * 2 * absorption
     photons = LIGHT_SPEED / (4 * np.pi**2 * omega) * field**2 * time.omega[1] * np.pi * 1.3e8**2 / 2
     assert found == pytest.approx(photons * shape / (1 + 4 * mismatch**2), rel=0.01)
-    far_field = harmonics.far_field()
     angle = divergence(far_field, far_field.photons(), Band(omega, 0.01)(time.omega))
     assert angle == pytest.approx(2 * LIGHT_SPEED / (omega * 1.3e8), rel=0.02)
 
@@ -141,8 +138,11 @@ def test_heyls_scaling():
 @pytest.mark.parametrize(
     ("profile", "density"),
     [
-        (Profile.jet(2.0, 3.0, 1.0), lambda z: 2 * np.exp(-4 * np.log(2) * (z - 1) ** 2 / 9)),
-        (Profile.cell(2.0, 8.0, 1.0, 0.2), lambda z: erfc((abs(z - 1) - 4) / 0.2)),
+        (
+            DensityProfile.jet(2.0, 3.0, 1.0),
+            lambda z: 2 * np.exp(-4 * np.log(2) * (z - 1) ** 2 / 9),
+        ),
+        (DensityProfile.cell(2.0, 8.0, 1.0, 0.2), lambda z: erfc((abs(z - 1) - 4) / 0.2)),
     ],
     ids=["jet", "edges"],
 )

@@ -1,143 +1,165 @@
 """One shot through the gas, with the exact derivatives of what was computed.
 
-The way back runs from the far field through the atoms of each slice, and then through the laser's
+The way back runs from the detector through the atoms of each slice, and then through the laser's
 steps. It needs what the way out computed. That is kept for as long as it fits into the memory
 allowed. Of the rest only the laser's spectra are kept, from which it is computed again.
+
+It ends at the arrays that the parts of the set-up gave to the propagators. Their finite differences
+then give the derivative by any setting.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix
-from hhgopt.medium.gas.gas import checked_transmission, harmonic_propagator, peak_fields
+from hhgopt.medium.gas.gas import ForwardPass, peak_fields
 from hhgopt.medium.gas.laser import Plane, StepPullback
 from hhgopt.medium.gas.profile import Slices
+from hhgopt.medium.gas.setup import SetUp
 from hhgopt.medium.gas.sources import Sources
-from hhgopt.signals.pulses import SampledPulse
 
 Slope = TypeVar("Slope")
+Linearized: TypeAlias = tuple[ComplexArray, Callable[[ComplexArray], Slope]]
+# This holds an array for each of some parts, by the part's name in the set-up.
+ByPart: TypeAlias = dict[str, NDArray[Any]]
 
-# What is kept of each sample on each ring.
-_STEP_NUMBERS, _ATOM_NUMBERS = 40, 22
-
-
-class GasSlopes(NamedTuple):
-    """The derivatives of some F by all that a shot depends on."""
-
-    field: SampledPulse  # δF/δε(t), at the focus in vacuum
-    waist: float  # with that field held
-    slices: Slices
+# So many numbers are kept of each sample on each ring.
+_STEP_NUMBERS = 40
+_ATOM_NUMBERS = 22
 
 
-class LinearizedShot:
-    """Of the fast atoms. `ionized` and `peak_field` are the greatest anywhere in the gas."""
+class LinearizedShot(ForwardPass):
+    """It takes the fast atoms. Each `pull_` gives the derivatives by the parts' arrays."""
 
-    def __init__(self, sources: Sources, pulse: SampledPulse, memory: float) -> None:
-        self._laser, self._left = sources.laser, memory
-        self._slices = sources.setup.profile.slices(sources.grid.slices)
-        with np.errstate(over="ignore", invalid="ignore"):
-            self._follow_laser(pulse)
-        checked_transmission(sources, self._spectra[0], self._spectra[-1])
-        self.ionized, self.peak_field = float(self._ionized.max()), float(self._peaks.max())
-
-        self._harmonics = harmonics = harmonic_propagator(sources, np.ones_like)
-        self._dipoles, self._pull_dipoles = {}, {}
-        self._parts = np.cumsum([len(part) for part in sources.to_rings])[:-1]
-        z, column, atoms = self._slices
-        for place in harmonics.emitting(self._slices, sources.grid.depth):
-            found = [
-                self._kept(
-                    *sources.linearize(self._spectra[place], part),
-                    partial(sources.linearize, self._spectra[place], part),
-                    _ATOM_NUMBERS * len(part) * sources.count * part.itemsize,
-                )
-                for part in sources.to_rings
-            ]
-            self._dipoles[place] = np.vstack([dipoles for dipoles, _ in found])
-            self._pull_dipoles[place] = [pullback for _, pullback in found]
-            harmonics.add(atoms[place], self._dipoles[place])
-            harmonics.advance(z[place + 1] - z[place], column[place + 1] - column[place])
-        self.far_field = harmonics.far_field()
-
-    def pull_light(self, by_spectra: ComplexArray | Matrix) -> GasSlopes:
-        """`by_spectra` is the G of a target, for the `far_field`."""
-        by_dipoles, by_slices = self._harmonics.pull_back(by_spectra, self._slices, self._dipoles)
-        by_planes = {}
-        for place, by_own in by_dipoles.items():
-            parts = zip(self._pull_dipoles[place], np.split(by_own, self._parts), strict=True)
-            by_planes[place] = np.sum([pull(part) for pull, part in parts], axis=0)
-        return self._pull_laser(by_planes, by_slices)
-
-    def pull_ionized(self) -> GasSlopes:
-        place, ring, plane, by_plane = self._at_greatest(self._ionized)
-        by_plane[1][ring, -1] = 1
-        return self._pull_laser({place: self._laser.pull_plane(plane, *by_plane)})
-
-    def pull_peak_field(self) -> GasSlopes:
-        place, ring, plane, by_plane = self._at_greatest(self._peaks)
-        _, samples, slopes = peak_fields(plane.field)
-        by_plane[0][ring, samples[ring]] = slopes[ring]
-        return self._pull_laser({place: self._laser.pull_plane(plane, *by_plane)})
-
-    def _follow_laser(self, pulse: SampledPulse) -> None:
-        laser, self._pull_steps = self._laser, []
+    def __init__(self, sources: Sources, phase: float, memory: float) -> None:
+        super().__init__(sources)
+        self._phase = phase
+        self._memory_left = memory
         self._spectra: list[ComplexArray] = []
-        plane, ionized, peaks = laser.plane(laser.in_vacuum(pulse, self._slices.z[0])), [], []
+        self._pull_steps: list[StepPullback] = []
+        self._slices_dipoles: dict[int, ComplexArray] = {}
+        self._pull_dipoles: dict[int, list[Callable[[ComplexArray], ComplexArray]]] = {}
+        self.shot = self.simulate(phase)
 
-        def again(spectra: ComplexArray, *step: float) -> tuple[ComplexArray, StepPullback]:
-            return laser.advance(laser.plane(spectra), *step)
+    def differences(self, more: SetUp, less: SetUp) -> ByPart:
+        """How the arrays differ between two set-ups near this one, in the parts that differ."""
+        sources = self.sources
+        arrays: dict[str, Callable[[Any], NDArray[Any]]] = {
+            "pulse": lambda pulse: pulse.samples(like=sources.setup.pulse),
+            "beam": sources.laser.focal_modes,
+            "density": lambda density: np.array(density.profile.slices(sources.grid.slices)),
+            "detector": lambda detector: detector.transmission(self.shot.far_field),
+        }
+        return {
+            name: array(getattr(more, name)) - array(getattr(less, name))
+            for name, array in arrays.items()
+            if getattr(more, name) != getattr(less, name)
+        }
 
-        def note(plane: Plane) -> None:
-            self._spectra.append(plane.spectra)
-            ionized.append(plane.finally_ionized)
-            peaks.append(peak_fields(plane.field)[0])
+    def pull_light(self, by_spectra: ComplexArray | Matrix) -> ByPart:
+        """`by_spectra` is the G of a target that has read the detected light."""
+        far_field = self.shot.far_field
+        by_detected = far_field.pull_target(by_spectra)
+        by_leaving = by_detected * self.sources.setup.detector.transmission(far_field)
+        by_dipoles, by_slices = self._harmonics.pull_back(
+            by_leaving, self.slices, self._slices_dipoles
+        )
+        starts = np.cumsum([len(rings) for rings in self.sources.to_rings])[:-1]
+        by_planes = {}
+        for place, by_slices_dipoles in by_dipoles.items():
+            pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
+            by_planes[place] = np.sum([pull(by_rings) for pull, by_rings in pairs], axis=0)
+        by_transmission = by_detected * far_field.amplitudes.conj()
+        return self._pull_laser(by_planes, by_slices) | {"detector": by_transmission}
 
-        for number, step in enumerate(laser.steps(self._slices)):
-            if number % laser.grid.substeps == 0:
-                note(plane)
-            spectra, pullback = self._kept(
-                *laser.advance(plane, *step),
-                partial(again, plane.spectra, *step),
-                _STEP_NUMBERS * plane.field.nbytes,
-            )
-            self._pull_steps.append(pullback)
-            plane = laser.plane(spectra)
-        note(plane)
-        self._ionized, self._peaks = np.array(ionized), np.array(peaks)
+    def pull_ionized(self) -> ByPart:
+        """The derivatives of the greatest ionized share anywhere in the gas."""
+        place, ring, plane = self._at_greatest(self.shot.ionized)
+        by_ionized = np.zeros_like(plane.ionized)
+        by_ionized[ring, -1] = 1
+        return self._pull_plane(place, plane, np.zeros_like(plane.field), by_ionized)
+
+    def pull_peak_field(self) -> ByPart:
+        """The derivatives of the greatest field anywhere in the gas."""
+        place, ring, plane = self._at_greatest(self.shot.peak_field)
+        _, samples, slopes = peak_fields(plane.field)
+        by_field = np.zeros_like(plane.field)
+        by_field[ring, samples[ring]] = slopes[ring]
+        return self._pull_plane(place, plane, by_field, np.zeros_like(plane.ionized))
+
+    def _advance(
+        self, plane: Plane, length: float, column: float
+    ) -> tuple[ComplexArray, StepPullback]:
+        laser = self.sources.laser
+        before = plane.spectra
+        spectra, pullback = self._kept(
+            laser.advance(plane, length, column),
+            lambda: laser.advance(laser.plane(before), length, column),
+            _STEP_NUMBERS * plane.field.nbytes,
+        )
+        self._pull_steps.append(pullback)
+        return spectra, pullback
+
+    def _dipoles(self, spectra: list[ComplexArray]) -> Iterator[ComplexArray]:
+        sources = self.sources
+        self._spectra = spectra
+        for place in self.emitting:
+            groups = []
+            for rings in sources.to_rings:
+                linearize = partial(sources.linearize, spectra[place], rings)
+                size = _ATOM_NUMBERS * len(rings) * sources.count * rings.itemsize
+                groups.append(self._kept(linearize(), linearize, size))
+            self._slices_dipoles[place] = np.vstack([dipoles for dipoles, _ in groups])
+            self._pull_dipoles[place] = [pullback for _, pullback in groups]
+            yield self._slices_dipoles[place]
 
     def _kept(
-        self,
-        value: ComplexArray,
-        pullback: Callable[[ComplexArray], Slope],
-        again: Callable[[], tuple[ComplexArray, Callable[[ComplexArray], Slope]]],
-        size: int,
-    ) -> tuple[ComplexArray, Callable[[ComplexArray], Slope]]:
-        if size > self._left:
-            return value, lambda by_value: again()[1](by_value)
-        self._left -= size
-        return value, pullback
+        self, linearized: Linearized[Slope], again: Callable[[], Linearized[Slope]], size: int
+    ) -> Linearized[Slope]:
+        """If its bytes do not fit, the pullback gives way to one that computes it `again`."""
+        if size > self._memory_left:
+            return linearized[0], lambda by_value: again()[1](by_value)
+        self._memory_left -= size
+        return linearized
 
-    def _at_greatest(self, values: Matrix) -> tuple[int, int, Plane, list[Matrix]]:
-        """The place, the ring, the plane, and zeros for the derivatives by its three arrays."""
+    def _at_greatest(self, values: Matrix) -> tuple[int, int, Plane]:
+        """The place along the gas, the ring, and the laser on that plane."""
         place, ring = map(int, np.unravel_index(np.argmax(values), values.shape))
-        plane = self._laser.plane(self._spectra[place])
-        return place, ring, plane, list(map(np.zeros_like, plane[1:4]))
+        return place, ring, self.sources.laser.plane(self._spectra[place])
 
-    def _pull_laser(
-        self, by_planes: dict[int, ComplexArray], by_slices: Slices | None = None
-    ) -> GasSlopes:
-        count, last = self._laser.grid.substeps, max(by_planes)
-        own = np.zeros((3, self._slices.z.size)) if by_slices is None else np.array(by_slices)
+    def _pull_plane(self, place: int, plane: Plane, by_field: Matrix, by_ionized: Matrix) -> ByPart:
+        by_rate = np.zeros_like(plane.rate)
+        by_spectra = self.sources.laser.pull_plane(plane, by_field, by_ionized, by_rate)
+        return self._pull_laser({place: by_spectra}, Slices(*np.zeros((3, self.slices.z.size))))
+
+    def _pull_laser(self, by_planes: Mapping[int, ComplexArray], by_slices: Slices) -> ByPart:
+        """`by_slices` has what the harmonics owe to them, and the laser's part is added to it."""
+        laser = self.sources.laser
+        count = laser.grid.substeps
+        last = max(by_planes)
         by_spectra = by_planes[last]
         for place in reversed(range(last)):
             for pullback in reversed(self._pull_steps[place * count : (place + 1) * count]):
-                by_spectra, *by_step = pullback(by_spectra)
-                own[:2, place : place + 2] += np.outer(by_step, (-1 / count, 1 / count))
+                by_spectra, by_length, by_column = pullback(by_spectra)
+                by_slices.z[place : place + 2] += np.array([-by_length, by_length]) / count
+                by_slices.column[place : place + 2] += np.array([-by_column, by_column]) / count
             by_spectra = by_spectra + by_planes.get(place, 0)
-        entrance = self._spectra[0], self._slices.z[0]
-        by_field, by_z, by_waist = self._laser.pull_from_vacuum(*entrance, by_spectra)
-        own[0, 0] += by_z
-        return GasSlopes(by_field, by_waist, Slices(*own))
+        by_field, by_modes, by_z = laser.pull_from_vacuum(self._phase, self.slices.z[0], by_spectra)
+        by_slices.z[0] += by_z
+        return {
+            "pulse": self.sources.setup.pulse.pull_back(by_field, self._phase),
+            "beam": by_modes,
+            "density": np.array(by_slices),
+        }
+
+
+def first_order_change(slopes: ByPart, differences: ByPart) -> float:
+    """δF = Re Σ by_x* δx. A part that has no slope does not change F."""
+    shared = (name for name in differences if name in slopes)
+    return sum(
+        (float(np.sum(slopes[name].conj() * differences[name]).real) for name in shared), 0.0
+    )

@@ -22,7 +22,6 @@ from hhgopt.medium.gas.optics import harmonic_exponent, kerr_index, susceptibili
 from hhgopt.medium.gas.profile import Slices
 from hhgopt.medium.gas.rings import product
 from hhgopt.medium.gas.setup import GasGrid, SetUp, samples
-from hhgopt.signals.pulses import SampledPulse
 
 _MOST_GROWTHS = 8
 _RESOLVED = 0.97  # the share of the emission whose phase the rings and the slices follow
@@ -41,7 +40,7 @@ class Accuracy(NamedTuple):
 FULL = Accuracy()
 
 
-class Pilot(NamedTuple):
+class LaserOnlyRun(NamedTuple):
     """The laser alone. Its arrays are by plane, ring and time."""
 
     grid: GasGrid
@@ -56,38 +55,30 @@ class Pilot(NamedTuple):
     accuracy: Accuracy
 
 
-def beam_radius(setup: SetUp, z: float) -> float:
-    """In vacuum."""
-    return math.hypot(setup.waist, 2 * LIGHT_SPEED * z / (setup.frequency * setup.waist))
-
-
 def follow_laser(
     setup: SetUp,
-    pulse: SampledPulse,
     given: Mapping[str, float],
     check: Callable[[GasGrid], None],
     accuracy: Accuracy = FULL,
-) -> Pilot:
+) -> LaserOnlyRun:
     """`given` may hold a duration and a box. `check` may refuse a grid before it is used."""
-    profile, orders = setup.profile, setup.highest_order
-    ends = [beam_radius(setup, z) for z in profile.z[[0, -1]]]
-    narrowest = beam_radius(setup, float(np.clip(0, *profile.z[[0, -1]])))
-    delay = (
-        float(susceptibility(setup.element, orders * setup.frequency))
-        * profile.column
-        / (2 * LIGHT_SPEED)
-    )
+    profile = setup.profile
+    orders = setup.highest_order
+    t = setup.pulse.t
+    widest, narrowest = setup.widest_radius, setup.narrowest_radius
+    index = float(susceptibility(setup.element, orders * setup.frequency))
+    delay = index * profile.column / (2 * LIGHT_SPEED)
     sizes = {
-        "duration": np.ptp(pulse.t) + 2 * setup.period + delay,
-        "box": accuracy.box * max(ends),
-        "k": accuracy.box / FULL.box * (5.5 / setup.waist + 9 / narrowest),
-        "slices": 6 + 3 * math.log2(max(ends) / narrowest) + 4 * (profile.z.size > 2),
+        "duration": np.ptp(t) + 2 * setup.period + delay,
+        "box": accuracy.box * widest,
+        "k": accuracy.box / FULL.box * (5.5 / setup.beam.waist + 9 / narrowest),
+        "slices": 6 + 3 * math.log2(widest / narrowest) + 4 * (profile.z.size > 2),
         **given,
     }
     for _ in range(_MOST_GROWTHS):
         duration = sizes["duration"]
         grid = GasGrid(
-            (pulse.t[0] + pulse.t[-1] + delay - duration) / 2,
+            (t[0] + t[-1] + delay - duration) / 2,
             duration,
             samples(accuracy.samples * (2 + orders) * duration / setup.period),
             sizes["box"],
@@ -96,7 +87,7 @@ def follow_laser(
         )
         check(grid)
         with np.errstate(all="ignore"):
-            pilot, growths = _trial(setup, pulse, grid, accuracy)
+            laser_only, growths = _trial(setup, grid, accuracy)
         if not (wanted := {name: factor for name, factor in growths.items() if name not in given}):
             break
         sizes |= {name: factor * sizes[name] for name, factor in wanted.items()}
@@ -109,12 +100,12 @@ def follow_laser(
         "box": "the laser reaches the edge of the radial box; raise grid.box",
         "k": "the laser breaks up into finer rings than can be followed; lower gas.pressure",
     }
-    return pilot._replace(doubts=[doubts[name] for name in growths])
+    return laser_only._replace(doubts=[doubts[name] for name in growths])
 
 
 def _trial(
-    setup: SetUp, pulse: SampledPulse, grid: GasGrid, accuracy: Accuracy
-) -> tuple[Pilot, dict[str, float]]:
+    setup: SetUp, grid: GasGrid, accuracy: Accuracy
+) -> tuple[LaserOnlyRun, dict[str, float]]:
     """With the factor by which each size that falls short should grow."""
     laser, slices = LaserPropagator(setup, grid), setup.profile.slices(grid.slices)
     stride = next(
@@ -124,7 +115,7 @@ def _trial(
     )
     count, to_rings = grid.laser_steps // stride, laser.rings.modes_at(laser.r).astype(laser.real)
     envelopes, rates, measures = [], [], []
-    for plane in laser.planes(pulse, slices):
+    for plane in laser.planes(0.0, slices):
         spectra = np.pad(product(to_rings, plane.spectra), ((0, 0), (laser.band.start, 0)))
         fundamental = spectra[:, : int(1.6 * grid.duration / setup.period)]
         envelopes.append(2 * ifft(fundamental.astype(np.complex64), count, norm="forward"))
@@ -145,7 +136,7 @@ def _trial(
         growths["slices"] = 1.2 * steepest
     arrays = np.array(envelopes), np.array(rates)
     t = laser.t[::stride]
-    return Pilot(
+    return LaserOnlyRun(
         grid, slices, laser.r, t, *arrays, peak.max(), potential.max(), [], accuracy
     ), growths
 
@@ -167,16 +158,16 @@ def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
     return [*shares, phase, peak, potential]
 
 
-def cutoff(setup: SetUp, pilot: Pilot) -> float:
+def cutoff(setup: SetUp, laser_only: LaserOnlyRun) -> float:
     """Ip + 3.17 Up, with Up = A²/4."""
-    return IONIZATION_POTENTIALS[setup.element] + 3.17 * pilot.potential**2 / 4
+    return IONIZATION_POTENTIALS[setup.element] + 3.17 * laser_only.potential**2 / 4
 
 
-def choose_grid(setup: SetUp, pilot: Pilot, photon: float) -> GasGrid:
+def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGrid:
     """`photon` is the highest frequency of the target."""
-    grid, slices, r, rates = pilot.grid, pilot.slices, pilot.r, pilot.rates
-    highest = max(photon, cutoff(setup, pilot))
-    step = longest_step(cutoff(setup, pilot), photon, setup.frequency)
+    grid, slices, r, rates = laser_only.grid, laser_only.slices, laser_only.r, laser_only.rates
+    highest = max(photon, cutoff(setup, laser_only))
+    step = longest_step(cutoff(setup, laser_only), photon, setup.frequency)
 
     # A slice may be dim and still make all the light, if what comes before it is absorbed.
     exponents = harmonic_exponent(setup.element, np.array([photon, highest]))
@@ -184,18 +175,18 @@ def choose_grid(setup: SetUp, pilot: Pilot, photon: float) -> GasGrid:
     ionized = rates.sum(axis=2)
     shares = absorbed * ionized.max(axis=1)
     matters = np.max(shares / np.maximum(shares.max(axis=1, keepdims=True), 1e-300), axis=0)
-    dim = pilot.accuracy.dark / np.sqrt(np.maximum(matters, 1e-30))[:, None]
+    dim = laser_only.accuracy.dark / np.sqrt(np.maximum(matters, 1e-30))[:, None]
     lit_rings, lit_times = (
         np.flatnonzero((each >= dim * each.max(axis=1, keepdims=True)).any(axis=0))
         for each in (ionized, rates.max(axis=1))
     )
     radius = float(r[min(lit_rings[-1] + 1, r.size - 1)])
-    bright = float(pilot.t[lit_times[0]]), float(pilot.t[lit_times[-1]] + setup.period)
+    bright = float(laser_only.t[lit_times[0]]), float(laser_only.t[lit_times[-1]] + setup.period)
 
     near = slice(0, lit_rings[-1] + 2)
     weights = rates[:, near] * (np.maximum(r[near], r[1] / 2)[:, None])
     weights *= (matters / np.maximum(weights.sum(axis=(1, 2)), 1e-30))[:, None, None]
-    envelopes, order = pilot.envelopes[:, near], (photon + highest) / 2 / setup.frequency
+    envelopes, order = laser_only.envelopes[:, near], (photon + highest) / 2 / setup.frequency
     flight = 0.9 * setup.period / (4 * setup.frequency**2) * np.abs(envelopes) ** 2  # Up τ
 
     def slopes(axis: int, places: Vector) -> tuple[Matrix, Matrix, Matrix]:

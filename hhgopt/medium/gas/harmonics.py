@@ -7,9 +7,9 @@ With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f
 The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.medium.gas.optics import harmonic_exponent
 from hhgopt.medium.gas.profile import Slices
-from hhgopt.medium.gas.rings import Rings, product
+from hhgopt.medium.gas.rings import Rings, phase_factor, product
 from hhgopt.medium.medium import Beam
 from hhgopt.signals.cosine import frequency_weights
 from hhgopt.signals.filters import Filter
@@ -44,25 +44,31 @@ class FarField(Beam):
         return np.asarray(np.sqrt(np.append(0, np.cumsum(self.weights)) / np.pi))
 
     def photons(self) -> Matrix:
-        """In each cell of k and of ω."""
+        """The number of photons in each cell of k and of ω."""
         return np.asarray(
             np.outer(self.weights, frequency_weights(self.time)) / 4 * np.abs(self.amplitudes) ** 2
         )
 
-    def within(self, angle: float | None) -> Self:
-        if angle is None:
-            return self
-        return replace(self, amplitudes=self.amplitudes * np.sqrt(self.passed(angle)))
+    def pull_target(self, by_spectra: ComplexArray | Matrix) -> ComplexArray:
+        """The derivative by the amplitudes, from a target's G, which is one per unit of k and ω."""
+        return np.asarray(np.outer(self.weights, frequency_weights(self.time)) * by_spectra)
 
-    def passed(self, angle: float, omega: Vector | None = None) -> Matrix:
+    def share_within(self, angle: float, omega: Vector | None = None) -> Matrix:
         """The share of each cell that lies within this half angle."""
         reach = angle / LIGHT_SPEED * (self.time.omega if omega is None else omega)
         squares = self.edges[:, None] ** 2
         return np.asarray(np.clip((reach**2 - squares[:-1]) / np.diff(squares, axis=0), 0, 1))
 
 
+class Growth(NamedTuple):
+    """How the target's light builds up along the gas."""
+
+    photons: Vector  # There is one count for each plane of the slices.
+    phase_matching: float  # This is their last, over what it would be with every slice in phase.
+
+
 class HarmonicPropagator:
-    """Gathers the slices' light, one after the other."""
+    """Gathers the slices' light, one after the other. Without a `target`, no growth is traced."""
 
     def __init__(
         self,
@@ -71,90 +77,103 @@ class HarmonicPropagator:
         time: TimeGrid,
         band: slice,
         length: float,
-        target: Filter,
+        target: Filter | None = None,
         real: type[np.floating] = np.float32,
     ) -> None:
-        self.time, self.band, self.omega = time, band, time.omega[band]
-        omega, self._counted = self.omega, target(self.omega) * np.pi / time.duration
+        self.time = time
+        self.band = band
+        omega = time.omega[band]
         edges, k = far_field_cells(rings, length * LIGHT_SPEED / omega[0])
         self._areas = np.pi * np.diff(edges**2)
+        self._complex = np.result_type(real, 1j)
         self._transform = rings.transform(k).astype(real)
         self._diffraction = (LIGHT_SPEED / 2 * k[:, None] ** 2 / omega).astype(real)
         self._exponent = harmonic_exponent(element, omega)
-        # The source term, in units whose square is the photons in a unit of area and frequency.
+        # This is the source term, in units whose square is the photons in a unit of area and ω.
         self._source = (
             -2j * np.pi * omega / LIGHT_SPEED * np.sqrt(LIGHT_SPEED / omega) / (2 * np.pi)
         )
-        self._field = np.zeros(self._diffraction.shape, np.result_type(real, 1j))
-        self._wanted = np.flatnonzero(self._counted > 1e-3 * self._counted.max())
-        self._in_phase = np.zeros((k.size, self._wanted.size))
+        counted = target(omega) * np.pi / time.duration if target else np.zeros(omega.size)
+        self._wanted = np.flatnonzero(counted > 1e-3 * counted.max())
+        self._counted = counted[self._wanted]
 
     def emitting(self, slices: Slices, depth: float) -> range:
-        """The inner slices within so many of the target's absorption lengths of the exit."""
-        behind = -2 * self._exponent.real[self._wanted].max() * (slices.column[-1] - slices.column)
+        """The inner slices within so many absorption lengths of the exit.
+
+        The length is the longest among the target's frequencies, or else among all.
+        """
+        exponents = self._exponent[self._wanted] if self._wanted.size else self._exponent
+        behind = -2 * exponents.real.max() * (slices.column[-1] - slices.column)
         return range(int(np.clip(np.sum(behind > depth), 1, behind.size - 2)), behind.size - 1)
 
-    def advance(self, length: float, column: float) -> None:
-        self._field *= self._passage(length, column)
-        self._in_phase *= np.exp(self._exponent.real[self._wanted] * column)
-
-    def add(self, atoms: float, dipoles: ComplexArray) -> None:
-        """`dipoles` are ∫ x exp(-iωt) dt on each ring, and `atoms` is their number in an area."""
-        source = self._emitted(atoms * dipoles)
-        self._field += source
-        self._in_phase += np.sign(atoms) * np.abs(source[:, self._wanted])
-
-    def photons(self) -> tuple[float, float]:
-        """Of the target so far: as they are, and if every slice had emitted in phase."""
-        counted = self._counted[self._wanted]
-        sizes = np.abs(self._field[:, self._wanted]).astype(np.float64), self._in_phase
-        own, ideal = (float(self._areas @ size**2 @ counted) for size in sizes)
-        return own, ideal
-
-    def far_field(self) -> FarField:
-        spectra = np.zeros((len(self._field), self.time.steps + 1), np.complex128)
-        spectra[:, self.band] = 2 * self._field
-        return FarField(self.time, spectra, self._areas)
+    def propagate(
+        self, slices: Slices, places: range, dipoles: Iterable[ComplexArray]
+    ) -> tuple[FarField, Growth]:
+        """`dipoles` are ∫ x exp(-iωt) dt on each ring, for the slice at each of the `places`."""
+        wanted = self._wanted
+        field = np.zeros(self._diffraction.shape, self._complex)
+        in_phase = np.zeros((len(field), wanted.size))
+        growth = np.zeros(slices.z.size)
+        steps = np.diff([slices.z, slices.column]).T
+        for place, slices_dipoles in zip(places, dipoles, strict=True):
+            length, column = steps[place]
+            before = self._count(field[:, wanted])
+            source = self._emitted(slices.atoms[place] * slices_dipoles)
+            field += source
+            in_phase += np.sign(slices.atoms[place]) * np.abs(source[:, wanted])
+            growth[place] = ((np.sqrt(before) + np.sqrt(self._count(field[:, wanted]))) / 2) ** 2
+            field *= self._passage(length, column)
+            in_phase *= np.exp(self._exponent.real[wanted] * column)
+        growth[-1] = self._count(field[:, wanted])
+        ideal = self._count(in_phase)
+        spectra = np.zeros((len(field), self.time.steps + 1), np.complex128)
+        spectra[:, self.band] = 2 * field
+        far_field = FarField(self.time, spectra, self._areas)
+        return far_field, Growth(growth, growth[-1] / ideal if ideal else np.nan)
 
     def pull_back(
-        self, by_spectra: ComplexArray | Matrix, slices: Slices, dipoles: Mapping[int, ComplexArray]
+        self, by_amplitudes: ComplexArray, slices: Slices, dipoles: Mapping[int, ComplexArray]
     ) -> tuple[dict[int, ComplexArray], Slices]:
-        """The derivatives by the `dipoles` of the slices at those places, and by the slices.
-
-        `by_spectra` is the G of a target, for the `far_field`.
-        """
-        widths = frequency_weights(self.time)[self.band]
-        by_leaving = 2 * np.outer(self._areas, widths) * by_spectra[:, self.band]
-        scale = float(np.abs(by_leaving).max()) or 1.0  # to stay within single precision
-        by_field = (by_leaving / scale).astype(self._field.dtype)
-        by_dipoles, (by_z, by_column, by_atoms) = {}, np.zeros((3, slices.z.size))
-        for place, own in dipoles.items():
+        """The derivatives by the `dipoles` of the slices at those places, and by the slices."""
+        by_leaving = 2 * by_amplitudes[:, self.band]
+        scale = float(np.abs(by_leaving).max()) or 1.0  # This keeps it within single precision.
+        by_field = (by_leaving / scale).astype(self._complex)
+        by_dipoles = {}
+        by_z, by_column, by_atoms = np.zeros((3, slices.z.size))
+        for place, slices_dipoles in dipoles.items():
             z, column, atoms = (each[place] for each in slices)
-            by_source = (
-                by_field * self._passage(slices.z[-1] - z, slices.column[-1] - column).conj()
-            )
-            by_own = product(self._transform.T, by_source) * self._source.conj()
-            by_dipoles[place] = scale * atoms * by_own
-            by_exponent = by_source.conj() * self._emitted(atoms * own).astype(np.complex128)
+            passage = self._passage(slices.z[-1] - z, slices.column[-1] - column)
+            by_source = by_field * passage.conj()
+            by_polarization = product(self._transform.T, by_source) * self._source.conj()
+            by_dipoles[place] = scale * atoms * by_polarization
+            source = self._emitted(atoms * slices_dipoles).astype(np.complex128)
+            by_exponent = by_source.conj() * source
             by_z[place] = np.sum(by_exponent.imag * self._diffraction)
             by_column[place] = -np.sum(by_exponent @ self._exponent).real
-            by_atoms[place] = np.vdot(by_own, own).real
-        by_z[-1], by_column[-1] = -by_z.sum(), -by_column.sum()
+            by_atoms[place] = np.vdot(by_polarization, slices_dipoles).real
+        by_z[-1] = -by_z.sum()
+        by_column[-1] = -by_column.sum()
         return by_dipoles, Slices(scale * by_z, scale * by_column, scale * by_atoms)
 
+    def _count(self, field: ComplexArray | Matrix) -> float:
+        """The target's photons in a field at its frequencies."""
+        return float(self._areas @ np.abs(field).astype(np.float64) ** 2 @ self._counted)
+
     def _emitted(self, dipoles: ComplexArray) -> ComplexArray:
-        return product(self._transform, (self._source * dipoles).astype(self._field.dtype))
+        return product(self._transform, (self._source * dipoles).astype(self._complex))
 
     def _passage(self, length: float, column: float) -> ComplexArray:
-        phase, turn = self._diffraction * float(length), np.empty_like(self._field)
-        turn.real, turn.imag = np.cos(phase), np.sin(phase)
-        turn *= np.exp(self._exponent * column).astype(self._field.dtype)
-        return turn
+        factor = phase_factor(self._diffraction * float(length))
+        factor *= np.exp(self._exponent * column).astype(self._complex)
+        return factor
 
 
 def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:
-    """Their edges and middles. Light of wave number k moves aside by `spread` times k within the
-    gas, and the cells must be fine enough to tell that distance too."""
+    """The edges and the middles of the cells of k.
+
+    Light of wave number k moves aside by `spread` times k within the gas, and the cells must be
+    fine enough to tell that distance too.
+    """
     spacing = np.pi / (1.5 * rings.radius + min(spread * rings.highest / 4, 2.5 * rings.radius))
     u = np.arange(2 * int(rings.highest / spacing + 0.75 * _FINE_CELLS) + 1) / 2
     k = spacing * (u - 0.75 * _FINE_CELLS * np.tanh(u / _FINE_CELLS))
@@ -164,12 +183,13 @@ def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:
 def divergence(far_field: FarField, photons: Matrix, counted: Vector) -> float:
     """The half angle that holds 86.5 % of the `photons`, with this weight on each frequency."""
     wanted = np.flatnonzero(counted > 1e-4 * counted.max())
-    light, omega = photons[:, wanted] * counted[wanted], far_field.time.omega[wanted]
+    light = photons[:, wanted] * counted[wanted]
+    omega = far_field.time.omega[wanted]
     if not light.any():
         return np.nan
     low, high = 0.0, LIGHT_SPEED * far_field.edges[-1] / max(omega[0], far_field.time.omega[1])
     for _ in range(16):
         middle = (low + high) / 2
-        short = np.sum(far_field.passed(middle, omega) * light) < ENCLOSED * light.sum()
+        short = np.sum(far_field.share_within(middle, omega) * light) < ENCLOSED * light.sum()
         low, high = (middle, high) if short else (low, middle)
     return float(high)

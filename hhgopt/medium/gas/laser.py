@@ -24,9 +24,10 @@ from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import RunError
 from hhgopt.kernels.cancellation import check_cancellation
+from hhgopt.medium.gas.beam import GaussianBeam
 from hhgopt.medium.gas.optics import kerr_index, susceptibility
 from hhgopt.medium.gas.profile import Slices
-from hhgopt.medium.gas.rings import Rings, product
+from hhgopt.medium.gas.rings import Rings, phase_factor, product
 from hhgopt.medium.gas.setup import LANES, GasGrid, SetUp
 from hhgopt.signals.pulses import SampledPulse
 
@@ -61,15 +62,17 @@ class Plane(NamedTuple):
 # Takes a derivative by the spectra after a step. It gives those by the spectra before it, by its
 # length and by its column.
 StepPullback: TypeAlias = Callable[[ComplexArray], tuple[ComplexArray, float, float]]
+# Takes a plane, a length and a column. It gives the spectra after that step, with their pullback.
+Advance: TypeAlias = Callable[[Plane, float, float], tuple[ComplexArray, StepPullback]]
 
 
 class LaserPropagator:
     def __init__(self, setup: SetUp, grid: GasGrid) -> None:
-        self.setup, self.grid, self.rings = setup, grid, Rings(grid.box, grid.modes)
-        self.step, self.binding = (
-            float(grid.duration / grid.laser_steps),
-            IONIZATION_POTENTIALS[setup.element],
-        )
+        self.setup = setup
+        self.grid = grid
+        self.rings = Rings(grid.box, grid.modes)
+        self.step = float(grid.duration / grid.laser_steps)
+        self.binding = IONIZATION_POTENTIALS[setup.element]
         # The gas makes a third harmonic, which changes the light by a quarter, and mixes colours.
         orders = setup.highest_order
         top = np.clip(0.9 * self.binding / setup.frequency, orders + 1.5, 2 * orders + 3.5)
@@ -78,6 +81,7 @@ class LaserPropagator:
         places = np.arange(self.band.start, self.band.stop, dtype=np.float64)
         self.omega = omega = 2 * np.pi / grid.duration * places
         self.r = np.append(0, self.rings.r)
+        self._pulse_spectra: dict[float, ComplexArray] = {}
         self._atoms = setup.atoms(self.step, grid.laser_steps)
         self.real: Any = self._atoms.precision
         self.complex = np.result_type(self.real, 1j)
@@ -85,12 +89,12 @@ class LaserPropagator:
         to_modes = self.rings.transform(self.rings.k) / self.rings.norms[:, None]
         self._to_modes = np.pad(to_modes, ((0, 0), (1, 0))).astype(self.real)
 
-        element, wave = setup.element, -0.5j * omega / LIGHT_SPEED
+        element = setup.element
+        wave = -0.5j * omega / LIGHT_SPEED
         self._diffraction = 0.5j * LIGHT_SPEED * self.rings.k[:, None] ** 2 / omega
         self._dispersion = wave * susceptibility(element, omega)
-        plasma = 2j * np.pi / (LIGHT_SPEED * omega) - wave * susceptibility(
-            element, setup.frequency
-        )
+        lost_atoms = -wave * susceptibility(element, setup.frequency)
+        plasma = 2j * np.pi / (LIGHT_SPEED * omega) + lost_atoms
         loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED * self.binding)
         responses = np.array([wave * 8 / 3 * kerr_index(element), plasma, loss])
         self._responses = responses.astype(self.complex)[:, None]
@@ -99,49 +103,50 @@ class LaserPropagator:
     def t(self) -> Vector:
         return self.grid.start + self.step * np.arange(self.grid.laser_steps, dtype=np.float64)
 
-    def in_vacuum(self, pulse: SampledPulse, z: float) -> ComplexArray:
-        """The beam whose field at the focus is ε(t) exp(-r²/w²)."""
-        spectrum = rfft(pulse.at(self.t), norm="forward")[self.band]
-        return np.asarray(self._beam(z) * spectrum, self.complex)
+    def focal_modes(self, beam: GaussianBeam) -> Matrix | ComplexArray:
+        """The beam's amplitude in each mode at z = 0, over the pulse's own spectrum."""
+        return beam.focal_field(self.rings.k, self.omega) / self.rings.norms[:, None]
+
+    def in_vacuum(self, phase: float, z: float) -> ComplexArray:
+        """The spectra at z, for the shot with this carrier-envelope phase."""
+        modes = self.focal_modes(self.setup.beam) * np.exp(self._diffraction * z)
+        return np.asarray(modes * self._pulse_spectrum(phase), self.complex)
 
     def pull_from_vacuum(
-        self, spectra: ComplexArray, z: float, by_spectra: ComplexArray
-    ) -> tuple[SampledPulse, float, float]:
-        """δF/δε(t), and the derivatives by z and by the waist."""
-        by_pulse = np.sum(self._beam(z).conj() * by_spectra, axis=0, keepdims=True)
-        count, waist = _FINER * self.grid.laser_steps, self.setup.waist
+        self, phase: float, z: float, by_spectra: ComplexArray
+    ) -> tuple[SampledPulse, ComplexArray, float]:
+        """δF/δε(t) at the focus, and the derivatives by the `focal_modes` and by z."""
+        modes = self.focal_modes(self.setup.beam)
+        by_focal_spectra = by_spectra * np.exp(-self._diffraction * z)
+        by_pulse = np.sum(modes.conj() * by_focal_spectra, axis=0, keepdims=True)
+        by_modes = by_focal_spectra * self._pulse_spectrum(phase).conj()
+        count = _FINER * self.grid.laser_steps
         t = self.grid.start + self.step / _FINER * np.arange(count, dtype=np.float64)
-        by_logarithm = by_spectra.conj() * spectra
-        return (
-            SampledPulse(t, self.in_time(by_pulse, count)[0] / (2 * self.grid.duration)),
-            float(np.sum(by_logarithm * self._diffraction).real),
-            float(by_logarithm.real.sum(axis=1) @ (2 / waist - self.rings.k**2 * waist / 2)),
-        )
+        by_field = SampledPulse(t, self.in_time(by_pulse, count)[0] / (2 * self.grid.duration))
+        return by_field, by_modes, float(np.vdot(by_modes, modes * self._diffraction).real)
 
-    def steps(self, slices: Slices) -> Matrix:
-        """The length and the column of each step. A plane comes after every `substeps`."""
+    def planes(
+        self, phase: float, slices: Slices, advance: Advance | None = None
+    ) -> Iterator[Plane]:
+        """The laser on each slice. `advance` takes the place of the method of that name."""
         count = self.grid.substeps
-        return np.repeat(np.diff([slices.z, slices.column]).T / count, count, axis=0)
-
-    def planes(self, pulse: SampledPulse, slices: Slices) -> Iterator[Plane]:
-        plane = self.plane(self.in_vacuum(pulse, slices.z[0]))
-        for number, (length, column) in enumerate(self.steps(slices)):
-            if number % self.grid.substeps == 0:
-                yield plane
-            plane = self.plane(self.advance(plane, length, column)[0])
+        plane = self.plane(self.in_vacuum(phase, slices.z[0]))
+        for length, column in np.diff([slices.z, slices.column]).T / count:
+            yield plane
+            for _ in range(count):
+                plane = self.plane((advance or self.advance)(plane, length, column)[0])
         yield plane
 
     def advance(
         self, plane: Plane, length: float, column: float
     ) -> tuple[ComplexArray, StepPullback]:
         check_cancellation()
-        # Both are phases alone.
-        phase = ((self._diffraction.imag * length + self._dispersion.imag * column) / 2).astype(
-            self.real
-        )
-        half, column = np.empty_like(plane.spectra), float(column)
-        half.real, half.imag = np.cos(phase), np.sin(phase)
-        middle, first = half * plane.spectra, half * self._slope(plane)
+        column = float(column)
+        # Diffraction and dispersion change only the phase.
+        phase = (self._diffraction.imag * length + self._dispersion.imag * column) / 2
+        half = phase_factor(phase.astype(self.real))
+        middle = half * plane.spectra
+        first = half * self._slope(plane)
         second = self._slope(early := self.plane(middle + column / 2 * first))
         third = self._slope(late := self.plane(middle + column / 2 * second))
         fourth = self._slope(last := self.plane(half * (middle + column * third)))
@@ -150,7 +155,8 @@ class LaserPropagator:
         def pullback(by_end: ComplexArray) -> tuple[ComplexArray, float, float]:
             # The derivatives by the four slopes are these, times the column.
             back = half.conj()
-            by_sum, by_fourth = back * by_end, by_end / 6
+            by_sum = back * by_end
+            by_fourth = by_end / 6
             by_last = self._pull_slope(last, column * by_fourth)
             by_third = by_sum / 3 + back * by_last
             by_late = self._pull_slope(late, column * by_third)
@@ -205,13 +211,14 @@ class LaserPropagator:
         return field
 
     def energy(self, spectra: ComplexArray) -> Vector:
-        """Of each mode."""
+        """The energy in each mode."""
         fluence = 2 * self.grid.duration * np.sum(np.abs(spectra) ** 2, axis=1, dtype=np.float64)
         return np.asarray(LIGHT_SPEED / 2 * self.rings.norms * fluence)
 
     def _slope(self, plane: Plane) -> ComplexArray:
         """The nonlinear part of ∂E/∂ξ, where dξ = N dz."""
-        square, near = plane.field**2, slice(len(plane.rate))
+        square = plane.field**2
+        near = slice(len(plane.rate))
         loss = plane.rate / (square[near] + (_SOFTENING * self.binding**2) ** 2)
         slope = rfft(square * plane.field, norm="forward")[:, self.band] * self._responses[0]
         terms = rfft(np.array([plane.ionized, loss]) * plane.field[near], norm="forward")
@@ -219,17 +226,22 @@ class LaserPropagator:
         return product(self._to_modes, slope)
 
     def _pull_slope(self, plane: Plane, by_slope: ComplexArray) -> ComplexArray:
-        near, count, back = slice(len(plane.rate)), self.grid.laser_steps, self._responses.conj()
-        on_rings, square = product(self._to_modes.T, by_slope) / (2 * count), plane.field**2
+        near = slice(len(plane.rate))
+        count = self.grid.laser_steps
+        back = self._responses.conj()
+        on_rings = product(self._to_modes.T, by_slope) / (2 * count)
+        square = plane.field**2
         by_field = self.in_time(3 * back[0] * on_rings, count) * square
         plasma, loss = (self.in_time(each * on_rings[near], count) for each in back[1:])
-        field, softening = plane.field[near], (_SOFTENING * self.binding**2) ** 2
+        field = plane.field[near]
+        softening = (_SOFTENING * self.binding**2) ** 2
         inverse = 1 / (square[near] + softening)
         loss *= inverse
         by_field[near] += plasma * plane.ionized + loss * plane.rate * (2 * softening * inverse - 1)
         return self.pull_plane(plane, by_field, plasma * field, loss * field)
 
-    def _beam(self, z: float) -> ComplexArray:
-        waist, rings = self.setup.waist, self.rings
-        shape = waist**2 / 2 * np.exp(-((rings.k * waist / 2) ** 2)) / rings.norms
-        return np.asarray(shape[:, None] * np.exp(self._diffraction * z))
+    def _pulse_spectrum(self, phase: float) -> ComplexArray:
+        if phase not in self._pulse_spectra:
+            field = self.setup.pulse.shot(phase).at(self.t)
+            self._pulse_spectra[phase] = rfft(field, norm="forward")[self.band]
+        return self._pulse_spectra[phase]

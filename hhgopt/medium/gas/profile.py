@@ -23,7 +23,7 @@ class Slices(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class DensityProfile:
     """Straight lines between samples of the density N, which is 0 beyond them."""
 
     z: Vector
@@ -59,21 +59,25 @@ class Profile:
         return float(np.trapezoid(self.density, self.z))
 
     @property
+    def effective_length(self) -> float:
+        """A flat cell of this length, at the greatest density, would hold as much gas."""
+        return self.column / float(self.density.max())
+
+    @property
     def middle(self) -> float:
         """Half of the gas lies before it."""
         parts = np.diff(self.z) * (self.density[1:] + self.density[:-1]) / 2
         return float(np.interp(parts.sum() / 2, np.append(0, np.cumsum(parts)), self.z))
 
     def slices(self, count: int) -> Slices:
-        """At Gauss's nodes, where a quarter of a node suffices for each radian of phase mismatch.
+        """They lie at Gauss's nodes, of which a quarter suffices for each radian of mismatch.
 
         The density enters by its Legendre series, so that an edge need not fall on a node.
         """
-        (x, weights), (fine, widths) = (
-            _gauss(count),
-            _gauss(max(256, 1 << (4 * count).bit_length())),
-        )
-        half, centre = self.extent / 2, (self.z[0] + self.z[-1]) / 2
+        x, weights = _gauss(count)
+        fine, widths = _gauss(max(256, 1 << (4 * count).bit_length()))
+        half = self.extent / 2
+        centre = (self.z[0] + self.z[-1]) / 2
         parts = half * widths * np.interp(centre + half * fine, self.z, self.density)
         series = (np.arange(count) + 0.5) * (parts @ legvander(fine, count - 1))
         planes = np.concatenate([[-1], x, [1]])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import j0, j1, jn_zeros
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Rings:
         return np.asarray((self.radius * j1(self.k * self.radius)) ** 2 / 2)
 
     def transform(self, k: Vector) -> Matrix:
-        """From f on the rings to ∫ f J₀(kr) r dr."""
+        """The matrix that takes f on the rings to ∫ f J₀(kr) r dr."""
         return np.asarray(j0(np.outer(k, self.r)) * self.weights)
 
     def modes_at(self, r: Vector) -> Matrix:
@@ -50,9 +50,17 @@ class Rings:
 
 
 def product(matrix: NDArray[Any], spectra: NDArray[Any]) -> NDArray[Any]:
-    """Of a real matrix and a complex one, in half the work of two complex ones."""
+    """Multiply a real matrix by a complex one, in half the work of two complex ones."""
     parts = np.ascontiguousarray(spectra).view(matrix.dtype)
     return np.asarray((matrix @ parts).view(spectra.dtype))
+
+
+def phase_factor(phase: Matrix) -> ComplexArray:
+    """exp(i phase) in the phase's precision. NumPy's complex exponential is far slower."""
+    factor = np.empty(phase.shape, np.result_type(phase.dtype, 1j))
+    factor.real = np.cos(phase)
+    factor.imag = np.sin(phase)
+    return factor
 
 
 @cache

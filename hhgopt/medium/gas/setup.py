@@ -8,18 +8,22 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.medium.gas.profile import Profile
+from hhgopt.laser.focal_pulse import FocalPulse
+from hhgopt.medium.gas.beam import GaussianBeam
+from hhgopt.medium.gas.density import Density
+from hhgopt.medium.gas.detector import Detector
+from hhgopt.medium.gas.profile import DensityProfile
 
 LANES = 4  # rows that SciPy transforms together
 
 
-class Response(Protocol):
+class AtomResponse(Protocol):
     @property
     def dipole(self) -> Matrix: ...
 
     @property
     def pullback(self) -> Callable[[Matrix, Matrix], Matrix]:
-        """From the derivatives by the dipole and by the survival, to that by the field."""
+        """It takes the derivatives by the dipole and the survival to that by the field."""
 
 
 class Atoms(Protocol):
@@ -36,25 +40,54 @@ class Atoms(Protocol):
         """The times before and after a field in which there is a dipole."""
 
     def rate(self, fields: Matrix) -> tuple[Matrix, Callable[[Matrix], Matrix]]:
-        """Of one electron's ionization, with its adjoint."""
+        """The rate at which one electron is freed, with its adjoint."""
 
-    def respond(self, fields: Matrix) -> Response: ...
+    def respond(self, fields: Matrix) -> AtomResponse: ...
 
     def recombination(self, omega: Vector) -> Vector:
         """The factor on the dipole's spectrum."""
 
 
 class SetUp(NamedTuple):
+    """Each of the four parts holds its table of the config, and turns that into cheap arrays.
+
+    Two parts are equal if their settings are. The propagators read only the arrays, and the adjoint
+    gives the derivatives by them, so that no setting needs a derivative of its own.
+    """
+
     element: str
-    profile: Profile
-    waist: float
-    frequency: float  # ω₀
-    highest_order: int  # among the laser's colours
-    atoms: Callable[[float, int], Atoms]  # for a step and a number of samples
+    pulse: FocalPulse
+    beam: GaussianBeam
+    density: Density
+    detector: Detector
+    atoms: Callable[[float, int], Atoms]  # It takes a step and a number of samples.
+
+    @property
+    def profile(self) -> DensityProfile:
+        return self.density.profile
+
+    @property
+    def frequency(self) -> float:
+        """ω₀ is the laser's fundamental."""
+        return self.beam.frequency
 
     @property
     def period(self) -> float:
         return 2 * math.pi / self.frequency
+
+    @property
+    def highest_order(self) -> int:
+        return max(self.pulse.orders)
+
+    @property
+    def narrowest_radius(self) -> float:
+        """The beam's least radius within the gas, if it were in vacuum."""
+        return self.beam.radius(float(np.clip(0, *self.profile.z[[0, -1]])))
+
+    @property
+    def widest_radius(self) -> float:
+        """The beam's greatest radius within the gas, if it were in vacuum."""
+        return max(self.beam.radius(z) for z in self.profile.z[[0, -1]])
 
 
 class GasGrid(NamedTuple):
@@ -93,7 +126,7 @@ class GasGrid(NamedTuple):
         )
 
     def finer(self, factor: float = 2) -> "GasGrid":
-        """With so many times the rings and the slices."""
+        """The same grid with so many times the rings and the slices."""
         return self._replace(
             modes=math.ceil(max(1, factor) * self.modes),
             rings=math.ceil(factor * self.rings),
@@ -105,5 +138,5 @@ class GasGrid(NamedTuple):
 
 
 def samples(count: float) -> int:
-    """At least so many, and quick to transform."""
+    """A number of samples that is at least `count`, and is quick to transform."""
     return int(next_fast_len(math.ceil(count), real=True))

@@ -18,7 +18,7 @@ from hhgopt.objectives.ensemble import Deviation
 from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.design.journal import Journal, named
 from hhgopt.runs.design.settings import FreeSettings
-from hhgopt.runs.design.shots import Fired, fire_once, limits_of, sample_of
+from hhgopt.runs.design.shots import Measurement, limits_of, measure_shot, sample_of
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.gas.grids import Fineness, search_grid
 
@@ -73,13 +73,15 @@ class Landscape:
             self.free.at(x),
             {error._replace(phase=0, weight=1): 0 for error in self.errors},
         )
-        found = workers.map(search_grid, [(problem.erring(kind), self.fineness) for kind in kinds])
+        found = workers.map(
+            search_grid, [(problem.with_error(kind), self.fineness) for kind in kinds]
+        )
         by_kind = dict(zip(kinds, found, strict=True))
         return Grids(x, [by_kind[error._replace(phase=0, weight=1)] for error in self.errors])
 
-    def shots(self, workers: Workers, x: Vector, grids: Grids, backward: bool) -> list[Fired]:
+    def shots(self, workers: Workers, x: Vector, grids: Grids, backward: bool) -> list[Measurement]:
         pairs = zip(self.errors, grids.each, strict=True)
-        return workers.map(fire_once, [(self.free, x, *pair, backward) for pair in pairs])
+        return workers.map(measure_shot, [(self.free, x, *pair, backward) for pair in pairs])
 
     def sample(self, workers: Workers, x: Vector, grids: Grids, backward: bool = True) -> Sample:
         shots = self.shots(workers, x, grids, backward)

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from hhgopt.medium.gas.sources import Sources
-from hhgopt.runs.design.shots import limits_of, logarithm, mean
+from hhgopt.runs.design.shots import limits_of, logarithm, mean, read_shot
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread
-from hhgopt.runs.gas.light import Light
+from hhgopt.runs.gas.light import MeanLight
 from hhgopt.runs.gas.problem import GasProblem
 from hhgopt.runs.gas.refusals import check_setup
-from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.shots import Simulator
 
 
 class Checked(NamedTuple):
@@ -29,22 +29,20 @@ class Checked(NamedTuple):
 def checked_light(problem: GasProblem) -> Checked:
     errors, figures, light, settled = problem.ensemble, [], None, {}
     for error in errors:
-        own, kind = problem.erring(error), (error.scale, error.gdd)
-        shooter = Shooter(own, in_this_thread(), ignore)
+        own, kind = problem.with_error(error), (error.scale, error.gdd)
+        simulator = Simulator(own, in_this_thread(), ignore)
         if kind not in settled:
             check_setup(own)
-            settled[kind] = shooter.settle()
+            settled[kind] = simulator.settle()
         shot = settled[kind].shot
         if error.phase:
-            shot = shooter.fire(Sources(own.setup, settled[kind].grid), error.phase)
-        measures = {"ionized_atoms": shot.ionized.max(), "peak_field": shot.peak_field.max()}
-        far_field = shot.far_field.within(own.config.target.divergence)
-        figures.append(own.target(far_field.time).read(far_field).measures | measures)
+            shot = simulator.simulate_shot(Sources(own.setup, settled[kind].grid), error.phase)
+        figures.append(read_shot(own, shot).measures)
         if own is problem and error.phase in problem.phases:
-            light = light.adding(shot) if light else Light.of(problem, shot)
+            light = light.adding(shot) if light else MeanLight.of(problem, shot)
     assert light is not None
     found, limits = mean(figures, errors), limits_of(problem.config)
-    (count,) = light.counts([problem.wanted])
+    count = light.count(problem.wanted)
     return Checked(
         found["value"],
         max((limit.worst(found[limit.name]) for limit in limits), default=-1.0),

@@ -1,7 +1,7 @@
 """The free settings as a vector x, and the derivatives by it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -14,13 +14,11 @@ from hhgopt.config.schema import Config
 from hhgopt.config.tables.problem import GridSettings, TimeSettings
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.laser.shaper.smooth_mask import SmoothMask, pixels_of
-from hhgopt.medium.gas.adjoint import GasSlopes
 from hhgopt.optimize.trust_region import Domain
 from hhgopt.runs.gas.problem import GasProblem
 
 _LOGARITHMIC = ("energy", "waist", "pressure", "length")
 _LEAST_SHARE = 1e-6  # a colour with none would drop out of the pulse, and its slope with it
-_DIFFERENCE = 1e-5  # for the derivatives of the slices, which cost nothing to compute again
 
 
 class Setting(NamedTuple):
@@ -58,10 +56,6 @@ class Setting(NamedTuple):
         if self.is_size:
             return math.exp(x)
         return x * x if self.name == "share" else x * self.unit
-
-    def slope(self, x: float) -> float:
-        """Of the value."""
-        return self.value(x) if self.is_size else 2 * x if self.name == "share" else self.unit
 
 
 class Similarity(NamedTuple):
@@ -160,32 +154,14 @@ class FreeSettings:
         # With a random φ, θ + π is the same field turned over, in another shot.
         return np.pi * (2 - (order == 2 and problem.config.source.random_phase))
 
-    def gradient(self, x: Vector, shot: GasProblem, phase: float, slopes: GasSlopes) -> Vector:
-        """`shot` is the set-up `at` x, and was fired with this phase."""
-        pulse, source = shot.pulse.pull_back(slopes.field, phase), shot.config.source
-        # The field goes as √energy / waist, unless its peak is given.
-        by_value = {
-            "focus.waist": slopes.waist - bool(source.energy) * pulse.size / shot.setup.waist,
-            "source.gdd": pulse.gdd,
-            "source.carrier_envelope_phase": pulse.carrier_envelope_phase,
-        }
-        for place, colour in enumerate(source.colours or ()):
-            own = pulse.colours.get(colour.order, dict.fromkeys(("phase", "delay"), 0.0))
-            by_value |= {f"source.colours.{place}.{name}": slope for name, slope in own.items()}
-        found, count = [], slopes.slices.z.size - 2
-        for each, variable, step in zip(
-            self.settings, x, _DIFFERENCE * np.eye(x.size), strict=False
-        ):
-            if each.key.startswith("gas."):
-                more, less = (self.at(x + s).setup.profile.slices(count) for s in (step, -step))
-                found.append(np.vdot(slopes.slices, np.subtract(more, less)) / (2 * _DIFFERENCE))
-            elif each.name == "energy":
-                found.append(pulse.size / 2)
-            else:
-                found.append(by_value[each.key] * each.slope(variable))
-        if not isinstance(shot.mask, SmoothMask):
-            return np.array(found)
-        return np.append(found, shot.mask.pull_back(pulse.omega, pulse.mask))
+    def neighbours(
+        self, problem: GasProblem, x: Vector, step: float
+    ) -> Iterator[tuple[GasProblem, GasProblem]]:
+        """The `problem` at x, with each setting's variable in turn a step higher and lower."""
+        for each, own in zip(self.settings, x.tolist(), strict=False):
+            more = problem.with_values({each.key: each.value(own + step)})
+            less = problem.with_values({each.key: each.value(own - step)})
+            yield more, less
 
     def similarity(self, x: Vector) -> Similarity:
         """From closed forms for a Gaussian pulse and beam."""
@@ -247,7 +223,7 @@ class FreeSettings:
         return {
             "source.energy": source.energy or 0.0,
             "source.gdd": source.gdd or 0.0,
-            "focus.waist": setup.waist,
+            "focus.waist": setup.beam.waist,
             "gas.pressure": densest / self._per_pressure,
             "gas.length": setup.profile.column / densest,
             "gas.position": setup.profile.middle,

@@ -7,21 +7,26 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
-from hhgopt.medium.gas.adjoint import LinearizedShot
+from hhgopt.laser.shaper.smooth_mask import SmoothMask
+from hhgopt.medium.gas.adjoint import LinearizedShot, first_order_change
+from hhgopt.medium.gas.gas import ForwardPass, Shot
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
+from hhgopt.objectives.target import Reading
 from hhgopt.optimize.trust_region import Sample
 from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.runs.gas.problem import GasProblem
 from hhgopt.runs.gas.refusals import check_setup
 
 _NEAR = -1.5  # the excess from which a limit's gradient is computed
+_DIFFERENCE = 1e-5  # This step of a variable gives the derivatives of the parts' arrays.
 _SUPPRESSED = 0.9
 _LIGHT = ("value", "gross")
 
 
-class Fired(NamedTuple):
+class Measurement(NamedTuple):
     measures: dict[str, float]  # "value", "gross", and what the limits bound
     gradients: dict[str, Vector]  # of those that matter
 
@@ -37,31 +42,54 @@ def limits_of(config: Config) -> list[Limit]:
     return limits
 
 
-def fire_once(
+def measure_shot(
     free: FreeSettings, x: Vector, error: Deviation, grid: GasGrid, backward: bool = True
-) -> Fired:
-    problem = free.at(x).erring(error)
+) -> Measurement:
+    """With `backward`, it has the gradients of the light and of the limits that are near."""
+    nominal = free.at(x)
+    problem = nominal.with_error(error)
     check_setup(problem)
-    config, pulse = problem.config, problem.pulse.shot(error.phase)
-    shot = LinearizedShot(Sources(problem.setup, grid), pulse, backward * config.propagator.memory)
-    far_field, angle = shot.far_field, config.target.divergence
-    reading = problem.target(far_field.time).read(far_field.within(angle))
-    measures = reading.measures | {"ionized_atoms": shot.ionized, "peak_field": shot.peak_field}
+    sources = Sources(problem.setup, grid)
     if not backward:
-        return Fired(measures, {})
+        return Measurement(
+            read_shot(problem, ForwardPass(sources).simulate(error.phase)).measures, {}
+        )
 
-    names = ["value"] * bool(error.weight)
-    names += ["gross"] * (bool(error.weight) and measures["gross"] != measures["value"])
-    names += [each.name for each in limits_of(config) if each.worst(measures[each.name]) > _NEAR]
-    passed, gradients = np.sqrt(far_field.passed(angle)) if angle else 1.0, {}
+    linearized = LinearizedShot(sources, error.phase, problem.config.propagator.memory)
+    measures, by_spectra = read_shot(problem, linearized.shot)
+    names = []
+    if error.weight:
+        names += ["value"] if measures["gross"] == measures["value"] else ["value", "gross"]
+    limits = limits_of(problem.config)
+    names += [limit.name for limit in limits if limit.worst(measures[limit.name]) > _NEAR]
+    differences = [
+        linearized.differences(more.with_error(error).setup, less.with_error(error).setup)
+        for more, less in free.neighbours(nominal, x, _DIFFERENCE)
+    ]
+    gradients = {}
     for name in names:
-        if name in reading.measures:
-            seed = {other: float(other == name) for other in reading.measures}
-            slopes = shot.pull_light(passed * reading.by_spectra(seed))
+        if name == "ionized_atoms":
+            slopes = linearized.pull_ionized()
+        elif name == "peak_field":
+            slopes = linearized.pull_peak_field()
         else:
-            slopes = shot.pull_ionized() if name == "ionized_atoms" else shot.pull_peak_field()
-        gradients[name] = free.gradient(x, problem, error.phase, slopes)
-    return Fired(measures, gradients)
+            seeds = {other: float(other == name) for other in measures}
+            slopes = linearized.pull_light(by_spectra(seeds))
+        gradient = [first_order_change(slopes, each) / (2 * _DIFFERENCE) for each in differences]
+        if isinstance(problem.mask, SmoothMask):
+            gradient += list(problem.mask.pull_back(*problem.pulse.pull_mask(slopes["pulse"])))
+        gradients[name] = np.array(gradient)
+    return Measurement(measures, gradients)
+
+
+def read_shot(problem: GasProblem, shot: Shot) -> Reading:
+    """The target's reading of the detected light, with what the other limits bound."""
+    reading = problem.target(shot.detected.time).read(shot.detected)
+    bounded = {
+        "ionized_atoms": float(shot.ionized.max()),
+        "peak_field": float(shot.peak_field.max()),
+    }
+    return reading._replace(measures=reading.measures | bounded)
 
 
 def mean(shots: Sequence[Mapping[str, float]], errors: Sequence[Deviation]) -> dict[str, float]:
@@ -74,7 +102,7 @@ def mean(shots: Sequence[Mapping[str, float]], errors: Sequence[Deviation]) -> d
 
 
 def sample_of(
-    shots: Sequence[Fired], errors: Sequence[Deviation], limits: Sequence[Limit], size: int
+    shots: Sequence[Measurement], errors: Sequence[Deviation], limits: Sequence[Limit], size: int
 ) -> Sample:
     light, zero = mean([shot.measures for shot in shots], errors), np.zeros(size)
     by_light = np.average(

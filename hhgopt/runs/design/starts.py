@@ -1,6 +1,6 @@
 """Where the ascents of a design begin: by the rules of phase matching, and spread over the ranges.
 
-Light is made only within a narrow interval of intensities, so every start is moved into that.
+MeanLight is made only within a narrow interval of intensities, so every start is moved into that.
 """
 
 import math

@@ -7,7 +7,7 @@ import numpy as np
 from hhgopt.medium.gas.choice import FULL, Accuracy, choose_grid, follow_laser
 from hhgopt.medium.gas.setup import GasGrid, samples
 from hhgopt.runs.gas.problem import GasProblem
-from hhgopt.runs.gas.refusals import check_grid, check_laser_grid, check_pilot, check_setup
+from hhgopt.runs.gas.refusals import check_grid, check_laser_grid, check_laser_only_run, check_setup
 
 _FEWEST_RINGS, _FEWEST_SLICES = 9, 6
 
@@ -35,14 +35,14 @@ def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid
         "duration": config.time.duration * ("time.duration" in config.given()),
     }
     given = {name: size for name, size in sizes.items() if size}
-    pilot = follow_laser(problem.setup, problem.pulse.shot(), given, check_laser_grid, accuracy)
-    check_pilot(problem, pilot)
-    grid = choose_grid(problem.setup, pilot, problem.photon)
+    laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
+    check_laser_only_run(problem, laser_only)
+    grid = choose_grid(problem.setup, laser_only, problem.photon)
     grid = grid._replace(resolution=min(band.width for band in problem.bands.bands))
     if "time.step" in config.given() and config.atom.model == "sfa":
         steps = max(1, round(grid.duration / config.time.step))
         grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
-    return grid, pilot.doubts
+    return grid, laser_only.doubts
 
 
 def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:

@@ -19,43 +19,44 @@ class Count(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Light:
+class MeanLight:
     problem: GasProblem
-    far_field: FarField  # of the first shot
-    photons: Matrix  # by k and ω, at all angles
+    far_field: FarField  # This is the first shot's.
+    photons: Matrix  # These leave the gas, by k and ω.
+    spectrum: Vector  # These are detected, by ω.
     shots: int = 1
 
     @classmethod
     def of(cls, problem: GasProblem, shot: Shot) -> Self:
-        return cls(problem, shot.far_field, shot.far_field.photons())
+        return cls(problem, shot.far_field, shot.far_field.photons(), detected_spectrum(shot))
 
     def adding(self, shot: Shot) -> Self:
-        mean = (self.shots * self.photons + shot.far_field.photons()) / (self.shots + 1)
-        return replace(self, photons=mean, shots=self.shots + 1)
+        count = self.shots + 1
+        return replace(
+            self,
+            photons=(self.shots * self.photons + shot.far_field.photons()) / count,
+            spectrum=(self.shots * self.spectrum + detected_spectrum(shot)) / count,
+            shots=count,
+        )
 
-    @property
-    def spectrum(self) -> Vector:
-        """The photons at each frequency, within the target's angle."""
-        angle = self.problem.config.target.divergence
-        passed = self.far_field.passed(angle) if angle else 1.0
-        return np.asarray((passed * self.photons).sum(axis=0))
+    def count(self, bands: Bands) -> Count:
+        time = self.far_field.time
+        counted = np.minimum(on_grid(bands, time)(time.omega), 1)
+        photons = counted * self.spectrum
+        efficiency = float(photons @ time.omega) / self.problem.pulse.energy
+        return Count(photons.sum(), efficiency, divergence(self.far_field, self.photons, counted))
 
-    def counts(self, filters: list[Bands]) -> list[Count]:
-        time, spectrum, found = self.far_field.time, self.spectrum, []
-        for bands in filters:
-            counted = np.minimum(on_grid(bands, time)(time.omega), 1)
-            photons, angle = counted * spectrum, divergence(self.far_field, self.photons, counted)
-            found.append(
-                Count(photons.sum(), float(photons @ time.omega) / self.problem.pulse.energy, angle)
-            )
-        return found
+
+def detected_spectrum(shot: Shot) -> Vector:
+    """The photons that are detected at each frequency."""
+    return np.asarray(shot.detected.photons().sum(axis=0))
 
 
 def harmonic_bands(problem: GasProblem, highest: float) -> tuple[Indices, list[Bands]]:
     """Flat bands that tile the spectrum: about the odd orders, or with an even colour about all."""
-    frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
+    frequency = problem.setup.frequency
     spacing = 1 if problem.has_even_colour else 2
     orders = np.arange(1, highest / frequency - spacing / 2, spacing, dtype=np.int64)
-    orders = orders[orders * frequency > binding]
+    orders = orders[orders * frequency > problem.fast_atom.ionization_potential]
     width = spacing * frequency / np.sqrt(12)
     return orders, [Bands((Band(order * frequency, width, True),)) for order in orders]

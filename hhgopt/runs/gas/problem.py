@@ -13,9 +13,13 @@ from hhgopt.config.schema import Config
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.profile_files import read_profile
-from hhgopt.laser.focal_pulse import FocalLaser, FocalPulse, Mask, focal_pulse, given_mask
+from hhgopt.laser.focal_pulse import FocalLaser, FocalPulse, Mask, given_mask
+from hhgopt.laser.shaper.shaping import passed_range
 from hhgopt.laser.source import Source, make_target
-from hhgopt.medium.gas.profile import Profile
+from hhgopt.medium.gas.beam import GaussianBeam
+from hhgopt.medium.gas.density import Density
+from hhgopt.medium.gas.detector import Detector
+from hhgopt.medium.gas.profile import DensityProfile
 from hhgopt.medium.gas.setup import Atoms, GasGrid, SetUp
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.burst import Burst
@@ -38,7 +42,7 @@ class GasProblem:
     config: Config
     laser: FocalLaser
     mask: Mask | None
-    table: Profile | None  # the gas of a file, as it is there
+    table: DensityProfile | None  # the gas of a file, as it is there
     bands: Bands
     fast_atom: Atom  # it makes the plasma, whichever atom makes the light
     atoms: Callable[[float, int], Atoms]  # its model, in single precision
@@ -49,25 +53,33 @@ class GasProblem:
         return self.laser.source
 
     @cached_property
-    def pulse(self) -> FocalPulse:
-        return focal_pulse(self.config, self.laser, self.mask)
-
-    @cached_property
     def setup(self) -> SetUp:
+        """This is where each part is chosen. None computes anything until it is asked."""
         config = self.config
-        assert config.focus is not None
-        parts = (config.focus.waist, self.source.fundamental, max(self.orders), self.atoms)
-        return SetUp(str(config.atom.element), _profile(config, self.table), *parts)
+        assert config.focus is not None and config.gas is not None
+        beam = GaussianBeam(config.focus, self.source.fundamental)
+        passed = passed_range(config, self.laser.pixels)
+        return SetUp(
+            str(config.atom.element),
+            FocalPulse(config.source, beam.area, passed, self.laser, self.mask),
+            beam,
+            Density(config.gas, self.table),
+            Detector(config.target),
+            self.atoms,
+        )
 
     @property
-    def orders(self) -> tuple[int, ...]:
-        """Of the laser's colours."""
-        return (1, *(each.order for each in self.config.source.colours or () if each.share))
+    def pulse(self) -> FocalPulse:
+        return self.setup.pulse
+
+    def with_values(self, values: Mapping[str, object]) -> Self:
+        """The same problem with these values for dotted keys. They are not checked."""
+        return replace(self, config=self.config.with_values(values))
 
     @property
     def has_even_colour(self) -> bool:
         """If so, even harmonics are made, and the phase repeats after 2π instead of π."""
-        return any(order % 2 == 0 for order in self.orders)
+        return any(order % 2 == 0 for order in self.pulse.orders)
 
     @property
     def phases(self) -> list[float]:
@@ -85,7 +97,7 @@ class GasProblem:
     @property
     def ensemble(self) -> list[Deviation]:
         """The shots with every combination of the errors in [robustness]."""
-        colours = Colours(orders=self.orders)
+        colours = Colours(orders=self.pulse.orders)
         return [
             error._replace(phase=error.phase + phase)
             for error in make_ensemble(self.config.robustness, False, colours, True)
@@ -98,7 +110,7 @@ class GasProblem:
         config = self.config.with_values({"shaper": None, "source.colours": None})
         return replace(self, config=config, laser=replace(self.laser, pixels=None), mask=None)
 
-    def erring(self, error: Deviation) -> Self:
+    def with_error(self, error: Deviation) -> Self:
         """With its amplitude and its GDD. Its phase is for the pulse's `shot` to take."""
         source = self.config.source
         if error.scale == 1 and not error.gdd:
@@ -150,7 +162,7 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
     assert config.gas is not None
     if file := inputs.get("gas.profile"):
         z, pressure = read_profile(file, config.gas.pressure and ends(config.gas.pressure)[1])
-        table = Profile.trimmed(z, pressure * config.gas.atoms_per_pressure)
+        table = DensityProfile.trimmed(z, pressure * config.gas.atoms_per_pressure)
     atom = make_fast_atom(
         config.model_copy(update={"time": TimeSettings()}),
         GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
@@ -176,17 +188,3 @@ def with_gas_defaults(config: Config, fundamental: float) -> Config:
     if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
         defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
     return config.with_defaults(defaults)
-
-
-def _profile(config: Config, table: Profile | None) -> Profile:
-    gas = config.gas
-    assert gas is not None
-    if table:
-        scale = gas.pressure * gas.atoms_per_pressure / table.density.max() if gas.pressure else 1
-        shift = 0 if gas.position is None else gas.position - table.middle
-        return replace(table, z=table.z + shift, density=scale * table.density)
-    assert gas.pressure and gas.length
-    density, position = gas.pressure * gas.atoms_per_pressure, gas.position or 0.0
-    if gas.profile == "jet":
-        return Profile.jet(density, gas.length, position)
-    return Profile.cell(density, gas.length, position, gas.edge or 0.0)

@@ -24,7 +24,7 @@ from hhgopt.medium.gas.sources import Sources
 from hhgopt.objectives.burst import BandSignal, Burst
 from hhgopt.objectives.functional import functional_terms
 from hhgopt.records import Group
-from hhgopt.runs.gas.light import Light, harmonic_bands
+from hhgopt.runs.gas.light import MeanLight, harmonic_bands
 from hhgopt.runs.gas.problem import GasProblem, on_grid
 from hhgopt.runs.gas.shots import Settled
 from hhgopt.signals.filters import Band
@@ -38,13 +38,13 @@ _DARK = 1e-5  # of the brightest harmonic; the table ends there
 
 
 def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
-    far_field = shot.far_field.within(problem.config.target.divergence)
+    far_field = shot.detected
     bands = on_grid(problem.bands, far_field.time)
     figures = {
         "value": problem.target(far_field.time).read(far_field).measures["value"],
         "ionization": 1 - (1 - shot.ionized.max()) ** (1 / problem.config.atom.outer_electrons),
         "peak_field_in_gas": shot.peak_field.max(),
-        "phase_matching": shot.phase_matching,
+        "phase_matching": shot.growth.phase_matching,
         "laser_transmission": shot.transmission,
     }
     if len(bands.bands) == 1 and bands.bands[0].rectangular and _holds_a_burst(problem):
@@ -64,7 +64,7 @@ def _holds_a_burst(problem: GasProblem) -> bool:
     return wide or problem.config.target.quantity == "burst"
 
 
-def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
+def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
     """Yields are means over the shots, and what a limit can bound is the worst shot's."""
     problem, pulse = light.problem, light.problem.pulse.shot()
     time, omega = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1), light.far_field.time.omega
@@ -73,7 +73,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
         name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
         for name in shots[0]
     }
-    (count,), target = light.counts([problem.wanted]), main_band(problem.bands).centre
+    count = light.count(problem.wanted)
     counted = on_grid(problem.wanted, light.far_field.time)(omega) * light.spectrum + 1e-300
     cross_section = np.average(
         measured_cross_section(problem.setup.element, omega), weights=counted
@@ -103,7 +103,7 @@ def pulse_record(light: Light, settled: Settled, shots: Sequence[Mapping[str, fl
             "peak_field": np.abs(pulse.field).max(),
             "duration": duration(time, pulse.field),
             "mean_frequency": mean_frequency(time, pulse.field),
-            "target_frequency": target,
+            "target_frequency": main_band(problem.bands).centre,
             "target_bands": json.dumps([_described(band) for band in problem.bands.bands]),
             "design": json.dumps(design_of(problem)),
             "gas_grid": json.dumps(settled.grid._asdict()),
@@ -155,7 +155,7 @@ def design_of(problem: GasProblem) -> dict[str, Any]:
         **stated(energy=problem.pulse.energy, gdd=source.gdd or 0),
         "carrier_envelope_phase": source.carrier_envelope_phase or 0.0,
         **stated(
-            waist=problem.setup.waist,
+            waist=problem.setup.beam.waist,
             pressure=densest / gas.atoms_per_pressure,
             length=gas.length or profile.column / densest,
             position=profile.middle if gas.file else gas.position or 0,
@@ -167,14 +167,14 @@ def design_of(problem: GasProblem) -> dict[str, Any]:
     }
 
 
-def spectra_record(light: Light, settled: Settled, first: Shot, growth: Vector) -> Group:
+def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vector) -> Group:
     problem, time = light.problem, light.far_field.time
     orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
-    counts = np.array(light.counts(bands)).reshape(-1, 3)
+    counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
     fine, coarse = (
-        np.array([each.photons for each in Light.of(problem, shot).counts(bands[kept])])
-        for shot in (settled.shot, settled.other)
+        np.array([each.count(band).photons for band in bands[kept]])
+        for each in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
     )
     frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
     top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
@@ -198,8 +198,9 @@ def spectra_record(light: Light, settled: Settled, first: Shot, growth: Vector) 
     return group
 
 
-def _far_field_record(light: Light, places: Any) -> Group:
-    far_field, (count,) = light.far_field, light.counts([light.problem.wanted])
+def _far_field_record(light: MeanLight, places: Any) -> Group:
+    far_field = light.far_field
+    count = light.count(light.problem.wanted)
     places, edges = places[:: -(-places.size // _MAP_FREQUENCIES)], far_field.edges
     omega, angles = far_field.time.omega[places], np.linspace(0, 2.5 * count.divergence, _ANGLES)
     per_area = (
@@ -232,7 +233,8 @@ def _gas_record(problem: GasProblem, shot: Shot, growth: Vector) -> Group:
 
 def _burst_record(problem: GasProblem, settled: Settled, shot: Shot) -> Group:
     """Time runs from the middle of the pulse in vacuum."""
-    far_field, pulse = shot.far_field.within(problem.config.target.divergence), problem.pulse.shot()
+    far_field = shot.detected
+    pulse = problem.pulse.shot()
     t, intensity = BandSignal(
         far_field, on_grid(problem.wanted, far_field.time), "fourier"
     ).intensity()

@@ -16,7 +16,7 @@ from hhgopt.config.units import (
     TIME_IN_S,
 )
 from hhgopt.errors import InputError
-from hhgopt.medium.gas.choice import Pilot, beam_radius, cutoff
+from hhgopt.medium.gas.choice import LaserOnlyRun, cutoff
 from hhgopt.medium.gas.optics import kerr_index
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
@@ -46,9 +46,11 @@ def check_colours(problem: GasProblem) -> None:
 
 def check_setup(problem: GasProblem) -> None:
     """All else that can be told before the laser has gone through the gas."""
-    setup, binding = problem.setup, problem.fast_atom.ionization_potential
-    if (divergence := 2 * LIGHT_SPEED / (setup.frequency * setup.waist)) > _WIDEST_DIVERGENCE:
-        waist = setup.waist / LABORATORY_UNITS["µm"]
+    setup = problem.setup
+    beam = setup.beam
+    divergence = beam.divergence
+    if divergence > _WIDEST_DIVERGENCE:
+        waist = beam.waist / LABORATORY_UNITS["µm"]
         raise InputError(
             f"focus.waist = {waist:.3g} µm is too tight for the paraxial equation, as the beam "
             f"diverges by {divergence:.2g} rad; the least at this wavelength is "
@@ -56,14 +58,14 @@ def check_setup(problem: GasProblem) -> None:
         )
     peak = float(np.abs(problem.pulse.shot().field).max())
     _check_collapse(problem, peak)
-    entrance = peak * setup.waist / beam_radius(setup, setup.profile.z[0])
-    _check_field(problem, entrance, "enters the gas with")
-    ends = setup.profile.z[[0, -1]]
-    if (
-        most := peak * setup.waist / beam_radius(setup, float(np.clip(0, *ends)))
-    ) < _WEAKEST * binding**2 / 4:
-        raise _too_weak(most)
-    widest, box = max(beam_radius(setup, z) for z in ends), problem.config.grid.box
+    _check_field(
+        problem, peak * beam.waist / beam.radius(setup.profile.z[0]), "enters the gas with"
+    )
+    strongest = peak * beam.waist / setup.narrowest_radius
+    if strongest < _WEAKEST * problem.fast_atom.ionization_potential**2 / 4:
+        raise _too_weak(strongest)
+    widest = setup.widest_radius
+    box = problem.config.grid.box
     if box and box < widest:
         raise InputError(
             f"grid.box is narrower than the beam's {widest / LABORATORY_UNITS['µm']:.3g} µm; leave "
@@ -77,13 +79,13 @@ def check_setup(problem: GasProblem) -> None:
         )
 
 
-def check_pilot(problem: GasProblem, pilot: Pilot) -> None:
-    _check_field(problem, pilot.peak_field, "reaches")
-    intensity = f"{pilot.peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
-    if pilot.rates.max() < 1e-14:
-        raise _too_weak(pilot.peak_field)
+def check_laser_only_run(problem: GasProblem, laser_only: LaserOnlyRun) -> None:
+    _check_field(problem, laser_only.peak_field, "reaches")
+    intensity = f"{laser_only.peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
+    if laser_only.rates.max() < 1e-14:
+        raise _too_weak(laser_only.peak_field)
     lowest = min(band.centre - band.reach for band in problem.wanted.bands)
-    if lowest > 1.2 * (highest := cutoff(problem.setup, pilot)) + 2 * problem.setup.frequency:
+    if lowest > 1.2 * (highest := cutoff(problem.setup, laser_only)) + 2 * problem.setup.frequency:
         raise InputError(
             f"the target starts at {lowest * HARTREE_IN_EV:.3g} eV, far beyond the cutoff of "
             f"{highest * HARTREE_IN_EV:.3g} eV for the {intensity} that the laser reaches in the "
@@ -176,13 +178,13 @@ def _check_collapse(problem: GasProblem, peak: float) -> None:
     setup, profile = problem.setup, problem.setup.profile
     wave, densest = setup.frequency / LIGHT_SPEED, profile.density.max()
     # P/P_cr, with P_cr = 0.148 λ²/n₂.
-    ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.waist) ** 2 / 3.72
+    ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.beam.waist) ** 2 / 3.72
     if ratio <= 1.001:
         return
-    radius = beam_radius(setup, float(np.clip(0, *profile.z[[0, -1]])))
+    radius = setup.narrowest_radius
     distance = 0.367 * wave * radius**2 / 2 / math.sqrt((math.sqrt(ratio) - 0.852) ** 2 - 0.0219)
-    if distance < profile.column / densest:
-        power = LIGHT_SPEED * (peak * setup.waist) ** 2 / 16 * HARTREE_IN_J / TIME_IN_S
+    if distance < profile.effective_length:
+        power = LIGHT_SPEED * (peak * setup.beam.waist) ** 2 / 16 * HARTREE_IN_J / TIME_IN_S
         raise InputError(
             f"the laser's peak power of {power / 1e9:.3g} GW is {ratio:.2g} times the critical one "
             "at this pressure, so the beam would collapse after "

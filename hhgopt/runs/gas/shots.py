@@ -1,4 +1,4 @@
-"""Firing a problem's shots on the workers, on a grid that has been seen to be fine enough."""
+"""Simulating a problem's shots on the workers, on a grid that has been seen to be fine enough."""
 
 import math
 import time
@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
-from hhgopt.medium.gas.gas import Shot, fire, harmonic_propagator
+from hhgopt.medium.gas.gas import ForwardPass, Mapper, Shot
 from hhgopt.medium.gas.setup import GasGrid
 from hhgopt.medium.gas.sources import Sources
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.gas.grids import chosen_grid
-from hhgopt.runs.gas.light import Light
+from hhgopt.runs.gas.light import detected_spectrum
 from hhgopt.runs.gas.problem import GasProblem, on_grid
 from hhgopt.runs.gas.refusals import check_grid, estimated_seconds
 
@@ -38,13 +38,13 @@ class Settled(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shooter:
+class Simulator:
     problem: GasProblem
     workers: Workers
     listener: Listener
     stage: str = "optimize"
 
-    def fire(self, sources: Sources, phase: float = 0.0, label: str = "") -> Shot:
+    def simulate_shot(self, sources: Sources, phase: float = 0.0, label: str = "") -> Shot:
         def mapper(
             dipoles: Callable[[ComplexArray], ComplexArray], slices: Sequence[ComplexArray]
         ) -> Iterator[ComplexArray]:
@@ -56,11 +56,8 @@ class Shooter:
                     told = now
                 yield from self.workers.map(dipoles, [(each,) for each in slices[done:][:batch]])
 
-        problem = self.problem
-        check_grid(problem, sources.grid)
-        return fire(
-            sources, problem.pulse.shot(phase), on_grid(problem.wanted, sources.time), mapper
-        )
+        check_grid(self.problem, sources.grid)
+        return self._forward_pass(sources, mapper).simulate(phase)
 
     def announce(self, sources: Sources, shots: int = 1) -> None:
         """Say how long an atom on a grid will take, from timing one."""
@@ -69,10 +66,7 @@ class Shooter:
             started = time.monotonic()
             self.workers.call(sources.respond, fields)
             times.append(time.monotonic() - started)
-        target = on_grid(self.problem.wanted, sources.time)
-        slices = sources.setup.profile.slices(sources.grid.slices)
-        emitting = harmonic_propagator(sources, target).emitting(slices, sources.grid.depth)
-        count = sources.grid.rings * len(emitting) * shots
+        count = sources.grid.rings * len(self._forward_pass(sources).emitting) * shots
         taken = timedelta(seconds=math.ceil(times[-1] * count / self.workers.count()))
         self._tell(f"{count} atoms in 3D will take about {taken}")
 
@@ -86,7 +80,7 @@ class Shooter:
             if (seconds := estimated_seconds(problem, grid) / self.workers.count()) > _LONG_SECONDS:
                 size = f"{grid.rings} rings on {grid.slices} slices"
                 self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")
-            return self.fire(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
+            return self.simulate_shot(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
 
         check_grid(problem, grid)
         coarser, refinements = shot_on(grid.finer(1 / _REFINEMENT)), 0
@@ -106,11 +100,14 @@ class Shooter:
         given_shot = shot_on(own)
         return Settled(own, given_shot, shot, self._change(given_shot, shot), doubts)
 
+    def _forward_pass(self, sources: Sources, mapper: Mapper = map) -> ForwardPass:
+        return ForwardPass(sources, on_grid(self.problem.wanted, sources.time), mapper)
+
     def _change(self, rough: Shot, fine: Shot) -> float:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""
         problem, omega = self.problem, fine.far_field.time.omega
         weights = np.abs(on_grid(problem.bands, fine.far_field.time)(omega))
-        before, after = (Light.of(problem, shot).spectrum for shot in (rough, fine))
+        before, after = detected_spectrum(rough), detected_spectrum(fine)
         return float(weights @ np.abs(after - before) / max(weights @ after, 1e-300))
 
     def _tell(self, label: str) -> None:

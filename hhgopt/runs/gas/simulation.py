@@ -12,10 +12,10 @@ from hhgopt.medium.gas.sources import Sources
 from hhgopt.records import Group
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
-from hhgopt.runs.gas.light import Light
+from hhgopt.runs.gas.light import MeanLight
 from hhgopt.runs.gas.problem import GasProblem
 from hhgopt.runs.gas.records import pulse_record, shot_figures, spectra_record
-from hhgopt.runs.gas.shots import SETTLED, Settled, Shooter
+from hhgopt.runs.gas.shots import SETTLED, Settled, Simulator
 from hhgopt.runs.work import Run
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -36,17 +36,21 @@ def simulation_records(
     problem: GasProblem, workers: Workers, listener: Listener
 ) -> dict[str, Group]:
     listener(Progress("optimize", "the laser and its harmonics go through the gas"))
-    shooter, phases = Shooter(problem, workers, listener), problem.phases
-    settled = shooter.settle()
+    simulator, phases = Simulator(problem, workers, listener), problem.phases
+    settled = simulator.settle()
     sources = own_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
     first = settled.shot
     if sources.atom:
-        shooter.announce(sources, len(phases))
-        first = shooter.fire(sources)
-    light, figures, growth = Light.of(problem, first), [shot_figures(problem, first)], first.growth
+        simulator.announce(sources, len(phases))
+        first = simulator.simulate_shot(sources)
+    light, figures, growth = (
+        MeanLight.of(problem, first),
+        [shot_figures(problem, first)],
+        first.growth.photons,
+    )
     for number, phase in enumerate(phases[1:], 2):
-        shot = shooter.fire(sources, phase, f"phase {number} of {len(phases)}, ")
-        light, growth = light.adding(shot), growth + shot.growth
+        shot = simulator.simulate_shot(sources, phase, f"phase {number} of {len(phases)}, ")
+        light, growth = light.adding(shot), growth + shot.growth.photons
         figures.append(shot_figures(problem, shot))
     pulse = pulse_record(light, settled, figures)
     pulse.attrs["warnings"] = json.dumps(list(_warnings(problem, settled, first, pulse.attrs)))

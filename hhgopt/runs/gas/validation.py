@@ -16,7 +16,7 @@ from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.gas.grids import FINE, search_grid
 from hhgopt.runs.gas.problem import GasProblem, make_gas_problem
 from hhgopt.runs.gas.records import shot_figures
-from hhgopt.runs.gas.shots import Shooter
+from hhgopt.runs.gas.shots import Simulator
 from hhgopt.runs.gas.simulation import own_sources, remedy_for
 
 GRID_CHECKS = ("doubled_grid", "finer_grid", "finer_step")
@@ -43,41 +43,41 @@ def gas_validation(
 ) -> Group:
     """Of the first shot, if the phase is random."""
     problem, own = stored_problem(result), result.pulse_stage().attrs
-    shooter, peak = Shooter(problem, workers, listener, "validate"), own["peak_field_in_gas"]
+    simulator, peak = Simulator(problem, workers, listener, "validate"), own["peak_field_in_gas"]
     grid = GasGrid(**json.loads(own["gas_grid"]))._replace(depth=_DEPTH)
     others = dict(zip(GRID_CHECKS, (grid.doubled(), grid.finer(), grid.finer_step()), strict=True))
     burst = problem.config.target.quantity == "burst"
     group = Group({"quantity": "the burst's energy" if burst else "the target's light"})
     for check in (check for check in GRID_CHECKS if check in checks):
         sources = own_sources(problem, others[check], peak)
-        found = _figures(shooter, sources, check.replace("_", " "))
+        found = _figures(simulator, sources, check.replace("_", " "))
         group.attrs[check] = own["first_value"] / found["value"] - 1 if found["value"] else np.inf
         group.attrs[f"{check}_remedy"] = remedy_for(check, sources.grid)
         ratio = found["ionization"] / own["first_ionization"]
         group.attrs[f"{check}_ionization"] = own["ionization"] * ratio
     if "cross_check" not in checks:
         return group
-    ratio = _over_the_other_atom(shooter, grid, peak)
+    ratio = _over_the_other_atom(simulator, grid, peak)
     group.attrs |= {"cross_check": ratio - 1, "cross_check_remedy": remedy_for("cross_check", grid)}
     if own.get("gain_over_ordinary", 1) != 1:
         listener(Progress("validate", "now the ordinary set-up, to check the gain"))
         settings, plain = json.loads(own["ordinary"])["settings"], problem.ordinary
-        shooter = replace(
-            shooter, problem=replace(plain, config=plain.config.with_values(settings))
+        simulator = replace(
+            simulator, problem=replace(plain, config=plain.config.with_values(settings))
         )
-        settled = shooter.settle()
+        settled = simulator.settle()
         grid, peak = settled.grid._replace(depth=_DEPTH), float(settled.shot.peak_field.max())
-        factor = _over_the_other_atom(shooter, grid, peak) / ratio
+        factor = _over_the_other_atom(simulator, grid, peak) / ratio
         group.attrs["gain_cross_checked"] = own["gain_over_ordinary"] * factor
     return group
 
 
-def _over_the_other_atom(shooter: Shooter, grid: GasGrid, peak_field: float) -> float:
+def _over_the_other_atom(simulator: Simulator, grid: GasGrid, peak_field: float) -> float:
     """The config's atom's light over the other's. Both are on a lighter grid, if the fast atom
     gives the same on that."""
-    problem, lighter = shooter.problem, search_grid(shooter.problem, FINE)
+    problem, lighter = simulator.problem, search_grid(simulator.problem, FINE)
     fast, rough = (
-        _figures(shooter, Sources(problem.setup, each), "cross check")["value"]
+        _figures(simulator, Sources(problem.setup, each), "cross check")["value"]
         for each in (grid, lighter)
     )
     if abs(rough - fast) < _SAME * abs(fast):
@@ -87,11 +87,11 @@ def _over_the_other_atom(shooter: Shooter, grid: GasGrid, peak_field: float) -> 
         problem.config.atom.model == "3d",
     )
     sources = Sources(problem.setup, grid, atom if own else atom.coarse)
-    slow = _figures(shooter, sources, "cross check")["value"]
+    slow = _figures(simulator, sources, "cross check")["value"]
     return slow / fast if own else fast / slow
 
 
-def _figures(shooter: Shooter, sources: Sources, label: str) -> dict[str, float]:
+def _figures(simulator: Simulator, sources: Sources, label: str) -> dict[str, float]:
     if sources.atom:
-        shooter.announce(sources)
-    return shot_figures(shooter.problem, shooter.fire(sources, 0, f"{label}, "))
+        simulator.announce(sources)
+    return shot_figures(simulator.problem, simulator.simulate_shot(sources, 0, f"{label}, "))

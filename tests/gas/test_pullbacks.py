@@ -1,0 +1,297 @@
+"""Each pullback of the gas against finite differences, so that a failure names the faulty one.
+
+A case gives a point x, a function f, and f's pullback at x. For random d and w,
+Re⟨pullback(w), d⟩ must be the derivative of Re⟨w, f⟩ along d.
+"""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import ROOT, TINY_GAS
+
+import hhgopt
+from hhgopt.config.tables.laboratory import ShaperSettings
+from hhgopt.laser.crystals import Crystals
+from hhgopt.laser.shaper.smooth_mask import SmoothMask
+from hhgopt.medium.gas.adjoint import LinearizedShot
+from hhgopt.medium.gas.gas import ForwardPass, peak_fields
+from hhgopt.medium.gas.laser import LaserPropagator
+from hhgopt.medium.gas.profile import Slices
+from hhgopt.medium.gas.sources import Sources
+from hhgopt.runs.gas.grids import COARSE, search_grid
+from hhgopt.runs.gas.problem import make_gas_problem
+
+PHASE = 0.3
+SETTINGS = {
+    "source.colours": [{"order": 2, "share": 0.03, "phase": 1}, {"order": 3, "share": 0.02}],
+    "source.gdd": "1 fs^2",
+    "gas.pressure": "60 mbar",
+    "gas.position": "-1 mm",
+    "target.divergence": "1.5 mrad",
+}
+
+
+class Cases:
+    """Each method gives x, f and the pullback. The set-up is in double precision."""
+
+    def __init__(self, path):
+        problem = make_gas_problem(hhgopt.load_config(path, SETTINGS), {})
+        self.problem = replace(problem, atoms=problem.in_double_precision)
+        self.setup = self.problem.setup
+        self.grid = search_grid(problem, COARSE)._replace(slices=4, substeps=2, rings=8)
+        self.sources = Sources(self.setup, self.grid)
+        self.laser = self.sources.laser
+        self.linearized = LinearizedShot(self.sources, PHASE, 1e9)
+        self.slices = self.linearized.slices
+        self.z = self.slices.z[0]
+        self.spectra = self.laser.in_vacuum(PHASE, self.z)
+        self.plane = self.laser.plane(self.spectra)
+        self.step = np.array([self.setup.profile.extent, self.setup.profile.column]) / 3
+        self.omega = np.linspace(0.05, 0.1, 40)
+
+    def smooth_mask(self):
+        mask = SmoothMask.open(self.problem.source, ShaperSettings(knots=4))
+        x = np.array([0.2, -0.1, 0.3, 0.5, 0.9, 0.8, 0.95, 0.9])
+        return (
+            x,
+            lambda x: mask.set(x).at(self.omega),
+            lambda w: mask.set(x).pull_back(self.omega, w),
+        )
+
+    def crystals(self):
+        def made(spectrum):
+            return Crystals(self.problem.config.source.colours, self.omega, spectrum, 0.076)
+
+        x = np.exp(-(((self.omega - 0.076) / 0.01) ** 2) + 30j * self.omega)
+        return (
+            x,
+            lambda x: np.array(list(made(x).fields.values())),
+            lambda w: made(x).pull_back(dict(zip((1, 2, 3), w, strict=True))),
+        )
+
+    def pulse_by_mask(self):
+        pulse = self.setup.pulse
+        omega = pulse.pull_mask(pulse.samples(pulse))[0]
+
+        def samples(values):
+            mask = SimpleNamespace(at=lambda lit: values[np.searchsorted(omega, lit)])
+            return replace(pulse, mask=mask).samples(like=pulse)
+
+        return np.ones(omega.size, complex), samples, lambda w: pulse.pull_mask(w)[1]
+
+    def entrance_by_pulse(self):
+        def pullback(w):
+            by_field = self.laser.pull_from_vacuum(PHASE, self.z, w)[0]
+            return self.setup.pulse.pull_back(by_field, PHASE)
+
+        x, changed = self.part("pulse")
+        return (
+            x,
+            lambda x: LaserPropagator(changed(x), self.grid).in_vacuum(PHASE, self.z),
+            pullback,
+        )
+
+    def entrance_by_beam(self):
+        x, changed = self.part("beam")
+        return (
+            x,
+            lambda x: LaserPropagator(changed(x), self.grid).in_vacuum(PHASE, self.z),
+            lambda w: self.laser.pull_from_vacuum(PHASE, self.z, w)[1],
+        )
+
+    def entrance_by_z(self):
+        return (
+            self.z,
+            lambda z: self.laser.in_vacuum(PHASE, z),
+            lambda w: self.laser.pull_from_vacuum(PHASE, self.z, w)[2],
+        )
+
+    def in_time(self):
+        count = self.grid.laser_steps
+        return self.spectra, lambda x: self.laser.in_time(x, count), self.laser.pull_in_time
+
+    def plane_array(self, name):
+        def pullback(w):
+            seeds = {key: 0 * getattr(self.plane, key) for key in ("field", "ionized", "rate")}
+            return self.laser.pull_plane(self.plane, *(seeds | {name: w.copy()}).values())
+
+        return self.spectra, lambda x: getattr(self.laser.plane(x), name), pullback
+
+    def nonlinear_slope(self):
+        return (
+            self.spectra,
+            lambda x: self.laser._slope(self.laser.plane(x)),
+            lambda w: self.laser._pull_slope(self.plane, w),
+        )
+
+    def step_by(self, place):
+        def advanced(x):
+            arguments = [self.spectra, *self.step]
+            arguments[place] = x
+            return self.laser.advance(self.laser.plane(arguments[0]), *arguments[1:])[0]
+
+        pullback = self.laser.advance(self.plane, *self.step)[1]
+        return [self.spectra, *self.step][place], advanced, lambda w: pullback(w)[place]
+
+    def peak_field(self):
+        def pullback(w):
+            _, places, slopes = peak_fields(fields)
+            by_fields = np.zeros_like(fields)
+            np.put_along_axis(by_fields, places, w[:, None] * slopes, 1)
+            return by_fields
+
+        fields = self.plane.field[:3]
+        return fields, lambda x: peak_fields(x)[0], pullback
+
+    def dipoles(self):
+        (rings,) = self.sources.to_rings
+        return self.spectra, self.sources.dipoles, self.sources.linearize(self.spectra, rings)[1]
+
+    def harmonics_by(self, name):
+        harmonics = self.linearized._harmonics
+        places = range(1, self.slices.z.size - 1)
+        dipoles = np.array([self.sources.dipoles(self.spectra) * 1j**place for place in places])
+        arrays = self.slices._asdict() | {"dipoles": dipoles}
+
+        def far_field(x):
+            *slices, dipoles = (arrays | {name: x}).values()
+            return harmonics.propagate(Slices(*slices), places, dipoles)[0].amplitudes
+
+        def pullback(w):
+            by_place = dict(zip(places, dipoles, strict=True))
+            by_dipoles, by_slices = harmonics.pull_back(w, self.slices, by_place)
+            return (by_slices._asdict() | {"dipoles": np.array(list(by_dipoles.values()))})[name]
+
+        return arrays[name], far_field, pullback
+
+    def target(self):
+        def value(amplitudes):
+            return self.read(replace(detected, amplitudes=amplitudes)).measures["value"]
+
+        detected = self.linearized.shot.detected
+        return detected.amplitudes, value, lambda w: w * detected.pull_target(self.by_spectra)
+
+    def shot(self, measure, part):
+        """The whole shot, by the array of one part."""
+        measured, slopes = {
+            "light": (
+                lambda shot: self.read(shot.detected).measures["value"],
+                lambda: self.linearized.pull_light(self.by_spectra),
+            ),
+            "ionized": (lambda shot: shot.ionized.max(), self.linearized.pull_ionized),
+            "peak field": (lambda shot: shot.peak_field.max(), self.linearized.pull_peak_field),
+        }[measure]
+        x, changed = self.part(part)
+        return (
+            x,
+            lambda x: measured(ForwardPass(Sources(changed(x), self.grid)).simulate(PHASE)),
+            lambda w: w * slopes()[part],
+        )
+
+    def part(self, name):
+        """The array of a part, and a function that makes a set-up with another in its place."""
+        setup, rings = self.setup, self.laser.rings
+
+        def pulse(x):
+            changed = replace(setup.pulse)
+            object.__setattr__(changed, "samples", lambda like: x)
+            return changed
+
+        def beam(x):
+            field = x * rings.norms[:, None]
+            return SimpleNamespace(frequency=setup.frequency, focal_field=lambda k, omega: field)
+
+        def density(x):
+            return SimpleNamespace(profile=SimpleNamespace(slices=lambda count: Slices(*x)))
+
+        def detector(x):
+            return SimpleNamespace(transmission=lambda far_field: x)
+
+        x, make = {
+            "pulse": (setup.pulse.samples(setup.pulse), pulse),
+            "beam": (self.laser.focal_modes(setup.beam) + 0j * self.laser.omega, beam),
+            "density": (np.array(self.slices), density),
+            "detector": (
+                setup.detector.transmission(self.linearized.shot.far_field) + 0j,
+                detector,
+            ),
+        }[name]
+        return x, lambda x: setup._replace(**{name: make(x)})
+
+    def read(self, far_field):
+        return self.problem.target(far_field.time).read(far_field)
+
+    @cached_property
+    def by_spectra(self):
+        return self.read(self.linearized.shot.detected).by_spectra({"value": 1, "gross": 0})
+
+
+# Each line starts with the name of the pullback.
+PULLBACKS = {
+    "SmoothMask.pull_back": Cases.smooth_mask,
+    "Crystals.pull_back": Cases.crystals,
+    "FocalPulse.pull_mask": Cases.pulse_by_mask,
+    "FocalPulse.pull_back": Cases.entrance_by_pulse,
+    "LaserPropagator.pull_from_vacuum by the beam": Cases.entrance_by_beam,
+    "LaserPropagator.pull_from_vacuum by z": Cases.entrance_by_z,
+    "LaserPropagator.pull_in_time": Cases.in_time,
+    "LaserPropagator.pull_plane of the field": lambda cases: cases.plane_array("field"),
+    "LaserPropagator.pull_plane of the ionization": lambda cases: cases.plane_array("ionized"),
+    "LaserPropagator.pull_plane of its rate": lambda cases: cases.plane_array("rate"),
+    "LaserPropagator._pull_slope": Cases.nonlinear_slope,
+    "LaserPropagator.advance by the spectra": lambda cases: cases.step_by(0),
+    "LaserPropagator.advance by the length": lambda cases: cases.step_by(1),
+    "LaserPropagator.advance by the column": lambda cases: cases.step_by(2),
+    "peak_fields": Cases.peak_field,
+    "Sources.linearize": Cases.dipoles,
+    "HarmonicPropagator.pull_back by the dipoles": lambda cases: cases.harmonics_by("dipoles"),
+    "HarmonicPropagator.pull_back by z": lambda cases: cases.harmonics_by("z"),
+    "HarmonicPropagator.pull_back by the column": lambda cases: cases.harmonics_by("column"),
+    "HarmonicPropagator.pull_back by the atoms": lambda cases: cases.harmonics_by("atoms"),
+    "FarField.pull_target": Cases.target,
+    "LinearizedShot.pull_light by the pulse": lambda cases: cases.shot("light", "pulse"),
+    "LinearizedShot.pull_light by the beam": lambda cases: cases.shot("light", "beam"),
+    "LinearizedShot.pull_light by the density": lambda cases: cases.shot("light", "density"),
+    "LinearizedShot.pull_light by the detector": lambda cases: cases.shot("light", "detector"),
+    "LinearizedShot.pull_ionized": lambda cases: cases.shot("ionized", "density"),
+    "LinearizedShot.pull_peak_field": lambda cases: cases.shot("peak field", "beam"),
+}
+
+
+@pytest.fixture(scope="module")
+def cases(tmp_path_factory):
+    (path := tmp_path_factory.mktemp("pullbacks") / "gas.toml").write_text(TINY_GAS)
+    return Cases(path)
+
+
+def random_like(values, random):
+    """Each entry is about as large as its own value, since a row may have a unit of its own."""
+    real, imaginary = random.normal(size=(2, *np.shape(values)))
+    return values * (real + 1j * imaginary if np.iscomplexobj(values) else real)
+
+
+@pytest.mark.parametrize("name", PULLBACKS)
+def test_the_pullback_matches_finite_differences(cases, name):
+    x, function, pullback = PULLBACKS[name](cases)
+    random = np.random.default_rng(0)
+    step = 1e-6 * random_like(x, random)
+    weights = random_like(function(x), random)
+    expected = np.vdot(weights, function(x + step) - function(x - step)).real / 2
+    assert expected != 0
+    # The pulse goes through a spline, whose adjoint is taken as another spline.
+    tolerance = 1e-3 if name.endswith(("FocalPulse.pull_back", "by the pulse")) else 1e-6
+    assert np.vdot(pullback(weights), step).real == pytest.approx(expected, rel=tolerance, abs=0)
+
+
+def test_no_pullback_is_left_out():
+    files = [*ROOT.glob("hhgopt/medium/gas/*.py"), ROOT / "hhgopt/laser/focal_pulse.py"]
+    defined = set()
+    for text in (path.read_text(encoding="utf-8") for path in files):
+        for owner, body in re.findall(r"(?ms)^class (\w+)(.*?)(?=^\S|\Z)", text):
+            defined |= {f"{owner}.{name}" for name in re.findall(r"def (pull_\w+|linearize)", body)}
+    assert len(defined) > 10
+    assert defined <= {name.split()[0] for name in PULLBACKS}
