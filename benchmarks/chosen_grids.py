@@ -14,8 +14,8 @@ from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
+from hhgopt.one_atom.job import plan_simulation
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.job import plan_simulation
 from hhgopt.runs.runner import carry_out
 
 CASES = [f"{element}:{nm}" for nm in (400, 800) for element in ELEMENTS] + ["Ar:1300"]

@@ -5,9 +5,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import hhgopt
-from hhgopt.plots.design import draw_map
-from hhgopt.plots.gas import draw_far_field, draw_laser, sheet_figure
-from hhgopt.plots.spectrum import spectrum_figure
+from hhgopt.gas.report.design_figures import draw_map
+from hhgopt.gas.report.figures import draw_far_field, draw_laser, sheet_figure
+from hhgopt.one_atom.report.spectrum import spectrum_figure
 from hhgopt.plots.style import save_figure, styled
 
 FOLDER = Path("docs/figures")

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import hhgopt
-from hhgopt.runs.stored import problem_of
+from hhgopt.one_atom.stored import problem_of
 
 
 def use_one_core():

@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest import mock
 
 from benchmarks.harness import markdown, problem_for
-from hhgopt.runs.ascents import baseline
+from hhgopt.one_atom.ascents import baseline
 from hhgopt.runs.execution.workers import open_workers
 
 CASES = ["h13:13", "h17:17", "argon-h21:21", "argon-800nm:15"]

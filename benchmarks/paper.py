@@ -11,8 +11,9 @@ from benchmarks.harness import markdown
 from benchmarks.published import PUBLISHED, PULSES
 from hhgopt import terminal
 from hhgopt.cli.progress import show_progress
-from hhgopt.plots import panels
-from hhgopt.plots.spectrum import (
+from hhgopt.one_atom.problem import make_problem
+from hhgopt.one_atom.report import panels
+from hhgopt.one_atom.report.spectrum import (
     draw_region,
     emission_label,
     mark_target,
@@ -20,7 +21,6 @@ from hhgopt.plots.spectrum import (
     spectrum_figure,
 )
 from hhgopt.plots.style import BLACK, BLUE, VERMILION, save_figure, styled
-from hhgopt.runs.problem import make_problem
 
 FOLDER = Path("results/paper")
 

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.harness import markdown, problem_for, seconds, use_one_core
 from hhgopt.kernels.segments import segment_length
 from hhgopt.kernels.vectors import pack
-from hhgopt.laser.band import paper_guess
+from hhgopt.one_atom.controls.band import paper_guess
 
 
 def measure(points, steps):

@@ -11,8 +11,8 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.harness import markdown, problem_for
+from hhgopt.one_atom.ascents.tasks import coarse_ascent
 from hhgopt.optimize.search import Search, Strategy
-from hhgopt.runs.ascents.tasks import coarse_ascent
 from hhgopt.runs.execution.workers import one_blas_thread, worker_count
 
 # Changes to the strategy, and to the starts.

@@ -12,7 +12,7 @@ from benchmarks.harness import best_times, markdown, problem_for, seconds, use_o
 from hhgopt.atoms.one_d.propagators import fourier
 from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
-from hhgopt.laser.band import bring_into_band
+from hhgopt.one_atom.controls.band import bring_into_band
 from hhgopt.plots.style import line_style, save_figure, styled
 from hhgopt.runs.execution.workers import one_blas_thread
 from hhgopt.signals.pulses import SampledPulse

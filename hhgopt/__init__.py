@@ -13,11 +13,11 @@ from hhgopt.version import __version__
 if TYPE_CHECKING:
     from hhgopt.config.loader import load_config
     from hhgopt.config.schema import Config
+    from hhgopt.one_atom.focusing import Focus, focus
     from hhgopt.one_atom.sensitivity import Sensitivity, sensitivity
     from hhgopt.results.result import Result, load_result
     from hhgopt.runs.execution.progress import Progress
     from hhgopt.runs.exporting import export
-    from hhgopt.runs.focusing import Focus, focus
     from hhgopt.runs.own_optimizer import Objective, objective
     from hhgopt.runs.running import run, simulate
     from hhgopt.runs.sweeping import sweep
@@ -52,7 +52,7 @@ _MODULES = {
     "runs.exporting": ("export",),
     "runs.execution.progress": ("Progress",),
     "runs.own_optimizer": ("Objective", "objective"),
-    "runs.focusing": ("Focus", "focus"),
+    "one_atom.focusing": ("Focus", "focus"),
     "runs.running": ("run", "simulate"),
     "runs.sweeping": ("sweep",),
     "runs.validating": ("validate",),

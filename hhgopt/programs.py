@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from hhgopt.runs.execution.progress import Listener
     from hhgopt.runs.execution.workers import Workers
     from hhgopt.runs.exporting import ExportFlags
+    from hhgopt.runs.job import Job
     from hhgopt.runs.own_optimizer import Objective
-    from hhgopt.runs.work import Job
 
 
 class Computing(Protocol):
@@ -129,21 +129,21 @@ class _Gas:
 
     @property
     def summary(self) -> Summary:
-        from hhgopt.results import gas_summary
+        from hhgopt.gas.report import summary
 
-        return gas_summary
+        return summary
 
     @property
     def text(self) -> Text:
-        from hhgopt.cli import gas_reports
+        from hhgopt.gas.report import text
 
-        return gas_reports
+        return text
 
     @property
     def figures(self) -> Figures:
-        from hhgopt.plots import gas
+        from hhgopt.gas.report import figures
 
-        return gas
+        return figures
 
 
 class _OneAtom:

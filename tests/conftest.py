@@ -15,7 +15,7 @@ from support import LIGHT_EFFORT, LONGER, TINY, problem_for, run
 
 import hhgopt
 from hhgopt.cli.app import execute
-from hhgopt.runs.ascents import baseline
+from hhgopt.one_atom.ascents import baseline
 
 settings.register_profile(
     "seeded",

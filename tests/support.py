@@ -15,17 +15,18 @@ from hhgopt.atoms.one_d.absorber import Absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.potentials import SoftCoulomb
 from hhgopt.atoms.one_d.system import build_system
-from hhgopt.medium.medium import Emission
-from hhgopt.medium.single_atom import SingleAtom
-from hhgopt.runs.ascents import baseline
-from hhgopt.runs.problem import make_problem, read_inputs
-from hhgopt.runs.stored import problem_of
+from hhgopt.one_atom.ascents import baseline
+from hhgopt.one_atom.media.medium import Emission
+from hhgopt.one_atom.media.single_atom import SingleAtom
+from hhgopt.one_atom.problem import make_problem
+from hhgopt.one_atom.stored import problem_of
+from hhgopt.results.inputs import read_inputs
 
 ROOT = Path(__file__).parent.parent
 LIGHT_EFFORT = baseline.Effort(chirps=2, samples=8, coarse_rounds=((1, 5),), exact_rounds=((1, 1),))
 # The program, as quick to find an ordinary pulse as it is within the tests' own process.
 PROGRAM = f"""
-from hhgopt.runs.ascents import baseline
+from hhgopt.one_atom.ascents import baseline
 baseline.EFFORT = baseline.{LIGHT_EFFORT}
 from hhgopt.cli.app import main
 main()

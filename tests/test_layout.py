@@ -1,6 +1,8 @@
 import ast
 import re
+from functools import cache
 
+import pytest
 from support import ROOT
 
 import hhgopt
@@ -10,9 +12,14 @@ LAYERS = re.findall(r"(?m)^\| `(\w+)` \|", TABLE)
 SOURCES = sorted(ROOT.glob("hhgopt/**/*.py"))
 
 
+@cache
+def parsed(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
 def imports(path):
     """The package's own modules. The compiled cache finds them by this one form of import."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(parsed(path)):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, path
             assert node.module != "hhgopt", path
@@ -37,9 +44,25 @@ def test_imports_point_one_way():
             assert {name[0] for name in imports(path)} & set(LAYERS) <= allowed, path
 
 
-def test_only_the_problem_knows_which_atoms_there_are():
+@pytest.mark.parametrize(("program", "other"), [("gas", "one_atom"), ("one_atom", "gas")])
+def test_neither_program_imports_the_other(program, other):
+    for path in ROOT.glob(f"hhgopt/{program}/**/*.py"):
+        assert other not in {name[0] for name in imports(path)}, path
+
+
+def test_only_the_config_and_one_line_ask_whether_there_is_a_gas():
+    asking = {
+        path.relative_to(ROOT).as_posix()
+        for path in SOURCES
+        for node in ast.walk(parsed(path))
+        if isinstance(node, ast.Attribute) and ast.unparse(node).endswith("config.gas")
+    }
+    assert {name for name in asking if not name.startswith("hhgopt/gas/")} == {"hhgopt/programs.py"}
+
+
+def test_one_file_knows_which_atoms_there_are():
     atoms = {path.parent.name for path in ROOT.glob("hhgopt/atoms/*/__init__.py")}
-    for path in set(SOURCES) - {ROOT / "hhgopt/runs/problem.py"}:
+    for path in set(SOURCES) - {ROOT / "hhgopt/atoms/models.py"}:
         assert {name[1] for name in imports(path)} & atoms <= set(path.parts), path
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from hhgopt.atoms.atom import Atom
 from hhgopt.kernels.propagator import Evolution
-from hhgopt.medium.medium import Medium
-from hhgopt.medium.single_atom import SingleAtom
+from hhgopt.one_atom.media.medium import Medium
+from hhgopt.one_atom.media.single_atom import SingleAtom
 
 FIELD = 0.1
 

@@ -14,14 +14,14 @@ from benchmarks.gas.setups import colour, config
 from hhgopt.atoms.sfa.gases import GASES
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
-from hhgopt.medium.gas.choice import choose_grid, cutoff, follow_laser
-from hhgopt.medium.gas.gas import ForwardPass
-from hhgopt.medium.gas.sources import Sources
+from hhgopt.gas.model.grid_choice import choose_grid, cutoff, follow_laser
+from hhgopt.gas.model.shot import ForwardPass
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
+from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.gas.light import MeanLight, harmonic_bands
-from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.gas.shots import Simulator
 
 # The gas, its wavelengths in nm, and its durations in fs. Neon and helium would take hours.
 LASERS = (

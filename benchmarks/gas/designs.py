@@ -13,14 +13,14 @@ from pathlib import Path
 import hhgopt
 from benchmarks.gas.setups import config
 from benchmarks.harness import markdown, print_row, seconds
-from hhgopt.cli.design_reports import rounded
-from hhgopt.runs.design.journal import Journal, entries_of
-from hhgopt.runs.design.search import search
-from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.gas.design.journal import Journal, entries_of
+from hhgopt.gas.design.search import search
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.report.design_text import rounded
 from hhgopt.runs.execution.processes import ENVIRONMENT
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.gas.problem import make_gas_problem
 
 CONFIGS = ("gas", "gas-burst", "gas-ytterbium", "gas-neon", "gas-two-colours")
 WIDE = {

@@ -17,13 +17,13 @@ from hhgopt.atoms.sfa.gases import GASES
 from hhgopt.atoms.strong_field import return_energy
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
-from hhgopt.medium.gas.setup import GasGrid
-from hhgopt.medium.gas.sources import Sources
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation.records import shot_figures
+from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.gas.records import shot_figures
-from hhgopt.runs.gas.shots import Simulator
 
 # Each gas up to the wavelength at which its cutoff is some 110 eV, or a laboratory's longest.
 WAVELENGTHS = {

@@ -9,15 +9,15 @@ from functools import partial
 import hhgopt
 from benchmarks.gas.setups import REFERENCES
 from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
-from hhgopt.medium.gas.sources import Sources
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.shots import measure_shot
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation.grids import COARSE, search_grid
+from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.runs.design.settings import FreeSettings
-from hhgopt.runs.design.shots import measure_shot
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread, one_blas_thread, open_workers
-from hhgopt.runs.gas.grids import COARSE, search_grid
-from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.gas.shots import Simulator
 
 TEN_TIMES = {
     "the gas, 60 mm": {"gas__length": "60 mm"},

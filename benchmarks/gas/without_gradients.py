@@ -17,13 +17,13 @@ import numpy as np
 
 import hhgopt
 from benchmarks.harness import markdown
-from hhgopt.runs.design.ascent import REFUSED, Landscape
-from hhgopt.runs.design.journal import Journal
-from hhgopt.runs.design.search import exploring, search
-from hhgopt.runs.design.settings import FreeSettings
+from hhgopt.gas.design.ascent import REFUSED, Landscape
+from hhgopt.gas.design.journal import Journal
+from hhgopt.gas.design.search import exploring, search
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.problem import make_gas_problem
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread, open_workers
-from hhgopt.runs.gas.problem import make_gas_problem
 
 SEEDS = (0, 1, 2)
 

@@ -1,1 +1,1 @@
-"""The command line: arguments, progress, tables and exit status."""
+"""The command line: arguments, progress and exit status."""

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from hhgopt.cache import cache_folder
 from hhgopt.cli import computing, inspecting, interrupts
 from hhgopt.errors import HhgoptError, InputError
 from hhgopt.terminal import note, set_up
@@ -74,6 +75,11 @@ def main() -> None:
     # Accelerate can be held only in this way.
     for name in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # matplotlib wants a writable folder before it is imported, and the home folder may be none.
+    if not os.access(os.environ.get("HOME", "."), os.W_OK) and (
+        folder := cache_folder("matplotlib")
+    ):
+        os.environ.setdefault("MPLCONFIGDIR", str(folder))
     try:
         interrupts.install()
         status = execute(sys.argv[1:])

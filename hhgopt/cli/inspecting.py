@@ -103,7 +103,7 @@ def validate(
             warn("%s: when it was made, %s", result.name, problem)
         if sensitivity:
             from hhgopt.one_atom.report.scans import print_sensitivity
-            from hhgopt.plots.sensitivity import sensitivity_figure
+            from hhgopt.one_atom.report.sensitivity import sensitivity_figure
 
             scan = hhgopt.sensitivity(result)
             summary["sensitivity"] = {name: _plain(array) for name, array in asdict(scan).items()}
@@ -111,8 +111,8 @@ def validate(
                 print_sensitivity(scan)
             _save_beside(sensitivity_figure(scan, result), Path(result.name), "-sensitivity")
         if focus:
+            from hhgopt.one_atom.report.focus import focus_figure
             from hhgopt.one_atom.report.scans import print_focus
-            from hhgopt.plots.focus import focus_figure
 
             jet = hhgopt.focus(result)
             summary["focus"] = {name: _plain(value) for name, value in asdict(jet).items()}

@@ -7,15 +7,15 @@ from pathlib import Path
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
+from hhgopt.gas.design.objective import DesignObjective
+from hhgopt.gas.exporting import write_config
+from hhgopt.gas.job import plan_run, plan_simulation
+from hhgopt.gas.simulation.validation import GAS_CHECKS, GRID_CHECKS, gas_validation, stored_problem
 from hhgopt.records import Group
 from hhgopt.results.result import Result
-from hhgopt.runs.design.objective import DesignObjective
-from hhgopt.runs.design.running import plan_run, plan_simulation
 from hhgopt.runs.execution.progress import Listener
 from hhgopt.runs.execution.workers import Workers, one_blas_thread
 from hhgopt.runs.exporting import ExportFlags
-from hhgopt.runs.gas.exporting import write_config
-from hhgopt.runs.gas.validation import GAS_CHECKS, GRID_CHECKS, gas_validation, stored_problem
 from hhgopt.runs.validating import refuse_unknown_checks
 
 __all__ = [

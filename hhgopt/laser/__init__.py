@@ -1,1 +1,1 @@
-"""The laser's light, and the ways in which a run may shape it."""
+"""The laser's spectrum, and the pixels on which a shaper acts."""

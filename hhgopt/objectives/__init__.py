@@ -1,1 +1,1 @@
-"""What is maximized: targets, penalties and limits, and the chain rule through them."""
+"""What is maximized: the targets, the limits and the laser's errors."""

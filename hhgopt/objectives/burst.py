@@ -13,7 +13,7 @@ from scipy.fft import ifft
 from scipy.special import roots_legendre
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.medium.medium import Beam, from_counted
+from hhgopt.objectives.light import EmittedLight, from_counted
 from hhgopt.objectives.target import Reading
 from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 from hhgopt.signals.filters import Bands, Filter
@@ -26,7 +26,7 @@ _NEWTON_STEPS = 6
 class BandSignal:
     """b(t), for each row of an emission. The beam's intensity is Σ weight |b|²."""
 
-    def __init__(self, emission: Beam, band: Filter, transform: str) -> None:
+    def __init__(self, emission: EmittedLight, band: Filter, transform: str) -> None:
         self.time = time = emission.time
         self.weights, root = emission.weights, np.sqrt(band(time.omega))
         self.indices = np.flatnonzero(root)
@@ -87,7 +87,7 @@ class Burst:
     transform: str
     period: float  # the laser's
 
-    def read(self, emission: Beam) -> Reading:
+    def read(self, emission: EmittedLight) -> Reading:
         time, signal = emission.time, BandSignal(emission, self.filter, self.transform)
         whole = max(filtered_yield(time, emission.amplitude(self.transform), self.filter), 1e-300)
         moment, by_moment = signal.brightest()

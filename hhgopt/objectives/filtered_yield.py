@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Matrix
-from hhgopt.medium.medium import Beam, from_counted
+from hhgopt.objectives.light import EmittedLight, from_counted
 from hhgopt.objectives.target import Reading
 from hhgopt.signals.filters import Bands
 from hhgopt.signals.spectra import filtered_yield
@@ -17,7 +17,7 @@ class FilteredYield:
     filter: Bands
     transform: str
 
-    def read(self, emission: Beam) -> Reading:
+    def read(self, emission: EmittedLight) -> Reading:
         time, weights = emission.time, self.filter(emission.time.omega)
 
         def by_spectra(slopes: Mapping[str, float]) -> ComplexArray | Matrix:

@@ -4,13 +4,14 @@ An excess is scaled so that the yield changes by about its own size while it cha
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from scipy.special import expit, logit
 
 from hhgopt.arrays import Vector
-from hhgopt.objectives.response import Measure
+
+Measure: TypeAlias = float | Vector
 
 STRENGTH_NORM = 10  # the ionization follows this norm of the field, for any shape of pulse
 FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from hhgopt.arrays import ComplexArray, Matrix
-from hhgopt.medium.medium import Beam
+from hhgopt.objectives.light import EmittedLight
 from hhgopt.signals.filters import Bands
 
 
@@ -22,6 +22,6 @@ class Target(Protocol):
 
     @property
     def transform(self) -> str:
-        """The one by which its yield is counted; see `Beam.counted`."""
+        """The one by which its yield is counted; see `EmittedLight.counted`."""
 
-    def read(self, emission: Beam) -> Reading: ...
+    def read(self, emission: EmittedLight) -> Reading: ...

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hhgopt.one_atom.exporting import count_runners_up, export, pixel_mask
+from hhgopt.one_atom.job import plan_run, plan_simulation
 from hhgopt.one_atom.own_optimizer import objective
+from hhgopt.one_atom.stages.outcome import stored_pulse
+from hhgopt.one_atom.stages.spectra import spectra_record
+from hhgopt.one_atom.stages.validation import validation_record
+from hhgopt.one_atom.stored import problem_of
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener
 from hhgopt.runs.execution.workers import Workers, open_workers
-from hhgopt.runs.job import plan_run, plan_simulation
-from hhgopt.runs.stages.outcome import stored_pulse
-from hhgopt.runs.stages.spectra import spectra_record
-from hhgopt.runs.stages.validation import validation_record
-from hhgopt.runs.stored import problem_of
 from hhgopt.runs.validating import refuse_unknown_checks
 
 __all__ = [

@@ -6,11 +6,11 @@ from hhgopt.errors import InputError
 from hhgopt.files.exports import octopus_text, samples_text, shaper_text
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.files.writing import write_output
-from hhgopt.laser.shaper.shaping import MaskShaping
+from hhgopt.one_atom.controls.shaper.shaping import MaskShaping
+from hhgopt.one_atom.problem import make_problem
+from hhgopt.one_atom.stages.outcome import stored_pulse
 from hhgopt.results.result import Result
 from hhgopt.runs.exporting import ExportFlags
-from hhgopt.runs.problem import make_problem
-from hhgopt.runs.stages.outcome import stored_pulse
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.pulse_spectrum import to_shaper
 from hhgopt.signals.time_grid import TimeGrid

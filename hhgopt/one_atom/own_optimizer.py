@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
-from hhgopt.objectives.functional import Functional
+from hhgopt.one_atom.functional.functional import Functional
+from hhgopt.one_atom.job import plan_run
 from hhgopt.optimize.landscape import AugmentedLagrangian
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers
-from hhgopt.runs.job import plan_run
+from hhgopt.runs.job import Run
 from hhgopt.runs.own_optimizer import Objective
-from hhgopt.runs.work import Run
 
 # An excess of some 10 % over a hard limit costs the whole yield.
 _BARRIER = AugmentedLagrangian(scale=10.0, relative=True)

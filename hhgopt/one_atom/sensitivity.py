@@ -7,10 +7,10 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.config.text import PathName
 from hhgopt.objectives.ensemble import Deviation
+from hhgopt.one_atom.stages.outcome import stored_pulse
+from hhgopt.one_atom.stored import problem_of
 from hhgopt.results.result import Result, as_result
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.stages.outcome import stored_pulse
-from hhgopt.runs.stored import problem_of
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""From a config to a problem, through its stages, to a result."""
+"""The runner, the workers, and the public functions that serve both programs."""

@@ -1,168 +1,101 @@
-"""One atom's run or simulation: the checks that need no work, and what each stage depends on."""
+"""What the runner asks of a program's job, and what it hands to that job's stages."""
 
-from collections.abc import Mapping
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-
-from hhgopt.arrays import Vector
-from hhgopt.atoms.atom import Atom, Wave
 from hhgopt.config.loader import flatten
-from hhgopt.config.schema import FORMER_DEFAULTS, Config
-from hhgopt.config.tables.solver import SearchSettings
+from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
-from hhgopt.laser.plausibility import check_source
-from hhgopt.medium.medium import Medium
-from hhgopt.medium.single_atom import SingleAtom
 from hhgopt.records import Group
-from hhgopt.runs.problem import Problem, make_problem, read_inputs
-from hhgopt.runs.refusals import check_bands, check_memory
-from hhgopt.runs.stages.runner import AtomStages
-from hhgopt.runs.work import Change, Changes, Job, Run
-from hhgopt.signals.pulses import Pulse
-from hhgopt.signals.spectra import mean_frequency
-from hhgopt.warning import warn
-
-_SEMI_GLOBAL = ("propagator.time_points", "propagator.krylov_size", "propagator.tolerance")
+from hhgopt.results.result import Result, in_order, save_result
+from hhgopt.runs.execution.progress import Listener
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.warning import repeat
 
 
-@dataclass(frozen=True)
-class AtomJob(Job):
-    problem: Problem
+class Change(NamedTuple):
+    """Either value is None if the key was not set."""
+
+    old: Any
+    new: Any
+
+
+Changes: TypeAlias = dict[str, Change]
+
+
+class Stages(Protocol):
+    def compute(self, name: str) -> Mapping[str, Group]:
+        """The record of this stage, and of any later one that it begins, by their names."""
+
+
+class Job(ABC):
+    """A run or a simulation that has passed every check which needs no work."""
+
     inputs: dict[str, InputFile]
-    guess: Vector | None = None  # where an optimization starts, if not at the best ordinary pulse
-    simulated: Pulse | None = None  # the pulse of a simulation, which optimizes nothing
-    provenance: Group = field(default_factory=Group)  # what is known of how that pulse was made
-    given: Config | None = None
-    parts: str | None = None  # the names of an atom and a medium that are not the config's own
+    given: Config | None  # A run keeps its config as the user gave it, and a simulation has none.
 
     @property
+    @abstractmethod
     def config(self) -> Config:
-        return self.problem.config
+        """The config with all that was chosen for the user written in."""
 
     @property
-    def stages(self) -> list[str]:
-        checked = ("optimize",) if self.is_simulation else ("optimize", "validate")
-        return [*self.problem.atom.stages, *checked, "spectra"]
+    @abstractmethod
+    def stages(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def begin(self, run: "Run") -> Stages: ...
+
+    @abstractmethod
+    def fingerprint(self, stage: str) -> dict[str, Any]:
+        """Those of the `settings` on which the stage depends."""
+
+    @abstractmethod
+    def discarding(self, changes: Changes, stage: Group) -> Changes:
+        """Those of the changes under which the stage's checkpoint could not go on."""
+
+    def is_outdated(self, stage: Group) -> bool:
+        """Whether an earlier release's optimization lacks something that going on would add."""
+        return False
+
+    def describe(self, key: str, change: Change) -> str:
+        """The change in words, for a refusal."""
+        return key
+
+    @property
+    def is_simulation(self) -> bool:
+        return self.given is None
 
     @property
     def settings(self) -> dict[str, Any]:
-        return super().settings | {"parts": self.parts}
-
-    def begin(self, run: Run) -> AtomStages:
-        return AtomStages(run, self.problem, self.guess, self.simulated, self.provenance)
-
-    def fingerprint(self, stage: str) -> dict[str, Any]:
-        config = self.config
-        idle: tuple[str, ...] = ("propagator.memory", "validation.")
-        if stage != "validate":  # The cross-check uses both propagators.
-            is_splitting = config.propagator.method == "splitting"
-            idle += _SEMI_GLOBAL if is_splitting else ("propagator.order",)
-        if stage != "spectra":  # That stage tries the mask on the pixels.
-            idle += ("shaper.pixels",)
-        if config.search.starts == 1:
-            idle += ("search.",)
-        # Format 3 leaves out the settings that are at their defaults. With bands or a file, ω₀ has
-        # another default, so 0.06 is then a choice like any other.
-        defaults = flatten(Config().resolved()) | FORMER_DEFAULTS
-        if config.source.bands or config.source.file:
-            del defaults["source.frequency"]
-        atoms_stage = self.problem.atom.stages.get(stage)
-        return {
-            key: value
-            for key, value in self.settings.items()
-            if key.startswith(atoms_stage.settings if atoms_stage else "")
-            and not key.startswith(idle)
-            and value != defaults.get(key)
-        }
-
-    def discarding(self, changes: Changes, stage: Group) -> Changes:
-        if self._only_extend(changes, stage):
-            return {}
-        if model := changes.get("atom.model"):  # The other atom's keys would only confuse.
-            return {"atom.model": Change(model.old or "a grid's", model.new or "a grid's")}
-        return changes
-
-    def is_outdated(self, stage: Group) -> bool:
-        """One from before the ordinary pulse was found is finished again, with that pulse."""
-        return "ordinary" not in stage.groups
-
-    def describe(self, key: str, change: Change) -> str:
-        old, new = ("unset" if value is None else value for value in change)
-        return f"{key} ({old} → {new})"
-
-    def _only_extend(self, changes: Changes, stage: Group) -> bool:
-        """Whether the changes ask for the same optimization, and no less of it than is done."""
-        starts = self.config.search.starts
-        before = changes["search.starts"].old if "search.starts" in changes else starts
-        if before == 1 and starts > 1:
-            return all(key.startswith("search.") for key in changes)
-        if before > 1:
-            return list(changes) == ["search.starts"] and starts >= max(2, stage.attrs["starts"])
-        return all(
-            key == "optimizer.max_iterations" and change.new > change.old
-            for key, change in changes.items()
-        )
+        """Every setting by its dotted key, with a digest in the place of each file."""
+        digests = {key: file.digest for key, file in self.inputs.items()}
+        return flatten(self.config.resolved()) | digests
 
 
-def plan_run(
-    config: Config, threads: int, atom: type[Atom] | None = None, medium: type[Medium] = SingleAtom
-) -> AtomJob:
-    inputs = read_inputs(config)
-    problem = make_problem(config, inputs, atom=atom, medium=medium)
-    _check_laser(problem, inputs)
-    if config.search.starts == 1 and config.search.resolved() != SearchSettings().resolved():
-        warn("the other keys of [search] have no effect while search.starts is 1")
-    at_once = min(config.search.starts, config.search.window) * len(problem.ensemble)
-    _check(problem, gradients=min(threads, at_once))
-    problem.shaping.check_settings()
-    parts = [kind.__name__ for kind in (atom, medium) if kind and kind is not SingleAtom]
-    job = AtomJob(
-        problem,
-        inputs,
-        problem.shaping.guess(inputs),
-        given=config,
-        parts=" and ".join(parts) or None,
-    )
-    _advise(problem, Wave(problem.shaping.strongest_field(problem.config), problem.source.lowest))
-    return job
+@dataclass
+class Run:
+    """A job that is under way."""
 
+    job: Job
+    result: Result
+    workers: Workers
+    listener: Listener
+    _warned: set[str] = field(default_factory=set)
 
-def plan_simulation(config: Config, pulse: InputFile | None) -> AtomJob:
-    inputs = read_inputs(config, pulse)
+    def keep(self, stages: Mapping[str, Group]) -> None:
+        """Put these records into the result, finished or not, and save it."""
+        for name, stage in stages.items():
+            stage.attrs["fingerprint"] = json.dumps(self.job.fingerprint(name))
+        self.result.stages = in_order({**self.result.stages, **stages})
+        save_result(self.result)
 
-    def planned(given_field: float) -> tuple[Problem, Pulse, Group]:
-        problem = make_problem(config, inputs, given_field)
-        _check_laser(problem, inputs)
-        _check(problem, gradients=0)
-        problem.shaping.check_settings()
-        return problem, *problem.shaping.given(inputs)
-
-    problem, given, provenance = planned(0.0)
-    samples = given.values(problem.time)
-    # An atom that chooses its own grid may choose another, now that the pulse is known.
-    if make_problem(config, inputs, np.abs(samples).max()).config != problem.config:
-        problem, given, provenance = planned(np.abs(samples).max())
-        samples = given.values(problem.time)
-    if peak := float(np.abs(samples).max()):
-        frequency = max(mean_frequency(problem.time, samples), np.pi / problem.time.duration)
-        _advise(problem, Wave(peak, frequency))
-    return AtomJob(problem, inputs, simulated=given, provenance=provenance)
-
-
-def _check(problem: Problem, gradients: int) -> None:
-    check_memory(problem, 0, gradients)  # before the time grid is made
-    check_memory(problem, check_bands(problem), gradients)
-
-
-def _check_laser(problem: Problem, inputs: Mapping[str, InputFile]) -> None:
-    if file := inputs.get("source.file"):
-        check_source(problem.source, file.path)
-        if problem.config.source.compressor == "gdd" and not problem.source.phase:
-            warn("source.compressor has no effect, as source.file has no phase")
-
-
-def _advise(problem: Problem, wave: Wave) -> None:
-    for advice in problem.atom.advice(wave):
-        warn("%s", advice)
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Log each of a stage's warnings once."""
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                repeat(warning)

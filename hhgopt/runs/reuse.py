@@ -13,7 +13,7 @@ from hhgopt.errors import DamagedFileError, InputError
 from hhgopt.files.writing import is_vacant, move_aside
 from hhgopt.programs import program_of
 from hhgopt.results.result import Result, load_result
-from hhgopt.runs.work import Change, Changes, Job
+from hhgopt.runs.job import Change, Changes, Job
 from hhgopt.warning import warn
 
 

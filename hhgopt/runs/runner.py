@@ -9,8 +9,8 @@ from hhgopt.results.result import Result, load_result, save_result
 from hhgopt.results.summary import stored_warnings
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.job import Job, Run
 from hhgopt.runs.reuse import reuse_stages
-from hhgopt.runs.work import Job, Run
 
 
 def carry_out(

@@ -6,8 +6,8 @@ from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import InputError
-from hhgopt.laser.pulse_input import read_input
 from hhgopt.programs import program_of
+from hhgopt.results.inputs import read_input
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener, ignore
 from hhgopt.runs.execution.workers import one_blas_thread, open_workers, worker_count

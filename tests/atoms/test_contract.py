@@ -7,7 +7,7 @@ import pytest
 from support import TINY_3D, problem_for
 
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.objectives.response import observe, respond
+from hhgopt.one_atom.functional.response import observe, respond
 
 ATOMS = ["1D", "hydrogen", "argon"]
 

@@ -8,7 +8,7 @@ from support import TINY_FAST, problem_for, sets, write_table
 
 import hhgopt
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.objectives.response import observe, respond
+from hhgopt.one_atom.functional.response import observe, respond
 
 LASER = """
 [atom]

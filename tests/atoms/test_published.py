@@ -5,8 +5,8 @@ import pytest
 from support import ROOT, sech_field, write_table
 
 import hhgopt
-from hhgopt.laser.references import reference_spectra
-from hhgopt.runs.stored import problem_of
+from hhgopt.one_atom.controls.references import reference_spectra
+from hhgopt.one_atom.stored import problem_of
 from hhgopt.signals.spectra import fluence
 
 # J_max, J, survival, fluence, and the difference on the doubled grid.

@@ -11,7 +11,7 @@ import hhgopt
 from benchmarks import reference_3d
 from hhgopt.atoms.three_d.potentials import ELEMENTS
 from hhgopt.config.units import HARTREE_IN_EV
-from hhgopt.runs.ascents import tasks
+from hhgopt.one_atom.ascents import tasks
 
 LEVELS = {
     "H": {"1s": -0.5, "2s": -0.125, "2p": -0.125, "3d": -1 / 18},

@@ -11,8 +11,8 @@ import pytest
 from support import ROOT, command, sets
 
 import hhgopt
-from hhgopt.plots.sheet import sheet_figure
-from hhgopt.plots.spectrum import spectrum_figure
+from hhgopt.one_atom.report.sheet import sheet_figure
+from hhgopt.one_atom.report.spectrum import spectrum_figure
 
 
 def test_validate_takes_every_result_and_only_the_checks_asked_for(cli, finished):

@@ -7,8 +7,8 @@ from support import SHAPED, TINY, sets
 
 import hhgopt
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
-from hhgopt.laser.pulse_input import read_input
-from hhgopt.runs.job import plan_simulation
+from hhgopt.one_atom.job import plan_simulation
+from hhgopt.results.inputs import read_input
 
 NM = np.round(np.geomspace(225, 1800, 400), 2)
 OMEGA = NM_TIMES_OMEGA / NM

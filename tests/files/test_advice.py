@@ -14,8 +14,8 @@ from support import ROOT, TINY, TINY_GAS
 import hhgopt
 from hhgopt.config.units import FIELD_IN_V_PER_M, TIME_IN_FS
 from hhgopt.files.columns import Table
-from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.problem import read_inputs
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.results.inputs import read_inputs
 
 T = np.arange(201.0)
 ENVELOPE = 0.05 * np.sin(np.pi * T / 200) ** 2

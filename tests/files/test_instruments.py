@@ -16,8 +16,8 @@ from hhgopt.config.units import FIELD_IN_V_PER_M, INTENSITY_IN_W_PER_CM2, NM_TIM
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.measured.cleaning import clean
 from hhgopt.laser.measured.spectrum import read_source
-from hhgopt.laser.pulse_input import read_input
-from hhgopt.runs.job import plan_simulation
+from hhgopt.one_atom.job import plan_simulation
+from hhgopt.results.inputs import read_input
 from hhgopt.signals.filters import Measured
 from hhgopt.signals.spectra import duration, mean_frequency
 

@@ -9,14 +9,14 @@ from support import TINY_GAS, write_table
 
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
-from hhgopt.laser.shaper.smooth_mask import SmoothMask
-from hhgopt.medium.gas.sources import Sources
+from hhgopt.gas.design import shots
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.model.parts.smooth_mask import SmoothMask
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation.grids import COARSE, search_grid
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.runs.design import shots
-from hhgopt.runs.design.settings import FreeSettings
-from hhgopt.runs.gas.grids import COARSE, search_grid
-from hhgopt.runs.gas.problem import make_gas_problem
-from hhgopt.runs.problem import read_inputs
+from hhgopt.results.inputs import read_inputs
 
 GAS = {
     "focus.waist": ["30 um", "50 um"],

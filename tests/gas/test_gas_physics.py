@@ -10,13 +10,13 @@ import hhgopt
 from benchmarks.gas.setups import REFERENCES, colour, config
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
-from hhgopt.medium.gas.choice import follow_laser
-from hhgopt.medium.gas.harmonics import HarmonicPropagator, divergence
-from hhgopt.medium.gas.laser import LaserPropagator
-from hhgopt.medium.gas.optics import harmonic_exponent, susceptibility
-from hhgopt.medium.gas.profile import DensityProfile
-from hhgopt.medium.gas.rings import Rings
-from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.gas.model.grid_choice import follow_laser
+from hhgopt.gas.model.harmonics import HarmonicPropagator, divergence
+from hhgopt.gas.model.laser import LaserPropagator
+from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
+from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.rings import Rings
+from hhgopt.gas.problem import make_gas_problem
 from hhgopt.signals.filters import Band
 from hhgopt.signals.time_grid import TimeGrid
 

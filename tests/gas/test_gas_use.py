@@ -9,7 +9,7 @@ import xarray
 from support import GAS_CHANGES, TINY_GAS, sets, write_table
 
 import hhgopt
-from hhgopt.runs.gas import refusals
+from hhgopt.gas.simulation import refusals
 
 
 @pytest.fixture

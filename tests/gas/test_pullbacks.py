@@ -15,15 +15,15 @@ from support import ROOT, TINY_GAS
 
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
-from hhgopt.laser.crystals import Crystals
-from hhgopt.laser.shaper.smooth_mask import SmoothMask
-from hhgopt.medium.gas.adjoint import LinearizedShot
-from hhgopt.medium.gas.gas import ForwardPass, peak_fields
-from hhgopt.medium.gas.laser import LaserPropagator
-from hhgopt.medium.gas.profile import Slices
-from hhgopt.medium.gas.sources import Sources
-from hhgopt.runs.gas.grids import COARSE, search_grid
-from hhgopt.runs.gas.problem import make_gas_problem
+from hhgopt.gas.model.adjoint import LinearizedShot
+from hhgopt.gas.model.laser import LaserPropagator
+from hhgopt.gas.model.parts.crystals import Crystals
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.parts.smooth_mask import SmoothMask
+from hhgopt.gas.model.shot import ForwardPass, peak_fields
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation.grids import COARSE, search_grid
 
 PHASE = 0.3
 SETTINGS = {
@@ -288,7 +288,7 @@ def test_the_pullback_matches_finite_differences(cases, name):
 
 
 def test_no_pullback_is_left_out():
-    files = [*ROOT.glob("hhgopt/medium/gas/*.py"), ROOT / "hhgopt/laser/focal_pulse.py"]
+    files = ROOT.glob("hhgopt/gas/**/*.py")
     defined = set()
     for text in (path.read_text(encoding="utf-8") for path in files):
         for owner, body in re.findall(r"(?ms)^class (\w+)(.*?)(?=^\S|\Z)", text):

@@ -41,11 +41,11 @@ def test_an_edit_to_a_callee_in_another_package_takes_effect(package, tmp_path, 
     monkeypatch.setenv("HHGOPT_CACHE", str(tmp_path / "cache"))
     (package / "atoms/outer.py").write_text(
         "from hhgopt.kernels.compilation import entry_point\n"
-        "from hhgopt.medium.inner import inner\n"
+        "from hhgopt.laser.inner import inner\n"
         "outer = entry_point('a test')(lambda: inner())\n"
     )
     for answer in ("1", "22"):
-        (package / "medium/inner.py").write_text(
+        (package / "laser/inner.py").write_text(
             f"from hhgopt.kernels.compilation import compiled\ninner = compiled(lambda: {answer})\n"
         )
         words = [sys.executable, "-c", "from hhgopt.atoms.outer import outer; print(outer())"]

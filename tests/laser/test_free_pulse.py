@@ -4,14 +4,14 @@ from support import medium_of, small_system
 
 from hhgopt.atoms.one_d.propagators.semi_global import SemiGlobal
 from hhgopt.atoms.one_d.propagators.splitting import Splitting, scheme_weights
-from hhgopt.laser.band import band_spectrum, bring_into_band, paper_guess
-from hhgopt.laser.field_space import FieldSpace
-from hhgopt.laser.free.control import SpectrumControl
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.filtered_yield import FilteredYield
-from hhgopt.objectives.functional import Functional
-from hhgopt.objectives.penalty import IonizationPenalty
-from hhgopt.objectives.response import respond
+from hhgopt.one_atom.controls.band import band_spectrum, bring_into_band, paper_guess
+from hhgopt.one_atom.controls.field_space import FieldSpace
+from hhgopt.one_atom.controls.free.control import SpectrumControl
+from hhgopt.one_atom.functional.functional import Functional
+from hhgopt.one_atom.functional.penalty import IonizationPenalty
+from hhgopt.one_atom.functional.response import respond
 from hhgopt.optimize.ascent import Ascent, AscentRules, iterate
 from hhgopt.signals.cosine import CosineSeries, dct1, half_fourier
 from hhgopt.signals.filters import Band, Bands

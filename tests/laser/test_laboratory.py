@@ -10,7 +10,8 @@ from support import sets, write_table
 
 import hhgopt
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
-from hhgopt.runs.problem import make_problem, read_inputs
+from hhgopt.one_atom.problem import make_problem
+from hhgopt.results.inputs import read_inputs
 
 CHIRPED = {
     "time.duration": 600,

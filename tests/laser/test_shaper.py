@@ -11,8 +11,8 @@ from support import LONGER, SHAPED, TINY_3D, problem_for, run, sets, thorough, w
 import hhgopt
 from hhgopt.cli.progress import _Display
 from hhgopt.objectives.ensemble import Colours, Deviation
-from hhgopt.objectives.response import observe, respond
-from hhgopt.runs.stored import problem_of
+from hhgopt.one_atom.functional.response import observe, respond
+from hhgopt.one_atom.stored import problem_of
 
 
 def test_no_colour_is_ever_amplified(shaped):

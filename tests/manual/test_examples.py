@@ -12,7 +12,7 @@ from pages import all_blocks, blocks, page
 from support import ROOT, TINY, thorough
 
 import hhgopt
-from hhgopt.runs.design import scans
+from hhgopt.gas.design import scans
 
 WHOLE = bool(os.environ.get("HHGOPT_TEST_MANUAL"))
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]\d+)?")

@@ -10,10 +10,10 @@ from support import ROOT, SHAPED, TINY_3D, emission_of, problem_for, sets
 from toys import PowerLawAtom
 
 import hhgopt
-from hhgopt.medium.single_atom import SingleAtom
-from hhgopt.medium.thin_jet import ThinJet, sums
+from hhgopt.one_atom.focusing import _atom_for
+from hhgopt.one_atom.media.single_atom import SingleAtom
+from hhgopt.one_atom.media.thin_jet import ThinJet, sums
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.focusing import _atom_for
 from hhgopt.signals.pulses import SampledPulse
 from hhgopt.signals.time_grid import TimeGrid
 

@@ -13,7 +13,7 @@ import hhgopt
 from hhgopt.objectives.burst import BandSignal, Burst
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.filtered_yield import FilteredYield
-from hhgopt.objectives.response import observe, respond
+from hhgopt.one_atom.functional.response import observe, respond
 from hhgopt.signals.cosine import CosineSeries
 from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.time_grid import TimeGrid

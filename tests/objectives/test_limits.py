@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from support import ROOT, SHAPED, problem_for, sets
 
 import hhgopt
+from hhgopt.one_atom.ascents import tasks
 from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.landscape import AugmentedLagrangian
 from hhgopt.optimize.search import FRESH, Candidate
-from hhgopt.runs.ascents import tasks
 
 BOTH = {"limits.ionization": "2 %", "limits.peak_field": 0.07}
 

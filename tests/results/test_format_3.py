@@ -63,7 +63,7 @@ def test_a_finished_design_is_not_run_again(tmp_path):
 
 
 def test_an_interrupted_design_ends_as_its_own_release_ended_it(tmp_path, monkeypatch):
-    from hhgopt.runs.design import search
+    from hhgopt.gas.design import search
 
     monkeypatch.delattr(search, "start")  # Every start has been tried, and none is tried again.
     summary = rerun(GAS_INTERRUPTED, tmp_path, until="optimize")

@@ -10,11 +10,11 @@ from support import LONGER, problem_for, run, sets, thorough, write_table
 
 import hhgopt
 from hhgopt.config.units import INTENSITY_IN_W_PER_CM2, TIME_IN_FS
+from hhgopt.one_atom.ascents.baseline import find_ordinary
+from hhgopt.one_atom.stages.outcome import stored_pulse
+from hhgopt.one_atom.stored import problem_of
 from hhgopt.optimize.landscape import AugmentedLagrangian
-from hhgopt.runs.ascents.baseline import find_ordinary
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.stages.outcome import stored_pulse
-from hhgopt.runs.stored import problem_of
 from hhgopt.signals.pulses import SampledPulse
 
 

@@ -8,8 +8,8 @@ import pytest
 from support import ROOT
 
 import hhgopt
-from hhgopt.laser.pulse_input import read_input
-from hhgopt.runs.job import plan_simulation
+from hhgopt.one_atom.job import plan_simulation
+from hhgopt.results.inputs import read_input
 from hhgopt.signals.cosine import half_fourier
 from hhgopt.signals.filters import Band
 from hhgopt.signals.spectra import harmonic_yields

@@ -9,10 +9,10 @@ import pytest
 from support import SHAPED, TINY_3D, TINY_FAST, run
 
 import hhgopt
-from hhgopt.laser.pulse_input import read_input
+from hhgopt.one_atom.job import plan_simulation
+from hhgopt.one_atom.stored import problem_of
 from hhgopt.optimize.landscape import AugmentedLagrangian
-from hhgopt.runs.job import plan_simulation
-from hhgopt.runs.stored import problem_of
+from hhgopt.results.inputs import read_input
 
 DRAWS = int(os.environ.get("HHGOPT_TEST_DRAWS", "12"))
 IN_3D = {key: value for key, value in TINY_3D.items() if not key.startswith("target.")}

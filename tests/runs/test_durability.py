@@ -29,9 +29,9 @@ from support import (
 
 import hhgopt
 from hhgopt.files.writing import exclusive, write_atomically
-from hhgopt.laser.field_space import FieldSpace
-from hhgopt.objectives.control import Term
-from hhgopt.runs.ascents import driver, tasks
+from hhgopt.one_atom.ascents import driver, tasks
+from hhgopt.one_atom.controls.control import Term
+from hhgopt.one_atom.controls.field_space import FieldSpace
 
 LONG = sets({"search.starts": 5000})
 KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "4"))
@@ -39,8 +39,8 @@ KILLS = int(os.environ.get("HHGOPT_TEST_KILLS", "4"))
 # The program itself, with checkpoints so frequent and writes so slow that kills land in them.
 EAGER = """
 import os, time
-from hhgopt.runs.ascents import tasks
-from hhgopt.runs.ascents import driver
+from hhgopt.one_atom.ascents import tasks
+from hhgopt.one_atom.ascents import driver
 tasks.SLICE_SECONDS = driver.CHECKPOINT_SECONDS = 0.01
 driver._CHECKPOINT_SHARE = 0.5
 sync = os.fsync

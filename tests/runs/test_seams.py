@@ -6,12 +6,12 @@ from support import SHAPED
 from toys import FIELD, PowerLawAtom, TwoBeams
 
 import hhgopt
-from hhgopt.medium.single_atom import SingleAtom
-from hhgopt.medium.thin_jet import ThinJet
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.objectives.response import observe, respond
+from hhgopt.one_atom.functional.response import observe, respond
+from hhgopt.one_atom.job import plan_run
+from hhgopt.one_atom.media.single_atom import SingleAtom
+from hhgopt.one_atom.media.thin_jet import ThinJet
 from hhgopt.runs.execution.workers import open_workers
-from hhgopt.runs.job import plan_run
 from hhgopt.runs.runner import carry_out
 
 BURST = {"target.quantity": "burst", "target.min_energy": 0.45, "target.max_energy": 0.9}

@@ -14,9 +14,9 @@ import pytest
 from support import ROOT, SHAPED, TINY_3D, problem_for, sets
 
 import hhgopt
+from hhgopt.one_atom.ascents import tasks
 from hhgopt.optimize.ascent import Ascent
 from hhgopt.optimize.search import FRESH, Candidate
-from hhgopt.runs.ascents import tasks
 
 SEARCH = {"search.starts": 12, "search.window": 3, "search.seed": 5}
 

@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, write_table
 
 import hhgopt
-from hhgopt.runs.stored import problem_of
+from hhgopt.one_atom.stored import problem_of
 
 LONG_STEP = {
     "time.step": 1.0,

@@ -1,7 +1,7 @@
 """The figures of one atom that the commands draw."""
 
-from hhgopt.plots.sheet import sheet_figure
-from hhgopt.plots.spectrum import spectrum_figure
+from hhgopt.one_atom.report.sheet import sheet_figure
+from hhgopt.one_atom.report.spectrum import spectrum_figure
 
 __all__ = ["SWEEP_PANELS", "sheet_figure", "spectrum_figure"]
 

@@ -2,8 +2,8 @@
 
 import math
 
+from hhgopt.one_atom.focusing import Focus
 from hhgopt.one_atom.sensitivity import Sensitivity
-from hhgopt.runs.focusing import Focus
 from hhgopt.terminal import print_table
 
 

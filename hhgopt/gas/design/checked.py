@@ -1,0 +1,53 @@
+"""The light of a set-up as `simulate` gives it, on grids that have settled."""
+
+from typing import NamedTuple
+
+from hhgopt.gas.design.shots import limits_of, logarithm, mean, read_shot
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.light import MeanLight
+from hhgopt.gas.simulation.refusals import check_setup
+from hhgopt.gas.simulation.simulator import Simulator
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import in_this_thread
+
+
+class Checked(NamedTuple):
+    value: float  # the mean over the laser's errors, which decides
+    excess: float  # the greatest over any limit, in any shot
+    worst: dict[str, float]  # of what the limits bound
+    photons: float  # without the errors, as is the efficiency
+    efficiency: float
+    logarithm: float  # of the value, as an ascent takes it
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The best is the least."""
+        return max(self.excess, 0), -self.logarithm
+
+
+def checked_light(problem: GasProblem) -> Checked:
+    errors, figures, light, settled = problem.ensemble, [], None, {}
+    for error in errors:
+        own, kind = problem.with_error(error), (error.scale, error.gdd)
+        simulator = Simulator(own, in_this_thread(), ignore)
+        if kind not in settled:
+            check_setup(own)
+            settled[kind] = simulator.settle()
+        shot = settled[kind].shot
+        if error.phase:
+            shot = simulator.simulate_shot(Sources(own.setup, settled[kind].grid), error.phase)
+        figures.append(read_shot(own, shot).measures)
+        if own is problem and error.phase in problem.phases:
+            light = light.adding(shot) if light else MeanLight.of(problem, shot)
+    assert light is not None
+    found, limits = mean(figures, errors), limits_of(problem.config)
+    count = light.count(problem.wanted)
+    return Checked(
+        found["value"],
+        max((limit.worst(found[limit.name]) for limit in limits), default=-1.0),
+        {name: found[name] for name in ("ionized_atoms", *(limit.name for limit in limits))},
+        float(count.photons),
+        count.efficiency,
+        logarithm(found["value"], found["gross"])[0],
+    )

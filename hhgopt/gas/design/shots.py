@@ -1,0 +1,144 @@
+"""What a search hands to its workers: the grid for a set-up, and one shot with its gradients."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.config.schema import Config
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.model.adjoint import LinearizedShot, first_order_change
+from hhgopt.gas.model.parts.smooth_mask import SmoothMask
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.model.shot import ForwardPass, Shot
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.refusals import check_setup
+from hhgopt.objectives.ensemble import Deviation
+from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
+from hhgopt.objectives.target import Reading
+from hhgopt.optimize.trust_region import Sample
+
+_NEAR = -1.5  # the excess from which a limit's gradient is computed
+_DIFFERENCE = 1e-5  # This step of a variable gives the derivatives of the parts' arrays.
+_SUPPRESSED = 0.9
+_LIGHT = ("value", "gross")
+
+
+class Measurement(NamedTuple):
+    measures: dict[str, float]  # "value", "gross", and what the limits bound
+    gradients: dict[str, Vector]  # of those that matter
+
+
+def limits_of(config: Config) -> list[Limit]:
+    limits: list[Limit] = []
+    if most := config.max_ionization:
+        limits.append(ShareLimit("ionized_atoms", config.atom.ionized_atoms(most)))
+    if most := config.limits.peak_field:
+        limits.append(FieldLimit(most, 1.0))
+    if most := config.limits.satellites:
+        limits.append(ShareLimit("satellites", most, False))
+    return limits
+
+
+def measure_shot(
+    free: FreeSettings, x: Vector, error: Deviation, grid: GasGrid, backward: bool = True
+) -> Measurement:
+    """With `backward`, it has the gradients of the light and of the limits that are near."""
+    nominal = free.at(x)
+    problem = nominal.with_error(error)
+    check_setup(problem)
+    sources = Sources(problem.setup, grid)
+    if not backward:
+        return Measurement(
+            read_shot(problem, ForwardPass(sources).simulate(error.phase)).measures, {}
+        )
+
+    linearized = LinearizedShot(sources, error.phase, problem.config.propagator.memory)
+    measures, by_spectra = read_shot(problem, linearized.shot)
+    names = []
+    if error.weight:
+        names += ["value"] if measures["gross"] == measures["value"] else ["value", "gross"]
+    limits = limits_of(problem.config)
+    names += [limit.name for limit in limits if limit.worst(measures[limit.name]) > _NEAR]
+    differences = [
+        linearized.differences(more.with_error(error).setup, less.with_error(error).setup)
+        for more, less in free.neighbours(nominal, x, _DIFFERENCE)
+    ]
+    gradients = {}
+    for name in names:
+        if name == "ionized_atoms":
+            slopes = linearized.pull_ionized()
+        elif name == "peak_field":
+            slopes = linearized.pull_peak_field()
+        else:
+            seeds = {other: float(other == name) for other in measures}
+            slopes = linearized.pull_light(by_spectra(seeds))
+        gradient = [first_order_change(slopes, each) / (2 * _DIFFERENCE) for each in differences]
+        if isinstance(problem.mask, SmoothMask):
+            gradient += list(problem.mask.pull_back(*problem.pulse.pull_mask(slopes["pulse"])))
+        gradients[name] = np.array(gradient)
+    return Measurement(measures, gradients)
+
+
+def read_shot(problem: GasProblem, shot: Shot) -> Reading:
+    """The target's reading of the detected light, with what the other limits bound."""
+    reading = problem.target(shot.detected.time).read(shot.detected)
+    bounded = {
+        "ionized_atoms": float(shot.ionized.max()),
+        "peak_field": float(shot.peak_field.max()),
+    }
+    return reading._replace(measures=reading.measures | bounded)
+
+
+def mean(shots: Sequence[Mapping[str, float]], errors: Sequence[Deviation]) -> dict[str, float]:
+    """Of the light. Of all that a limit can bound, it is the worst shot's."""
+    weights = [error.weight for error in errors]
+    found = {name: max(float(each[name]) for each in shots) for name in shots[0]}
+    for name in _LIGHT:
+        found[name] = float(np.average([each[name] for each in shots], weights=weights))
+    return found
+
+
+def sample_of(
+    shots: Sequence[Measurement], errors: Sequence[Deviation], limits: Sequence[Limit], size: int
+) -> Sample:
+    light, zero = mean([shot.measures for shot in shots], errors), np.zeros(size)
+    by_light = np.average(
+        [
+            [shot.gradients.get(name, shot.gradients.get("value", zero)) for name in _LIGHT]
+            for shot in shots
+        ],
+        axis=0,
+        weights=[error.weight for error in errors],
+    )
+    value, slopes = logarithm(light["value"], light["gross"])
+    excess, by_excess = [], []
+    for shot in shots:
+        for limit in limits:
+            own, by_measure = limit.excess(shot.measures[limit.name])
+            excess.append(own[0])
+            by_excess.append(by_measure[0] * shot.gradients.get(limit.name, zero))
+    return Sample(
+        value,
+        slopes @ by_light,
+        np.array(excess),
+        np.reshape(by_excess, (len(excess), size)),
+    )
+
+
+def logarithm(value: float, gross: float) -> tuple[float, Vector]:
+    """Of the value P - N, where N is the light with negative weights; and its slopes by the two.
+
+    Where N is nearly as large as P, or larger, it goes on as a falling logarithm of N/P. So a
+    search can begin there, and does not escape to a set-up without light.
+    """
+    wanted = max((gross + value) / 2, 1e-100)
+    if (share := (gross - value) / 2 / wanted) < _SUPPRESSED:
+        loss, slope = np.log1p(-share), -1 / (1 - share)
+    else:
+        power = -_SUPPRESSED / (1 - _SUPPRESSED)
+        loss, slope = np.log1p(-_SUPPRESSED) + power * np.log(share / _SUPPRESSED), power / share
+    slopes = (1 + slope * np.array([-1 - share, 1 - share])) / (2 * wanted)
+    return float(np.log(wanted) + loss), slopes

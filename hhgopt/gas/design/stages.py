@@ -1,0 +1,79 @@
+"""Computes the stages of a design. The journal of them all is the checkpoint of the first."""
+
+import json
+from functools import cached_property
+
+from hhgopt.errors import InputError
+from hhgopt.gas.design.designing import Design, design_record, design_warnings, find_design
+from hhgopt.gas.design.journal import Journal, entries_of
+from hhgopt.gas.design.scans import scans_record
+from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.stages import simulation_records
+from hhgopt.gas.simulation.validation import GRID_CHECKS, gas_validation
+from hhgopt.records import Group
+from hhgopt.results.result import Result
+from hhgopt.runs.job import Run
+
+
+class DesignStages:
+    def __init__(self, run: Run, problem: GasProblem) -> None:
+        self._run = run
+        self._problem = problem
+        self._journal = Journal(run.workers, run.listener)
+        if "optimize" in run.result.stages:
+            _restore(self._journal, run.result)
+
+    def compute(self, name: str) -> dict[str, Group]:
+        steps = {"optimize": self._optimize, "validate": self._validate, "spectra": self._spectra}
+        with self._journal.during(name, self._save):
+            records = steps[name]()
+        optimize = (self._run.result.stages | records)["optimize"]
+        optimize.groups["memory"] = self._journal.record()
+        return records
+
+    @cached_property
+    def _design(self) -> Design:
+        """It is found at once, if the journal has all its parts."""
+        return find_design(self._problem, self._journal)
+
+    def _optimize(self) -> dict[str, Group]:
+        """The winner's simulation also gives the spectra, which still lack the scans."""
+        self._run.result.stages.pop("optimize", None)  # It may describe an earlier winner.
+        design = self._design
+        winner = design.free.as_built(design.winner.x)
+        records = simulation_records(winner, self._run.workers, self._run.listener)
+        optimize = records["optimize"]
+        optimize.update(design_record(design))
+        warnings = [*json.loads(optimize.attrs["warnings"]), *design_warnings(design)]
+        optimize.attrs["warnings"] = json.dumps(warnings)
+        records["spectra"].attrs["complete"] = 0
+        return records
+
+    def _validate(self) -> dict[str, Group]:
+        run = self._run
+        return {"validate": gas_validation(run.result, GRID_CHECKS, run.workers, run.listener)}
+
+    def _spectra(self) -> dict[str, Group]:
+        design = self._design
+        spectra = self._run.result.stages["spectra"]
+        if design.free.settings and design.winner.checked.value > 0:
+            spectra.groups["scans"] = scans_record(design.free, design.winner, self._journal)
+        spectra.attrs["complete"] = 1
+        return {"spectra": spectra}
+
+    def _save(self, memory: Group) -> None:
+        entries = self._journal.entries.values()
+        if all(isinstance(entry, dict) and "refusal" in entry for entry in entries):
+            return  # There is nothing to keep, and a file would be in the way of other ranges.
+        starts = self._problem.config.search.starts
+        unfinished = Group({"medium": "gas", "complete": 0, "starts": starts})
+        optimize = self._run.result.stages.get("optimize", unfinished)
+        optimize.groups["memory"] = memory
+        self._run.keep({"optimize": optimize})
+
+
+def _restore(journal: Journal, result: Result) -> None:
+    try:
+        journal.entries = entries_of(result.stages["optimize"].groups["memory"])
+    except (KeyError, ValueError, TypeError) as error:
+        raise InputError(f"{result.name} is damaged: its checkpoint has {error!r}") from None

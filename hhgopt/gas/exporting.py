@@ -1,0 +1,54 @@
+"""Writing the set-up of a gas's result as a config."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hhgopt.config.writing import config_text
+from hhgopt.errors import InputError
+from hhgopt.files.inputs import InputFile
+from hhgopt.files.shapers.masks import PixelMask, mask_text
+from hhgopt.files.writing import check_writable, write_atomically
+from hhgopt.gas.problem import GasProblem, with_gas_defaults
+
+_HEADER = """\
+# A set-up for `hhgopt simulate`. `hhgopt export --config` wrote it, and may write over it.
+
+"""
+
+
+def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) -> list[Path]:
+    """The files that it needs are written beside it, and returned."""
+    config, files = problem.config, {key: inputs.get(key) for key in ("source.file", "gas.profile")}
+    tables = config.resolved()
+    for name in ("search", "optimizer", "guess", "robustness"):
+        tables.pop(name)
+    tables["source"].setdefault("carrier_envelope_phase", 0.0)
+    if config.source.random_phase and "robustness.phase_samples" in config.given():
+        tables["robustness"] = {"phase_samples": config.robustness.phase_samples}
+    if isinstance(problem.mask, PixelMask):
+        mask = mask_text(problem.mask, float(np.ptp(problem.pulse.t)))
+        files["guess.file"] = InputFile("mask.csv", mask.encode())
+        tables.pop("shaper", None)  # the mask is dark beyond its range
+    else:
+        files["shaper.file"] = inputs.get("shaper.file")
+    check_writable(path)
+    if path.exists() and not path.read_bytes().startswith(_HEADER.encode()):
+        raise InputError(f"{path} exists already, and is no exported config; give another name")
+    written: dict[Path, bytes] = {}
+    for key, file in files.items():
+        if file:
+            table, name = key.split(".")
+            ending = table.replace("guess", "mask") + Path(file.path).suffix
+            beside = path.with_name(f"{path.stem}-{ending}")
+            check_writable(beside)
+            is_own = path.exists() and beside.name.encode() in path.read_bytes()
+            if beside.exists() and not is_own and beside.read_bytes() != file.content:
+                raise InputError(f"{path} needs {beside}, which exists already; give another name")
+            tables.setdefault(table, {})[name] = beside.name + file.name.removeprefix(file.path)
+            written[beside] = file.content
+    for beside, content in written.items():
+        write_atomically(beside, content)
+    text = config_text(tables, lambda own: with_gas_defaults(own, problem.source.fundamental))
+    write_atomically(path, (_HEADER + text).encode())
+    return list(written)

@@ -1,0 +1,165 @@
+"""One shot through the gas, with the exact derivatives of what was computed.
+
+The way back runs from the detector through the atoms of each slice, and then through the laser's
+steps. It needs what the way out computed. That is kept for as long as it fits into the memory
+allowed. Of the rest only the laser's spectra are kept, from which it is computed again.
+
+It ends at the arrays that the parts of the set-up gave to the propagators. Their finite differences
+then give the derivative by any setting.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhgopt.arrays import ComplexArray, Matrix
+from hhgopt.gas.model.laser import Plane, StepPullback
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.setup import SetUp
+from hhgopt.gas.model.shot import ForwardPass, peak_fields
+from hhgopt.gas.model.sources import Sources
+
+Slope = TypeVar("Slope")
+Linearized: TypeAlias = tuple[ComplexArray, Callable[[ComplexArray], Slope]]
+# This holds an array for each of some parts, by the part's name in the set-up.
+ByPart: TypeAlias = dict[str, NDArray[Any]]
+
+# So many numbers are kept of each sample on each ring.
+_STEP_NUMBERS = 40
+_ATOM_NUMBERS = 22
+
+
+class LinearizedShot(ForwardPass):
+    """It takes the fast atoms. Each `pull_` gives the derivatives by the parts' arrays."""
+
+    def __init__(self, sources: Sources, phase: float, memory: float) -> None:
+        super().__init__(sources)
+        self._phase = phase
+        self._memory_left = memory
+        self._spectra: list[ComplexArray] = []
+        self._pull_steps: list[StepPullback] = []
+        self._slices_dipoles: dict[int, ComplexArray] = {}
+        self._pull_dipoles: dict[int, list[Callable[[ComplexArray], ComplexArray]]] = {}
+        self.shot = self.simulate(phase)
+
+    def differences(self, more: SetUp, less: SetUp) -> ByPart:
+        """How the arrays differ between two set-ups near this one, in the parts that differ."""
+        sources = self.sources
+        arrays: dict[str, Callable[[Any], NDArray[Any]]] = {
+            "pulse": lambda pulse: pulse.samples(like=sources.setup.pulse),
+            "beam": sources.laser.focal_modes,
+            "density": lambda density: np.array(density.profile.slices(sources.grid.slices)),
+            "detector": lambda detector: detector.transmission(self.shot.far_field),
+        }
+        return {
+            name: array(getattr(more, name)) - array(getattr(less, name))
+            for name, array in arrays.items()
+            if getattr(more, name) != getattr(less, name)
+        }
+
+    def pull_light(self, by_spectra: ComplexArray | Matrix) -> ByPart:
+        """`by_spectra` is the G of a target that has read the detected light."""
+        far_field = self.shot.far_field
+        by_detected = far_field.pull_target(by_spectra)
+        by_leaving = by_detected * self.sources.setup.detector.transmission(far_field)
+        by_dipoles, by_slices = self._harmonics.pull_back(
+            by_leaving, self.slices, self._slices_dipoles
+        )
+        starts = np.cumsum([len(rings) for rings in self.sources.to_rings])[:-1]
+        by_planes = {}
+        for place, by_slices_dipoles in by_dipoles.items():
+            pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
+            by_planes[place] = np.sum([pull(by_rings) for pull, by_rings in pairs], axis=0)
+        by_transmission = by_detected * far_field.amplitudes.conj()
+        return self._pull_laser(by_planes, by_slices) | {"detector": by_transmission}
+
+    def pull_ionized(self) -> ByPart:
+        """The derivatives of the greatest ionized share anywhere in the gas."""
+        place, ring, plane = self._at_greatest(self.shot.ionized)
+        by_ionized = np.zeros_like(plane.ionized)
+        by_ionized[ring, -1] = 1
+        return self._pull_plane(place, plane, np.zeros_like(plane.field), by_ionized)
+
+    def pull_peak_field(self) -> ByPart:
+        """The derivatives of the greatest field anywhere in the gas."""
+        place, ring, plane = self._at_greatest(self.shot.peak_field)
+        _, samples, slopes = peak_fields(plane.field)
+        by_field = np.zeros_like(plane.field)
+        by_field[ring, samples[ring]] = slopes[ring]
+        return self._pull_plane(place, plane, by_field, np.zeros_like(plane.ionized))
+
+    def _advance(
+        self, plane: Plane, length: float, column: float
+    ) -> tuple[ComplexArray, StepPullback]:
+        laser = self.sources.laser
+        before = plane.spectra
+        spectra, pullback = self._kept(
+            laser.advance(plane, length, column),
+            lambda: laser.advance(laser.plane(before), length, column),
+            _STEP_NUMBERS * plane.field.nbytes,
+        )
+        self._pull_steps.append(pullback)
+        return spectra, pullback
+
+    def _dipoles(self, spectra: list[ComplexArray]) -> Iterator[ComplexArray]:
+        sources = self.sources
+        self._spectra = spectra
+        for place in self.emitting:
+            groups = []
+            for rings in sources.to_rings:
+                linearize = partial(sources.linearize, spectra[place], rings)
+                size = _ATOM_NUMBERS * len(rings) * sources.count * rings.itemsize
+                groups.append(self._kept(linearize(), linearize, size))
+            self._slices_dipoles[place] = np.vstack([dipoles for dipoles, _ in groups])
+            self._pull_dipoles[place] = [pullback for _, pullback in groups]
+            yield self._slices_dipoles[place]
+
+    def _kept(
+        self, linearized: Linearized[Slope], again: Callable[[], Linearized[Slope]], size: int
+    ) -> Linearized[Slope]:
+        """If its bytes do not fit, the pullback gives way to one that computes it `again`."""
+        if size > self._memory_left:
+            return linearized[0], lambda by_value: again()[1](by_value)
+        self._memory_left -= size
+        return linearized
+
+    def _at_greatest(self, values: Matrix) -> tuple[int, int, Plane]:
+        """The place along the gas, the ring, and the laser on that plane."""
+        place, ring = map(int, np.unravel_index(np.argmax(values), values.shape))
+        return place, ring, self.sources.laser.plane(self._spectra[place])
+
+    def _pull_plane(self, place: int, plane: Plane, by_field: Matrix, by_ionized: Matrix) -> ByPart:
+        by_rate = np.zeros_like(plane.rate)
+        by_spectra = self.sources.laser.pull_plane(plane, by_field, by_ionized, by_rate)
+        return self._pull_laser({place: by_spectra}, Slices(*np.zeros((3, self.slices.z.size))))
+
+    def _pull_laser(self, by_planes: Mapping[int, ComplexArray], by_slices: Slices) -> ByPart:
+        """`by_slices` has what the harmonics owe to them, and the laser's part is added to it."""
+        laser = self.sources.laser
+        count = laser.grid.substeps
+        last = max(by_planes)
+        by_spectra = by_planes[last]
+        for place in reversed(range(last)):
+            for pullback in reversed(self._pull_steps[place * count : (place + 1) * count]):
+                by_spectra, by_length, by_column = pullback(by_spectra)
+                by_slices.z[place : place + 2] += np.array([-by_length, by_length]) / count
+                by_slices.column[place : place + 2] += np.array([-by_column, by_column]) / count
+            by_spectra = by_spectra + by_planes.get(place, 0)
+        by_field, by_modes, by_z = laser.pull_from_vacuum(self._phase, self.slices.z[0], by_spectra)
+        by_slices.z[0] += by_z
+        return {
+            "pulse": self.sources.setup.pulse.pull_back(by_field, self._phase),
+            "beam": by_modes,
+            "density": np.array(by_slices),
+        }
+
+
+def first_order_change(slopes: ByPart, differences: ByPart) -> float:
+    """δF = Re Σ by_x* δx. A part that has no slope does not change F."""
+    shared = (name for name in differences if name in slopes)
+    return sum(
+        (float(np.sum(slopes[name].conj() * differences[name]).real) for name in shared), 0.0
+    )

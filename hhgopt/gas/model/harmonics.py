@@ -1,0 +1,195 @@
+"""The harmonics on their way through the gas, and far behind it.
+
+With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f₂,
+
+    ∂z F = (ick²/2ω) F + (2πN/cω) (i f₁ - f₂) F - (2πiω/c) N x(k, ω).
+
+The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.gas.model.optics import harmonic_exponent
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.rings import Rings, phase_factor, product
+from hhgopt.objectives.light import EmittedLight
+from hhgopt.signals.cosine import frequency_weights
+from hhgopt.signals.filters import Filter
+from hhgopt.signals.time_grid import TimeGrid
+
+_FINE_CELLS = 8  # about so many cells of k near the axis are a quarter as wide as the rest
+ENCLOSED = 1 - np.exp(-2)  # within a Gaussian beam's half angle
+
+
+@dataclass(frozen=True)
+class FarField(EmittedLight):
+    """A row for each cell of k. Its spectra are scaled so that a yield is a number of photons."""
+
+    time: TimeGrid
+    amplitudes: ComplexArray
+    weights: Vector  # the area of each cell
+
+    @property
+    def spectra(self) -> ComplexArray:
+        return self.amplitudes
+
+    @property
+    def edges(self) -> Vector:
+        return np.asarray(np.sqrt(np.append(0, np.cumsum(self.weights)) / np.pi))
+
+    def photons(self) -> Matrix:
+        """The number of photons in each cell of k and of ω."""
+        return np.asarray(
+            np.outer(self.weights, frequency_weights(self.time)) / 4 * np.abs(self.amplitudes) ** 2
+        )
+
+    def pull_target(self, by_spectra: ComplexArray | Matrix) -> ComplexArray:
+        """The derivative by the amplitudes, from a target's G, which is one per unit of k and ω."""
+        return np.asarray(np.outer(self.weights, frequency_weights(self.time)) * by_spectra)
+
+    def share_within(self, angle: float, omega: Vector | None = None) -> Matrix:
+        """The share of each cell that lies within this half angle."""
+        reach = angle / LIGHT_SPEED * (self.time.omega if omega is None else omega)
+        squares = self.edges[:, None] ** 2
+        return np.asarray(np.clip((reach**2 - squares[:-1]) / np.diff(squares, axis=0), 0, 1))
+
+
+class Growth(NamedTuple):
+    """How the target's light builds up along the gas."""
+
+    photons: Vector  # There is one count for each plane of the slices.
+    phase_matching: float  # This is their last, over what it would be with every slice in phase.
+
+
+class HarmonicPropagator:
+    """Gathers the slices' light, one after the other. Without a `target`, no growth is traced."""
+
+    def __init__(
+        self,
+        element: str,
+        rings: Rings,
+        time: TimeGrid,
+        band: slice,
+        length: float,
+        target: Filter | None = None,
+        real: type[np.floating] = np.float32,
+    ) -> None:
+        self.time = time
+        self.band = band
+        omega = time.omega[band]
+        edges, k = far_field_cells(rings, length * LIGHT_SPEED / omega[0])
+        self._areas = np.pi * np.diff(edges**2)
+        self._complex = np.result_type(real, 1j)
+        self._transform = rings.transform(k).astype(real)
+        self._diffraction = (LIGHT_SPEED / 2 * k[:, None] ** 2 / omega).astype(real)
+        self._exponent = harmonic_exponent(element, omega)
+        # This is the source term, in units whose square is the photons in a unit of area and ω.
+        self._source = (
+            -2j * np.pi * omega / LIGHT_SPEED * np.sqrt(LIGHT_SPEED / omega) / (2 * np.pi)
+        )
+        counted = target(omega) * np.pi / time.duration if target else np.zeros(omega.size)
+        self._wanted = np.flatnonzero(counted > 1e-3 * counted.max())
+        self._counted = counted[self._wanted]
+
+    def emitting(self, slices: Slices, depth: float) -> range:
+        """The inner slices within so many absorption lengths of the exit.
+
+        The length is the longest among the target's frequencies, or else among all.
+        """
+        exponents = self._exponent[self._wanted] if self._wanted.size else self._exponent
+        behind = -2 * exponents.real.max() * (slices.column[-1] - slices.column)
+        return range(int(np.clip(np.sum(behind > depth), 1, behind.size - 2)), behind.size - 1)
+
+    def propagate(
+        self, slices: Slices, places: range, dipoles: Iterable[ComplexArray]
+    ) -> tuple[FarField, Growth]:
+        """`dipoles` are ∫ x exp(-iωt) dt on each ring, for the slice at each of the `places`."""
+        wanted = self._wanted
+        field = np.zeros(self._diffraction.shape, self._complex)
+        in_phase = np.zeros((len(field), wanted.size))
+        growth = np.zeros(slices.z.size)
+        steps = np.diff([slices.z, slices.column]).T
+        for place, slices_dipoles in zip(places, dipoles, strict=True):
+            length, column = steps[place]
+            before = self._count(field[:, wanted])
+            source = self._emitted(slices.atoms[place] * slices_dipoles)
+            field += source
+            in_phase += np.sign(slices.atoms[place]) * np.abs(source[:, wanted])
+            growth[place] = ((np.sqrt(before) + np.sqrt(self._count(field[:, wanted]))) / 2) ** 2
+            field *= self._passage(length, column)
+            in_phase *= np.exp(self._exponent.real[wanted] * column)
+        growth[-1] = self._count(field[:, wanted])
+        ideal = self._count(in_phase)
+        spectra = np.zeros((len(field), self.time.steps + 1), np.complex128)
+        spectra[:, self.band] = 2 * field
+        far_field = FarField(self.time, spectra, self._areas)
+        return far_field, Growth(growth, growth[-1] / ideal if ideal else np.nan)
+
+    def pull_back(
+        self, by_amplitudes: ComplexArray, slices: Slices, dipoles: Mapping[int, ComplexArray]
+    ) -> tuple[dict[int, ComplexArray], Slices]:
+        """The derivatives by the `dipoles` of the slices at those places, and by the slices."""
+        by_leaving = 2 * by_amplitudes[:, self.band]
+        scale = float(np.abs(by_leaving).max()) or 1.0  # This keeps it within single precision.
+        by_field = (by_leaving / scale).astype(self._complex)
+        by_dipoles = {}
+        by_z, by_column, by_atoms = np.zeros((3, slices.z.size))
+        for place, slices_dipoles in dipoles.items():
+            z, column, atoms = (each[place] for each in slices)
+            passage = self._passage(slices.z[-1] - z, slices.column[-1] - column)
+            by_source = by_field * passage.conj()
+            by_polarization = product(self._transform.T, by_source) * self._source.conj()
+            by_dipoles[place] = scale * atoms * by_polarization
+            source = self._emitted(atoms * slices_dipoles).astype(np.complex128)
+            by_exponent = by_source.conj() * source
+            by_z[place] = np.sum(by_exponent.imag * self._diffraction)
+            by_column[place] = -np.sum(by_exponent @ self._exponent).real
+            by_atoms[place] = np.vdot(by_polarization, slices_dipoles).real
+        by_z[-1] = -by_z.sum()
+        by_column[-1] = -by_column.sum()
+        return by_dipoles, Slices(scale * by_z, scale * by_column, scale * by_atoms)
+
+    def _count(self, field: ComplexArray | Matrix) -> float:
+        """The target's photons in a field at its frequencies."""
+        return float(self._areas @ np.abs(field).astype(np.float64) ** 2 @ self._counted)
+
+    def _emitted(self, dipoles: ComplexArray) -> ComplexArray:
+        return product(self._transform, (self._source * dipoles).astype(self._complex))
+
+    def _passage(self, length: float, column: float) -> ComplexArray:
+        factor = phase_factor(self._diffraction * float(length))
+        factor *= np.exp(self._exponent * column).astype(self._complex)
+        return factor
+
+
+def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:
+    """The edges and the middles of the cells of k.
+
+    Light of wave number k moves aside by `spread` times k within the gas, and the cells must be
+    fine enough to tell that distance too.
+    """
+    spacing = np.pi / (1.5 * rings.radius + min(spread * rings.highest / 4, 2.5 * rings.radius))
+    u = np.arange(2 * int(rings.highest / spacing + 0.75 * _FINE_CELLS) + 1) / 2
+    k = spacing * (u - 0.75 * _FINE_CELLS * np.tanh(u / _FINE_CELLS))
+    return k[::2], k[1::2]
+
+
+def divergence(far_field: FarField, photons: Matrix, counted: Vector) -> float:
+    """The half angle that holds 86.5 % of the `photons`, with this weight on each frequency."""
+    wanted = np.flatnonzero(counted > 1e-4 * counted.max())
+    light = photons[:, wanted] * counted[wanted]
+    omega = far_field.time.omega[wanted]
+    if not light.any():
+        return np.nan
+    low, high = 0.0, LIGHT_SPEED * far_field.edges[-1] / max(omega[0], far_field.time.omega[1])
+    for _ in range(16):
+        middle = (low + high) / 2
+        short = np.sum(far_field.share_within(middle, omega) * light) < ENCLOSED * light.sum()
+        low, high = (middle, high) if short else (low, middle)
+    return float(high)

@@ -1,0 +1,247 @@
+"""The laser's whole field on its way through the gas.
+
+In the frame that moves at c, with fields ∝ exp(iωt), N atoms in a unit volume and a share η of them
+ionized,
+
+    ∂z E = -(ic/2ω) ∇⊥² E - (iω/2c) N [χ(ω) E - χ(ω₀) ηE + (8/3) n₂ E³]
+           + (2πi/cω) N ηE - (2π/c) N Ip (∂t η)/E.
+
+Those are diffraction, dispersion, the atoms that are lost to it, the Kerr effect, the plasma, and
+the loss to ionization. The linear part is exact in Bessel modes, and the rest takes a Runge–Kutta
+step of fourth order in the interaction picture.
+
+Here and in the rest of the gas, `by_x` is the derivative of some F by x: δF = Re Σ by_x* δx.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.errors import RunError
+from hhgopt.gas.model.optics import kerr_index, susceptibility
+from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.rings import Rings, phase_factor, product
+from hhgopt.gas.model.setup import LANES, GasGrid, SetUp
+from hhgopt.kernels.cancellation import check_cancellation
+from hhgopt.signals.pulses import SampledPulse
+
+LOWEST_ORDER = 0.2  # the paraxial equation fails towards zero frequency
+_SOFTENING = 0.01  # of Ip²: the field under which 1/E levels off
+_HARMLESS = 0.017  # of κ³: a field that ionizes under 1e-10 of the atoms in a picosecond
+_FINER = 4  # δF/δε is given at so many times in each step, for a spline to follow it
+
+
+class DivergedError(RunError):
+    """The steps were too long for the plasma."""
+
+
+class Plane(NamedTuple):
+    """The laser at one z. Rows in time are the axis, and then the rings. Those of the ionization
+    end where the field is too weak for any."""
+
+    spectra: ComplexArray  # by mode and frequency
+    field: Matrix
+    ionized: Matrix  # η
+    rate: Matrix  # ∂t η
+    pull_rate: Callable[[Matrix], Matrix]  # the adjoint of one electron's rate of ionization
+
+    def on_every_ring(self, values: Matrix) -> Matrix:
+        return np.pad(values, ((0, len(self.field) - len(values)), (0, 0)))
+
+    @property
+    def finally_ionized(self) -> Vector:
+        return self.on_every_ring(self.ionized[:, -1:])[:, 0]
+
+
+# Takes a derivative by the spectra after a step. It gives those by the spectra before it, by its
+# length and by its column.
+StepPullback: TypeAlias = Callable[[ComplexArray], tuple[ComplexArray, float, float]]
+# Takes a plane, a length and a column. It gives the spectra after that step, with their pullback.
+Advance: TypeAlias = Callable[[Plane, float, float], tuple[ComplexArray, StepPullback]]
+
+
+class LaserPropagator:
+    def __init__(self, setup: SetUp, grid: GasGrid) -> None:
+        self.setup = setup
+        self.grid = grid
+        self.rings = Rings(grid.box, grid.modes)
+        self.step = float(grid.duration / grid.laser_steps)
+        self.binding = IONIZATION_POTENTIALS[setup.element]
+        # The gas makes a third harmonic, which changes the light by a quarter, and mixes colours.
+        orders = setup.highest_order
+        top = np.clip(0.9 * self.binding / setup.frequency, orders + 1.5, 2 * orders + 3.5)
+        per_order = grid.duration / setup.period
+        self.band = slice(int(LOWEST_ORDER * per_order) + 1, int(top * per_order) + 1)
+        places = np.arange(self.band.start, self.band.stop, dtype=np.float64)
+        self.omega = omega = 2 * np.pi / grid.duration * places
+        self.r = np.append(0, self.rings.r)
+        self._pulse_spectra: dict[float, ComplexArray] = {}
+        self._atoms = setup.atoms(self.step, grid.laser_steps)
+        self.real: Any = self._atoms.precision
+        self.complex = np.result_type(self.real, 1j)
+        self._to_rings = self.rings.modes_at(self.r).astype(self.real)
+        to_modes = self.rings.transform(self.rings.k) / self.rings.norms[:, None]
+        self._to_modes = np.pad(to_modes, ((0, 0), (1, 0))).astype(self.real)
+
+        element = setup.element
+        wave = -0.5j * omega / LIGHT_SPEED
+        self._diffraction = 0.5j * LIGHT_SPEED * self.rings.k[:, None] ** 2 / omega
+        self._dispersion = wave * susceptibility(element, omega)
+        lost_atoms = -wave * susceptibility(element, setup.frequency)
+        plasma = 2j * np.pi / (LIGHT_SPEED * omega) + lost_atoms
+        loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED * self.binding)
+        responses = np.array([wave * 8 / 3 * kerr_index(element), plasma, loss])
+        self._responses = responses.astype(self.complex)[:, None]
+
+    @property
+    def t(self) -> Vector:
+        return self.grid.start + self.step * np.arange(self.grid.laser_steps, dtype=np.float64)
+
+    def focal_modes(self, beam: GaussianBeam) -> Matrix | ComplexArray:
+        """The beam's amplitude in each mode at z = 0, over the pulse's own spectrum."""
+        return beam.focal_field(self.rings.k, self.omega) / self.rings.norms[:, None]
+
+    def in_vacuum(self, phase: float, z: float) -> ComplexArray:
+        """The spectra at z, for the shot with this carrier-envelope phase."""
+        modes = self.focal_modes(self.setup.beam) * np.exp(self._diffraction * z)
+        return np.asarray(modes * self._pulse_spectrum(phase), self.complex)
+
+    def pull_from_vacuum(
+        self, phase: float, z: float, by_spectra: ComplexArray
+    ) -> tuple[SampledPulse, ComplexArray, float]:
+        """δF/δε(t) at the focus, and the derivatives by the `focal_modes` and by z."""
+        modes = self.focal_modes(self.setup.beam)
+        by_focal_spectra = by_spectra * np.exp(-self._diffraction * z)
+        by_pulse = np.sum(modes.conj() * by_focal_spectra, axis=0, keepdims=True)
+        by_modes = by_focal_spectra * self._pulse_spectrum(phase).conj()
+        count = _FINER * self.grid.laser_steps
+        t = self.grid.start + self.step / _FINER * np.arange(count, dtype=np.float64)
+        by_field = SampledPulse(t, self.in_time(by_pulse, count)[0] / (2 * self.grid.duration))
+        return by_field, by_modes, float(np.vdot(by_modes, modes * self._diffraction).real)
+
+    def planes(
+        self, phase: float, slices: Slices, advance: Advance | None = None
+    ) -> Iterator[Plane]:
+        """The laser on each slice. `advance` takes the place of the method of that name."""
+        count = self.grid.substeps
+        plane = self.plane(self.in_vacuum(phase, slices.z[0]))
+        for length, column in np.diff([slices.z, slices.column]).T / count:
+            yield plane
+            for _ in range(count):
+                plane = self.plane((advance or self.advance)(plane, length, column)[0])
+        yield plane
+
+    def advance(
+        self, plane: Plane, length: float, column: float
+    ) -> tuple[ComplexArray, StepPullback]:
+        check_cancellation()
+        column = float(column)
+        # Diffraction and dispersion change only the phase.
+        phase = (self._diffraction.imag * length + self._dispersion.imag * column) / 2
+        half = phase_factor(phase.astype(self.real))
+        middle = half * plane.spectra
+        first = half * self._slope(plane)
+        second = self._slope(early := self.plane(middle + column / 2 * first))
+        third = self._slope(late := self.plane(middle + column / 2 * second))
+        fourth = self._slope(last := self.plane(half * (middle + column * third)))
+        most = half * (middle + column / 6 * (first + 2 * (second + third)))
+
+        def pullback(by_end: ComplexArray) -> tuple[ComplexArray, float, float]:
+            # The derivatives by the four slopes are these, times the column.
+            back = half.conj()
+            by_sum = back * by_end
+            by_fourth = by_end / 6
+            by_last = self._pull_slope(last, column * by_fourth)
+            by_third = by_sum / 3 + back * by_last
+            by_late = self._pull_slope(late, column * by_third)
+            by_second = by_sum / 3 + by_late / 2
+            by_early = self._pull_slope(early, column * by_second)
+            by_first = by_sum / 6 + by_early / 2
+            by_middle = by_sum + back * by_last + by_late + by_early
+            by_exponent = by_end.conj() * most + by_last.conj() * last.spectra
+            by_exponent += by_middle.conj() * middle + column * by_first.conj() * first
+            pairs = (by_first, first), (by_second, second), (by_third, third), (by_fourth, fourth)
+            by_column = np.sum(by_exponent @ self._dispersion) / 2
+            return (
+                back * by_middle + self._pull_slope(plane, column * back * by_first),
+                float(np.sum(by_exponent * self._diffraction).real / 2),
+                float((by_column + sum(np.vdot(*pair) for pair in pairs)).real),
+            )
+
+        return most + column / 6 * fourth, pullback
+
+    def plane(self, spectra: ComplexArray) -> Plane:
+        field = self.in_time(product(self._to_rings, spectra), self.grid.laser_steps)
+        strong = np.flatnonzero(field.max(axis=1) > _HARMLESS * (2 * self.binding) ** 1.5)
+        rate, pull_rate = self._atoms.rate(field[: LANES * (strong.max(initial=0) // LANES + 1)])
+        rate = self._atoms.electrons * rate
+        # The trapezoid rule, with the next term of Euler and Maclaurin.
+        exposure = np.cumsum(rate, axis=1) - rate / 2
+        exposure[:, 1:-1] -= (rate[:, 2:] - rate[:, :-2]) / 24
+        ionized = -np.expm1(-self.step * exposure)
+        return Plane(spectra, field, ionized, rate * (1 - ionized), pull_rate)
+
+    def pull_plane(
+        self, plane: Plane, by_field: Matrix, by_ionized: Matrix, by_rate: Matrix
+    ) -> ComplexArray:
+        """The derivative by its spectra. `by_field` is overwritten."""
+        left = 1 - plane.ionized
+        by_exposure = self.step * (by_ionized * left - by_rate * plane.rate)
+        by_rate = by_rate * left + np.cumsum(by_exposure[:, ::-1], axis=1)[:, ::-1]
+        by_rate -= by_exposure / 2
+        inner = by_exposure[:, 1:-1] / 24
+        by_rate[:, 2:] -= inner
+        by_rate[:, :-2] += inner
+        by_field[: len(left)] += plane.pull_rate(self._atoms.electrons * by_rate)
+        return product(self._to_rings.T, self.pull_in_time(by_field))
+
+    def pull_in_time(self, by_field: Matrix) -> ComplexArray:
+        return np.asarray(2 * rfft(by_field)[:, self.band])
+
+    def in_time(self, spectra: ComplexArray, count: int) -> Matrix:
+        padded = np.zeros((len(spectra), count // 2 + 1), spectra.dtype)
+        padded[:, self.band] = spectra
+        field: Matrix = irfft(padded, count, norm="forward")
+        return field
+
+    def energy(self, spectra: ComplexArray) -> Vector:
+        """The energy in each mode."""
+        fluence = 2 * self.grid.duration * np.sum(np.abs(spectra) ** 2, axis=1, dtype=np.float64)
+        return np.asarray(LIGHT_SPEED / 2 * self.rings.norms * fluence)
+
+    def _slope(self, plane: Plane) -> ComplexArray:
+        """The nonlinear part of ∂E/∂ξ, where dξ = N dz."""
+        square = plane.field**2
+        near = slice(len(plane.rate))
+        loss = plane.rate / (square[near] + (_SOFTENING * self.binding**2) ** 2)
+        slope = rfft(square * plane.field, norm="forward")[:, self.band] * self._responses[0]
+        terms = rfft(np.array([plane.ionized, loss]) * plane.field[near], norm="forward")
+        slope[near] += (self._responses[1:] * terms[..., self.band]).sum(axis=0)
+        return product(self._to_modes, slope)
+
+    def _pull_slope(self, plane: Plane, by_slope: ComplexArray) -> ComplexArray:
+        near = slice(len(plane.rate))
+        count = self.grid.laser_steps
+        back = self._responses.conj()
+        on_rings = product(self._to_modes.T, by_slope) / (2 * count)
+        square = plane.field**2
+        by_field = self.in_time(3 * back[0] * on_rings, count) * square
+        plasma, loss = (self.in_time(each * on_rings[near], count) for each in back[1:])
+        field = plane.field[near]
+        softening = (_SOFTENING * self.binding**2) ** 2
+        inverse = 1 / (square[near] + softening)
+        loss *= inverse
+        by_field[near] += plasma * plane.ionized + loss * plane.rate * (2 * softening * inverse - 1)
+        return self.pull_plane(plane, by_field, plasma * field, loss * field)
+
+    def _pulse_spectrum(self, phase: float) -> ComplexArray:
+        if phase not in self._pulse_spectra:
+            field = self.setup.pulse.shot(phase).at(self.t)
+            self._pulse_spectra[phase] = rfft(field, norm="forward")[self.band]
+        return self._pulse_spectra[phase]

@@ -1,0 +1,1 @@
+"""The parts of a set-up. Each turns its settings into cheap arrays."""

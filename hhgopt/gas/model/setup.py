@@ -1,0 +1,142 @@
+"""What is on the table, and the grid on which it is computed."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.model.parts.density import Density
+from hhgopt.gas.model.parts.detector import Detector
+from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.parts.pulse import FocalPulse
+
+LANES = 4  # rows that SciPy transforms together
+
+
+class AtomResponse(Protocol):
+    @property
+    def dipole(self) -> Matrix: ...
+
+    @property
+    def pullback(self) -> Callable[[Matrix, Matrix], Matrix]:
+        """It takes the derivatives by the dipole and the survival to that by the field."""
+
+
+class Atoms(Protocol):
+    """Many atoms at once. Each row is one atom's field or response, at even times."""
+
+    @property
+    def electrons(self) -> int: ...
+
+    @property
+    def precision(self) -> type[np.floating]: ...
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """The times before and after a field in which there is a dipole."""
+
+    def rate(self, fields: Matrix) -> tuple[Matrix, Callable[[Matrix], Matrix]]:
+        """The rate at which one electron is freed, with its adjoint."""
+
+    def respond(self, fields: Matrix) -> AtomResponse: ...
+
+    def recombination(self, omega: Vector) -> Vector:
+        """The factor on the dipole's spectrum."""
+
+
+class SetUp(NamedTuple):
+    """Each of the four parts holds its table of the config, and turns that into cheap arrays.
+
+    Two parts are equal if their settings are. The propagators read only the arrays, and the adjoint
+    gives the derivatives by them, so that no setting needs a derivative of its own.
+    """
+
+    element: str
+    pulse: FocalPulse
+    beam: GaussianBeam
+    density: Density
+    detector: Detector
+    atoms: Callable[[float, int], Atoms]  # It takes a step and a number of samples.
+
+    @property
+    def profile(self) -> DensityProfile:
+        return self.density.profile
+
+    @property
+    def frequency(self) -> float:
+        """ω₀ is the laser's fundamental."""
+        return self.beam.frequency
+
+    @property
+    def period(self) -> float:
+        return 2 * math.pi / self.frequency
+
+    @property
+    def highest_order(self) -> int:
+        return max(self.pulse.orders)
+
+    @property
+    def narrowest_radius(self) -> float:
+        """The beam's least radius within the gas, if it were in vacuum."""
+        return self.beam.radius(float(np.clip(0, *self.profile.z[[0, -1]])))
+
+    @property
+    def widest_radius(self) -> float:
+        """The beam's greatest radius within the gas, if it were in vacuum."""
+        return max(self.beam.radius(z) for z in self.profile.z[[0, -1]])
+
+
+class GasGrid(NamedTuple):
+    """Times are on the pulse's own axis, in a frame that moves at c."""
+
+    start: float  # of the window, which repeats
+    duration: float
+    laser_steps: int  # in the window
+    box: float  # the radius in which the laser is followed
+    modes: int
+    slices: int
+    substeps: int = 1  # of the laser, from one slice to the next
+    steps: int = 0  # in the window, for the atoms
+    bright: tuple[float, float] = (0.0, 0.0)  # the times between which atoms emit
+    radius: float = 0.0  # and the radius in which they do
+    rings: int = 0
+    band: tuple[float, float] = (0.0, 0.0)  # the frequencies of the harmonics that are followed
+    length: float = 0.0  # of the gas, over which their light moves aside
+    resolution: float = math.inf  # the most by which the harmonics' frequencies are apart
+    depth: float = math.inf  # in absorption lengths from the exit; atoms beyond it are left out
+
+    @property
+    def step(self) -> float:
+        return float(self.duration / self.steps)
+
+    def doubled(self) -> "GasGrid":
+        """Twice the extent in time and across the beam, at the same spacings."""
+        first, last = self.bright
+        return self._replace(
+            start=self.start - self.duration / 2,
+            bright=(1.5 * first - last / 2, 1.5 * last - first / 2),
+            **{
+                name: 2 * getattr(self, name)
+                for name in ("duration", "laser_steps", "steps", "box", "modes", "radius", "rings")
+            },
+        )
+
+    def finer(self, factor: float = 2) -> "GasGrid":
+        """The same grid with so many times the rings and the slices."""
+        return self._replace(
+            modes=math.ceil(max(1, factor) * self.modes),
+            rings=math.ceil(factor * self.rings),
+            slices=math.ceil(factor * self.slices),
+        )
+
+    def finer_step(self) -> "GasGrid":
+        return self._replace(laser_steps=2 * self.laser_steps, steps=2 * self.steps)
+
+
+def samples(count: float) -> int:
+    """A number of samples that is at least `count`, and is quick to transform."""
+    return int(next_fast_len(math.ceil(count), real=True))

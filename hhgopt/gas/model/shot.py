@@ -1,0 +1,111 @@
+"""One shot through the gas: from the pulse at the focus in vacuum to the light that is detected."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
+from hhgopt.gas.model.harmonics import FarField, Growth, HarmonicPropagator
+from hhgopt.gas.model.laser import DivergedError, Plane, StepPullback
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.sources import Sources
+from hhgopt.signals.filters import Filter
+
+# Like the built-in `map`, it takes the laser on each slice to that slice's dipoles, in order.
+Mapper: TypeAlias = Callable[
+    [Callable[[ComplexArray], ComplexArray], Sequence[ComplexArray]], Iterable[ComplexArray]
+]
+
+
+class Shot(NamedTuple):
+    far_field: FarField  # This is all the light that leaves the gas.
+    detected: FarField
+    slices: Slices
+    r: Vector  # These are the axis and the laser's rings.
+    peak_field: Matrix  # by z and r
+    ionized: Matrix  # after the pulse, by z and r
+    strongest: Vector  # This is the field that the most ionized atom sees, at an atom's samples.
+    growth: Growth
+    transmission: float  # This is the share of the laser's energy that gets through.
+
+
+class ForwardPass:
+    """The adjoint extends `_advance` and `_dipoles`, to keep what it needs on the way back."""
+
+    def __init__(
+        self, sources: Sources, target: Filter | None = None, mapper: Mapper = map
+    ) -> None:
+        """The shot's growth is that of the `target`, if one is given."""
+        setup, grid = sources.setup, sources.grid
+        self.sources = sources
+        self.slices = setup.profile.slices(grid.slices)
+        self._mapper = mapper
+        self._harmonics = HarmonicPropagator(
+            setup.element,
+            sources.rings,
+            sources.time,
+            sources.band,
+            grid.length,
+            target,
+            sources.laser.real,
+        )
+        self.emitting = self._harmonics.emitting(self.slices, grid.depth)
+
+    def simulate(self, phase: float = 0.0) -> Shot:
+        """`phase` is added to the pulse's carrier-envelope phase."""
+        sources = self.sources
+        laser = sources.laser
+        spectra, peaks, ionized = [], [], []
+        with np.errstate(over="ignore", invalid="ignore"):
+            for plane in laser.planes(phase, self.slices, self._advance):
+                spectra.append(plane.spectra)
+                peaks.append(peak_fields(plane.field)[0])
+                ionized.append(plane.finally_ionized)
+        entering = laser.energy(spectra[0]).sum()
+        leaving = laser.energy(spectra[-1]).sum()
+        if not leaving < 1.05 * entering:
+            raise DivergedError(
+                "the laser's propagation diverged; raise grid.slices, or leave it out"
+            )
+
+        dipoles = self._dipoles(spectra)
+        far_field, growth = self._harmonics.propagate(self.slices, self.emitting, dipoles)
+        detected = far_field.amplitudes * sources.setup.detector.transmission(far_field)
+
+        place, ring = np.unravel_index(np.argmax(ionized), np.shape(ionized))
+        on_that_ring = laser.rings.modes_at(laser.r[ring : ring + 1]) @ spectra[place]
+        return Shot(
+            far_field,
+            replace(far_field, amplitudes=detected),
+            self.slices,
+            laser.r,
+            np.array(peaks),
+            np.array(ionized, np.float64),
+            sources.fields(on_that_ring)[0].astype(np.float64),
+            growth,
+            float(leaving / entering),
+        )
+
+    def _advance(
+        self, plane: Plane, length: float, column: float
+    ) -> tuple[ComplexArray, StepPullback]:
+        return self.sources.laser.advance(plane, length, column)
+
+    def _dipoles(self, spectra: list[ComplexArray]) -> Iterable[ComplexArray]:
+        """The dipoles of the emitting slices, from the laser's spectra on all."""
+        return self._mapper(self.sources.dipoles, [spectra[place] for place in self.emitting])
+
+
+def peak_fields(fields: Matrix) -> tuple[Vector, Indices, Matrix]:
+    """max |ε| of each row, from a parabola through the three samples about it.
+
+    With it come the places of those samples, and the derivatives by them.
+    """
+    places = (np.argmax(np.abs(fields), axis=1)[:, None] + np.arange(-1, 2)) % fields.shape[1]
+    samples = np.take_along_axis(fields, places, 1).astype(np.float64)
+    before, top, after = np.abs(samples).T
+    x = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-300)
+    slopes = np.sign(samples) * np.column_stack([x * (x - 1) / 2, 1 - x**2, x * (x + 1) / 2])
+    return np.sum(slopes * samples, axis=1), places, slopes

@@ -1,0 +1,190 @@
+"""A config with [gas], turned into a pulse, a set-up and a target."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from hhgopt.atoms.atom import Atom, GridRequirements, Wave
+from hhgopt.atoms.models import make_atom, make_fast_atom
+from hhgopt.config.ranges import ends
+from hhgopt.config.schema import Config
+from hhgopt.config.tables.problem import TimeSettings
+from hhgopt.files.inputs import InputFile
+from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.model.parts.density import Density
+from hhgopt.gas.model.parts.detector import Detector
+from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.parts.pulse import FocalLaser, FocalPulse, Mask, given_mask
+from hhgopt.gas.model.setup import Atoms, GasGrid, SetUp
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.profile_files import read_profile
+from hhgopt.laser.pixels import passed_range
+from hhgopt.laser.source import Source, make_target
+from hhgopt.objectives.burst import Burst
+from hhgopt.objectives.ensemble import Colours, Deviation, make_ensemble
+from hhgopt.objectives.filtered_yield import FilteredYield
+from hhgopt.objectives.target import Target
+from hhgopt.signals.filters import Bands
+from hhgopt.signals.time_grid import TimeGrid
+
+_THRESHOLDS = {"doubled_grid": 0.05, "finer_grid": 0.05, "finer_step": 0.05, "cross_check": 1.0}
+# For a pulse of under so many cycles, the carrier-envelope phases that are taken in each π.
+_PHASES = ((2.5, 6), (4, 4), (7, 3), (10, 2), (np.inf, 1))
+
+
+@dataclass(frozen=True)
+class GasProblem:
+    """All that the files give has been read. Another config or mask makes another set-up."""
+
+    config: Config
+    laser: FocalLaser
+    mask: Mask | None
+    table: DensityProfile | None  # the gas of a file, as it is there
+    bands: Bands
+    fast_atom: Atom  # it makes the plasma, whichever atom makes the light
+    atoms: Callable[[float, int], Atoms]  # its model, in single precision
+    in_double_precision: Callable[[float, int], Atoms]
+
+    @property
+    def source(self) -> Source:
+        return self.laser.source
+
+    @cached_property
+    def setup(self) -> SetUp:
+        """This is where each part is chosen. None computes anything until it is asked."""
+        config = self.config
+        assert config.focus is not None and config.gas is not None
+        beam = GaussianBeam(config.focus, self.source.fundamental)
+        passed = passed_range(config, self.laser.pixels)
+        return SetUp(
+            str(config.atom.element),
+            FocalPulse(config.source, beam.area, passed, self.laser, self.mask),
+            beam,
+            Density(config.gas, self.table),
+            Detector(config.target),
+            self.atoms,
+        )
+
+    @property
+    def pulse(self) -> FocalPulse:
+        return self.setup.pulse
+
+    def with_values(self, values: Mapping[str, object]) -> Self:
+        """The same problem with these values for dotted keys. They are not checked."""
+        return replace(self, config=self.config.with_values(values))
+
+    @property
+    def has_even_colour(self) -> bool:
+        """If so, even harmonics are made, and the phase repeats after 2π instead of π."""
+        return any(order % 2 == 0 for order in self.pulse.orders)
+
+    @property
+    def phases(self) -> list[float]:
+        """Of the shots that every figure is a mean over. With an even colour they take 2π."""
+        config = self.config
+        if not config.source.random_phase:
+            return [0.0]
+        cycles = self.laser.compressed_duration / self.setup.period
+        count = next(count for most, count in _PHASES if cycles < most)
+        if "robustness.phase_samples" in config.given():
+            count = config.robustness.phase_samples
+        turns = 2 if self.has_even_colour else 1
+        return [np.pi * k / count for k in range(turns * count)]
+
+    @property
+    def ensemble(self) -> list[Deviation]:
+        """The shots with every combination of the errors in [robustness]."""
+        colours = Colours(orders=self.pulse.orders)
+        return [
+            error._replace(phase=error.phase + phase)
+            for error in make_ensemble(self.config.robustness, False, colours, True)
+            for phase in self.phases
+        ]
+
+    @property
+    def ordinary(self) -> Self:
+        """With no further colour, and no shaper or mask."""
+        config = self.config.with_values({"shaper": None, "source.colours": None})
+        return replace(self, config=config, laser=replace(self.laser, pixels=None), mask=None)
+
+    def with_error(self, error: Deviation) -> Self:
+        """With its amplitude and its GDD. Its phase is for the pulse's `shot` to take."""
+        source = self.config.source
+        if error.scale == 1 and not error.gdd:
+            return self
+        size = "energy" if source.energy else "peak_intensity"
+        changes = {
+            size: getattr(source, size) * error.scale**2,
+            "gdd": (source.gdd or 0) + error.gdd,
+        }
+        return replace(self, config=self.config.changed("source", **changes))
+
+    @property
+    def photon(self) -> float:
+        """The highest frequency of the target."""
+        return max(band.centre + band.reach for band in self.bands.bands)
+
+    @property
+    def wanted(self) -> Bands:
+        """The bands whose photons are counted, each with a weight of 1."""
+        return Bands(tuple(replace(b, weight=1.0) for b in self.bands.bands if b.weight > 0))
+
+    def target(self, time: TimeGrid) -> Target:
+        if self.config.target.quantity == "burst":
+            return Burst(on_grid(self.bands, time), "fourier", self.setup.period)
+        return FilteredYield(on_grid(self.bands, time), "fourier")
+
+    def atom_in_3d(self, grid: GasGrid, peak_field: float, photon: float) -> Atom:
+        """For as long as the atoms of this grid see the field."""
+        config, lit = self.config, Sources(self.setup, grid).lit
+        own = config.atom.model == "3d" and "time.step" in config.given()
+        step = {"step": config.time.step} if own else {}
+        time = TimeSettings(duration=(lit.stop - lit.start) * grid.step, **step)
+        config = config.model_copy(update={"gas": None, "time": time})
+        wave = Wave(peak_field, self.setup.frequency)
+        requirements = GridRequirements(photon, wave, 0.5, peak_field, self.setup.period)
+        atom = make_atom(config.changed("atom", model="3d", dimensions=3), requirements)
+        atom.check_settings("the target")
+        return atom.prepared({})
+
+
+def on_grid(bands: Bands, time: TimeGrid) -> Bands:
+    """A flat band counts each frequency by the share of its interval that lies within."""
+    return Bands(tuple(replace(band, edge=np.pi / time.duration) for band in bands.bands))
+
+
+def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProblem:
+    laser, table = FocalLaser.of(config, inputs), None
+    config = with_gas_defaults(config, frequency := laser.source.fundamental)
+    assert config.gas is not None
+    if file := inputs.get("gas.profile"):
+        z, pressure = read_profile(file, config.gas.pressure and ends(config.gas.pressure)[1])
+        table = DensityProfile.trimmed(z, pressure * config.gas.atoms_per_pressure)
+    atom = make_fast_atom(
+        config.model_copy(update={"time": TimeSettings()}),
+        GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
+    )
+    mask = given_mask(inputs.get("pulse") or inputs.get("guess.file"))
+    mask = mask and mask.on(laser.pixels)
+    return GasProblem(
+        config,
+        laser,
+        mask,
+        table,
+        make_target(config, frequency),
+        atom,
+        atom.in_single_precision().model,
+        atom.model,
+    )
+
+
+def with_gas_defaults(config: Config, fundamental: float) -> Config:
+    defaults: dict[str, object] = {f"validation.{key}": most for key, most in _THRESHOLDS.items()}
+    given = config.target.model_fields_set
+    gaussian = "shape" in given and config.target.shape == "gaussian"
+    if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
+        defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
+    return config.with_defaults(defaults)

@@ -1,0 +1,1 @@
+"""A gas's result as a summary, as text and as figures."""

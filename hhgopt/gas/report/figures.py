@@ -1,0 +1,138 @@
+"""The figures of a gas."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from hhgopt.gas.report.design_figures import design_panels
+from hhgopt.plots.style import BLUE, GREY, PINK, line_style, literal, styled
+from hhgopt.results.result import Result
+
+_ENERGY, _PLACE = "photon energy (eV)", "z from the focus (mm)"
+_DECADES = 4
+SWEEP_PANELS = {
+    "photons_per_shot": "photons a shot",
+    "efficiency": "efficiency",
+    "divergence_mrad": "divergence (mrad)",
+    "ionized_atoms": "share of atoms ionized",
+}
+
+
+@styled
+def sheet_figure(result: Result) -> Figure:
+    scans, summary = design_panels(result), result.summary
+    rows = -(-len(scans) // 3)
+    figure = Figure(figsize=(12, 9.4 + 2.6 * rows))
+    *above, below = figure.subfigures(
+        1 + bool(rows), height_ratios=[2.6 * rows] * bool(rows) + [9.4], squeeze=False
+    )[:, 0]
+    for place, panel in enumerate(scans, 1):
+        panel(above[0].add_subplot(rows, 3, place))
+    panels = below.subplots(3, 2).ravel()
+    draw_far_field(panels[0], result)
+    _spectra(panels[1], [result])
+    _growth(panels[2], result)
+    _burst(panels[3], result)
+    draw_laser(panels[4], result)
+    _over_the_gas(panels[5], result, "ionized_atoms", 100, "Ionization", "atoms ionized (%)")
+    factor = summary["uncertainty_factor"]
+    trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
+    figure.suptitle(
+        f"{literal(Path(result.name).stem)}: {summary['photons_per_shot']:.1e} photons a shot "
+        f"({trust}), limited by {summary['limited_by']}"
+        + ", NOT TRUSTWORTHY"
+        * bool(summary["problems"])
+    )
+    return figure
+
+
+@styled
+def spectrum_figure(results: Sequence[Result], fourier: bool) -> Figure:
+    assert not fourier, "a gas keeps no power spectrum, so the flag has been refused"
+    figure = Figure(figsize=(8.5, 4))
+    _spectra(figure.subplots(), results)
+    return figure
+
+
+def _spectra(axes: Axes, results: Sequence[Result]) -> None:
+    stages = [result.stages["spectra"] for result in results]
+    for index, (result, data) in enumerate(zip(results, stages, strict=True)):
+        label = literal(Path(result.name).stem) if len(results) > 1 else None
+        axes.plot(data["energy"], data["photons"], label=label, **line_style(index))
+    shade: dict[str, Any] = {
+        "transform": axes.get_xaxis_transform(),
+        "color": PINK,
+        "alpha": 0.25,
+        "linewidth": 0,
+    }
+    for index, data in enumerate(stages):
+        wanted = data["target"] > 0.1 * data["target"].max()
+        axes.fill_between(
+            data["energy"], 0, 1, where=wanted, label=None if index else "target", **shade
+        )
+    top = max(data["photons"].max() for data in stages)
+    axes.set(title="Spectrum", xlabel=_ENERGY, ylabel="photons a shot in each eV", yscale="log")
+    axes.set_ylim(top * 10.0 ** -(_DECADES + 1), 3 * top)
+    axes.margins(x=0)
+    axes.legend(loc="upper right")
+
+
+def draw_far_field(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["far_field"]
+    angle, values = np.append(-data["angle"][:0:-1], data["angle"]), data["photons"].T
+    norm = LogNorm(floor := values.max() * 10.0**-_DECADES, values.max())
+    both = np.maximum(np.vstack([values[:0:-1], values]), floor)
+    mesh = axes.pcolormesh(data["energy"], angle, both, norm=norm, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label="photons in each eV and mrad$^2$")
+    if counted := result.config.target.divergence:
+        for side in (-1000, 1000):
+            axes.axhline(side * counted, color="white", linestyle="--", linewidth=0.8)
+    axes.set(title="Far field", xlabel=_ENERGY, ylabel="angle (mrad)", ylim=angle[[0, -1]])
+
+
+def _growth(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["gas"]
+    axes.plot(data["z"], data["growth"], color=BLUE, marker=".", markersize=3)
+    axes.set(
+        title="The target along the gas",
+        xlabel=_PLACE,
+        ylabel="photons at all angles",
+        ylim=(0, None),
+    )
+    twin = axes.twinx()
+    twin.fill_between(data["z"], data["pressure"], color=GREY, alpha=0.15, linewidth=0)
+    twin.set_ylabel("pressure (mbar)", color=GREY)
+    twin.set_ylim(0, 1.05 * data["pressure"].max())
+    twin.spines["right"].set_visible(True)
+
+
+def _burst(axes: Axes, result: Result) -> None:
+    data = result.stages["spectra"].groups["burst"]
+    lit = data["t"][data["photons"] > 2e-3 * data["photons"].max()]
+    axes.plot(data["t"], data["photons"], color=BLUE)
+    axes.set(title="The target over time, in one shot", ylabel="photons in each fs", ylim=(0, None))
+    axes.set(
+        xlabel="time from the middle of the laser's pulse (fs)", xlim=(lit[0] - 1, lit[-1] + 1)
+    )
+
+
+def draw_laser(axes: Axes, result: Result) -> None:
+    _over_the_gas(axes, result, "intensity", 1e-14, "Laser", "peak intensity ($10^{14}$ W/cm$^2$)")
+
+
+def _over_the_gas(
+    axes: Axes, result: Result, name: str, unit: float, title: str, label: str
+) -> None:
+    data = result.stages["spectra"].groups["gas"]
+    lit = (data["intensity"] > 0.05 * data["intensity"].max()).any(axis=0)
+    shown = slice(0, np.flatnonzero(lit)[-1] + 2)
+    r, values = data["r"][shown], unit * data[name].T[shown]
+    both = np.append(-r[:0:-1], r), np.vstack([values[:0:-1], values])
+    mesh = axes.pcolormesh(data["z"], *both, shading="gouraud", vmin=0, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+    axes.set(title=title, xlabel=_PLACE, ylabel="r (µm)")

@@ -1,0 +1,1 @@
+"""A fixed set-up: its grid, its shots, its checks and what it records."""

@@ -1,0 +1,68 @@
+"""The grid that a set-up calls for, and the lighter ones that do for the target's light alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhgopt.gas.model.grid_choice import FULL, Accuracy, choose_grid, follow_laser
+from hhgopt.gas.model.setup import GasGrid, samples
+from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.refusals import (
+    check_grid,
+    check_laser_grid,
+    check_laser_only_run,
+    check_setup,
+)
+
+_FEWEST_RINGS, _FEWEST_SLICES = 9, 6
+
+
+class Fineness(NamedTuple):
+    rings: float  # and slices, as a share of what the laser's phase calls for
+    steps: float  # likewise
+    depth: float  # as a grid has it
+    laser: Accuracy
+
+    def finer(self) -> "Fineness":
+        return Fineness(1.6 * self.rings, 1.0, self.depth + 4, FULL)
+
+
+# About a bright set-up they err by a few per cent and by about one.
+COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2))
+FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
+
+
+def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid, list[str]]:
+    """By the laser alone, with any doubts about how that was followed."""
+    config = problem.config
+    sizes = {
+        "box": config.grid.box,
+        "duration": config.time.duration * ("time.duration" in config.given()),
+    }
+    given = {name: size for name, size in sizes.items() if size}
+    laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
+    check_laser_only_run(problem, laser_only)
+    grid = choose_grid(problem.setup, laser_only, problem.photon)
+    grid = grid._replace(resolution=min(band.width for band in problem.bands.bands))
+    if "time.step" in config.given() and config.atom.model == "sfa":
+        steps = max(1, round(grid.duration / config.time.step))
+        grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
+    return grid, laser_only.doubts
+
+
+def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:
+    check_setup(problem)
+    grid, bands = chosen_grid(problem, fineness.laser)[0].finer(fineness.rings), problem.bands.bands
+    reaches = [band.reach if band.rectangular else 5 * band.width for band in bands]
+    margin = problem.setup.frequency / 2
+    low = min(band.centre - reach for band, reach in zip(bands, reaches, strict=True)) - margin
+    high = max(band.centre + reach for band, reach in zip(bands, reaches, strict=True)) + margin
+    grid = grid._replace(
+        steps=samples(max(fineness.steps * grid.steps, high * grid.duration / np.pi)),
+        rings=max(grid.rings, _FEWEST_RINGS),
+        slices=max(grid.slices, _FEWEST_SLICES),
+        band=(low, high),
+        depth=fineness.depth,
+    )
+    check_grid(problem, grid)
+    return grid

@@ -1,0 +1,246 @@
+"""What a result holds of a gas. Its arrays are in a laboratory's units."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hhgopt.arrays import Vector
+from hhgopt.atoms.cross_sections import measured_cross_section
+from hhgopt.config.ranges import SHOWN
+from hhgopt.config.units import (
+    HARTREE_IN_EV,
+    INTENSITY_IN_W_PER_CM2,
+    LABORATORY_UNITS,
+    LIGHT_SPEED,
+    TIME_IN_FS,
+    TIME_IN_S,
+)
+from hhgopt.gas.model.shot import Shot
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import GasProblem, on_grid
+from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
+from hhgopt.gas.simulation.simulator import Settled
+from hhgopt.laser.plausibility import in_nanometres
+from hhgopt.laser.source import main_band
+from hhgopt.objectives.burst import BandSignal, Burst
+from hhgopt.records import Group
+from hhgopt.signals.filters import Band
+from hhgopt.signals.spectra import duration, fluence, mean_frequency
+from hhgopt.signals.time_grid import TimeGrid
+
+# The factor within which a count is to be believed; docs/physics/gas.md has the grounds.
+_UNCERTAINTY = {"He": 3.0, "Ne": 2.0, "Ar": 2.0, "Kr": 3.0, "Xe": 3.0}
+_ANGLES, _MAP_FREQUENCIES = 60, 1500
+_DARK = 1e-5  # of the brightest harmonic; the table ends there
+
+
+def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
+    far_field = shot.detected
+    bands = on_grid(problem.bands, far_field.time)
+    figures = {
+        "value": problem.target(far_field.time).read(far_field).measures["value"],
+        "ionization": 1 - (1 - shot.ionized.max()) ** (1 / problem.config.atom.outer_electrons),
+        "peak_field_in_gas": shot.peak_field.max(),
+        "phase_matching": shot.growth.phase_matching,
+        "laser_transmission": shot.transmission,
+    }
+    if len(bands.bands) == 1 and bands.bands[0].rectangular and _holds_a_burst(problem):
+        burst = Burst(bands, "fourier", problem.setup.period).read(far_field).measures
+        width = BandSignal(far_field, bands, "fourier").width(problem.setup.period / 4)
+        figures |= {
+            "burst_energy": burst["value"],
+            "satellites": burst["satellites"],
+            "burst_fwhm": width,
+        }
+    return figures
+
+
+def _holds_a_burst(problem: GasProblem) -> bool:
+    """One harmonic has no attosecond structure."""
+    wide = problem.bands.bands[0].reach > 1.5 * problem.setup.frequency
+    return wide or problem.config.target.quantity == "burst"
+
+
+def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
+    """Yields are means over the shots, and what a limit can bound is the worst shot's."""
+    problem, pulse = light.problem, light.problem.pulse.shot()
+    time, omega = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1), light.far_field.time.omega
+    worst = ("ionization", "peak_field_in_gas", "satellites")
+    figures = {
+        name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
+        for name in shots[0]
+    }
+    count = light.count(problem.wanted)
+    counted = on_grid(problem.wanted, light.far_field.time)(omega) * light.spectrum + 1e-300
+    cross_section = np.average(
+        measured_cross_section(problem.setup.element, omega), weights=counted
+    )
+    wavelength, width = in_nanometres(problem.source)
+    group = Group(
+        {
+            "medium": "gas",
+            "complete": 1,
+            "stop": "simulated",
+            "J": figures["value"],
+            "J_energy": 0.0,
+            "J_ion": 0.0,
+            **figures,
+            "J_max": float(on_grid(problem.bands, light.far_field.time)(omega) @ light.spectrum),
+            "first_value": shots[0]["value"],
+            "first_ionization": shots[0]["ionization"],
+            "survival": 1 - figures["ionization"],
+            "photons_per_shot": float(count.photons),
+            "efficiency": count.efficiency,
+            "divergence_mrad": 1000 * count.divergence,
+            "absorption_lengths": float(cross_section * problem.setup.profile.column),
+            "settled_to": settled.change,
+            "shots": len(shots),
+            "source_wavelength_nm": wavelength,
+            "source_fwhm_nm": width,
+            "ionization_potential": problem.fast_atom.ionization_potential,
+            "fluence": fluence(time, pulse.field),
+            "peak_field": np.abs(pulse.field).max(),
+            "duration": duration(time, pulse.field),
+            "mean_frequency": mean_frequency(time, pulse.field),
+            "target_frequency": main_band(problem.bands).centre,
+            "target_bands": json.dumps([_described(band) for band in problem.bands.bands]),
+            "design": json.dumps(design_of(problem)),
+            "gas_grid": json.dumps(settled.grid._asdict()),
+        }
+    )
+    attrs, config = group.attrs, problem.config
+    attrs["limited_by"] = _limited_by(figures["phase_matching"], attrs["absorption_lengths"])
+    if rate := config.source.repetition_rate:
+        attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
+    if config.atom.corrections:
+        attrs["uncertainty_factor"] = _UNCERTAINTY[problem.setup.element]
+    if problem.pulse.throughput < 1 - 1e-9:
+        attrs["throughput"] = problem.pulse.throughput
+    if "satellites" in figures:
+        attrs["burst_share"] = 1 - figures["satellites"]
+    group.add("t", time.t, "a.u. of time")
+    group.add("field", pulse.field, "a.u. of field", "t")
+    return group
+
+
+def _described(band: Band) -> str:
+    low, centre, high = HARTREE_IN_EV * (band.centre + band.reach * np.arange(-1, 2))
+    width = HARTREE_IN_EV * band.width * np.sqrt(8 * np.log(2))
+    shape = (
+        f"{low:.4g} to {high:.4g} eV"
+        if band.rectangular
+        else f"{centre:.4g} eV, {width:.2g} eV FWHM"
+    )
+    return shape + f" with a weight of {band.weight:g}" * (band.weight != 1)
+
+
+def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
+    """In phase, a gas gives (1 - exp(-L/2Lₐ))² of what an endless one would."""
+    filled = np.expm1(-absorption_lengths / 2) ** 2
+    if min(filled, phase_matching) > 0.5:
+        return "absorption"
+    return "phase mismatch" if phase_matching < filled else "too little gas"
+
+
+def design_of(problem: GasProblem) -> dict[str, Any]:
+    source, gas, profile = problem.config.source, problem.config.gas, problem.setup.profile
+    assert gas is not None
+    densest = profile.density.max()
+
+    def stated(**values: float) -> dict[str, Any]:
+        return {SHOWN[k].field: float(f"{v / SHOWN[k].size:.10g}") for k, v in values.items()}
+
+    return {
+        **stated(energy=problem.pulse.energy, gdd=source.gdd or 0),
+        "carrier_envelope_phase": source.carrier_envelope_phase or 0.0,
+        **stated(
+            waist=problem.setup.beam.waist,
+            pressure=densest / gas.atoms_per_pressure,
+            length=gas.length or profile.column / densest,
+            position=profile.middle if gas.file else gas.position or 0,
+        ),
+        "colours": [
+            {"order": c.order, **stated(share=c.share, phase=c.phase, delay=c.delay)}
+            for c in source.colours or ()
+        ],
+    }
+
+
+def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vector) -> Group:
+    problem, time = light.problem, light.far_field.time
+    orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
+    counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
+    kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
+    fine, coarse = (
+        np.array([each.count(band).photons for band in bands[kept]])
+        for each in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
+    )
+    frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
+    top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
+    shown = (binding <= time.omega) & (time.omega <= top)
+    omega, interval = time.omega[shown], time.omega[1] * HARTREE_IN_EV
+
+    group = Group({"medium": "gas", "fundamental": frequency})
+    group.add("energy", omega * HARTREE_IN_EV, "eV")
+    group.add("photons", light.spectrum[shown] / interval, "1/eV", "energy")
+    group.add("target", problem.bands(omega), "1", "energy")
+    group.add("harmonic", orders[kept], "1")
+    group.add("yield", counts[kept, 0], "1", "harmonic")
+    group.add("efficiency", counts[kept, 1], "1", "harmonic")
+    group.add("divergence", 1000 * counts[kept, 2], "mrad", "harmonic")
+    group.add("settled_to", np.abs(coarse / np.maximum(fine, 1e-300) - 1), "1", "harmonic")
+    group.groups = {
+        "far_field": _far_field_record(light, np.flatnonzero(shown)),
+        "gas": _gas_record(problem, first, growth),
+        "burst": _burst_record(problem, settled, first),
+    }
+    return group
+
+
+def _far_field_record(light: MeanLight, places: Any) -> Group:
+    far_field = light.far_field
+    count = light.count(light.problem.wanted)
+    places, edges = places[:: -(-places.size // _MAP_FREQUENCIES)], far_field.edges
+    omega, angles = far_field.time.omega[places], np.linspace(0, 2.5 * count.divergence, _ANGLES)
+    per_area = (
+        light.photons[:, places].T / far_field.weights / (far_field.time.omega[1] * HARTREE_IN_EV)
+    )
+    rows = [
+        wave**2 * 1e-6 * np.interp(wave * angles, (edges[1:] + edges[:-1]) / 2, row, right=0)
+        for wave, row in zip(omega / LIGHT_SPEED, per_area, strict=True)
+    ]
+    group = Group()
+    group.add("energy", omega * HARTREE_IN_EV, "eV")
+    group.add("angle", 1000 * angles, "mrad")
+    group.add("photons", np.array(rows, np.float32), "1/(eV mrad^2)", "energy", "angle")
+    return group
+
+
+def _gas_record(problem: GasProblem, shot: Shot, growth: Vector) -> Group:
+    z, gas, profile = shot.slices.z, problem.config.gas, problem.setup.profile
+    assert gas is not None
+    pressure = np.interp(z, profile.z, profile.density) / gas.atoms_per_pressure
+    group = Group()
+    group.add("z", z / LABORATORY_UNITS["mm"], "mm")
+    group.add("r", shot.r / LABORATORY_UNITS["µm"], "um")
+    group.add("pressure", pressure / LABORATORY_UNITS["mbar"], "mbar", "z")
+    group.add("growth", growth, "1", "z")
+    group.add("intensity", shot.peak_field**2 * INTENSITY_IN_W_PER_CM2, "W/cm^2", "z", "r")
+    group.add("ionized_atoms", shot.ionized, "1", "z", "r")
+    return group
+
+
+def _burst_record(problem: GasProblem, settled: Settled, shot: Shot) -> Group:
+    """Time runs from the middle of the pulse in vacuum."""
+    far_field = shot.detected
+    pulse = problem.pulse.shot()
+    t, intensity = BandSignal(
+        far_field, on_grid(problem.wanted, far_field.time), "fourier"
+    ).intensity()
+    start = Sources(problem.setup, settled.grid).start - np.average(pulse.t, weights=pulse.field**2)
+    group = Group()
+    group.add("t", (t + start) * TIME_IN_FS, "fs")
+    group.add("photons", intensity / TIME_IN_FS, "1/fs", "t")
+    return group

@@ -1,0 +1,118 @@
+"""Simulating a set-up."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hhgopt.config.units import LABORATORY_UNITS, TIME_IN_FS
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.model.shot import Shot
+from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.light import MeanLight
+from hhgopt.gas.simulation.records import pulse_record, shot_figures, spectra_record
+from hhgopt.gas.simulation.simulator import SETTLED, Settled, Simulator
+from hhgopt.records import Group
+from hhgopt.runs.execution.progress import Listener, Progress
+from hhgopt.runs.execution.workers import Workers
+from hhgopt.runs.job import Run
+from hhgopt.signals.time_grid import TimeGrid
+
+_NOTABLE_GAS = 0.01
+_FULLY_IONIZED = 0.95
+
+
+@dataclass(frozen=True)
+class SimulationStages:
+    run: Run
+    problem: GasProblem
+
+    def compute(self, name: str) -> dict[str, Group]:
+        return simulation_records(self.problem, self.run.workers, self.run.listener)
+
+
+def simulation_records(
+    problem: GasProblem, workers: Workers, listener: Listener
+) -> dict[str, Group]:
+    listener(Progress("optimize", "the laser and its harmonics go through the gas"))
+    simulator, phases = Simulator(problem, workers, listener), problem.phases
+    settled = simulator.settle()
+    sources = own_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
+    first = settled.shot
+    if sources.atom:
+        simulator.announce(sources, len(phases))
+        first = simulator.simulate_shot(sources)
+    light, figures, growth = (
+        MeanLight.of(problem, first),
+        [shot_figures(problem, first)],
+        first.growth.photons,
+    )
+    for number, phase in enumerate(phases[1:], 2):
+        shot = simulator.simulate_shot(sources, phase, f"phase {number} of {len(phases)}, ")
+        light, growth = light.adding(shot), growth + shot.growth.photons
+        figures.append(shot_figures(problem, shot))
+    pulse = pulse_record(light, settled, figures)
+    pulse.attrs["warnings"] = json.dumps(list(_warnings(problem, settled, first, pulse.attrs)))
+    spectra = spectra_record(light, settled, first, growth / len(phases))
+    return {"optimize": pulse, "spectra": spectra}
+
+
+def own_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
+    if problem.config.atom.model == "sfa":
+        return Sources(problem.setup, grid)
+    return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
+
+
+def remedy_for(check: str, grid: GasGrid) -> str:
+    box, duration = grid.box / LABORATORY_UNITS["µm"], grid.duration * TIME_IN_FS
+    return {
+        "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
+        "finer_grid": f"Set grid.rings = {grid.rings} and grid.slices = {grid.slices}",
+        "finer_step": f"Set time.step = {grid.step:.2g}",
+        "cross_check": "Believe the 3D atom. If this is a design, a runner-up may give more: "
+        "export its config, simulate that with -o, and cross-check the result",
+    }[check]
+
+
+def _warnings(
+    problem: GasProblem, settled: Settled, first: Shot, pulse: Mapping[str, Any]
+) -> Iterator[str]:
+    config, grid = problem.config, settled.grid
+    yield from settled.doubts
+    if (left_out := problem.setup.profile.left_out) > _NOTABLE_GAS:
+        yield (
+            f"{left_out:.0%} of the gas in gas.profile lies in wings under a thousandth of its "
+            "greatest pressure, and is left out. What lies behind the gas would absorb some of "
+            "the light"
+        )
+    if settled.change >= SETTLED:
+        given = config.grid.rings or config.grid.slices
+        other = "on the grid that it would choose" if given else "on a slightly coarser one"
+        remedy = (
+            "Leave out grid.rings and grid.slices"
+            if given
+            else remedy_for("finer_grid", grid.finer())
+        )
+        change = f"{other}, the light differs by {settled.change:.0%}"
+        yield f"the grid may be too coarse: {change}. {remedy}"
+    ionized = config.atom.ionized_atoms(pulse["ionization"])
+    if ionized > _FULLY_IONIZED:
+        yield (
+            f"the gas is fully ionized on the axis ({ionized:.1%}). The ions' own light and their "
+            "second ionization are left out, so the count is not to be believed; lower the "
+            "intensity"
+        )
+    measured = {
+        "ionized_atoms": ionized,
+        "ionization": pulse["ionization"],
+        "peak_field": pulse["peak_field_in_gas"],
+        "satellites": pulse.get("satellites", 0),
+    }
+    for name, value in measured.items():
+        if (limit := getattr(config.limits, name)) and value > limit:
+            yield f"this set-up has {name} = {value:.3g}, past limits.{name} = {limit:.3g}"
+    if config.atom.model == "sfa":
+        steps = first.strongest.size - 1
+        atom = replace(problem.fast_atom, time=TimeGrid(steps * grid.step, steps))
+        yield from atom.pulse_warnings(first.strongest, pulse["ionization"], problem.bands)

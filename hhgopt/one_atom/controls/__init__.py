@@ -1,0 +1,1 @@
+"""The ways to shape one atom's pulse: freely, or by a mask."""

@@ -1,0 +1,1 @@
+"""The functional J, with its penalties and its gradient."""
