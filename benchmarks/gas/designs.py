@@ -17,7 +17,7 @@ from hhgopt.gas.design.journal import Journal, entries_of
 from hhgopt.gas.design.search import search
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.problem import make_gas_problem
-from hhgopt.gas.report.design_text import rounded
+from hhgopt.gas.report.settings import rounded
 from hhgopt.runs.execution.processes import ENVIRONMENT
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers

@@ -76,7 +76,7 @@ def gradient():
     for corrections in (False, True):
         config = REFERENCES[0].config(21, atom__corrections=corrections, **ranges)
         free = FreeSettings.of(make_gas_problem(config, {}))
-        x = free.variables(config.ranges())  # whose middles are the set-up itself
+        x = free.x_of(config.ranges())  # whose middles are the set-up itself
         grids = {
             "simulate's": Simulator(free.at(x), in_this_thread(), ignore).settle().grid,
             "the search's coarse": search_grid(free.at(x), COARSE),

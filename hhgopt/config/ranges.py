@@ -1,36 +1,9 @@
-"""A setting that a run chooses."""
+"""The values between which a run chooses a setting."""
 
 import math
-from typing import NamedTuple, Self
-
-from hhgopt.config.units import LABORATORY_UNITS
+from typing import Self
 
 FREE = "free"
-
-
-class Shown(NamedTuple):
-    field: str  # in JSON
-    unit: str
-    size: float  # of that, in atomic units
-
-
-# Each setting that can be free, by the last part of its key.
-SHOWN = {
-    "energy": Shown("energy_uj", "µJ", LABORATORY_UNITS["µJ"]),
-    "gdd": Shown("gdd_fs2", "fs^2", LABORATORY_UNITS["fs"] ** 2),
-    "carrier_envelope_phase": Shown("carrier_envelope_phase", "rad", 1.0),
-    "waist": Shown("waist_um", "µm", LABORATORY_UNITS["µm"]),
-    "pressure": Shown("pressure_mbar", "mbar", LABORATORY_UNITS["mbar"]),
-    "length": Shown("length_mm", "mm", LABORATORY_UNITS["mm"]),
-    "position": Shown("position_mm", "mm", LABORATORY_UNITS["mm"]),
-    "share": Shown("share", "", 1.0),
-    "phase": Shown("phase", "rad", 1.0),
-    "delay": Shown("delay_fs", "fs", LABORATORY_UNITS["fs"]),
-}
-
-
-def shown(key: str) -> Shown:
-    return SHOWN[key.rpartition(".")[2]]
 
 
 class Range(float):

@@ -1,7 +1,6 @@
 """The kinds of value that a key can take. Each rule checks a value and describes itself."""
 
 import math
-import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -10,7 +9,6 @@ from typing import Any
 from pydantic_core import CoreSchema, core_schema
 
 from hhgopt.config import ceilings
-from hhgopt.config.ranges import FREE, Range
 from hhgopt.config.units import (
     LABORATORY_UNITS,
     Dimension,
@@ -18,9 +16,6 @@ from hhgopt.config.units import (
     WavelengthInterval,
     parse_quantity,
 )
-
-_TYPED_RANGE = re.compile(r"\d[^\d^]*(?:(?<![eE])[-–]|…|\.\.|\bto|, )\s*[-+]?\d")
-_HOW_TO_RANGE = "is neither one value nor a range, which is written [lowest, highest]"
 
 
 @dataclass(frozen=True)
@@ -102,8 +97,18 @@ class Quantity(Rule):
 
     @property
     def allowed(self) -> str:
-        size = f"{'±' * self.negative}{self.least:g} to {self.most:g} {self.unit}"
-        return f"{'0, or ' * self.zero}from {size}; units: {self.dimension.value}"
+        sign = "±" if self.negative else ""
+        sizes = f"from {sign}{self.least:g} to {self.most:g} {self.unit}"
+        return f"{'0, or ' if self.zero else ''}{sizes}; units: {self.dimension.value}"
+
+    @property
+    def low(self) -> float:
+        """The lowest value other than 0, in atomic units."""
+        return -self.high if self.negative else self.least * LABORATORY_UNITS[self.unit]
+
+    @property
+    def high(self) -> float:
+        return self.most * LABORATORY_UNITS[self.unit]
 
     @property
     def brief(self) -> str:
@@ -120,74 +125,6 @@ class Quantity(Rule):
                 f'That cannot be meant; give a unit, as in "{number:g} {self.unit}"'
             )
         raise self._refuse()
-
-
-@dataclass(frozen=True)
-class OrRange(Rule):
-    """A number by another rule, or two of them, between which a run chooses."""
-
-    each: Real | Quantity
-
-    @classmethod
-    def of(cls, each: Real | Quantity) -> "OrRange":
-        return cls(each.meaning, each)
-
-    @property
-    def allowed(self) -> str:
-        return f"{self.each.allowed}; or a range"
-
-    @property
-    def brief(self) -> str:
-        return f"{self.each.brief or 'a number'}; or a range"
-
-    def check(self, value: Any) -> float:
-        if isinstance(value, str) and value.strip().startswith("["):  # the shell took its quotes
-            value = value.strip().strip("[]").split(",")
-        if not isinstance(value, list):
-            try:
-                return self.each.check(value)
-            except ValueError:
-                if isinstance(value, str) and _TYPED_RANGE.search(value):
-                    raise ValueError(_HOW_TO_RANGE) from None
-                raise
-        if len(value) != 2:
-            raise ValueError(_HOW_TO_RANGE)
-        ends = [self.each.check(end) for end in value]
-        bare = {
-            not re.search(r"[^\d\s.,eE+−-]", str(end))
-            for end, n in zip(value, ends, strict=True)
-            if n
-        }
-        if len(bare) > 1 and self.each.dimension is not Dimension.NONE:
-            raise ValueError("has a unit at one end alone; give it at both")
-        return Range.between(min(ends), max(ends)) if ends[0] != ends[1] else ends[0]
-
-
-@dataclass(frozen=True)
-class Phase(Real):
-    """An angle, or a word. If that is "free", a run chooses the angle."""
-
-    dimension: Dimension = Dimension.ANGLE
-    low: float = -1e3
-    high: float = 1e3
-    words: tuple[str, ...] = (FREE,)
-
-    @property
-    def allowed(self) -> str:
-        return f"{', '.join(self.words)}, or {super().allowed}"
-
-    @property
-    def brief(self) -> str:
-        return f"{super().brief}; or {', '.join(self.words)}"
-
-    def check(self, value: Any) -> Any:
-        if isinstance(value, list):
-            raise ValueError(f'takes no range; write "{FREE}"')
-        if isinstance(value, str) and value.strip()[:1].isalpha():
-            if (word := value.strip().lower()) not in self.words:
-                raise self._refuse()
-            return Range.between(-math.inf, math.inf) if word == FREE else word
-        return super().check(value)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from functools import reduce
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from hhgopt.config.ranges import Range
+from hhgopt.config.setting import Setting
 from hhgopt.config.units import WavelengthInterval
 
 _REPLACES = "{} takes the place of {}; give only one of them"
@@ -17,14 +18,16 @@ class Conflict(ValueError):
 
     def __init__(self, template: str, *keys: str) -> None:
         super().__init__(template.format(*keys))
-        self.template, self.keys = template, keys
+        self.template = template
+        self.keys = keys
 
 
 class Form:
     """One way to describe a thing: the key that selects it, and the details that go with it."""
 
     def __init__(self, lead: str | None, *details: str, refusal: str = _REPLACES) -> None:
-        self.lead, self.refusal = lead, refusal
+        self.lead = lead
+        self.refusal = refusal
         self.keys = {lead, *details} - {None}
 
 
@@ -58,6 +61,14 @@ class OneOf:
             raise Conflict("{} has no effect without {}", key, str(needed))
 
 
+class Entry(NamedTuple):
+    """A declared setting within one config."""
+
+    setting: Setting
+    value: Any  # This is a number, a range, a word or None.
+    table: "Section"
+
+
 class Section(BaseModel):
     """A table of the config."""
 
@@ -85,31 +96,53 @@ class Section(BaseModel):
         """The keys that, unless given, take their value from elsewhere and not their default."""
         return set()
 
+    def settings(self) -> dict[str, Entry]:
+        """Every declared setting by its dotted key. A table in a list goes by its place there."""
+        entries = {}
+        for name, value in self:
+            for rule in type(self).model_fields[name].metadata:
+                if isinstance(rule, Setting):
+                    entries[name] = Entry(rule, value, self)
+            inner = {name: value}
+            if isinstance(value, list):
+                inner = {f"{name}.{place}": table for place, table in enumerate(value)}
+            for path, table in inner.items():
+                if isinstance(table, Section):
+                    entries |= {f"{path}.{key}": entry for key, entry in table.settings().items()}
+        return entries
+
     def ranges(self) -> dict[str, Range]:
-        """By dotted keys, in which a table of a list goes by its place."""
-        found = {}
-        for key, value in self:
-            listed = enumerate(value) if isinstance(value, list) else ()
-            for path, item in ({f"{key}.{n}": each for n, each in listed} or {key: value}).items():
-                if isinstance(item, Range):
-                    found[path] = item
-                elif isinstance(item, Section):
-                    found |= {f"{path}.{name}": each for name, each in item.ranges().items()}
-        return found
+        """The settings that a run is to choose."""
+        values = {key: entry.value for key, entry in self.settings().items()}
+        return {key: value for key, value in values.items() if isinstance(value, Range)}
+
+    def value_of(self, key: str) -> Any:
+        """The key is dotted, and leads through no list."""
+        return reduce(getattr, key.split("."), self)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The keys that tell this table from the others of its list, with their values."""
+        return {}
+
+    @property
+    def title(self) -> str:
+        """The same in a word."""
+        return ""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with these values for such keys. They are not checked."""
-        own = self
+        copy = self
         for key, value in values.items():
             name, _, rest = key.partition(".")
-            if isinstance(inner := getattr(own, name), list) and rest:
+            if isinstance(inner := getattr(copy, name), list) and rest:
                 place, _, rest = rest.partition(".")
                 inner = list(inner)
                 inner[int(place)] = inner[int(place)].with_values({rest: value})
             else:
                 inner = inner.with_values({rest: value}) if rest else value
-            own = own.model_copy(update={name: inner})
-        return own
+            copy = copy.model_copy(update={name: inner})
+        return copy
 
     def resolved(self) -> dict[str, Any]:
         """Every setting in force, in atomic units, as tables that load to the same config."""

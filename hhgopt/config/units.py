@@ -43,6 +43,9 @@ LABORATORY_UNITS = {
     "K": 1 / TEMPERATURE_IN_K,
     "mrad": 1e-3,
     "fs": 1 / TIME_IN_FS,
+    "fs^2": (1 / TIME_IN_FS) ** 2,
+    "rad": 1.0,
+    "": 1.0,
 }
 
 Values = TypeVar("Values", float, Vector)

@@ -6,9 +6,10 @@ from functools import reduce
 from typing import Any
 
 from hhgopt.config.loader import build_config, flatten, subsection
-from hhgopt.config.rules import OrRange, Quantity, Real
+from hhgopt.config.rules import Quantity, Real
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Section
+from hhgopt.config.setting import Setting
 from hhgopt.config.units import NM_TIMES_OMEGA, Dimension, WavelengthInterval, parse_quantity
 from hhgopt.errors import InputError
 
@@ -52,7 +53,7 @@ def _lines(section: type[Section], table: Mapping[str, Any], path: str) -> Itera
     for key, value in table.items():
         if not subsection(section, key):
             (rule,) = section.model_fields[key].metadata
-            yield f"{key} = {_value(rule.each if isinstance(rule, OrRange) else rule, key, value)}"
+            yield f"{key} = {_value(rule, key, value)}"
     for key, value in table.items():
         if inner := subsection(section, key):
             for each in value if isinstance(value, list) else [value]:
@@ -61,16 +62,20 @@ def _lines(section: type[Section], table: Mapping[str, Any], path: str) -> Itera
 
 
 def _value(rule: Any, key: str, value: Any) -> str:
-    if not isinstance(rule, Real | Quantity) or isinstance(number := rule.check(value), str):
+    if not isinstance(rule, Real | Quantity | Setting):
         return json.dumps(value, ensure_ascii=False)
+    number = rule.check(value)
+    if isinstance(number, str):
+        return json.dumps(number)
     if isinstance(number, WavelengthInterval):
         return f'"{number / parse_quantity("1 nm", Dimension.LENGTH):.10g} nm"'
     if key == "frequency":
         return f'"{NM_TIMES_OMEGA / number:.10g} nm"'
-    unit = rule.unit.replace("µ", "u") if isinstance(rule, Quantity) else _UNITS.get(rule.dimension)
+    unit = _UNITS.get(rule.dimension) if isinstance(rule, Real) else rule.unit.replace("µ", "u")
     if not unit:
         return f"{number:.10g}"
-    return f'"{number / parse_quantity(f"1 {unit}", rule.dimension):.10g} {unit}"'
+    dimension = rule.rule.dimension if isinstance(rule, Setting) else rule.dimension
+    return f'"{number / parse_quantity(f"1 {unit}", dimension):.10g} {unit}"'
 
 
 def grid_summary(config: Config) -> dict[str, Any]:

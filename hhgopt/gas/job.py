@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -26,7 +25,6 @@ _HARMLESS = (
     "shaper.pixels",
     "source.repetition_rate",
 )
-_NARROWEST = {"gdd": 1.0, "delay": 0.5}  # in a laboratory's units
 
 
 @dataclass(frozen=True)
@@ -68,10 +66,12 @@ def plan_run(config: Config, threads: int) -> GasJob:
             'atom.model = "3d" is too slow to design a gas with. Leave it out, and check the '
             "design with `hhgopt validate --cross-check`"
         )
+    entries = config.settings()
     for key, given in config.ranges().items():
-        span = (given.high - given.low) / shown(key).size
-        if span < _NARROWEST.get(key.rpartition(".")[2], 0):
-            warn(f"{key} spans only {span:.2g} {shown(key).unit}; a bare number is in atomic units")
+        setting = entries[key].setting
+        span = (given.high - given.low) / setting.size
+        if span < setting.narrowest:
+            warn(f"{key} spans only {span:.2g} {setting.unit}; a bare number is in atomic units")
     return GasJob(_checked_problem(config, inputs), inputs, given=config)
 
 

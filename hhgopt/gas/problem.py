@@ -11,6 +11,7 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.models import make_atom, make_fast_atom
 from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.bands import MOST_SHARE
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.gas.model.parts.beam import GaussianBeam
@@ -75,6 +76,45 @@ class GasProblem:
     def with_values(self, values: Mapping[str, object]) -> Self:
         """The same problem with these values for dotted keys. They are not checked."""
         return replace(self, config=self.config.with_values(values))
+
+    @property
+    def values(self) -> dict[str, float | str]:
+        """Every setting by its key. One that was left out has the value that the rest implies."""
+        setup = self.setup
+        implied: dict[str, float | str] = {
+            "source.energy": setup.pulse.energy,
+            "source.gdd": 0.0,
+            "source.carrier_envelope_phase": 0.0,
+            "focus.waist": setup.beam.waist,
+            "gas.pressure": setup.density.peak_pressure,
+            "gas.length": setup.profile.effective_length,
+            "gas.position": setup.profile.middle if self.table else 0.0,
+        }
+        entries = self.config.settings().items()
+        return implied | {key: entry.value for key, entry in entries if entry.value is not None}
+
+    @property
+    def periods(self) -> dict[str, float]:
+        """The phases after whose change by less than 2π the light is as before, by their keys."""
+        source = self.config.source
+        periods = {} if self.has_even_colour else {"source.carrier_envelope_phase": np.pi}
+        for place, colour in enumerate(source.colours or ()):
+            # With a random φ, θ + π is the same field turned over, in another shot.
+            if colour.order == 2 and source.random_phase:
+                periods[f"source.colours.{place}.phase"] = np.pi
+        return periods
+
+    @property
+    def ceilings(self) -> dict[str, float]:
+        """The most that the other settings leave to some, by their keys."""
+        shares = [colour.share for colour in self.config.source.colours or ()]
+        ceilings = {
+            f"source.colours.{place}.share": share + max(0, MOST_SHARE - sum(shares))
+            for place, share in enumerate(shares)
+        }
+        if length := self.setup.density.settings.length:
+            ceilings["gas.edge"] = length
+        return ceilings
 
     @property
     def has_even_colour(self) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.bands import Line, Profile
+from hhgopt.config.tables.bands import BandShape, Line
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.measured.spectrum import MeasuredSource, read_source, without_delay
@@ -117,7 +117,7 @@ def _widths_in_fwhm(rectangular: bool) -> float:
     return float(np.sqrt(12 if rectangular else 8 * np.log(2)))
 
 
-def _band(profile: Profile, centre: float, weight: float = 1.0) -> Band:
+def _band(profile: BandShape, centre: float, weight: float = 1.0) -> Band:
     rectangular = profile.shape == "rectangular"
     if profile.fwhm is None:
         return Band(centre, bandwidth(profile.width, centre), rectangular, weight)

@@ -37,7 +37,8 @@ BURST = {"target.quantity": "burst", "target.min_energy": "24 eV", "target.max_e
 CASES = {
     "every setting": GAS | LASER | {"source.colours": COLOURS},
     "a jet, and a narrow line": GAS | {"gas.profile": "jet", "target.fwhm": "0.2 eV"},
-    "edges, and an angle": GAS | {"gas.edge": "0.4 mm", "target.divergence": "1.5 mrad"},
+    "edges, and an angle": GAS
+    | {"gas.edge": ["0.3 mm", "0.5 mm"], "target.divergence": "1.5 mrad"},
     "a table, and a burst": GAS | BURST | {"gas.profile": "gas.csv", "limits.satellites": 0.01},
     "suppressed neighbours, and a peak field": GAS
     | {"target.bands": [{"harmonic": 13}, {"harmonic": 15, "weight": -0.3}]}
@@ -61,7 +62,7 @@ def prepared(tmp_path, monkeypatch):
         config = hhgopt.load_config("gas.toml", changes)
         problem = make_gas_problem(config, read_inputs(config))
         free = FreeSettings.of(replace(problem, atoms=problem.in_double_precision))
-        x = [each.variable(config.ranges()[each.key] or 0.4) for each in free.settings]
+        x = [each.x(config.ranges()[each.key] or 0.4) for each in free.variables]
         if mask:
             free = replace(free, mask=SmoothMask.open(problem.source, ShaperSettings(knots=4)))
             x = [*x, 0.2, -0.1, 0.3, 0.5, 0.9, 0.8, 0.95, 0.9]

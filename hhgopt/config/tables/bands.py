@@ -1,13 +1,15 @@
 """The tables that describe bands of light: the laser's, and the emission that is wanted."""
 
-from typing import Annotated, ClassVar, Literal, Self
+import math
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.ranges import FREE, ends
-from hhgopt.config.rules import Choice, File, OrRange, Phase, Quantity, Real
+from hhgopt.config.ranges import ends
+from hhgopt.config.rules import Choice, File, Quantity, Real
 from hhgopt.config.section import Conflict, Form, OneOf, Section
+from hhgopt.config.setting import Scale, Setting
 from hhgopt.config.units import Dimension
 
 Shape = Literal["gaussian", "rectangular"]
@@ -16,14 +18,31 @@ MOST_SHARE = 0.9  # of the energy, in all further colours together
 
 _SHAPES = ("gaussian", "rectangular")
 
-_PROFILE = ("width", "fwhm", "shape")
+_BAND_SHAPE = ("width", "fwhm", "shape")
 
 _SIZE = OneOf(Form("width"), Form("fwhm"))
 
-_PLACES = (Form("harmonic", *_PROFILE), Form("energy", *_PROFILE), Form("min_energy", "max_energy"))
+_PLACES = (
+    Form("harmonic", *_BAND_SHAPE),
+    Form("energy", *_BAND_SHAPE),
+    Form("min_energy", "max_energy"),
+)
 
 
-class Profile(Section):
+def chirp(gdd: float, duration: float) -> float:
+    """This GDD makes a Gaussian pulse of this duration √(1 + chirp²) times as long."""
+    return 4 * math.log(2) * gdd / duration**2
+
+
+def _stretch(gdd: float, duration: float) -> float:
+    return math.asinh(chirp(gdd, duration))
+
+
+def _in_durations(delay: float, duration: float) -> float:
+    return delay / duration
+
+
+class BandShape(Section):
     """The shape of one band of a filter."""
 
     choices: ClassVar[tuple[OneOf, ...]] = (_SIZE,)
@@ -48,7 +67,7 @@ class Profile(Section):
     shape: Annotated[Shape, Choice("The band's shape.", _SHAPES)] = "gaussian"
 
 
-class SourceBand(Profile):
+class SourceBand(BandShape):
     """For one atom: one colour of a laser that has several."""
 
     frequency: Annotated[float, Real("Its centre. Required.", Dimension.FREQUENCY)]
@@ -63,30 +82,62 @@ class Colour(Section):
     order: Annotated[int, Choice("Its order n. Required.", (2, 3))]
     share: Annotated[
         float,
-        OrRange.of(
+        Setting(
             Real(
                 "Its share of the energy, which the fundamental loses. Required.",
                 low=0,
                 high=MOST_SHARE,
-            )
+            ),
+            label="share",
+            json="share",
+            unit="",
+            scale=Scale.ROOT,
+            weight=5.0,
+            phrase="{percent:g} % of the energy",
         ),
     ]
-    phase: Annotated[float, Phase("The phase θ in its carrier cos[n (ωt + φ) + θ].")] = 0.0
+    phase: Annotated[
+        float,
+        Setting(
+            Real("The phase θ in its carrier cos[n (ωt + φ) + θ].", Dimension.ANGLE, -1e3, 1e3),
+            label="phase",
+            json="phase",
+            unit="rad",
+            scale=Scale.PERIODIC,
+            weight=1.2,
+        ),
+    ] = 0.0
     delay: Annotated[
         float,
-        OrRange.of(
-            Real("The delay of its envelope, which leaves θ as it is.", Dimension.TIME, -1e5, 1e5)
+        Setting(
+            Real("The delay of its envelope, which leaves θ as it is.", Dimension.TIME, -1e5, 1e5),
+            label="delay",
+            json="delay_fs",
+            unit="fs",
+            scale=Scale.LINEAR,
+            weight=3.0,
+            coordinate=_in_durations,
+            start=0.0,
+            narrowest=0.5,
         ),
     ] = 0.0
 
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"order": self.order}
 
-class SourceSettings(Profile):
+    @property
+    def title(self) -> str:
+        return f"{self.order}ω"
+
+
+class SourceSettings(BandShape):
     """The laser. Its spectrum is the paper's filter f_ε(ω)."""
 
     choices = (
         _SIZE,
         OneOf(
-            Form(None, *_PROFILE),
+            Form(None, *_BAND_SHAPE),
             Form("duration"),
             Form("file", "noise_floor", "compressor"),
             Form("bands"),
@@ -128,10 +179,20 @@ class SourceSettings(Profile):
     ] = None
     carrier_envelope_phase: Annotated[
         float | Literal["random"] | None,
-        Phase(
-            "The phase φ in the compressed pulse's cos(ωt + φ). A fixed value needs a shaper "
-            "or a gas. Default: 0, or random for a gas.",
-            words=("random", FREE),
+        Setting(
+            Real(
+                "The phase φ in the compressed pulse's cos(ωt + φ). A fixed value needs a shaper "
+                "or a gas. Default: 0, or random for a gas.",
+                Dimension.ANGLE,
+                -1e3,
+                1e3,
+            ),
+            label="CEP",
+            json="carrier_envelope_phase",
+            unit="rad",
+            scale=Scale.PERIODIC,
+            weight=1.2,
+            words=("random",),
         ),
     ] = None
     peak_intensity: Annotated[
@@ -146,7 +207,7 @@ class SourceSettings(Profile):
     ] = None
     energy: Annotated[
         float | None,
-        OrRange.of(
+        Setting(
             Quantity(
                 "For a gas, instead of peak_intensity: the pulse energy in all colours, before "
                 "any mask.",
@@ -154,18 +215,33 @@ class SourceSettings(Profile):
                 "µJ",
                 1e-3,
                 1e8,
-            )
+            ),
+            label="energy",
+            json="energy_uj",
+            unit="µJ",
+            scale=Scale.LOGARITHMIC,
+            weight=None,
+            start=math.inf,
+            phrase="{value:g} µJ",
         ),
     ] = None
     gdd: Annotated[
         float | None,
-        OrRange.of(
+        Setting(
             Real(
                 "For a gas: the group-delay dispersion. If it is positive, red comes first.",
                 Dimension.GDD,
                 -1e10,
                 1e10,
-            )
+            ),
+            label="GDD",
+            json="gdd_fs2",
+            unit="fs^2",
+            scale=Scale.LINEAR,
+            weight=1.5,
+            coordinate=_stretch,
+            start=0.0,
+            narrowest=1.0,
         ),
     ] = None
     repetition_rate: Annotated[
@@ -177,7 +253,7 @@ class SourceSettings(Profile):
 
     @classmethod
     def displaced_by(cls, key: str) -> set[str]:
-        return super().displaced_by(key) | ({"duration"} if key in _PROFILE else set())
+        return super().displaced_by(key) | ({"duration"} if key in _BAND_SHAPE else set())
 
     @model_validator(mode="after")
     def _has_a_fundamental(self) -> Self:
@@ -196,7 +272,7 @@ class SourceSettings(Profile):
         return {"frequency"} if self.file or self.bands else set()
 
 
-class Line(Profile):
+class Line(BandShape):
     """Where a band of the target lies."""
 
     choices = (_SIZE, OneOf(*_PLACES))
@@ -246,7 +322,7 @@ class TargetBand(Line):
 class TargetSettings(Line):
     """The light to maximize. Its band is the paper's filter f_C(ω)."""
 
-    choices = (_SIZE, OneOf(*_PLACES, Form("bands", *_PROFILE)))
+    choices = (_SIZE, OneOf(*_PLACES, Form("bands", *_BAND_SHAPE)))
 
     quantity: Annotated[
         Literal["yield", "burst"],

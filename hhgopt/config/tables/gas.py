@@ -5,8 +5,9 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from hhgopt.config.ranges import ends
-from hhgopt.config.rules import OrRange, Quantity, WordOrFile
+from hhgopt.config.rules import Quantity, WordOrFile
 from hhgopt.config.section import Conflict, Section
+from hhgopt.config.setting import Scale, Setting
 from hhgopt.config.units import LABORATORY_UNITS, Dimension
 
 PROFILES = ("cell", "jet")
@@ -17,14 +18,19 @@ class FocusSettings(Section):
 
     waist: Annotated[
         float,
-        OrRange.of(
+        Setting(
             Quantity(
                 "The intensity's 1/e² radius in vacuum, for every colour. Required.",
                 Dimension.DISTANCE,
                 "µm",
                 0.1,
                 1e5,
-            )
+            ),
+            label="waist",
+            json="waist_um",
+            unit="µm",
+            scale=Scale.LOGARITHMIC,
+            weight=None,
         ),
     ]
 
@@ -38,7 +44,7 @@ class GasSettings(Section):
     ] = "cell"
     pressure: Annotated[
         float | None,
-        OrRange.of(
+        Setting(
             Quantity(
                 "The highest pressure that the laser meets, which is not a jet's backing "
                 "pressure. A table is scaled to it.",
@@ -46,24 +52,36 @@ class GasSettings(Section):
                 "mbar",
                 1e-4,
                 1e5,
-            )
+            ),
+            label="pressure",
+            json="pressure_mbar",
+            unit="mbar",
+            scale=Scale.LOGARITHMIC,
+            weight=None,
+            phrase="{value:g} mbar",
         ),
     ] = None
     length: Annotated[
         float | None,
-        OrRange.of(
+        Setting(
             Quantity(
                 "A cell's length, or a jet's full width at half maximum.",
                 Dimension.DISTANCE,
                 "mm",
                 1e-3,
                 1e5,
-            )
+            ),
+            label="length",
+            json="length_mm",
+            unit="mm",
+            scale=Scale.LOGARITHMIC,
+            weight=None,
+            phrase="{value:g} mm long",
         ),
     ] = None
     position: Annotated[
         float | None,
-        OrRange.of(
+        Setting(
             Quantity(
                 "Where its middle lies; negative is before the focus. Default: 0, or as in the "
                 "table.",
@@ -73,18 +91,32 @@ class GasSettings(Section):
                 1e5,
                 zero=True,
                 negative=True,
-            )
+            ),
+            label="position",
+            json="position_mm",
+            unit="mm",
+            scale=Scale.LINEAR,
+            weight=None,
+            phrase="at {value:+g} mm",
         ),
     ] = None
     edge: Annotated[
         float | None,
-        Quantity(
-            "The length over which a cell's ends fall off, as erfc(z / edge) / 2. Default: 0.",
-            Dimension.DISTANCE,
-            "mm",
-            1e-4,
-            1e4,
-            zero=True,
+        Setting(
+            Quantity(
+                "The length over which a cell's ends fall off, as erfc(z / edge) / 2. Default: 0.",
+                Dimension.DISTANCE,
+                "mm",
+                1e-4,
+                1e4,
+                zero=True,
+            ),
+            label="edge",
+            json="edge_mm",
+            unit="mm",
+            scale=Scale.LOGARITHMIC,
+            weight=0.7,
+            phrase="with edges of {value:g} mm",
         ),
     ] = None
     temperature: Annotated[
@@ -108,7 +140,7 @@ class GasSettings(Section):
             )
         if self.edge and self.profile != "cell":
             raise Conflict('{} has no effect unless {} = "cell"', "edge", "profile")
-        if self.edge and self.length and self.edge > ends(self.length)[0]:
+        if self.edge and self.length and ends(self.edge)[1] > ends(self.length)[0]:
             raise Conflict(
                 '{} is longer than {}, which is no cell; try {} = "jet"',
                 "edge",

@@ -53,15 +53,15 @@ def find_design(problem: GasProblem, journal: Journal) -> Design:
     if differs and isinstance(baseline, Found):
         ascents += baseline.ascents
         # A search with colours has many more maxima, and may have missed the one with next to none.
-        if free.settings and baseline.finalists[0].checked.rank < found.finalists[0].checked.rank:
-            start = free.variables(plain.values(baseline.finalists[0].x))
+        if free.variables and baseline.finalists[0].checked.rank < found.finalists[0].checked.rank:
+            start = free.x_of(plain.values(baseline.finalists[0].x))
             again = climbed_from(free, journal, [start])
             ascents += again.ascents
             found = min(found, again, key=lambda each: each.finalists[0].checked.rank)
     without_mask = found.finalists[0]
     if shaper:
         free = replace(free, mask=SmoothMask.open(problem.source, shaper), title="the mask")
-        starts = [free.variables(free.values(each.x)) for each in found.finalists]
+        starts = [free.x_of(free.values(each.x)) for each in found.finalists]
         found = climbed_from(free, journal, starts)
         ascents += found.ascents
     ordinary = (plain, baseline.finalists[0]) if isinstance(baseline, Found) else baseline
@@ -155,20 +155,20 @@ def design_warnings(design: Design) -> Iterator[str]:
             f"the search saw {ratio:.2f} times the light that the check found. The count is the "
             f"check's, but a better set-up may lie nearby; {remedy}try another search.seed"
         )
-    if (
-        free.mask
-        and winner.checked.value > _SUSPICIOUS * (own := design.without_mask.checked.value) > 0
-    ):
-        source, names = free.given.source, {each.name for each in free.settings}
-        names |= {"carrier_envelope_phase"} if source.random_phase else set()
-        fixed = [
-            f"source.{key}"
-            for key in ("energy", "gdd", "carrier_envelope_phase")
-            if key not in names
-        ]
-        yield (
-            f"the mask gains {winner.checked.value / own:.2f} times, which is more than masks "
+    unmasked = design.without_mask.checked.value
+    if free.mask and unmasked > 0 and winner.checked.value > _SUSPICIOUS * unmasked:
+        warning = (
+            f"the mask gains {winner.checked.value / unmasked:.2f} times, which is more than masks "
             "usually do in a gas. Confirm it with `hhgopt validate --cross-check`"
-            + f". It may only make up for what is fixed, so free {' and '.join(fixed)}"
-            * bool(fixed)
         )
+        if fixed := _fixed_keys_like_a_mask(free):
+            warning += f". It may only make up for what is fixed, so free {' and '.join(fixed)}"
+        yield warning
+
+
+def _fixed_keys_like_a_mask(free: FreeSettings) -> list[str]:
+    """The settings that are fixed, and whose work a mask can do."""
+    keys = ["source.energy", "source.gdd"]
+    if not free.given.source.random_phase:
+        keys.append("source.carrier_envelope_phase")
+    return [key for key in keys if key not in free.given.ranges()]

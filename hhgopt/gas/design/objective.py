@@ -32,16 +32,20 @@ class DesignObjective(Objective):
 
     def __init__(self, problem: GasProblem) -> None:
         free, shaper = FreeSettings.of(problem), problem.config.shaper
-        if not (free.settings or shaper):
+        if not (free.variables or shaper):
             raise InputError("no setting of this gas is free; give a range, or a [shaper]")
         with open_workers() as workers:
-            x = screened_starts(free, Journal(workers, ignore))[0] if free.settings else np.zeros(0)
+            x = (
+                screened_starts(free, Journal(workers, ignore))[0]
+                if free.variables
+                else np.zeros(0)
+            )
         # Double precision, so that finite differences work too.
         double = replace(free.problem, atoms=problem.in_double_precision)
         self._free = replace(
             free, problem=double, mask=SmoothMask.open(problem.source, shaper) if shaper else None
         )
-        x, domain = self._free.variables(free.values(x)), self._free.domain
+        x, domain = self._free.x_of(free.values(x)), self._free.domain
         self._bounded, self._scale = (
             np.isfinite(domain.low),
             1 / np.linalg.norm(domain.jacobian(x), axis=0),

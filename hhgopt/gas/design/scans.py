@@ -9,51 +9,61 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.config.ranges import shown
-from hhgopt.config.tables.bands import MOST_SHARE
 from hhgopt.gas.design.ascent import REFUSED, Landscape
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import Finalist, exploring
-from hhgopt.gas.design.settings import FreeSettings, Setting
+from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import limits_of, mean
+from hhgopt.gas.design.variables import Variable
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.records import Group
 from hhgopt.runs.execution.workers import in_this_thread
 
 KEPT = 0.8
-_PAST = 0.03  # an excess that these grids can tell
-_FIRST_STEP, _GROWTH, _MOST_POINTS = 0.5, 1.8, 5  # the step is in the domain's coordinates
-_FURTHEST_SIZE = math.log(4)
-_MAP_POINTS, _MAP_FACTOR = 7, 2.25
-_WIDER, _WIDENING_STEPS = 1.5, 6
+_PAST = 0.03  # These grids can tell an excess of this size.
+_FIRST_STEP = 0.5  # It is in the domain's coordinates.
+_GROWTH = 1.8
+_MOST_POINTS = 5
+_MAP_AXES = {"pressure": "gas.pressure", "length": "gas.length"}
+_MAP_POINTS = 7
+_MAP_FACTOR = 2.25
+_WIDENING_STEPS = 6
+_AT_AN_END = 2e-3  # A variable this near to the end of its range is held back by it.
+_NO_ROOM = 9e-3  # One this near to the end of what is allowed could gain nothing from more.
 
 
 def scans_record(free: FreeSettings, winner: Finalist, journal: Journal) -> Group:
     """Each curve is a share of the design's own light, found on the same kind of grid."""
     journal.tell("moving each setting, for its tolerance")
+    x = winner.x
     jobs: list[Callable[[], Any]] = [
-        partial(_side, free, journal, winner.x, *each)
-        for each in product(range(len(free.settings)), (-1, 1))
+        partial(_edges, free, journal, winner),
+        partial(_map, free, journal, x),
     ]
-    jobs = [partial(_edges, free, journal, winner), partial(_map, free, journal, winner.x), *jobs]
-    _light(_with_every_phase(free), journal, winner.x)
+    for place, side in product(range(len(free.variables)), (-1, 1)):
+        jobs.append(partial(_side, free, journal, x, place, side))
+    _light(_with_every_phase(free), journal, x)  # Every side needs this, so it is found once.
     edges, plane, *sides = journal.each(lambda job: job(), jobs)
-    group, tolerances = Group({"range_edges": json.dumps(edges)}), {}
-    for each, before, after in zip(free.settings, sides[::2], sides[1::2], strict=True):
-        shift = free.rounded(winner.x)[each.key] - free.values(winner.x)[each.key]
-        ends = [_end(side) for side in (before, after)]
-        variables, light, ionized, excess = np.vstack([before[:0:-1], after]).T
-        tolerances[each.key] = _in_units(each, [end for end, _ in ends], shift).tolist()
-        curve = group.groups[each.key] = Group(
-            {"open_ends": json.dumps([not found for _, found in ends])}
-        )
-        curve.add("value", _in_units(each, variables, shift), shown(each.key).unit or "1")
+
+    group = Group({"range_edges": json.dumps(edges)})
+    tolerances = {}
+    for place, variable in enumerate(free.variables):
+        before, after = sides[2 * place : 2 * place + 2]
+        # A phase is shown about the repeat that the design states.
+        shift = variable.nearest_repeat(x[place]) - x[place]
+        ends, were_reached = zip(_end(before), _end(after), strict=True)
+        tolerances[variable.key] = _in_its_unit(variable, np.add(ends, shift)).tolist()
+        points, light, ionized, excess = np.vstack([before[:0:-1], after]).T
+        curve = Group({"open_ends": json.dumps([not reached for reached in were_reached])})
+        curve.add("value", _in_its_unit(variable, points + shift), variable.setting.unit or "1")
         curve.add("light", light, "1", "value")
         curve.add("ionized_atoms", ionized, "1", "value")
         curve.add("past_a_limit", (excess > _PAST).astype(np.uint8), "1", "value")
+        group.groups[variable.key] = curve
     group.attrs["tolerances"] = json.dumps(tolerances)
     if plane:
         group.groups["map"] = plane
@@ -67,141 +77,135 @@ def _with_every_phase(free: FreeSettings) -> Landscape:
 
 def _light(landscape: Landscape, journal: Journal, x: Vector) -> list[float] | None:
     """The target's value, the share ionized and the excess over the limits; or None, if refused."""
-    found: list[float] | None = journal.once(
-        named("scan", x, landscape.fineness, landscape.errors), _measured, landscape, x
-    )
-    return found
+    name = named("scan", x, landscape.fineness, landscape.errors)
+    figures: list[float] | None = journal.once(name, _measured, landscape, x)
+    return figures
 
 
 def _measured(landscape: Landscape, x: Vector) -> list[float] | None:
+    workers = in_this_thread()
     try:
-        shots = landscape.shots(workers := in_this_thread(), x, landscape.grids(workers, x), False)
+        shots = landscape.shots(workers, x, landscape.grids(workers, x), backward=False)
     except REFUSED:
         return None
-    found = mean([shot.measures for shot in shots], landscape.errors)
+    measures = mean([shot.measures for shot in shots], landscape.errors)
     limits = limits_of(landscape.free.given)
-    excess = max((each.worst(found[each.name]) for each in limits), default=-1.0)
-    return [found["value"], found["ionized_atoms"], excess]
+    excess = max((limit.worst(measures[limit.name]) for limit in limits), default=-1.0)
+    return [measures["value"], measures["ionized_atoms"], excess]
 
 
 def _side(free: FreeSettings, journal: Journal, x: Vector, place: int, side: int) -> Matrix:
     """Rows of the variable, the light, the ionization and the excess, from the design outward."""
-    landscape, each = _with_every_phase(free), free.settings[place]
-    own, *others = _light(landscape, journal, x) or (0, 0, 0)
-    rows, reach = [[x[place], 1.0, *others]], _reach(free, x, place, side)
+    landscape = _with_every_phase(free)
+    variable = free.variables[place]
+    designs_light, *others = _light(landscape, journal, x) or (0, 0, 0)
+    rows = [[x[place], 1.0, *others]]
+    reach = min(variable.furthest, _room(free, x, place, side))
+    if designs_light <= 0 or reach <= 1e-6:
+        return np.array(rows)
 
-    def add(variable: float) -> bool:
-        moved = np.where(np.arange(x.size) == place, variable, x)
-        if found := _light(landscape, journal, moved):
-            rows.append([variable, found[0] / own, *found[1:]])
+    def add(point: float) -> bool:
+        """Returns whether the model could compute that set-up."""
+        moved = np.where(np.arange(x.size) == place, point, x)
+        figures = _light(landscape, journal, moved)
+        if figures:
+            rows.append([point, figures[0] / designs_light, *figures[1:]])
             rows.sort(key=lambda row: side * row[0])
-        journal.tell(f"moving {each.key}", always=False)
-        return bool(found)
+        journal.tell(f"moving {variable.key}", always=False)
+        return bool(figures)
 
     step = _FIRST_STEP / np.linalg.norm(free.domain.jacobian(x)[:, place])
-    for _ in range(_MOST_POINTS * (own > 0 and reach > 1e-6)):
-        if (
-            not add(x[place] + side * min(step, reach))
-            or step >= reach
-            or rows[-1][1] < KEPT - 0.05
-        ):
+    for _ in range(_MOST_POINTS):
+        if not add(x[place] + side * min(step, reach)):
+            break
+        if step >= reach or rows[-1][1] < KEPT - 0.05:
             break
         step *= _GROWTH
     for _ in range(3):
-        end, found = _end(np.array(rows))
-        if not found or min(abs(row[1] - KEPT) for row in rows) < 0.03 or not add(end):
+        end, was_reached = _end(np.array(rows))
+        if not was_reached or min(abs(row[1] - KEPT) for row in rows) < 0.03 or not add(end):
             break
     return np.array(rows)
 
 
-def _reach(free: FreeSettings, x: Vector, place: int, side: int) -> float:
-    """How far a variable is moved at most."""
-    each = free.settings[place]
-    if each.is_phase:
-        return free.repeat(each) / 2
-    if each.name == "share":
-        return float(
-            math.sqrt(_most_share(free, x, each)) - x[place] if side > 0 else x[place] - 1e-3
-        )
-    return _FURTHEST_SIZE if each.is_size else np.inf
+def _room(free: FreeSettings, x: Vector, place: int, side: int) -> float:
+    """How far a variable can move to this side before its value is no longer allowed."""
+    variable = free.variables[place]
+    least, most = variable.allowed
+    end = min(most, _ceiling(free, x, variable)) if side > 0 else least
+    return float(side * (variable.x(end) - x[place]))
 
 
-def _most_share(free: FreeSettings, x: Vector, each: Setting) -> float:
-    own, colours = free.values(x)[each.key], free.at(x).config.source.colours or ()
-    return max(own, MOST_SHARE - sum(colour.share for colour in colours) + own)
+def _ceiling(free: FreeSettings, x: Vector, variable: Variable) -> float:
+    return free.at(x).ceilings.get(variable.key, math.inf)
 
 
 def _end(rows: Matrix) -> tuple[float, bool]:
     """Where the light first falls to the share that is kept, and whether it does."""
-    if not (under := np.flatnonzero(rows[:, 1] < KEPT)).size:
+    under = np.flatnonzero(rows[:, 1] < KEPT)
+    if not under.size:
         return float(rows[-1, 0]), False
-    first, side = under[0], np.sign(rows[-1, 0] - rows[0, 0])
-    curve = PchipInterpolator(side * rows[: first + 2, 0], rows[: first + 2, 1] - KEPT)
+    side = np.sign(rows[-1, 0] - rows[0, 0])
+    near = rows[: under[0] + 2]
+    curve = PchipInterpolator(side * near[:, 0], near[:, 1] - KEPT)
     return float(side * curve.roots(extrapolate=False)[0]), True
 
 
-def _in_units(each: Setting, variables: Any, shift: float = 0.0) -> Vector:
-    """`shift` takes a phase to the repeat that the design states."""
-    values = np.array([each.value(x) for x in variables]) + shift * each.is_phase
-    return np.asarray(values / shown(each.key).size)
+def _in_its_unit(variable: Variable, points: ArrayLike) -> Vector:
+    values = np.array([variable.value(x) for x in np.asarray(points)])
+    return np.asarray(values / variable.setting.size)
 
 
 def _map(free: FreeSettings, journal: Journal, x: Vector) -> Group | None:
-    """Over the pressure and the length, if both are free. It is on the coarse grids."""
-    names = [each.name for each in free.settings]
-    if not {"pressure", "length"} <= set(names):
+    """The light over the pressure and the length, if both are free. It is on the coarse grids."""
+    keys = [variable.key for variable in free.variables]
+    if not set(_MAP_AXES.values()) <= set(keys):
         return None
-    places, landscape = [names.index("pressure"), names.index("length")], exploring(free)
+    places = [keys.index(key) for key in _MAP_AXES.values()]
     steps = math.log(_MAP_FACTOR) * np.linspace(-1, 1, _MAP_POINTS)
     points = np.tile(x, (_MAP_POINTS**2, 1))
     points[:, places] += list(product(steps, steps))
-    found = journal.each(partial(_light, landscape, journal), points)
-    values = np.array([each or [np.nan] * 3 for each in found])
-    light, ionized, excess = values.T.reshape(3, _MAP_POINTS, _MAP_POINTS)
-    group, axes = Group(), ("pressure", "length")
-    for name, place in zip(axes, places, strict=True):
-        group.add(name, _in_units(free.settings[place], x[place] + steps), shown(name).unit)
-    group.add("light", light / light[_MAP_POINTS // 2, _MAP_POINTS // 2], "1", *axes)
-    group.add("ionized_atoms", ionized, "1", *axes)
-    group.add("past_a_limit", (excess > _PAST).astype(np.uint8), "1", *axes)
+    figures = journal.each(partial(_light, exploring(free), journal), points)
+    table = np.array([each or [np.nan] * 3 for each in figures])
+    light, ionized, excess = table.T.reshape(3, _MAP_POINTS, _MAP_POINTS)
+    group = Group()
+    for name, place in zip(_MAP_AXES, places, strict=True):
+        variable = free.variables[place]
+        group.add(name, _in_its_unit(variable, x[place] + steps), variable.setting.unit)
+    group.add("light", light / light[_MAP_POINTS // 2, _MAP_POINTS // 2], "1", *_MAP_AXES)
+    group.add("ionized_atoms", ionized, "1", *_MAP_AXES)
+    group.add("past_a_limit", (excess > _PAST).astype(np.uint8), "1", *_MAP_AXES)
     return group
 
 
 def _edges(free: FreeSettings, journal: Journal, winner: Finalist) -> list[dict[str, Any]]:
     """Each setting at an end of its range, with the gain of a short ascent beyond that."""
-    x, domain = winner.x, free.domain
+    x = winner.x
+    sides = {}
+    for place in range(len(free.variables)):
+        for side, end in ((-1, free.domain.low[place]), (1, free.domain.high[place])):
+            if abs(x[place] - end) < _AT_AN_END and _room(free, x, place, side) > _NO_ROOM:
+                sides[place] = side
+    if not sides:
+        return []
 
-    def climbed(own: FreeSettings) -> float | None:
-        landscape = replace(exploring(own, fine=True), most_iterations=_WIDENING_STEPS)
+    def merit_within(ranges: FreeSettings) -> float | None:
+        landscape = replace(exploring(ranges, fine=True), most_iterations=_WIDENING_STEPS)
         ascent = winner.ascent and landscape.climb(journal, winner.ascent.region)
         return ascent.merit if ascent else None
 
     def widened(place: int) -> dict[str, Any]:
-        each, high = (
-            free.settings[place],
-            bool(x[place] > (domain.low[place] + domain.high[place]) / 2),
-        )
-        end, side = (each.high, 1) if high else (each.low, -1)
-        if each.is_size or each.name == "share":
-            end *= _WIDER**side
-            end = min(end, _most_share(free, x, each)) if each.name == "share" else end
-        else:
-            end += side * (_WIDER - 1) * (each.high - each.low)
-        settings = list(free.settings)
-        settings[place] = each._replace(high=end) if high else each._replace(low=end)
-        merit = climbed(replace(free, settings=tuple(settings)))
+        upward = sides[place] > 0
+        variables = list(free.variables)
+        wider = variables[place].widened(upward, _ceiling(free, x, variables[place]))
+        variables[place] = wider
+        merit = merit_within(replace(free, variables=tuple(variables)))
         return {
-            "setting": each.key,
-            "end": "highest" if high else "lowest",
-            "widened_to": end / shown(each.key).size,
-            "gain": merit and own and max(1.0, math.exp(merit - own)),
+            "setting": wider.key,
+            "end": "highest" if upward else "lowest",
+            "widened_to": (wider.high if upward else wider.low) / wider.setting.size,
+            "gain": merit and designs_merit and max(1.0, math.exp(merit - designs_merit)),
         }
 
-    places = [
-        place
-        for place, each in enumerate(free.settings)
-        if min(x[place] - domain.low[place], domain.high[place] - x[place]) < 2e-3
-        and not (each.name == "share" and x[place] < 0.01)  # no colour, and there can be no less
-    ]
-    own = climbed(free) if places else None
-    return journal.each(widened, places)
+    designs_merit = merit_within(free)
+    return journal.each(widened, sides)

@@ -58,7 +58,7 @@ def exploring(free: FreeSettings, fine: bool = False) -> Landscape:
 
 def search(free: FreeSettings, journal: Journal) -> Found:
     settings, title = free.problem.config.search, free.title
-    if not free.settings:
+    if not free.variables:
         entry = journal.once(f"check of {title}", checked_light, free.as_built(np.zeros(0)))
         return Found([Finalist(np.zeros(0), None, Checked(*entry))], [])
     starts = screened_starts(free, journal)[: settings.starts]

@@ -56,7 +56,7 @@ class DesignStages:
     def _spectra(self) -> dict[str, Group]:
         design = self._design
         spectra = self._run.result.stages["spectra"]
-        if design.free.settings and design.winner.checked.value > 0:
+        if design.free.variables and design.winner.checked.value > 0:
             spectra.groups["scans"] = scans_record(design.free, design.winner, self._journal)
         spectra.attrs["complete"] = 1
         return {"spectra": spectra}

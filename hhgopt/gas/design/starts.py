@@ -12,7 +12,8 @@ from scipy.optimize import least_squares
 from hhgopt.arrays import Vector
 from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.design.settings import FreeSettings, Similarity
+from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.similarity import Similarity
 from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
 from hhgopt.gas.problem import GasProblem
 from hhgopt.laser.source import main_band
@@ -24,44 +25,60 @@ _RULES = tuple(product((-1.25, -0.9, -0.5), ((1.2, 20), (0.15, 8))))
 
 def start(free: FreeSettings, number: int) -> Vector:
     """Every other one follows a rule. All else comes from Sobol's points."""
-    from scipy.stats.qmc import Sobol  # slow to load, and every run imports this file
+    from scipy.stats.qmc import Sobol  # It is slow to load, and a simulation has no use for it.
 
-    domain, config = free.domain, free.problem.config
-    sobol = Sobol(domain.low.size + 4, seed=np.random.default_rng(config.search.seed))
-    strength, *shares = (sobol.fast_forward(number) if number else sobol).random()[0]
+    domain = free.domain
+    seed = np.random.default_rng(free.problem.config.search.seed)
+    sobol = Sobol(domain.low.size + 4, seed=seed)
+    if number:
+        sobol.fast_forward(number)
+    strength, *shares = sobol.random()[0]
     low, high = np.nan_to_num([domain.low, domain.high], posinf=np.pi, neginf=-np.pi)
     x = low + shares[3:] * (high - low)
-    gouy, length, depth = 2.4 * shares[0] ** 1.5 - 1.4, 0.05 * 50 ** shares[1], 2 * 20 ** shares[2]
-    if number % 2 == 0:
+    if number % 2:
+        gouy = 2.4 * shares[0] ** 1.5 - 1.4
+        length = 0.05 * 50 ** shares[1]
+        depth = 2 * 20 ** shares[2]
+    else:
         gouy, (length, depth) = _RULES[number // 2 % len(_RULES)]
-        for place, each in enumerate(free.settings):
-            if each.name in ("energy", "gdd", "delay"):
-                x[place] = np.clip(np.inf if each.name == "energy" else 0, low[place], high[place])
+        for place, variable in enumerate(free.variables):
+            if (value := variable.setting.start) is not None:
+                x[place] = variable.x(min(max(value, variable.low), variable.high))
     target = np.array([main_band(free.problem.bands).centre])
     column = depth / measured_cross_section(free.problem.setup.element, target)[0]
-    wanted = {"gouy": gouy, "length": math.log(length), "column": math.log(column)}
-    factor = _intensity_factor(free.at(x), strength)
-    # `similarity` is only an estimate, so the same estimate is taken for the focus.
-    own = free.similarity(x)
-    wanted["intensity"] = own.intensity - 2 * math.log(math.cos(own.gouy)) + math.log(factor)
+    # The similarity is only an estimate, so the same estimate is taken for the focus.
+    estimate = free.similarity(x)
+    at_the_focus = estimate.intensity - 2 * math.log(math.cos(estimate.gouy))
+    wanted = {
+        "gouy": gouy,
+        "length": math.log(length),
+        "column": math.log(column),
+        "intensity": at_the_focus + math.log(_intensity_factor(free.at(x), strength)),
+    }
     return _nearest(free, x, wanted)
 
 
 def _intensity_factor(problem: GasProblem, strength: float) -> float:
-    """On the focus's intensity, for an ionization between about the critical one and the limit.
+    """The factor on the focus's intensity, for an ionization from the critical one to the limit.
 
     At the critical one the plasma cancels the gas's dispersion. The cutoff must reach the target.
     """
-    element, frequency = problem.setup.element, problem.setup.frequency
-    target, config = main_band(problem.bands).centre, problem.config
-    gas = frequency / (2 * LIGHT_SPEED) * float(susceptibility(element, frequency))
-    own = harmonic_exponent(element, np.array([target]))[0].imag * frequency / target
-    critical = max(gas + own, gas / 2) / (2 * np.pi / (LIGHT_SPEED * frequency) + gas)
+    config = problem.config
+    element = problem.setup.element
+    frequency = problem.setup.frequency
+    target = main_band(problem.bands).centre
+    # Each is a phase of the laser for one atom or electron in a unit of area.
+    by_gas = frequency / (2 * LIGHT_SPEED) * float(susceptibility(element, frequency))
+    by_harmonic = harmonic_exponent(element, np.array([target]))[0].imag * frequency / target
+    by_plasma = 2 * np.pi / (LIGHT_SPEED * frequency)
+    critical = max(by_gas + by_harmonic, by_gas / 2) / (by_plasma + by_gas)
     most = config.atom.ionized_atoms(config.max_ionization or 0.5)
     wanted = min(0.8 * critical, most / 2) ** (1 - strength) * min(most, 6 * critical) ** strength
 
-    pulse, binding = problem.pulse.shot(), problem.fast_atom.ionization_potential
-    peak, step = np.abs(pulse.field).max(), 2 * float(pulse.t[1] - pulse.t[0])
+    pulse = problem.pulse.shot()
+    binding = problem.fast_atom.ionization_potential
+    peak = np.abs(pulse.field).max()
+    step = 2 * float(pulse.t[1] - pulse.t[0])
     peaks = binding**2 / 4 * np.geomspace(0.2, 2, 24)
     atoms = problem.atoms(step, pulse.field[::2].size)
     rates = atoms.rate(np.outer(peaks / peak, pulse.field[::2]))[0]
@@ -72,22 +89,24 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
 
 
 def _nearest(free: FreeSettings, x: Vector, wanted: dict[str, float]) -> Vector:
-    """By the focus, the gas and the energy alone, so that the pulse keeps its shape."""
-    domain, weights = free.domain, Similarity(20, 0, 1, 0.5, 1, 0)._asdict()
-    movable = np.array([each.is_size or each.name == "position" for each in free.settings])
-    firmness = np.array([0.3 if each.name == "energy" else 0.05 for each in free.settings])[movable]
-
-    def placed(own: Vector) -> Vector:
-        moved = x.copy()
-        moved[movable] = own
-        return moved
-
-    def misfit(own: Vector) -> Vector:
-        found = free.similarity(placed(own))._asdict()
-        misses = [weights[name] * (found[name] - value) for name, value in wanted.items()]
-        return np.append(misses, firmness * (own - x[movable]))
-
+    """Only the settings that have no coordinate of their own move, so the pulse keeps its shape."""
+    settings = [variable.setting for variable in free.variables]
+    movable = np.array([setting.weight is None for setting in settings])
     if not movable.any():
         return x
-    bounds = domain.low[movable], domain.high[movable]
+    # A setting that has declared its start is held to it more firmly.
+    firmness = np.array([0.05 if each.start is None else 0.3 for each in settings])[movable]
+    weights = Similarity(20, 0, 1, 0.5, 1, 0)._asdict()
+
+    def placed(entries: Vector) -> Vector:
+        moved = x.copy()
+        moved[movable] = entries
+        return moved
+
+    def misfit(entries: Vector) -> Vector:
+        reached = free.similarity(placed(entries))._asdict()
+        misses = [weights[name] * (reached[name] - value) for name, value in wanted.items()]
+        return np.append(misses, firmness * (entries - x[movable]))
+
+    bounds = free.domain.low[movable], free.domain.high[movable]
     return placed(least_squares(misfit, x[movable], bounds=bounds, max_nfev=60, xtol=1e-4).x)

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.interpolate import PchipInterpolator
 
-from hhgopt.config.ranges import shown
 from hhgopt.config.units import NM_TIMES_OMEGA
-from hhgopt.gas.report.summary import setting_name, stated
+from hhgopt.gas.design_json import stated
+from hhgopt.gas.report.settings import heading
 from hhgopt.plots.style import BLUE, GREY, VERMILION
 from hhgopt.results.result import Result
 
@@ -21,35 +21,41 @@ def design_panels(result: Result) -> list[Callable[[Axes], None]]:
     panels: list[Callable[[Axes], None]] = []
     if scans := result.stages["spectra"].groups.get("scans"):
         panels += [partial(_scan, result, key) for key in result.config.ranges()]
-        panels += [partial(draw_map, result)] * ("map" in scans.groups)
-    return panels + [partial(_mask, result)] * ("masks" in result.stages["optimize"].groups)
+        if "map" in scans.groups:
+            panels.append(partial(draw_map, result))
+    if "masks" in result.stages["optimize"].groups:
+        panels.append(partial(_mask, result))
+    return panels
 
 
 def _scan(result: Result, key: str, axes: Axes) -> None:
-    data, summary = result.stages["spectra"].groups["scans"].groups[key], result.summary
-    value, light, given = data["value"], data["light"], result.config.ranges()[key]
-    axes.axvspan(*stated(summary["tolerances"], key), color=BLUE, alpha=0.1, linewidth=0)
+    data = result.stages["spectra"].groups["scans"].groups[key]
+    value, light = data["value"], data["light"]
+    summary = result.summary
+    entry = result.config.settings()[key]
+    axes.axvspan(*stated(summary["tolerances"], key, entry), color=BLUE, alpha=0.1, linewidth=0)
     if value.size > 1:
         between = np.linspace(value[0], value[-1], 200)
         axes.plot(between, PchipInterpolator(value, light)(between), color=BLUE)
     past = data["past_a_limit"] > 0
     axes.plot(value[~past], light[~past], ".", color=BLUE)
-    axes.plot(
-        value[past], light[past], "x", color=VERMILION, label="past a limit" * bool(past.any())
-    )
-    axes.plot(stated(summary["design"], key), 1, "o", color=BLUE)
-    for end in np.array([given.low, given.high]) / shown(key).size:
+    if past.any():
+        axes.plot(value[past], light[past], "x", color=VERMILION, label="past a limit")
+    axes.plot(stated(summary["design"], key, entry), 1, "o", color=BLUE)
+    for end in np.array([entry.value.low, entry.value.high]) / entry.setting.size:
         if value[0] <= end <= value[-1]:
             axes.axvline(end, color=GREY, linestyle="--", label="end of the range")
-    axes.set(xlabel=setting_name(result.config, key), ylabel=_SHARE, ylim=(0, 1.1 * light.max()))
+    axes.set(xlabel=heading(entry), ylabel=_SHARE, ylim=(0, 1.1 * light.max()))
     axes.locator_params("x", nbins=6)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower center")
 
 
 def draw_map(result: Result, axes: Axes) -> None:
-    data, design = result.stages["spectra"].groups["scans"].groups["map"], result.summary["design"]
-    where, light = (data["length"], data["pressure"]), np.ma.masked_invalid(data["light"])
+    data = result.stages["spectra"].groups["scans"].groups["map"]
+    design = result.summary["design"]
+    where = data["length"], data["pressure"]
+    light = np.ma.masked_invalid(data["light"])
     axes.set(xscale="log", yscale="log", xlabel="length (mm)", ylabel="pressure (mbar)")
     levels = np.linspace(0, max(1.0, np.ceil(10 * light.max() - 0.2) / 10), 11)
     mesh = axes.contourf(*where, np.clip(light, 0, levels[-1]), levels)

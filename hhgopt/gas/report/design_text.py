@@ -4,9 +4,10 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
-from hhgopt.gas.report.summary import setting_name, stated
+from hhgopt.config.section import Entry
+from hhgopt.gas.design_json import stated
+from hhgopt.gas.report.settings import heading, rounded
 from hhgopt.results.result import Result
 from hhgopt.terminal import print_table, say
 
@@ -17,13 +18,9 @@ _STOPS = {
 }
 
 
-def rounded(value: float) -> str:
-    """It has three digits, and no exponent for a few thousand."""
-    return f"{float(f'{value:.3g}'):g}"
-
-
 def design_rows(result: Result) -> Iterator[tuple[str, str]]:
-    summary, config = result.summary, result.config
+    summary = result.summary
+    config = result.config
     if (mean := summary["ensemble_yield"]) is not None:
         ionized = config.atom.ionized_atoms(summary["ensemble_ionization"])
         counted = f"{mean:.1e} {_counted(config)} in the mean"
@@ -32,15 +29,8 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "at a limit", f"a higher limits.{name} may allow more light"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
-    if (gain := summary["gain_over_ordinary"]) is not None and _has_extras(result):
-        kind = "best" if summary["ordinary"]["within_limits"] else "nearest"
-        verdict = "A LOSS" if gain < 0.98 else "NO GAIN" if gain < 1.02 else ""
-        own = f"{summary['ordinary']['maximized']:.1e} {_counted(config)}"
-        yield (
-            "gain",
-            f"{gain:.3g} times the {kind} ordinary set-up (one colour, no shaper), with its {own}"
-            + f": {verdict}" * bool(verdict),
-        )
+    if summary["gain_over_ordinary"] is not None and _has_extras(config):
+        yield "gain", _gain(config, summary)
     if summary["stop"] in _STOPS:
         yield "search", f"{_STOPS[summary['stop']]}, with search.starts = {summary['starts']}"
     if "spectra" not in summary["stages"]:
@@ -48,59 +38,83 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def print_design(result: Result) -> None:
-    summary, ranges = result.summary, result.config.ranges()
-    if not (ranges and summary["design"]):
+    """Print the table of the free settings, and what their ranges hold back."""
+    summary = result.summary
+    config = result.config
+    if not config.ranges():
         return
-    scans = result.stages["spectra"].groups.get("scans")
     others = {f"runner-up {n}": each for n, each in enumerate(summary["runners_up"], 1)}
-    if summary["ordinary"] and _has_extras(result):
+    if summary["ordinary"] and _has_extras(config):
         others["ordinary"] = summary["ordinary"]
+    set_ups = [summary, *others.values()]
+    entries = config.settings()
     rows = []
-    for key in ranges:
-        interval = ""
-        if scans:
-            ends, is_open = (
-                stated(summary["tolerances"], key),
-                json.loads(scans.groups[key].attrs["open_ends"]),
-            )
-            interval = " to ".join(
-                rounded(end) + "*" * mark for end, mark in zip(ends, is_open, strict=True)
-            )
-        cells = [_cell(each["design"], key) for each in (summary, *others.values())]
-        rows.append([setting_name(result.config, key), cells[0], interval, *cells[1:]])
-    met = [each["within_limits"] for each in others.values()]
-    counts = {"photons a shot": "photons_per_shot"}
-    if abs(summary["maximized"] / summary["photons_per_shot"] - 1) > 1e-6:
-        mean = ", with laser errors" * (summary["ensemble_yield"] is not None)
-        counts[_counted(result.config) + mean] = "maximized"
-    for name, field in counts.items():
-        first, *cells = (f"{each[field]:.1e}" for each in (summary, *others.values()))
-        rows.append([name, first, "", *cells])
-    if not all(met):
-        rows.append(["within the limits", "", "", *("yes" if each else "no" for each in met)])
+    for key in config.ranges():
+        best, *cells = (_cell(stated(each["design"], key, entries[key])) for each in set_ups)
+        rows.append([heading(entries[key]), best, _tolerance(result, key, entries[key]), *cells])
+    for name, field in _counts(config, summary).items():
+        best, *cells = (f"{each[field]:.1e}" for each in set_ups)
+        rows.append([name, best, "", *cells])
+    are_within = [each["within_limits"] for each in others.values()]
+    if not all(are_within):
+        rows.append(
+            ["within the limits", "", "", *("yes" if is_so else "no" for is_so in are_within)]
+        )
     say("")
     print_table(["setting", "best", "keeps 80 % of the light", *others], rows)
     if any("*" in row[2] for row in rows):
         say("* The scan ended here, with the light still above 80 %.")
     for edge in summary["range_edges"] or ():
-        wider = f"{rounded(edge['widened_to'])} {shown(edge['setting']).unit}".strip()
-        gain = f" Extending that to {wider} gains {edge['gain'] - 1:.0%}." if edge["gain"] else ""
-        say(f"{edge['setting']} is at the {edge['end']} value of its range.{gain}")
+        sentences = f"{edge['setting']} is at the {edge['end']} value of its range."
+        if edge["gain"]:
+            wider = f"{rounded(edge['widened_to'])} {entries[edge['setting']].setting.unit}"
+            sentences += f" Extending that to {wider.strip()} gains {edge['gain'] - 1:.0%}."
+        say(sentences)
+
+
+def _gain(config: Config, summary: Mapping[str, Any]) -> str:
+    gain = summary["gain_over_ordinary"]
+    kind = "best" if summary["ordinary"]["within_limits"] else "nearest"
+    light = f"{summary['ordinary']['maximized']:.1e} {_counted(config)}"
+    text = f"{gain:.3g} times the {kind} ordinary set-up (one colour, no shaper), with its {light}"
+    if gain < 0.98:
+        return f"{text}: A LOSS"
+    return f"{text}: NO GAIN" if gain < 1.02 else text
+
+
+def _tolerance(result: Result, key: str, entry: Entry) -> str:
+    """A star marks an end at which the scan stopped before the light had fallen."""
+    scans = result.stages["spectra"].groups.get("scans")
+    if not scans:
+        return ""
+    ends = stated(result.summary["tolerances"], key, entry)
+    marks = ["*" if is_open else "" for is_open in json.loads(scans.groups[key].attrs["open_ends"])]
+    return " to ".join(rounded(end) + mark for end, mark in zip(ends, marks, strict=True))
+
+
+def _counts(config: Config, summary: Mapping[str, Any]) -> dict[str, str]:
+    """The field of each row of counts, by the row's name."""
+    counts = {"photons a shot": "photons_per_shot"}
+    if abs(summary["maximized"] / summary["photons_per_shot"] - 1) > 1e-6:
+        name = _counted(config)
+        if summary["ensemble_yield"] is not None:
+            name += ", with laser errors"
+        counts[name] = "maximized"
+    return counts
 
 
 def _counted(config: Config) -> str:
-    """What is maximized."""
+    """The name of what is maximized."""
     if config.target.quantity == "burst":
         return "photons in the main burst"
-    return (
-        "weighted photons" if any(b.weight != 1 for b in config.target.bands or ()) else "photons"
-    )
+    if any(band.weight != 1 for band in config.target.bands or ()):
+        return "weighted photons"
+    return "photons"
 
 
-def _has_extras(result: Result) -> bool:
-    config = result.config
+def _has_extras(config: Config) -> bool:
     return bool(config.source.colours or config.shaper or config.guess.file)
 
 
-def _cell(design: Mapping[str, Any], key: str) -> str:
-    return "" if ".colours." in key and not design["colours"] else rounded(stated(design, key))
+def _cell(value: float | None) -> str:
+    return "" if value is None else rounded(value)

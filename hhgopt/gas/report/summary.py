@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from hhgopt.config.ranges import shown
 from hhgopt.config.schema import Config
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2
+from hhgopt.gas.design_json import laid_out
 from hhgopt.records import Group
 from hhgopt.results.layout import PULSE_NUMBERS, Layout
 from hhgopt.results.summary import attributes
@@ -68,7 +68,7 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
     if "ordinary" in pulse:
         known["ordinary"] = _set_up(json.loads(pulse["ordinary"]))
     if scans := stages["spectra"].groups.get("scans"):
-        known["tolerances"] = _tolerances(json.loads(scans.attrs["tolerances"]), pulse)
+        known["tolerances"] = laid_out(config, json.loads(scans.attrs["tolerances"]))
         known["range_edges"] = json.loads(scans.attrs["range_edges"])
     return known
 
@@ -108,45 +108,8 @@ def _grid(stage: Group) -> dict[str, Any]:
     }
 
 
-def flat_design(design: Mapping[str, Any] | None) -> dict[str, Any]:
-    """With each colour's settings under a name of their own."""
-    flat = dict(design or {})
-    for colour in flat.pop("colours", ()):
-        own = {name: value for name, value in colour.items() if name != "order"}
-        flat |= {f"harmonic_{colour['order']}_{name}": value for name, value in own.items()}
-    return flat
-
-
-def stated(design: Mapping[str, Any], key: str) -> Any:
-    """The entry of a design, or of its tolerances, for a key of the config."""
-    own = design["colours"][int(key.split(".")[2])] if ".colours." in key else design
-    return own[shown(key).field]
-
-
-def setting_name(config: Config, key: str) -> str:
-    """In words, with its unit."""
-    name = key.rpartition(".")[2].replace("gdd", "GDD").replace("r_e", "r-e").replace("_", " ")
-    if ".colours." in key:
-        name += f" of {(config.source.colours or [])[int(key.split('.')[2])].order}ω"
-    return f"{name} ({unit})" if (unit := shown(key).unit) else name
-
-
 def _set_up(stored: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in stored.items() if name != "settings"}
-
-
-def _tolerances(by_key: Mapping[str, list[float]], pulse: Mapping[str, Any]) -> dict[str, Any]:
-    """Laid out as the design is."""
-    found: dict[str, Any] = {}
-    colours = [{"order": each["order"]} for each in json.loads(pulse["design"])["colours"]]
-    for key, interval in by_key.items():
-        own = (
-            found.setdefault("colours", colours)[int(key.split(".")[2])]
-            if ".colours." in key
-            else found
-        )
-        own[shown(key).field] = interval
-    return found
 
 
 def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any]]:

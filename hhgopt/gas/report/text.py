@@ -8,8 +8,9 @@ from typing import Any
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
-from hhgopt.gas.report.design_text import design_rows, print_design, rounded
-from hhgopt.gas.report.summary import flat_design
+from hhgopt.gas.design_json import flat_design
+from hhgopt.gas.report.design_text import design_rows, print_design
+from hhgopt.gas.report.settings import phrases, rounded
 from hhgopt.results.csv_files import write_results
 from hhgopt.results.result import Result
 from hhgopt.results.verdict import check_rows
@@ -32,8 +33,13 @@ def print_result(result: Result) -> None:
         print_table(None, [("unfinished", "run the same command again to go on"), file])
         return
     _print_harmonics(summary)
-    rows = [*_rows(result.config, summary), *design_rows(result)]
-    rows += check_rows(result.config, result.stages)
+    rows = [
+        *_light_rows(result.config, summary),
+        *_set_up_rows(result.config, summary),
+        *_method_rows(summary),
+        *design_rows(result),
+        *check_rows(result.config, result.stages),
+    ]
     if "validate" in result.stages and summary["model"] == "sfa" and summary["cross_check"] is None:
         rows.append(("cross check", "not made; `hhgopt validate --cross-check` tests the count"))
     print_table(None, [*rows, file])
@@ -62,7 +68,8 @@ def overview(summary: Mapping[str, Any]) -> dict[str, str]:
 
 
 def sweep_details(summary: Mapping[str, Any]) -> dict[str, Any]:
-    return {"gain_over_ordinary": summary["gain_over_ordinary"], **flat_design(summary["design"])}
+    design = flat_design(summary["design"]) if summary["design"] else {}
+    return {"gain_over_ordinary": summary["gain_over_ordinary"], **design}
 
 
 def why_incomparable(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -78,98 +85,91 @@ def write_spectra(path: Path, results: Sequence[Result]) -> list[Path]:
     return [path]
 
 
-def _rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    assert config.gas is not None
-    design, angle, factor = (
-        summary["design"],
-        config.target.divergence,
-        summary["uncertainty_factor"],
-    )
-    each_second = (
-        f", {summary['photons_per_second']:.1e} a second" if summary["photons_per_second"] else ""
-    )
-    trust = (
-        f"uncertain by a factor of about {factor:g}"
-        + "; see also the warnings" * bool(summary["warnings"])
-        if factor
-        else "by the textbook model, which gives far too few"
-    )
-    yield "photons", f"{summary['photons_per_shot']:.1e} a shot{each_second} ({trust})"
+def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    photons = f"{summary['photons_per_shot']:.1e} a shot"
+    if summary["photons_per_second"]:
+        photons += f", {summary['photons_per_second']:.1e} a second"
+    yield "photons", f"{photons} ({_trust(summary)})"
     yield "efficiency", f"{summary['efficiency']:.1e} of the laser's energy"
-    before = ", before the aperture" * bool(angle)
-    yield "divergence", f"{summary['divergence_mrad']:.2g} mrad, as a half angle{before}"
+    divergence = f"{summary['divergence_mrad']:.2g} mrad, as a half angle"
+    target = "; ".join(summary["target_bands"])
+    if angle := config.target.divergence:
+        divergence += ", before the aperture"
+        target += f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad"
+    yield "divergence", divergence
     yield "limited by", summary["limited_by"]
     yield "phase matching", f"{summary['phase_matching']:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
-    yield (
-        "ionized atoms",
-        f"{100 * summary['ionized_atoms']:.2g} % after the pulse, at the worst point",
-    )
-    within = f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad" if angle else ""
-    yield "target", "; ".join(summary["target_bands"]) + within
+    ionized = 100 * summary["ionized_atoms"]
+    yield "ionized atoms", f"{ionized:.2g} % after the pulse, at the worst point"
+    yield "target", target
     if any(band.weight != 1 for band in config.target.bands or ()):
         yield "weighted count", f"{summary['J_max']:.1e} photons"
     if summary["burst_energy"] is not None:
         width = f", {summary['burst_fwhm_as']:.0f} as FWHM" if summary["burst_fwhm_as"] else ""
         satellites = f"{1 - summary['burst_share']:.0%} of the band is in satellites"
         yield "main burst", f"{summary['burst_energy']:.1e} photons{width}; {satellites}"
-    phase = design["carrier_envelope_phase"]
-    yield (
-        "laser",
-        f"{summary['source_wavelength_nm']:.0f} nm, {rounded(design['energy_uj'])} µJ, "
-        f"{summary['duration_fs']:.3g} fs (from its r.m.s. width), a GDD of "
-        f"{rounded(design['gdd_fs2'])} fs^2, and "
-        + ("a random CEP" if phase == "random" else f"a CEP of {phase:.3g} rad"),
-    )
-    for colour in design["colours"]:
-        yield (
-            f"colour {colour['order']}ω",
-            f"{100 * colour['share']:.3g} % of the energy, a phase of {colour['phase']:.3g} rad, "
-            f"and a delay of {colour['delay_fs']:.3g} fs",
-        )
+
+
+def _trust(summary: Mapping[str, Any]) -> str:
+    if not summary["uncertainty_factor"]:
+        return "by the textbook model, which gives far too few"
+    trust = f"uncertain by a factor of about {summary['uncertainty_factor']:g}"
+    return f"{trust}; see also the warnings" if summary["warnings"] else trust
+
+
+def _set_up_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each table's settings come in one row, with what follows from them."""
+    assert config.gas is not None
+    tables = phrases(config, summary["design"])
+    wavelength = summary["source_wavelength_nm"]
+    duration = f"{summary['duration_fs']:.3g} fs (from its r.m.s. width)"
+    yield "laser", _listed([f"{wavelength:.0f} nm", duration, *tables.pop("source")])
+    for place, colour in enumerate(config.source.colours or ()):
+        yield f"colour {colour.title}", _listed(tables.pop(f"source.colours.{place}"))
     if passed := summary["throughput"]:
         yield "shaper", f"passes {passed:.0%} of the energy"
-    waist = design["waist_um"]
-    rayleigh = math.pi * waist**2 / summary["source_wavelength_nm"]  # µm² / nm = mm
-    yield "focus", f"a waist of {waist:.3g} µm, and a Rayleigh length of {rounded(rayleigh)} mm"
+    rayleigh = math.pi * summary["design"]["waist_um"] ** 2 / wavelength  # µm²/nm is a mm.
+    yield "focus", _listed([*tables.pop("focus"), f"a Rayleigh length of {rounded(rayleigh)} mm"])
     yield (
         "intensity",
         f"{summary['peak_intensity_w_per_cm2']:.2g} W/cm^2 at the focus without gas, and at most "
         f"{summary['intensity_in_gas_w_per_cm2']:.2g} in the gas",
     )
-    yield (
-        "gas",
-        f"{config.atom.element} ({config.gas.profile}), {rounded(design['pressure_mbar'])} mbar, "
-        f"{design['length_mm']:.3g} mm long, at {design['position_mm']:+.3g} mm; "
-        f"{summary['laser_transmission']:.0%} of the laser gets through",
-    )
+    gas = ", ".join([f"{config.atom.element} ({config.gas.profile})", *tables.pop("gas")])
+    yield "gas", f"{gas}; {summary['laser_transmission']:.0%} of the laser gets through"
+    for table, words in tables.items():
+        yield f"{table} settings", _listed(words)
+
+
+def _listed(words: Sequence[str]) -> str:
+    *first, last = words
+    return ", ".join([*first, f"and {last}"]) if first else last
+
+
+def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "model", "the fast atom" if summary["model"] == "sfa" else "the 3D atom"
-    rings, slices = (summary["grid"][f"grid.{name}"] for name in ("rings", "slices"))
+    grid = summary["grid"]
     change = f"the last refinement changed the light by {summary['settled_to']:.1%}"
-    yield "grid", f"{rings} rings on {slices} slices; {change}"
+    yield "grid", f"{grid['grid.rings']} rings on {grid['grid.slices']} slices; {change}"
 
 
 def _print_harmonics(summary: Mapping[str, Any]) -> None:
-    rows, each_second = summary["by_harmonic"], summary["photons_per_second"] is not None
-    header = [
-        "harmonic",
-        "energy (eV)",
-        "photons a shot",
-        *["photons a second"] * each_second,
-        "efficiency",
-        "divergence (mrad)",
-        "",
-    ]
-    lines = [
-        [
-            str(row["harmonic"]),
-            f"{row['energy_ev']:.1f}",
-            f"{row['photons_per_shot']:.1e}",
-            *([f"{row['photons_per_second']:.1e}"] if each_second else []),
-            f"{row['efficiency']:.1e}",
-            f"{row['divergence_mrad'] or 0:.2g}",
-            "needs a finer grid" * (row["settled_to"] > _UNSETTLED),
-        ]
-        for row in rows
-    ]
-    print_table(header, lines)
+    rows = [_harmonic_cells(row) for row in summary["by_harmonic"]]
+    if rows:
+        print_table(list(rows[0]), [list(cells.values()) for cells in rows])
+
+
+def _harmonic_cells(row: Mapping[str, Any]) -> dict[str, str]:
+    cells = {
+        "harmonic": str(row["harmonic"]),
+        "energy (eV)": f"{row['energy_ev']:.1f}",
+        "photons a shot": f"{row['photons_per_shot']:.1e}",
+    }
+    if row["photons_per_second"] is not None:
+        cells["photons a second"] = f"{row['photons_per_second']:.1e}"
+    return cells | {
+        "efficiency": f"{row['efficiency']:.1e}",
+        "divergence (mrad)": f"{row['divergence_mrad'] or 0:.2g}",
+        "": "needs a finer grid" if row["settled_to"] > _UNSETTLED else "",
+    }

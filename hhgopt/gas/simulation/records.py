@@ -8,7 +8,6 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.cross_sections import measured_cross_section
-from hhgopt.config.ranges import SHOWN
 from hhgopt.config.units import (
     HARTREE_IN_EV,
     INTENSITY_IN_W_PER_CM2,
@@ -17,6 +16,7 @@ from hhgopt.config.units import (
     TIME_IN_FS,
     TIME_IN_S,
 )
+from hhgopt.gas.design_json import laid_out
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import GasProblem, on_grid
@@ -145,27 +145,15 @@ def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
 
 
 def design_of(problem: GasProblem) -> dict[str, Any]:
-    source, gas, profile = problem.config.source, problem.config.gas, problem.setup.profile
-    assert gas is not None
-    densest = profile.density.max()
-
-    def stated(**values: float) -> dict[str, Any]:
-        return {SHOWN[k].field: float(f"{v / SHOWN[k].size:.10g}") for k, v in values.items()}
-
-    return {
-        **stated(energy=problem.pulse.energy, gdd=source.gdd or 0),
-        "carrier_envelope_phase": source.carrier_envelope_phase or 0.0,
-        **stated(
-            waist=problem.setup.beam.waist,
-            pressure=densest / gas.atoms_per_pressure,
-            length=gas.length or profile.column / densest,
-            position=profile.middle if gas.file else gas.position or 0,
-        ),
-        "colours": [
-            {"order": c.order, **stated(share=c.share, phase=c.phase, delay=c.delay)}
-            for c in source.colours or ()
-        ],
+    """The set-up in a laboratory's units."""
+    entries = problem.config.settings()
+    shown = {
+        key: value if isinstance(value, str) else float(f"{value / entries[key].setting.size:.10g}")
+        for key, value in problem.values.items()
     }
+    design = laid_out(problem.config, shown)
+    design.setdefault("colours", [])
+    return design
 
 
 def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vector) -> Group:
