@@ -17,7 +17,7 @@ import numpy as np
 
 import hhgopt
 from benchmarks.harness import markdown
-from hhgopt.gas.design.ascent import REFUSED, Landscape
+from hhgopt.gas.design.ascent import REFUSED, DesignLandscape
 from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.search import exploring, search
 from hhgopt.gas.design.settings import FreeSettings
@@ -63,7 +63,7 @@ def records(method, name, seed, seconds):
     """The time and the fine merit of each set-up that was the best so far, and near the last."""
     logging.disable(logging.WARNING)
     config = hhgopt.load_config(f"configs/{name}.toml", {"search.seed": seed})
-    free, found, sample = FreeSettings.of(make_gas_problem(config, {})), [], Landscape.sample
+    free, found, sample = FreeSettings.of(make_gas_problem(config, {})), [], DesignLandscape.sample
 
     def noting(landscape, workers, x, *others, **options):
         own = sample(landscape, workers, x, *others, **options)
@@ -72,7 +72,7 @@ def records(method, name, seed, seconds):
         return own
 
     started = time.process_time()
-    with mock.patch.object(Landscape, "sample", noting):
+    with mock.patch.object(DesignLandscape, "sample", noting):
         method(free, seconds)
     near = [each for each in found if each[0] > found[-1][0] - 0.12]
     return [(when, evaluated(exploring(free, fine=True), x)) for _, when, x in near]

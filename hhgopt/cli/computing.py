@@ -134,7 +134,8 @@ def sweep(
     json: options.Json = False,
 ) -> None:
     """Run a config for each combination of values. A rerun does only what is missing."""
-    axes, overrides = parse_axes(over), parse_settings(settings)
+    axes = parse_axes(over)
+    overrides = parse_settings(settings)
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
 

@@ -48,7 +48,8 @@ def parse_axes(texts: list[str]) -> dict[str, list[Any]]:
     for key, text in _pairs(texts, "--over", "KEY=A,B,C"):
         if key in axes:
             raise InputError(f"--over names {key} twice; list all its values in one")
-        items, depth = [""], 0
+        items = [""]
+        depth = 0
         for token in re.findall(r""""[^"]*"|'[^']*'|.""", text, re.DOTALL):
             depth += (token in "[{") - (token in "]}")
             if token == "," and depth == 0:

@@ -26,13 +26,14 @@ _HEADER = (
 
 
 @dataclass
-class _Search:
+class _SearchProgress:
     first: Progress
     latest: Progress
     started: float = field(default_factory=time.monotonic)
 
     def words(self) -> str:
-        done, total = self.latest.done, self.latest.total
+        done = self.latest.done
+        total = self.latest.total
         text = f"{done} of {total} ascents done, best J {self.latest.best:.3e}"
         if self.first.done + 1 < done < total:
             left = (time.monotonic() - self.started) / (done - self.first.done) * (total - done)
@@ -47,7 +48,7 @@ class _Display:
         self._lock = threading.Lock()  # a sweep reports from several threads
         self._has_header = False
         self._latest = ""
-        self._searches: dict[str, _Search] = {}  # by the point of a sweep
+        self._searches: dict[str, _SearchProgress] = {}  # by the point of a sweep
 
     def __rich__(self) -> RenderableType:
         line = Text(printable(f"{self._clock()} {self._latest}"), no_wrap=True, overflow="crop")
@@ -76,7 +77,7 @@ class _Display:
             self._latest = f"{progress.iteration:4d} {terms} {survival}  {point}{progress.label}"
             outlook = ""
             if progress.total:
-                search = self._searches.setdefault(point, _Search(progress, progress))
+                search = self._searches.setdefault(point, _SearchProgress(progress, progress))
                 search.latest = progress
                 outlook = "" if self._live else f" ({search.words()})"
             if not progress.total or progress.done == progress.total:

@@ -16,4 +16,5 @@ ENSEMBLE_SAMPLES = 41
 SWEEP_POINTS = 1000
 WORKERS = 1024
 # Every dimensional setting lies within these, so that no product of a few can overflow.
-SMALLEST, LARGEST = 1e-30, 1e30
+SMALLEST = 1e-30
+LARGEST = 1e30

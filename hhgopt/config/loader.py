@@ -132,7 +132,8 @@ def _override(tables: dict[str, Any], key: str, value: Any, changes: Mapping[str
         ):
             table = table[int(part)]
         elif isinstance(table, dict):
-            table, section = table.setdefault(part, {}), section and subsection(section, part)
+            table = table.setdefault(part, {})
+            section = section and subsection(section, part)
         else:
             table = None
     if not isinstance(table, dict):

@@ -18,7 +18,8 @@ class Range(float):
     @classmethod
     def between(cls, low: float, high: float) -> Self:
         made = cls((low + high) / 2 if math.isfinite(low) else 0)
-        made.low, made.high = low, high
+        made.low = low
+        made.high = high
         return made
 
     @property

@@ -136,7 +136,9 @@ def reference_page() -> str:
     for table in _tables():
         repeated = table.heading.startswith("[[")
         again = [f"`{k}`" for k, _, rule in table.keys if repeated and (k, rule.meaning) in listed]
-        summary = table.summary + f" It also takes {', '.join(again)}, as above." * bool(again)
+        summary = table.summary
+        if again:
+            summary += f" It also takes {', '.join(again)}, as above."
         lines += ["", f"## `{table.heading}`", "", summary, ""]
         lines += ["| Key | Default | Meaning | Units or choices |", "|---|---|---|---|"]
         for key, default, rule in table.keys:

@@ -155,8 +155,8 @@ class Config(Section):
     @property
     def max_ionization(self) -> float | None:
         """The hard limit on one electron, from either key."""
-        limits, electrons = self.limits, self.atom.outer_electrons
-        of_atoms = limits.ionized_atoms and 1 - (1 - limits.ionized_atoms) ** (1 / electrons)
+        limits = self.limits
+        of_atoms = limits.ionized_atoms and self.atom.ionization(limits.ionized_atoms)
         return min(filter(None, (limits.ionization, of_atoms)), default=None)
 
     @property
@@ -193,12 +193,13 @@ class Config(Section):
             return tables
         tables = dict(tables)
         for table, key, value, rivals in _GAS_DEFAULTS:
-            own, others = tables.get(table, {}), tables.get(rivals[0], {})
-            if isinstance(own, dict) and isinstance(others, dict) and rivals[1] not in others:
-                tables[table] = {key: value} | own
+            typed = tables.get(table, {})
+            others = tables.get(rivals[0], {})
+            if isinstance(typed, dict) and isinstance(others, dict) and rivals[1] not in others:
+                tables[table] = {key: value} | typed
         for table, defaults in _GAS_SEARCH.items():
-            if isinstance(own := tables.get(table, {}), dict):
-                tables[table] = defaults | own
+            if isinstance(typed := tables.get(table, {}), dict):
+                tables[table] = defaults | typed
         return tables
 
     @model_validator(mode="after")
@@ -229,8 +230,8 @@ class Config(Section):
 
     def derived(self) -> set[str]:
         if self.gas:
-            own = {"time.duration", "validation.cross_check", "robustness.phase_samples"}
-            return _CHOSEN_BY_THE_ATOM | own
+            of_a_gas = {"time.duration", "validation.cross_check", "robustness.phase_samples"}
+            return _CHOSEN_BY_THE_ATOM | of_a_gas
         return set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
 
     def changed(self, table: str, **values: Any) -> Self:

@@ -61,7 +61,7 @@ class OneOf:
             raise Conflict("{} has no effect without {}", key, str(needed))
 
 
-class Entry(NamedTuple):
+class SettingEntry(NamedTuple):
     """A declared setting within one config."""
 
     setting: Setting
@@ -96,13 +96,13 @@ class Section(BaseModel):
         """The keys that, unless given, take their value from elsewhere and not their default."""
         return set()
 
-    def settings(self) -> dict[str, Entry]:
+    def settings(self) -> dict[str, SettingEntry]:
         """Every declared setting by its dotted key. A table in a list goes by its place there."""
         entries = {}
         for name, value in self:
             for rule in type(self).model_fields[name].metadata:
                 if isinstance(rule, Setting):
-                    entries[name] = Entry(rule, value, self)
+                    entries[name] = SettingEntry(rule, value, self)
             inner = {name: value}
             if isinstance(value, list):
                 inner = {f"{name}.{place}": table for place, table in enumerate(value)}

@@ -86,7 +86,8 @@ def decode(content: bytes, name: str) -> str:
     """Text in UTF-8, UTF-16, UTF-32 or a Windows code page, with \\n for every line end."""
     encoding = next((marked for mark, marked in _MARKS if content.startswith(mark)), None)
     head = content[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     # UTF-16 has its zeros at every other byte. An instrument's padding has them at both.
     if encoding is None and 0 in head and abs(even - odd) >= len(head) // 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"

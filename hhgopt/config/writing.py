@@ -26,7 +26,7 @@ _UNITS = {
 
 
 def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]) -> str:
-    """Without the keys that change nothing. `completed` adds the defaults that a run would."""
+    """Keys that change nothing are left out. `completed` adds the defaults that a run would."""
 
     def meaning(flat: Mapping[str, Any]) -> dict[str, Any] | None:
         try:

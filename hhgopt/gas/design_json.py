@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.schema import Config
-from hhgopt.config.section import Entry
+from hhgopt.config.section import SettingEntry
 
 
 def laid_out(config: Config, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def laid_out(config: Config, values: Mapping[str, Any]) -> dict[str, Any]:
     return design
 
 
-def stated(design: Mapping[str, Any], key: str, entry: Entry) -> Any:
+def stated(design: Mapping[str, Any], key: str, entry: SettingEntry) -> Any:
     """What a design, or its tolerances, has for this key. It is None if that has nothing."""
     if listed := _place_in_a_list(key):
         name, place = listed

@@ -19,7 +19,8 @@ _HEADER = """\
 
 def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) -> list[Path]:
     """The files that it needs are written beside it, and returned."""
-    config, files = problem.config, {key: inputs.get(key) for key in ("source.file", "gas.profile")}
+    config = problem.config
+    files = {key: inputs.get(key) for key in ("source.file", "gas.profile")}
     tables = config.resolved()
     for name in ("search", "optimizer", "guess", "robustness"):
         tables.pop(name)
@@ -42,13 +43,13 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
             ending = table.replace("guess", "mask") + Path(file.path).suffix
             beside = path.with_name(f"{path.stem}-{ending}")
             check_writable(beside)
-            is_own = path.exists() and beside.name.encode() in path.read_bytes()
-            if beside.exists() and not is_own and beside.read_bytes() != file.content:
+            is_from_an_export = path.exists() and beside.name.encode() in path.read_bytes()
+            if beside.exists() and not is_from_an_export and beside.read_bytes() != file.content:
                 raise InputError(f"{path} needs {beside}, which exists already; give another name")
             tables.setdefault(table, {})[name] = beside.name + file.name.removeprefix(file.path)
             written[beside] = file.content
     for beside, content in written.items():
         write_atomically(beside, content)
-    text = config_text(tables, lambda own: with_gas_defaults(own, problem.source.fundamental))
+    text = config_text(tables, lambda each: with_gas_defaults(each, problem.source.fundamental))
     write_atomically(path, (_HEADER + text).encode())
     return list(written)

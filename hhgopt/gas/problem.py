@@ -123,7 +123,7 @@ class GasProblem:
 
     @property
     def phases(self) -> list[float]:
-        """Of the shots that every figure is a mean over. With an even colour they take 2π."""
+        """Every figure is a mean over shots of these phases. With an even colour they span 2π."""
         config = self.config
         if not config.source.random_phase:
             return [0.0]
@@ -146,12 +146,12 @@ class GasProblem:
 
     @property
     def ordinary(self) -> Self:
-        """With no further colour, and no shaper or mask."""
+        """The same problem with no further colour, and no shaper or mask."""
         config = self.config.with_values({"shaper": None, "source.colours": None})
         return replace(self, config=config, laser=replace(self.laser, pixels=None), mask=None)
 
     def with_error(self, error: Deviation) -> Self:
-        """With its amplitude and its GDD. Its phase is for the pulse's `shot` to take."""
+        """The problem with this error of amplitude and GDD. Its phase is for a shot to take."""
         source = self.config.source
         if error.scale == 1 and not error.gdd:
             return self
@@ -178,10 +178,11 @@ class GasProblem:
         return FilteredYield(on_grid(self.bands, time), "fourier")
 
     def atom_in_3d(self, grid: GasGrid, peak_field: float, photon: float) -> Atom:
-        """For as long as the atoms of this grid see the field."""
-        config, lit = self.config, Sources(self.setup, grid).lit
-        own = config.atom.model == "3d" and "time.step" in config.given()
-        step = {"step": config.time.step} if own else {}
+        """The 3D atom is followed for as long as the atoms of this grid see the field."""
+        config = self.config
+        lit = Sources(self.setup, grid).lit
+        is_step_given = config.atom.model == "3d" and "time.step" in config.given()
+        step = {"step": config.time.step} if is_step_given else {}
         time = TimeSettings(duration=(lit.stop - lit.start) * grid.step, **step)
         config = config.model_copy(update={"gas": None, "time": time})
         wave = Wave(peak_field, self.setup.frequency)
@@ -197,7 +198,8 @@ def on_grid(bands: Bands, time: TimeGrid) -> Bands:
 
 
 def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProblem:
-    laser, table = FocalLaser.of(config, inputs), None
+    laser = FocalLaser.of(config, inputs)
+    table = None
     config = with_gas_defaults(config, frequency := laser.source.fundamental)
     assert config.gas is not None
     if file := inputs.get("gas.profile"):

@@ -28,9 +28,11 @@ class BandSignal:
 
     def __init__(self, emission: EmittedLight, band: Filter, transform: str) -> None:
         self.time = time = emission.time
-        self.weights, root = emission.weights, np.sqrt(band(time.omega))
+        self.weights = emission.weights
+        root = np.sqrt(band(time.omega))
         self.indices = np.flatnonzero(root)
-        self.omega, self.root = time.omega[self.indices], root[self.indices]
+        self.omega = time.omega[self.indices]
+        self.root = root[self.indices]
         weights = frequency_weights(time)[self.indices]
         # The cosine transform's signal has a mirror image before t = 0, which is not counted.
         self.scale = NORMALIZATION / (2 if transform == "cosine" else 2 * np.sqrt(2))
@@ -66,7 +68,8 @@ class BandSignal:
     def width(self, reach: float) -> float:
         """The full width at half maximum, over all peaks within `reach` of the brightest."""
         t, values = self.intensity(finer=4)
-        top, sides = int(np.argmax(values)), []
+        top = int(np.argmax(values))
+        sides = []
         for outward in (values[top::-1], values[top:]):
             last = np.flatnonzero(outward[: int(reach / t[1]) + 1] >= values[top] / 2)[-1]
             if not (under := last + np.flatnonzero(outward[last:] < values[top] / 2)).size:
@@ -88,14 +91,16 @@ class Burst:
     period: float  # the laser's
 
     def read(self, emission: EmittedLight) -> Reading:
-        time, signal = emission.time, BandSignal(emission, self.filter, self.transform)
+        time = emission.time
+        signal = BandSignal(emission, self.filter, self.transform)
         whole = max(filtered_yield(time, emission.amplitude(self.transform), self.filter), 1e-300)
         moment, by_moment = signal.brightest()
         edges = moment + self.period / 4 * np.array([-1, 1])
         start, end = np.clip(edges, 0, time.duration)
         nodes, weights = roots_legendre(int(np.ptp(signal.omega) * (end - start) / 2) + 16)
         waves = signal.waves(start + (nodes + 1) / 2 * (end - start))
-        weights, b = weights * (end - start) / 2, waves @ signal.terms.T
+        weights = weights * (end - start) / 2
+        b = waves @ signal.terms.T
         energy = float(weights @ np.abs(b) ** 2 @ emission.weights)
 
         def by_spectra(slopes: Mapping[str, float]) -> ComplexArray | Matrix:

@@ -18,7 +18,8 @@ class FilteredYield:
     transform: str
 
     def read(self, emission: EmittedLight) -> Reading:
-        time, weights = emission.time, self.filter(emission.time.omega)
+        time = emission.time
+        weights = self.filter(emission.time.omega)
 
         def by_spectra(slopes: Mapping[str, float]) -> ComplexArray | Matrix:
             rows = emission.counted(self.transform)

@@ -20,7 +20,7 @@ class EmittedLight(ABC):
     @property
     @abstractmethod
     def spectra(self) -> ComplexArray:
-        """At `time.omega`."""
+        """The spectra of the rows, at `time.omega`."""
 
     def counted(self, transform: str) -> ComplexArray | Matrix:
         """The spectra as the yield squares them.

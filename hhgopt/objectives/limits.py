@@ -22,7 +22,7 @@ _SMALLEST_SHARE = 1e-12
 class Limit(Protocol):
     @property
     def name(self) -> str:
-        """Of the measure."""
+        """The name of the measure that it bounds."""
 
     @property
     def bound(self) -> float: ...
@@ -42,7 +42,7 @@ class Limit(Protocol):
 
 @dataclass(frozen=True)
 class ShareLimit:
-    """On a number from 0 to 1. Its logit keeps a slope even when nearly all is lost."""
+    """It bounds a number from 0 to 1, whose logit keeps a slope even when nearly all is lost."""
 
     name: str
     bound: float
@@ -71,14 +71,15 @@ class ShareLimit:
 
 @dataclass(frozen=True)
 class FieldLimit:
-    """On |ε| at every time point, so that an ascent can slide along many peaks at once."""
+    """It bounds |ε| at every time point, so that an ascent can slide along many peaks at once."""
 
     bound: float
     phase_step: float  # ω₀ dt, which makes the penalty an integral over time
     name: str = "peak_field"
 
     def excess(self, measured: Measure) -> tuple[Vector, Vector]:
-        field, slope = np.atleast_1d(measured), FIELD_POWER * np.sqrt(self.phase_step) / self.bound
+        field = np.atleast_1d(measured)
+        slope = FIELD_POWER * np.sqrt(self.phase_step) / self.bound
         return slope * (field - self.bound), np.full(field.size, slope)
 
     def measured(self, excess: float) -> float:

@@ -71,7 +71,7 @@ def focus(result: Result | PathName) -> Focus:
             warn("no ordinary pulse meets the limits, so the gains are over the nearest")
         plain = problem.shaping.ordinary.control.mask.pulse(ordinary["variables"])
         found = [
-            [_jet(problem, shot, workers) for shot in problem.fired(pulse)]
+            [_jet(problem, shot, workers) for shot in problem.shot_pulses(pulse)]
             for pulse in (stored_pulse(stage), plain)
         ]
     if (change := max(jet[2] for shots in found for jet in shots)) > _UNSETTLED:

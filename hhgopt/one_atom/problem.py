@@ -59,7 +59,8 @@ class Problem:
 
     @property
     def ensemble(self) -> list[Deviation]:
-        errors, random = self.config.robustness, self.config.source.random_phase
+        errors = self.config.robustness
+        random = self.config.source.random_phase
         return make_ensemble(errors, random, self.shaping.colours, self.atom.symmetric)
 
     @property
@@ -71,14 +72,16 @@ class Problem:
         return phase_shots(self.shaping.colours, self.atom.symmetric, samples)
 
     def functional(self, coarse: bool = False) -> Functional:
-        medium, shaping = self.medium.coarse if coarse else self.medium, self.shaping
+        medium = self.medium.coarse if coarse else self.medium
+        shaping = self.shaping
         return Functional(
             self.control, medium, self.target, shaping.penalty, self.ensemble, shaping.limits
         )
 
     def ordinary(self, coarse: bool = False) -> Functional:
         """The same objective for the laser's own pulse. It pays none of the paper's penalties."""
-        problem, (control, limits) = self, self.shaping.ordinary
+        problem = self
+        control, limits = self.shaping.ordinary
         if coarse and self.config.search.step:  # how a search explores is no part of the physics
             problem = self.with_atom(
                 replace(self.atom, config=self.config.changed("search", step=None))
@@ -103,14 +106,14 @@ class Problem:
     def series(self, pulse: Pulse) -> Series:
         return as_series(pulse, self.time, self.source.fundamental)
 
-    def fired(self, pulse: Pulse) -> list[Pulse]:
+    def shot_pulses(self, pulse: Pulse) -> list[Pulse]:
         """The pulse in each of the `shots`."""
         series = self.series(pulse) if len(self.shots) > 1 else None
         return [pulse, *(shot.of(series) for shot in self.shots[1:] if series)]
 
     def peak_field(self, pulse: Pulse) -> float:
         """Of the worst shot."""
-        return max(float(np.abs(each.values(self.time)).max()) for each in self.fired(pulse))
+        return max(float(np.abs(each.values(self.time)).max()) for each in self.shot_pulses(pulse))
 
     def figures(self, shots: Sequence[Emission]) -> dict[str, float]:
         """The mean yields, and the worst of what a limit can bound."""
@@ -127,7 +130,7 @@ class Problem:
         return found | {name: max(each[name] for each in readings) for name in others}
 
     def measure(self, pulse: Pulse) -> dict[str, float]:
-        return self.figures([self.medium.emit(each) for each in self.fired(pulse)])
+        return self.figures([self.medium.emit(each) for each in self.shot_pulses(pulse)])
 
 
 def make_problem(
@@ -151,7 +154,7 @@ def make_problem(
         config.max_ionization or 1 - config.min_survival,
         given_field,
         # An atom rings on. Cut off sharply, that would spread over the whole Fourier transform.
-        2 * np.pi / source.fundamental * (transform == "fourier"),
+        2 * np.pi / source.fundamental if transform == "fourier" else 0.0,
     )
     emitter = (atom or ATOMS[config.atom.model]).of(config, inputs, requirements)
     is_burst = config.target.quantity == "burst"

@@ -44,9 +44,12 @@ class Sensitivity:
 def sensitivity(result: Result | PathName) -> Sensitivity:
     """Scan ±5 % of amplitude and ±0.5 rad of phase, or twice the range of [robustness]."""
     result = as_result(result)
-    problem, pulse = problem_of(result), stored_pulse(result.pulse_stage())
-    series, robustness = problem.series(pulse), result.config.robustness
-    span, colours = np.arange(-20, 21) / 20, problem.shaping.colours
+    problem = problem_of(result)
+    pulse = stored_pulse(result.pulse_stage())
+    series = problem.series(pulse)
+    robustness = result.config.robustness
+    span = np.arange(-20, 21) / 20
+    colours = problem.shaping.colours
     amplitudes = span * max(0.05, 2 * (robustness.amplitude or 0))
     widest = np.pi if result.config.source.random_phase else 2 * (robustness.phase or 0)
     phases = span * min(np.pi, max(0.5, widest))

@@ -15,8 +15,11 @@ from scipy.optimize import lsq_linear
 
 from hhgopt.arrays import Matrix, Vector
 
-_FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 1.0, 2.5, 0.02
-_FIRST_PRICE, _HIGHEST_PRICE = 3.0, 40.0
+_FIRST_RADIUS = 1.0
+_LARGEST_RADIUS = 2.5
+_SMALLEST_RADIUS = 0.02
+_FIRST_PENALTY = 3.0
+_HIGHEST_PENALTY = 40.0
 _SOFTNESS = 1e-7  # keeps the dual problem regular
 _DIFFERENCE = 1e-5
 
@@ -38,22 +41,26 @@ class Domain:
         return float(np.linalg.norm(self.coordinates(x) - self.coordinates(other)))
 
     def jacobian(self, x: Vector) -> Matrix:
-        q, steps = self.coordinates, _DIFFERENCE * np.eye(x.size)
+        q = self.coordinates
+        steps = _DIFFERENCE * np.eye(x.size)
         return np.column_stack([q(x + step) - q(x - step) for step in steps]) / (2 * _DIFFERENCE)
 
     def moved(self, x: Vector, step: Vector) -> Vector:
-        """Straight on in q, for the variables that the step does not take to a bound."""
-        wanted, moved = self.coordinates(x) + self.jacobian(x) @ step, x + step
+        """The step goes straight on in q, for the variables that it does not take to a bound."""
+        wanted = self.coordinates(x) + self.jacobian(x) @ step
+        moved = x + step
         moved = np.where(moved < self.low + 1e-5, self.low, moved)
         moved = np.where(moved > self.high - 1e-5, self.high, moved)
-        free, miss = (self.low < moved) & (moved < self.high), wanted - self.coordinates(moved)
-        for _ in range(3 * free.any()):
+        free = (self.low < moved) & (moved < self.high)
+        miss = wanted - self.coordinates(moved)
+        for _ in range(3 if free.any() else 0):
             better = moved.copy()
             better[free] += np.linalg.lstsq(self.jacobian(moved)[:, free], miss)[0]
             better = np.clip(better, self.low, self.high)
             if np.linalg.norm(less := wanted - self.coordinates(better)) >= np.linalg.norm(miss):
                 break
-            moved, miss = better, less
+            moved = better
+            miss = less
         return moved
 
 
@@ -65,13 +72,13 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Region:
-    """All that the method remembers. The merit is the value, less the price of any excess."""
+    """All that the method remembers. The merit is the value, less a penalty on any excess."""
 
     x: Vector
     sample: Sample
     hessian: Matrix  # of minus the Lagrangian, in q
     radius: float = _FIRST_RADIUS
-    price: float = _FIRST_PRICE
+    penalty: float = _FIRST_PENALTY
 
     @classmethod
     def about(cls, domain: Domain, x: Vector, sample: Sample) -> Self:
@@ -82,20 +89,22 @@ class Region:
         return self.radius < _SMALLEST_RADIUS
 
     def merit(self, sample: Sample) -> float:
-        return sample.value - self.price * float(np.maximum(sample.excess, 0).sum())
+        return sample.value - self.penalty * float(np.maximum(sample.excess, 0).sum())
 
-    def renewed(self, price_factor: float = 1.0) -> Self:
-        """Ready to go on from where it has settled."""
-        return replace(self, radius=max(self.radius, 0.4), price=price_factor * self.price)
+    def renewed(self, penalty_factor: float = 1.0) -> Self:
+        """The same region, ready to go on from where it has settled."""
+        return replace(self, radius=max(self.radius, 0.4), penalty=penalty_factor * self.penalty)
 
     @property
-    def can_pay_more(self) -> bool:
-        return self.price < _HIGHEST_PRICE
+    def can_raise_penalty(self) -> bool:
+        return self.penalty < _HIGHEST_PENALTY
 
     def proposal(self, domain: Domain) -> Step:
         """The best step by the model. It is damped until it lies within the radius."""
-        sample, jacobian = self.sample, domain.jacobian(self.x)
-        curvature, metric = jacobian.T @ self.hessian @ jacobian, jacobian.T @ jacobian
+        sample = self.sample
+        jacobian = domain.jacobian(self.x)
+        curvature = jacobian.T @ self.hessian @ jacobian
+        metric = jacobian.T @ jacobian
         damping = 1e-3
         while True:
             step, multipliers = self._solved(domain, curvature + damping * metric)
@@ -107,44 +116,48 @@ class Region:
         model = sample._replace(value=value, excess=sample.excess + sample.by_excess @ step)
         return Step(domain.moved(self.x, step), self.merit(model) - self.merit(sample), multipliers)
 
-    def after(self, domain: Domain, step: Step, found: Sample | None) -> Self:
-        """`found` is the sample where the step ends, if there is one."""
+    def after(self, domain: Domain, step: Step, reached: Sample | None) -> Self:
+        """`reached` is the sample where the step ends, if there is one."""
         change = domain.coordinates(step.x) - domain.coordinates(self.x)
         length = min(float(np.linalg.norm(change)), self.radius)
-        if found is None or not length:
+        if reached is None or not length:
             return replace(self, radius=0.4 * length)
-        kept = (self.merit(found) - self.merit(self.sample)) / step.promise
+        kept = (self.merit(reached) - self.merit(self.sample)) / step.promise
         radius = self.radius
         if kept < 0.2:
             radius = (0.4 if kept < 0 else 0.7) * length
         elif kept > 0.6:
             radius = min(max(radius, 2 * length), _LARGEST_RADIUS)
         # The slopes of a limit that was far off at either end have not been computed.
-        known = found.by_excess.any(axis=1) & self.sample.by_excess.any(axis=1)
+        known = reached.by_excess.any(axis=1) & self.sample.by_excess.any(axis=1)
         before, after = (
             np.linalg.pinv(domain.jacobian(x)).T
             @ (sample.gradient - (known * step.multipliers) @ sample.by_excess)
-            for x, sample in ((self.x, self.sample), (step.x, found))
+            for x, sample in ((self.x, self.sample), (step.x, reached))
         )
         learnt = replace(
             self, hessian=_updated(self.hessian, change, before - after), radius=radius
         )
-        return replace(learnt, x=step.x, sample=found) if kept > 0 else learnt
+        return replace(learnt, x=step.x, sample=reached) if kept > 0 else learnt
 
     def _solved(self, domain: Domain, curvature: Matrix) -> tuple[Vector, Vector]:
         """max g·d - ½ dᵀHd with Ad ≤ b, by its dual: min ½|L⁻¹(g - Aᵀλ)|² + b·λ, where H = LLᵀ.
 
-        No multiplier of a limit may pass the price, so a limit that cannot be met gives way.
+        No multiplier of a limit may pass the penalty, so a limit that cannot be met gives way.
         """
-        sample, unit, factor = self.sample, np.eye(self.x.size), np.linalg.cholesky(curvature)
+        sample = self.sample
+        unit = np.eye(self.x.size)
+        factor = np.linalg.cholesky(curvature)
         room = np.concatenate([-sample.excess, domain.high - self.x, self.x - domain.low])
         rows = solve_triangular(factor, np.vstack([sample.by_excess, unit, -unit]).T, lower=True)
         slope = solve_triangular(factor, sample.gradient, lower=True)
-        sizes, multipliers = np.linalg.norm(rows, axis=0), np.zeros(room.size)
-        most = np.where(np.arange(room.size) < sample.excess.size, self.price, np.inf)
-        reach = np.linalg.norm(slope) + self.price * sizes[: sample.excess.size].sum()
+        sizes = np.linalg.norm(rows, axis=0)
+        multipliers = np.zeros(room.size)
+        most = np.where(np.arange(room.size) < sample.excess.size, self.penalty, np.inf)
+        reach = np.linalg.norm(slope) + self.penalty * sizes[: sample.excess.size].sum()
         if (near := (sizes > 0) & (room < 2 * reach * sizes)).any():
-            sizes, soft = sizes[near], np.sqrt(_SOFTNESS)
+            sizes = sizes[near]
+            soft = np.sqrt(_SOFTNESS)
             matrix = np.vstack([rows[:, near] / sizes, soft * np.eye(sizes.size)])
             wanted = np.append(slope, -room[near] / sizes / soft)
             bounds = (0, most[near] * sizes)
@@ -157,9 +170,10 @@ class Region:
 def _updated(hessian: Matrix, change: Vector, fall: Vector) -> Matrix:
     """BFGS with Powell's damping, which keeps it positive where the function is not concave."""
     image = hessian @ change
-    expected, found = change @ image, change @ fall
-    if found < 0.2 * expected:
-        fall = image + 0.8 * expected / (expected - found) * (fall - image)
+    expected = change @ image
+    measured = change @ fall
+    if measured < 0.2 * expected:
+        fall = image + 0.8 * expected / (expected - measured) * (fall - image)
     return np.asarray(
         hessian - np.outer(image, image) / expected + np.outer(fall, fall) / (change @ fall)
     )

@@ -80,10 +80,10 @@ def _export_mask(
         files = device_files(mask, device, path)
     else:
         files = {path: mask_text(mask, float(result.time[-1]), other_sign)}
-    for own, text in files.items():
-        write_output(own, text.encode())
-        if own != path:
-            _log.info("wrote %s", own)
+    for file, text in files.items():
+        write_output(file, text.encode())
+        if file != path:
+            _log.info("wrote %s", file)
     if device and not sign_test:
         _log.info(
             "the sign of that phase is not confirmed on a device, and the other one plays the "
@@ -92,7 +92,7 @@ def _export_mask(
 
 
 def _known_gdd(result: Result, mask: PixelMask) -> PixelMask:
-    """On the same pixels. It makes a Gaussian pulse about twice as long."""
+    """A mask on the same pixels, whose GDD makes a Gaussian pulse about twice as long."""
     summary = result.summary
     centre = NM_TIMES_OMEGA / summary["source_wavelength_nm"]
     duration = (

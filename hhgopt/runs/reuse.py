@@ -77,7 +77,7 @@ def _has_checkpoint(result: Result) -> bool:
 
 
 def _earlier_result(path: Path, overwrite: bool) -> Result | None:
-    """None, if it was damaged and has been moved aside."""
+    """It is None if it was damaged and has been moved aside."""
     try:
         return load_result(path)
     except DamagedFileError as error:

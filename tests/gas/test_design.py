@@ -109,13 +109,17 @@ def test_a_maximum_that_coarse_grids_flatter_costs_no_more_time(
     tiny, monkeypatch, on_fine_grids, finished
 ):
     config = hhgopt.load_config(tiny, ONE | {"optimizer.max_iterations": 0})
-    free, sample, calls = FreeSettings.of(make_gas_problem(config, {})), ascent.Landscape.sample, []
+    free, sample, calls = (
+        FreeSettings.of(make_gas_problem(config, {})),
+        ascent.DesignLandscape.sample,
+        [],
+    )
 
     def flattering(landscape, workers, x, grids):
         dense = landscape.fineness is search.FINE and x[0] == free.domain.high[0]
         return sample(landscape, workers, x, grids)._replace(value=on_fine_grids * dense)
 
-    monkeypatch.setattr(ascent.Landscape, "sample", flattering)
+    monkeypatch.setattr(ascent.DesignLandscape, "sample", flattering)
     monkeypatch.setattr(search, "_polished", lambda *each: calls.append(each) or "not needed")
     with pytest.raises(hhgopt.InputError, match="not needed"):
         starts = [free.domain.low, free.domain.high]

@@ -8,7 +8,7 @@ from hhgopt.optimize.trust_region import Domain, Region, Sample
 
 
 def climbed(domain, sample, x):
-    region = Region.about(domain, x, sample(x)).renewed(price_factor=4)
+    region = Region.about(domain, x, sample(x)).renewed(penalty_factor=4)
     for count in range(200):  # noqa: B007
         if (step := region.proposal(domain)).promise < 1e-9:
             break

@@ -93,6 +93,10 @@ class AtomSettings(Section):
         """The share of the atoms that lose an electron, from the chance of one to leave."""
         return 1 - (1 - ionization) ** self.outer_electrons
 
+    def ionization(self, ionized_atoms: float) -> float:
+        """The chance of one electron to leave, from the share of the atoms that lose one."""
+        return float(1 - (1 - ionized_atoms) ** (1 / self.outer_electrons))
+
     @property
     def outer_electrons(self) -> int:
         """Those of the outer shell with m = 0."""
@@ -111,7 +115,8 @@ class AtomSettings(Section):
 
     @model_validator(mode="after")
     def _has_one_model(self) -> Self:
-        given, dimensions = self.model_fields_set, 1 if self.model == "1d" else 3
+        given = self.model_fields_set
+        dimensions = 1 if self.model == "1d" else 3
         if "model" not in given:
             vars(self)["model"] = f"{self.dimensions}d"
         elif "dimensions" not in given:

@@ -22,11 +22,11 @@ from hhgopt.objectives.ensemble import Deviation
 from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.execution.workers import Workers
 
-REFUSED = (InputError, DivergedError)  # the model cannot compute such a set-up
+REFUSED = (InputError, DivergedError)  # The model cannot compute such a set-up.
 
-_REACH = 1.2  # of a grid, in the domain's coordinates
-_BOLD = 0.15  # a step that promises so much can be judged across two grids
-_OUTSIDE = 0.01  # the excess at which an ascent has not met a limit
+_REACH = 1.2  # A grid serves within this distance, in the domain's coordinates.
+_LARGE_GAIN = 0.15  # A step that promises so much can be judged across two grids.
+_OUTSIDE = 0.01  # With this excess, an ascent has not met a limit.
 
 
 class Grids(NamedTuple):
@@ -34,7 +34,7 @@ class Grids(NamedTuple):
     each: list[GasGrid]  # by shot
 
 
-class Ascent(NamedTuple):
+class DesignAscent(NamedTuple):
     region: Region
     grids: Grids
     iterations: int = 0
@@ -50,7 +50,8 @@ class Ascent(NamedTuple):
 
     @classmethod
     def from_plain(cls, entry: list[Any]) -> Self:
-        (x, (value, gradient, excess, by_excess), hessian, *sizes), (chosen, grids), *rest = entry
+        plain_region, (chosen, grids), *rest = entry
+        x, (value, gradient, excess, by_excess), hessian, *sizes = plain_region
         slopes = np.reshape(by_excess, (len(excess), len(x)))
         sample = Sample(value, np.array(gradient), np.array(excess), slopes)
         region = Region(np.array(x), sample, np.array(hessian), *sizes)
@@ -58,7 +59,7 @@ class Ascent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Landscape:
+class DesignLandscape:
     """The mean light of some shots. It aims at `margin` inside the limits."""
 
     free: FreeSettings
@@ -69,15 +70,13 @@ class Landscape:
     margin: float = 0.01
 
     def grids(self, workers: Workers, x: Vector) -> Grids:
-        problem, kinds = (
-            self.free.at(x),
-            {error._replace(phase=0, weight=1): 0 for error in self.errors},
-        )
-        found = workers.map(
-            search_grid, [(problem.with_error(kind), self.fineness) for kind in kinds]
-        )
-        by_kind = dict(zip(kinds, found, strict=True))
-        return Grids(x, [by_kind[error._replace(phase=0, weight=1)] for error in self.errors])
+        """Shots that differ only in their phase share a grid."""
+        problem = self.free.at(x)
+        kinds = [error._replace(phase=0, weight=1) for error in self.errors]
+        distinct = list(dict.fromkeys(kinds))
+        tasks = [(problem.with_error(kind), self.fineness) for kind in distinct]
+        by_kind = dict(zip(distinct, workers.map(search_grid, tasks), strict=True))
+        return Grids(x, [by_kind[kind] for kind in kinds])
 
     def shots(self, workers: Workers, x: Vector, grids: Grids, backward: bool) -> list[Measurement]:
         pairs = zip(self.errors, grids.each, strict=True)
@@ -90,10 +89,11 @@ class Landscape:
             raise DivergedError("the light is not finite")
         return sample._replace(excess=sample.excess + self.margin)
 
-    def climb(self, journal: Journal, start: Vector | Region) -> Ascent | None:
-        """From a point, or from where another ascent ended. None, if the start is refused."""
+    def climb(self, journal: Journal, start: Vector | Region) -> DesignAscent | None:
+        """Climb from a point, or from where another ascent ended. A refused start gives None."""
         x = start.x if isinstance(start, Region) else start
-        domain, workers = self.free.domain, journal.workers
+        domain = self.free.domain
+        workers = journal.workers
         name = named(
             f"ascent for {self.free.title}",
             x,
@@ -112,32 +112,37 @@ class Landscape:
                 region = replace(start.renewed(), sample=sample)
             else:
                 region = Region.about(domain, x, sample)
-            journal.note(name, Ascent(region, grids).plain())
-        while not (ascent := Ascent.from_plain(journal.entries[name])).stop:
+            journal.note(name, DesignAscent(region, grids).plain())
+        while not (ascent := DesignAscent.from_plain(journal.entries[name])).stop:
             if ascent.iterations >= self.most_iterations:
-                return ascent._replace(stop="max_iterations")  # unnoted, so that it can go on
+                return ascent._replace(stop="max_iterations")  # Unnoted, it can go on later.
             journal.note(name, self._iterated(workers, ascent).plain())
             light = np.exp(ascent.region.sample.value)
             journal.tell(f"one of the ascents has reached {light:.1e} photons", False)
         return ascent
 
-    def _iterated(self, workers: Workers, ascent: Ascent) -> Ascent:
-        (region, grids, iterations, evaluations, _), domain = ascent, self.free.domain
+    def _iterated(self, workers: Workers, ascent: DesignAscent) -> DesignAscent:
+        region, grids, iterations, evaluations, _ = ascent
+        domain = self.free.domain
         if domain.distance(region.x, grids.x) > _REACH:
             try:
-                sample = self.sample(workers, region.x, grids := self.grids(workers, region.x))
+                grids = self.grids(workers, region.x)
+                sample = self.sample(workers, region.x, grids)
             except REFUSED:
                 return ascent._replace(stop="refused")
-            return Ascent(replace(region, sample=sample), grids, iterations, evaluations + 1)
+            return DesignAscent(replace(region, sample=sample), grids, iterations, evaluations + 1)
         step = region.proposal(domain)
         if step.promise < self.tolerance or region.collapsed:
-            if region.sample.excess.max(initial=0) > self.margin + _OUTSIDE and region.can_pay_more:
+            is_outside = region.sample.excess.max(initial=0) > self.margin + _OUTSIDE
+            if is_outside and region.can_raise_penalty:
                 return ascent._replace(region=region.renewed(4))
             return ascent._replace(stop="converged")
         try:
-            far = step.promise > _BOLD and domain.distance(step.x, grids.x) > _REACH
-            own = self.grids(workers, step.x) if far else grids
-            after = region.after(domain, step, self.sample(workers, step.x, own))
+            is_far = step.promise > _LARGE_GAIN and domain.distance(step.x, grids.x) > _REACH
+            steps_grids = self.grids(workers, step.x) if is_far else grids
+            after = region.after(domain, step, self.sample(workers, step.x, steps_grids))
         except REFUSED:
             after = region.after(domain, step, None)
-        return Ascent(after, own if after.x is step.x else grids, iterations + 1, evaluations + 1)
+        if after.x is step.x:  # The step was taken.
+            grids = steps_grids
+        return DesignAscent(after, grids, iterations + 1, evaluations + 1)

@@ -27,27 +27,33 @@ class Checked(NamedTuple):
 
 
 def checked_light(problem: GasProblem) -> Checked:
-    errors, figures, light, settled = problem.ensemble, [], None, {}
+    errors = problem.ensemble
+    figures = []
+    light = None
+    settled = {}
     for error in errors:
-        own, kind = problem.with_error(error), (error.scale, error.gdd)
-        simulator = Simulator(own, in_this_thread(), ignore)
+        with_error = problem.with_error(error)
+        simulator = Simulator(with_error, in_this_thread(), ignore)
+        kind = (error.scale, error.gdd)  # Shots that differ only in their phase share a grid.
         if kind not in settled:
-            check_setup(own)
+            check_setup(with_error)
             settled[kind] = simulator.settle()
         shot = settled[kind].shot
         if error.phase:
-            shot = simulator.simulate_shot(Sources(own.setup, settled[kind].grid), error.phase)
-        figures.append(read_shot(own, shot).measures)
-        if own is problem and error.phase in problem.phases:
+            sources = Sources(with_error.setup, settled[kind].grid)
+            shot = simulator.simulate_shot(sources, error.phase)
+        figures.append(read_shot(with_error, shot).measures)
+        if with_error is problem and error.phase in problem.phases:
             light = light.adding(shot) if light else MeanLight.of(problem, shot)
     assert light is not None
-    found, limits = mean(figures, errors), limits_of(problem.config)
+    measures = mean(figures, errors)
+    limits = limits_of(problem.config)
     count = light.count(problem.wanted)
     return Checked(
-        found["value"],
-        max((limit.worst(found[limit.name]) for limit in limits), default=-1.0),
-        {name: found[name] for name in ("ionized_atoms", *(limit.name for limit in limits))},
+        measures["value"],
+        max((limit.worst(measures[limit.name]) for limit in limits), default=-1.0),
+        {name: measures[name] for name in ("ionized_atoms", *(limit.name for limit in limits))},
         float(count.photons),
         count.efficiency,
-        logarithm(found["value"], found["gross"])[0],
+        logarithm(measures["value"], measures["gross"])[0],
     )

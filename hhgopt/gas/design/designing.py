@@ -10,7 +10,7 @@ import numpy as np
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.design.journal import Journal
-from hhgopt.gas.design.search import Finalist, Found, climbed_from, search
+from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import limits_of
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
@@ -18,109 +18,121 @@ from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.records import design_of
 from hhgopt.records import Group
 
-_ACTIVE = -0.05  # the excess from which a limit holds a design back
-_SUSPICIOUS = 1.15  # the gain of a mask that should be confirmed
+_ACTIVE = -0.05  # From this excess on, a limit holds a design back.
+_SUSPICIOUS = 1.15  # A mask that gains more than this should be confirmed.
 
 
 class Design(NamedTuple):
     free: FreeSettings
-    found: Found
-    ordinary: tuple[FreeSettings, Finalist] | str  # or else why there is none
-    without_mask: Finalist  # the best
+    outcome: SearchOutcome
+    ordinary: tuple[FreeSettings, Finalist] | str  # A text says why there is none.
+    without_mask: Finalist  # This is the best set-up before any mask was optimized.
 
     @property
     def winner(self) -> Finalist:
-        return self.found.finalists[0]
+        return self.outcome.finalists[0]
 
 
 def find_design(problem: GasProblem, journal: Journal) -> Design:
-    free, shaper = FreeSettings.of(problem), problem.config.shaper
+    free = FreeSettings.of(problem)
     plain = replace(FreeSettings.of(problem.ordinary), title="the ordinary set-up")
-    cuts = shaper and (shaper.file or shaper.min_wavelength or shaper.max_wavelength)
 
-    def searched(own: FreeSettings) -> Found | str:
+    def searched(settings: FreeSettings) -> SearchOutcome | str:
         try:
-            return search(own, journal)
+            return search(settings, journal)
         except InputError as error:
-            if own is free:
+            if settings is free:
                 raise
             return str(error)
 
-    differs = problem.config.source.colours or problem.mask or cuts
-    found, *others = journal.each(searched, [free, plain] if differs else [free])
-    assert isinstance(found, Found)
-    baseline, ascents = [found, *others][-1], [*found.ascents]
-    if differs and isinstance(baseline, Found):
+    outcomes = journal.each(searched, [free] if _is_ordinary(problem) else [free, plain])
+    best = outcomes[0]
+    baseline = outcomes[-1]
+    assert isinstance(best, SearchOutcome)
+    ascents = list(best.ascents)
+    if baseline is not best and isinstance(baseline, SearchOutcome):
         ascents += baseline.ascents
         # A search with colours has many more maxima, and may have missed the one with next to none.
-        if free.variables and baseline.finalists[0].checked.rank < found.finalists[0].checked.rank:
+        if free.variables and _rank(baseline) < _rank(best):
             start = free.x_of(plain.values(baseline.finalists[0].x))
-            again = climbed_from(free, journal, [start])
-            ascents += again.ascents
-            found = min(found, again, key=lambda each: each.finalists[0].checked.rank)
-    without_mask = found.finalists[0]
-    if shaper:
+            from_baseline = climbed_from(free, journal, [start])
+            ascents += from_baseline.ascents
+            best = min(best, from_baseline, key=_rank)
+    without_mask = best.finalists[0]
+    if shaper := problem.config.shaper:
         free = replace(free, mask=SmoothMask.open(problem.source, shaper), title="the mask")
-        starts = [free.x_of(free.values(each.x)) for each in found.finalists]
-        found = climbed_from(free, journal, starts)
-        ascents += found.ascents
-    ordinary = (plain, baseline.finalists[0]) if isinstance(baseline, Found) else baseline
-    return Design(free, Found(found.finalists, ascents), ordinary, without_mask)
+        starts = [free.x_of(free.values(finalist.x)) for finalist in best.finalists]
+        best = climbed_from(free, journal, starts)
+        ascents += best.ascents
+    ordinary = (plain, baseline.finalists[0]) if isinstance(baseline, SearchOutcome) else baseline
+    return Design(free, SearchOutcome(best.finalists, ascents), ordinary, without_mask)
+
+
+def _is_ordinary(problem: GasProblem) -> bool:
+    """Whether the laser is its plain self, as long as any shaper stays open."""
+    shaper = problem.config.shaper
+    is_cut = shaper and (shaper.file or shaper.min_wavelength or shaper.max_wavelength)
+    return not (problem.config.source.colours or problem.mask or is_cut)
+
+
+def _rank(outcome: SearchOutcome) -> tuple[float, float]:
+    return outcome.finalists[0].checked.rank
 
 
 def design_record(design: Design) -> Group:
     """What a run adds to the record of its winner's simulation."""
-    free, (winner, *others), ascents = design.free, *design.found
-    config, checked, stop = free.given, winner.checked, winner.ascent and winner.ascent.stop
+    free = design.free
+    config = free.given
+    winner, *runners_up = design.outcome.finalists
+    checked = winner.checked
+    limits = limits_of(config)
+    active = [each.name for each in limits if each.worst(checked.worst[each.name]) > _ACTIVE]
     group = Group(
         {
-            "stop": stop or "simulated",
+            "stop": winner.ascent.stop if winner.ascent else "simulated",
             "starts": config.search.starts,
-            "iterations": sum(each.iterations for each in ascents),
-            "evaluations": sum(each.evaluations for each in ascents),
+            "iterations": sum(ascent.iterations for ascent in design.outcome.ascents),
+            "evaluations": sum(ascent.evaluations for ascent in design.outcome.ascents),
             "settings": json.dumps(free.rounded(winner.x)),
-            "runners_up": json.dumps([_described(free, each) for each in others]),
-            "active_limits": json.dumps(
-                [
-                    each.name
-                    for each in limits_of(config)
-                    if each.worst(checked.worst[each.name]) > _ACTIVE
-                ]
-            ),
+            "runners_up": json.dumps([_described(free, each) for each in runners_up]),
+            "active_limits": json.dumps(active),
             "maximized": checked.value,
+            **_gain(design),
         }
     )
     if len(free.problem.ensemble) > len(free.problem.phases):
-        electrons = config.atom.outer_electrons
         group.attrs["ensemble_yield"] = checked.value
-        group.attrs["ensemble_ionization"] = 1 - (1 - checked.worst["ionized_atoms"]) ** (
-            1 / electrons
-        )
+        group.attrs["ensemble_ionization"] = config.atom.ionization(checked.worst["ionized_atoms"])
     if checked.excess > 0 and winner.ascent:
         group.attrs["missed"] = ", and ".join(
             f"{limit.name} = {checked.worst[limit.name]:.3g}, where {limit.bound:.3g} is allowed"
-            for limit in limits_of(config)
+            for limit in limits
             if checked.worst[limit.name] > limit.bound
         )
-    if isinstance(design.ordinary, str):
-        group.attrs["why_no_gain"] = f"without the colours and the mask, {design.ordinary}"
-    else:
-        group.attrs["ordinary"] = json.dumps(_described(*design.ordinary))
-        if (own := design.ordinary[1].checked.value) > 0:
-            group.attrs["gain_over_ordinary"] = checked.value / own
-        else:
-            group.attrs["why_no_gain"] = (
-                "the best ordinary set-up has more unwanted light than wanted"
-            )
     if free.mask:
-        masks = [free.as_built(each.x).mask for each in design.found.finalists]
-        pixels = [mask for mask in masks if isinstance(mask, PixelMask)]
-        record = group.groups["masks"] = Group()
-        record.add("omega", pixels[0].omega, "hartree")
-        record.add("laser", free.problem.source.filter(pixels[0].omega), "1", "omega")
-        record.add("transmission", [m.transmission for m in pixels], "1", "finalist", "omega")
-        record.add("phase", [m.phase for m in pixels], "rad", "finalist", "omega")
+        group.groups["masks"] = _masks_record(design)
     return group
+
+
+def _gain(design: Design) -> dict[str, Any]:
+    if isinstance(design.ordinary, str):
+        return {"why_no_gain": f"without the colours and the mask, {design.ordinary}"}
+    attrs = {"ordinary": json.dumps(_described(*design.ordinary))}
+    ordinary_light = design.ordinary[1].checked.value
+    if ordinary_light > 0:
+        return {**attrs, "gain_over_ordinary": design.winner.checked.value / ordinary_light}
+    return {**attrs, "why_no_gain": "the best ordinary set-up has more unwanted light than wanted"}
+
+
+def _masks_record(design: Design) -> Group:
+    built = [design.free.as_built(finalist.x).mask for finalist in design.outcome.finalists]
+    masks = [mask for mask in built if isinstance(mask, PixelMask)]
+    record = Group()
+    record.add("omega", masks[0].omega, "hartree")
+    record.add("laser", design.free.problem.source.filter(masks[0].omega), "1", "omega")
+    record.add("transmission", [mask.transmission for mask in masks], "1", "finalist", "omega")
+    record.add("phase", [mask.phase for mask in masks], "rad", "finalist", "omega")
+    return record
 
 
 def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
@@ -137,24 +149,23 @@ def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
 
 
 def design_warnings(design: Design) -> Iterator[str]:
-    free, winner = design.free, design.winner
+    free = design.free
+    winner = design.winner
     if winner.checked.value <= 0:
         yield (
             "in every set-up that was found, the light with negative weights outweighs the "
             "target's; this one has the least of it for its target"
         )
-    own_grid = free.given.grid.rings or free.given.grid.slices  # which has its own warning
-    if (
-        winner.ascent
-        and not own_grid
-        and abs(winner.checked.logarithm - winner.ascent.region.sample.value) > 0.1
-    ):
-        ratio = np.exp(winner.ascent.region.sample.value - winner.checked.logarithm)
-        remedy = "use more shaper.pixels, or " * bool(free.mask)
-        yield (
-            f"the search saw {ratio:.2f} times the light that the check found. The count is the "
-            f"check's, but a better set-up may lie nearby; {remedy}try another search.seed"
-        )
+    has_given_grid = free.given.grid.rings or free.given.grid.slices  # That has its own warning.
+    if winner.ascent and not has_given_grid:
+        difference = winner.ascent.region.sample.value - winner.checked.logarithm
+        if abs(difference) > 0.1:
+            pixels = "use more shaper.pixels, or " if free.mask else ""
+            yield (
+                f"the search saw {np.exp(difference):.2f} times the light that the check found. "
+                f"The count is the check's, but a better set-up may lie nearby; {pixels}try "
+                "another search.seed"
+            )
     unmasked = design.without_mask.checked.value
     if free.mask and unmasked > 0 and winner.checked.value > _SUSPICIOUS * unmasked:
         warning = (

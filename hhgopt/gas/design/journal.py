@@ -23,7 +23,8 @@ from hhgopt.runs.execution.workers import Workers
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-SAVE_SECONDS, _TELL_SECONDS = 3.0, 5.0
+SAVE_SECONDS = 3.0
+_TELL_SECONDS = 5.0
 _DRIVERS = 64
 
 
@@ -89,7 +90,8 @@ class Journal:
                 self._save = None
 
     def record(self) -> Group:
-        group, text = Group(), json.dumps(self.entries, sort_keys=True)
+        group = Group()
+        text = json.dumps(self.entries, sort_keys=True)
         group.add("journal", np.frombuffer(text.encode(), np.uint8), "JSON", "character")
         return group
 
@@ -105,7 +107,7 @@ def entries_of(record: Group) -> dict[str, Any]:
 
 
 def named(kind: str, *facts: Any) -> str:
-    """For a part of the work that these facts decide."""
+    """The name of a part of the work that these facts decide."""
     return f"{kind} {hashlib.sha256(_json(facts).encode()).hexdigest()[:16]}"
 
 

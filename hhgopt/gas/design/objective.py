@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
-from hhgopt.gas.design.ascent import REFUSED, Grids, Landscape
+from hhgopt.gas.design.ascent import REFUSED, DesignLandscape, Grids
 from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.search import screened_starts
 from hhgopt.gas.design.settings import FreeSettings
@@ -31,7 +31,8 @@ class DesignObjective(Objective):
     a grid, so the value is smooth within it, and the same whatever was asked before."""
 
     def __init__(self, problem: GasProblem) -> None:
-        free, shaper = FreeSettings.of(problem), problem.config.shaper
+        free = FreeSettings.of(problem)
+        shaper = problem.config.shaper
         if not (free.variables or shaper):
             raise InputError("no setting of this gas is free; give a range, or a [shaper]")
         with open_workers() as workers:
@@ -45,16 +46,16 @@ class DesignObjective(Objective):
         self._free = replace(
             free, problem=double, mask=SmoothMask.open(problem.source, shaper) if shaper else None
         )
-        x, domain = self._free.x_of(free.values(x)), self._free.domain
-        self._bounded, self._scale = (
-            np.isfinite(domain.low),
-            1 / np.linalg.norm(domain.jacobian(x), axis=0),
-        )
+        x = self._free.x_of(free.values(x))
+        domain = self._free.domain
+        self._bounded = np.isfinite(domain.low)
+        self._scale = 1 / np.linalg.norm(domain.jacobian(x), axis=0)
         low, high = np.where(self._bounded, [domain.low, domain.high], [[-1], [1]])
-        self._middle, self._half = (high + low) / 2, (high - low) / 2
+        self._middle = (high + low) / 2
+        self._half = (high - low) / 2
         inside = np.arctanh(np.clip((x - self._middle) / self._half, -_INSIDE, _INSIDE))
         self._start = np.where(self._bounded, inside * self._half, x) / self._scale
-        self._landscape = Landscape(self._free, problem.ensemble, FINE, 0, 0)
+        self._landscape = DesignLandscape(self._free, problem.ensemble, FINE, 0, 0)
         self._grids = lru_cache(64)(self._grids_of_cell)
 
     def value_and_gradient(self, variables: ArrayLike) -> tuple[float, Vector]:
@@ -90,5 +91,6 @@ class DesignObjective(Objective):
         return sample.value - _BARRIER * float(over @ over), slope * gradient
 
     def _grids_of_cell(self, cell: tuple[float, ...]) -> Grids:
-        x, domain = self._x(self._start) + _CELL * self._scale * cell, self._free.domain
+        x = self._x(self._start) + _CELL * self._scale * cell
+        domain = self._free.domain
         return self._landscape.grids(in_this_thread(), np.clip(x, domain.low, domain.high))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.gas.design.ascent import REFUSED, Landscape
+from hhgopt.gas.design.ascent import REFUSED, DesignLandscape
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import Finalist, exploring
 from hhgopt.gas.design.settings import FreeSettings
@@ -70,19 +70,19 @@ def scans_record(free: FreeSettings, winner: Finalist, journal: Journal) -> Grou
     return group
 
 
-def _with_every_phase(free: FreeSettings) -> Landscape:
+def _with_every_phase(free: FreeSettings) -> DesignLandscape:
     errors = [Deviation(phase=phase) for phase in free.problem.phases]
     return replace(exploring(free, fine=True), errors=errors)
 
 
-def _light(landscape: Landscape, journal: Journal, x: Vector) -> list[float] | None:
+def _light(landscape: DesignLandscape, journal: Journal, x: Vector) -> list[float] | None:
     """The target's value, the share ionized and the excess over the limits; or None, if refused."""
     name = named("scan", x, landscape.fineness, landscape.errors)
     figures: list[float] | None = journal.once(name, _measured, landscape, x)
     return figures
 
 
-def _measured(landscape: Landscape, x: Vector) -> list[float] | None:
+def _measured(landscape: DesignLandscape, x: Vector) -> list[float] | None:
     workers = in_this_thread()
     try:
         shots = landscape.shots(workers, x, landscape.grids(workers, x), backward=False)

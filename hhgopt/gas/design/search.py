@@ -10,74 +10,78 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.errors import InputError
-from hhgopt.gas.design.ascent import REFUSED, Ascent, Landscape
+from hhgopt.gas.design.ascent import REFUSED, DesignAscent, DesignLandscape
 from hhgopt.gas.design.checked import Checked, checked_light
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.starts import start
 from hhgopt.gas.simulation.grids import COARSE, FINE
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.optimize.trust_region import Region
+from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.execution.workers import in_this_thread
 
 Item = TypeVar("Item")
 
-_SCREENED = 4  # starts for each ascent
-_COARSE_TOLERANCE = 5  # times optimizer.tolerance
-_HOPELESS = 1.4  # in the logarithm of the light, behind the best; such a maximum is dropped
-_RIVAL = 0.4  # likewise; a maximum that is further behind gets no finer grids
+_SCREENED = 4  # So many starts are tried for each ascent.
+_COARSE_TOLERANCE = 5  # This is a factor on optimizer.tolerance.
+# These two say how far a maximum lies behind the best, in the logarithm of the light.
+_DROPPED_FROM = 1.4
+_UNREFINED_FROM = 0.4
 _MOST_POLISHES = 3
-_CONFIRMED = 0.04  # the most by which an ascent's light may differ from the checked one
-_AT_THE_BRINK = "the best set-ups are too near to what the model cannot compute"
+_CONFIRMED = 0.04  # An ascent's light may differ from the checked one by this much.
+_NOT_COMPUTABLE = "the best set-ups are too near to what the model cannot compute"
 
 
 class Finalist(NamedTuple):
     x: Vector
-    ascent: Ascent | None  # there is none if no setting is free
+    ascent: DesignAscent | None  # there is none if no setting is free
     checked: Checked
 
 
-class Found(NamedTuple):
+class SearchOutcome(NamedTuple):
     finalists: list[Finalist]  # the best first
-    ascents: list[Ascent]  # all of them, in no order
+    ascents: list[DesignAscent]  # all of them, in no order
 
 
-def exploring(free: FreeSettings, fine: bool = False) -> Landscape:
-    """With a third of the phases, and without the laser's errors."""
-    problem, optimizer = free.problem, free.problem.config.optimizer
-    turns = 1 + problem.has_even_colour
+def exploring(free: FreeSettings, fine: bool = False) -> DesignLandscape:
+    """This landscape has a third of the phases, and none of the laser's errors."""
+    problem = free.problem
+    turns = 2 if problem.has_even_colour else 1
     count = len(problem.phases) // turns
     taken = 1 if count <= 3 else turns * max(2, count // 3)
     errors = [Deviation(phase=turns * np.pi * k / taken) for k in range(taken)]
+    if fine:
+        fineness = FINE
+    elif problem.config.limits.satellites or any(band.weight < 0 for band in problem.bands.bands):
+        # Satellites and suppressed lines are weak light, which the coarse grids leave out.
+        fineness = FINE._replace(rings=COARSE.rings)
+    else:
+        fineness = COARSE
+    optimizer = problem.config.optimizer
     tolerance = _COARSE_TOLERANCE * optimizer.tolerance
-    # Satellites and suppressed lines are weak light, of the kind that the coarse grids leave out.
-    weak = problem.config.limits.satellites or any(band.weight < 0 for band in problem.bands.bands)
-    fineness = FINE if fine else FINE._replace(rings=COARSE.rings) if weak else COARSE
-    return Landscape(free, errors, fineness, tolerance, optimizer.max_iterations)
+    return DesignLandscape(free, errors, fineness, tolerance, optimizer.max_iterations)
 
 
-def search(free: FreeSettings, journal: Journal) -> Found:
-    settings, title = free.problem.config.search, free.title
+def search(free: FreeSettings, journal: Journal) -> SearchOutcome:
     if not free.variables:
-        entry = journal.once(f"check of {title}", checked_light, free.as_built(np.zeros(0)))
-        return Found([Finalist(np.zeros(0), None, Checked(*entry))], [])
-    starts = screened_starts(free, journal)[: settings.starts]
-    journal.tell(f"{title}: optimizing from the best {len(starts)}")
+        entry = journal.once(f"check of {free.title}", checked_light, free.as_built(np.zeros(0)))
+        return SearchOutcome([Finalist(np.zeros(0), None, Checked(*entry))], [])
+    starts = screened_starts(free, journal)[: free.problem.config.search.starts]
+    journal.tell(f"{free.title}: optimizing from the best {len(starts)}")
     return climbed_from(free, journal, starts)
 
 
 def screened_starts(free: FreeSettings, journal: Journal) -> list[Vector]:
-    """The most promising first."""
-    count, coarse, title = (
-        _SCREENED * free.problem.config.search.starts,
-        exploring(free),
-        free.title,
-    )
-    journal.tell(f"{title}: trying {count} set-ups")
+    """The most promising start comes first."""
+    count = _SCREENED * free.problem.config.search.starts
+    coarse = exploring(free)
+    journal.tell(f"{free.title}: trying {count} set-ups")
     tried = journal.each(
-        lambda number: journal.once(f"{title} {number}", _screened, coarse, number), range(count)
+        lambda number: journal.once(f"{free.title} {number}", _screened, coarse, number),
+        range(count),
     )
-    if not (usable := [each for each in tried if "merit" in each]):
+    usable = [each for each in tried if "merit" in each]
+    if not usable:
         cause = Counter(each["refusal"][:20] for each in tried).most_common(1)[0][0]
         example = next(each["refusal"] for each in tried if each["refusal"].startswith(cause))
         raise InputError(
@@ -87,68 +91,82 @@ def screened_starts(free: FreeSettings, journal: Journal) -> list[Vector]:
     return _distinct(free, [np.array(each["x"]) for each in usable], lambda x: x)
 
 
-def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector]) -> Found:
+def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector]) -> SearchOutcome:
     """The best maxima are polished, and ranked by their checked light."""
     climbed = journal.each(partial(exploring(free).climb, journal), starts)
     ascents = sorted(filter(None, climbed), key=lambda each: -each.merit)
-    hopeful = [each.region for each in ascents if each.merit > ascents[0].merit - _HOPELESS]
-    best = _distinct(free, hopeful, lambda region: region.x)[: free.problem.config.search.finalists]
+    maxima = [each.region for each in ascents if each.merit > ascents[0].merit - _DROPPED_FROM]
+    best = _distinct(free, maxima, lambda region: region.x)[: free.problem.config.search.finalists]
     journal.tell(f"{free.title}: finishing the best {len(best)} on finer grids, and checking them")
-    # Coarse grids flatter a gas that is far out of phase, which also costs the most on fine ones.
-    firsts = journal.each(
-        partial(replace(_finishing(free), most_iterations=0).climb, journal), best
-    )
-    top = max((each.merit for each in firsts if each), default=-np.inf)
+    # Coarse grids overstate a gas that is far out of phase, which also costs the most on fine ones.
+    without_steps = replace(_finishing(free), most_iterations=0)
+    on_fine_grids = journal.each(partial(without_steps.climb, journal), best)
+    top = max((each.merit for each in on_fine_grids if each), default=-np.inf)
     best = [
         region
-        for region, first in zip(best, firsts, strict=True)
-        if first and first.region.sample.value > top - _HOPELESS
+        for region, fine in zip(best, on_fine_grids, strict=True)
+        if fine and fine.region.sample.value > top - _DROPPED_FROM
     ]
     outcomes = journal.each(partial(_polished, free, journal, ascents, top), best)
-    if not (finalists := [each for each in outcomes if isinstance(each, Finalist)]):
-        raise InputError(f"no design could be checked: {[*outcomes, _AT_THE_BRINK][0]}")
+    finalists = [each for each in outcomes if isinstance(each, Finalist)]
+    if not finalists:
+        raise InputError(
+            f"no design could be checked: {outcomes[0] if outcomes else _NOT_COMPUTABLE}"
+        )
     finalists.sort(key=lambda each: each.checked.rank)
-    least = finalists[0].checked.logarithm - _HOPELESS
+    least = finalists[0].checked.logarithm - _DROPPED_FROM
     finalists = [each for each in finalists if each.checked.logarithm > least]
-    return Found(_distinct(free, finalists, lambda each: each.x), ascents)
+    return SearchOutcome(_distinct(free, finalists, lambda each: each.x), ascents)
 
 
-def _finishing(free: FreeSettings) -> Landscape:
-    """With every shot."""
+def _finishing(free: FreeSettings) -> DesignLandscape:
+    """This landscape has every shot, on fine grids."""
     optimizer = free.problem.config.optimizer
-    return Landscape(
+    return DesignLandscape(
         free, free.problem.ensemble, FINE, optimizer.tolerance, optimizer.max_iterations
     )
 
 
 def _polished(
-    free: FreeSettings, journal: Journal, ascents: list[Ascent], top: float, start: Region
+    free: FreeSettings, journal: Journal, ascents: list[DesignAscent], top: float, start: Region
 ) -> Finalist | str:
-    """Until the checked grid confirms the ascent's, if it may beat `top`. Or else why it failed."""
-    found: list[Finalist] = []
+    """Climb until the check confirms the ascent's light, if that may beat `top`.
+
+    Each climb is added to `ascents`. If none could be checked, the reason is returned.
+    """
+    attempts: list[Finalist] = []
     pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
-    own = _finishing(free)
-    while len(found) < _MOST_POLISHES and (ascent := own.climb(journal, start)):
+    landscape = _finishing(free)
+    while len(attempts) < _MOST_POLISHES and (ascent := landscape.climb(journal, start)):
         ascents.append(ascent)
-        start, sample = ascent.region, ascent.region.sample
-        entry = journal.once(
-            named(f"check of {free.title}", start.x, *pixels), _checked, free, start.x
-        )
+        start = ascent.region
+        name = named(f"check of {free.title}", start.x, *pixels)
+        entry = journal.once(name, _checked, free, start.x)
         if isinstance(entry, str):
-            return found[-1] if found else entry
-        found.append(Finalist(start.x, ascent, checked := Checked(*entry)))
-        believed, before = sample.excess.max(initial=-np.inf) - own.margin, own
-        if believed < 0.05 and checked.excess > 0:
-            own = replace(own, margin=own.margin + checked.excess + 0.01)
-        may_win = max(checked.logarithm, sample.value) > top - _RIVAL
-        if may_win and abs(checked.logarithm - sample.value) > _CONFIRMED:
-            own = replace(own, fineness=own.fineness.finer())
-        if own is before:
+            return attempts[-1] if attempts else entry
+        checked = Checked(*entry)
+        attempts.append(Finalist(start.x, ascent, checked))
+        corrected = _corrected(landscape, start.sample, checked, top)
+        if corrected is landscape:
             break
-    return min(found, key=lambda each: each.checked.rank, default=_AT_THE_BRINK)
+        landscape = corrected
+    return min(attempts, key=lambda each: each.checked.rank, default=_NOT_COMPUTABLE)
 
 
-def _screened(landscape: Landscape, number: int) -> dict[str, Any]:
+def _corrected(
+    landscape: DesignLandscape, sample: Sample, checked: Checked, top: float
+) -> DesignLandscape:
+    """It keeps further from a limit that the check found broken, and has finer grids if needed."""
+    seen_excess = sample.excess.max(initial=-np.inf) - landscape.margin
+    if seen_excess < 0.05 and checked.excess > 0:
+        landscape = replace(landscape, margin=landscape.margin + checked.excess + 0.01)
+    may_win = max(checked.logarithm, sample.value) > top - _UNREFINED_FROM
+    if may_win and abs(checked.logarithm - sample.value) > _CONFIRMED:
+        landscape = replace(landscape, fineness=landscape.fineness.finer())
+    return landscape
+
+
+def _screened(landscape: DesignLandscape, number: int) -> dict[str, Any]:
     workers = in_this_thread()
     try:
         x = start(landscape.free, number)
@@ -166,7 +184,7 @@ def _checked(free: FreeSettings, x: Vector) -> Checked | str:
 
 
 def _distinct(free: FreeSettings, items: Sequence[Item], x: Callable[[Item], Vector]) -> list[Item]:
-    """Without those that are like an earlier one."""
+    """An item that is like an earlier one is left out."""
     kept: list[Item] = []
     for item in items:
         if all(free.are_distinct(x(item), x(other)) for other in kept):

@@ -93,18 +93,19 @@ def read_shot(problem: GasProblem, shot: Shot) -> Reading:
 
 
 def mean(shots: Sequence[Mapping[str, float]], errors: Sequence[Deviation]) -> dict[str, float]:
-    """Of the light. Of all that a limit can bound, it is the worst shot's."""
+    """The mean of the light, and the worst shot's value of all that a limit can bound."""
     weights = [error.weight for error in errors]
-    found = {name: max(float(each[name]) for each in shots) for name in shots[0]}
+    measures = {name: max(float(each[name]) for each in shots) for name in shots[0]}
     for name in _LIGHT:
-        found[name] = float(np.average([each[name] for each in shots], weights=weights))
-    return found
+        measures[name] = float(np.average([each[name] for each in shots], weights=weights))
+    return measures
 
 
 def sample_of(
     shots: Sequence[Measurement], errors: Sequence[Deviation], limits: Sequence[Limit], size: int
 ) -> Sample:
-    light, zero = mean([shot.measures for shot in shots], errors), np.zeros(size)
+    light = mean([shot.measures for shot in shots], errors)
+    zero = np.zeros(size)
     by_light = np.average(
         [
             [shot.gradients.get(name, shot.gradients.get("value", zero)) for name in _LIGHT]
@@ -114,11 +115,12 @@ def sample_of(
         weights=[error.weight for error in errors],
     )
     value, slopes = logarithm(light["value"], light["gross"])
-    excess, by_excess = [], []
+    excess = []
+    by_excess = []
     for shot in shots:
         for limit in limits:
-            own, by_measure = limit.excess(shot.measures[limit.name])
-            excess.append(own[0])
+            shots_excess, by_measure = limit.excess(shot.measures[limit.name])
+            excess.append(shots_excess[0])
             by_excess.append(by_measure[0] * shot.gradients.get(limit.name, zero))
     return Sample(
         value,
@@ -129,16 +131,18 @@ def sample_of(
 
 
 def logarithm(value: float, gross: float) -> tuple[float, Vector]:
-    """Of the value P - N, where N is the light with negative weights; and its slopes by the two.
+    """ln(P - N), where N is the light with negative weights, and its slopes by both arguments.
 
     Where N is nearly as large as P, or larger, it goes on as a falling logarithm of N/P. So a
     search can begin there, and does not escape to a set-up without light.
     """
     wanted = max((gross + value) / 2, 1e-100)
     if (share := (gross - value) / 2 / wanted) < _SUPPRESSED:
-        loss, slope = np.log1p(-share), -1 / (1 - share)
+        loss = np.log1p(-share)
+        slope = -1 / (1 - share)
     else:
         power = -_SUPPRESSED / (1 - _SUPPRESSED)
-        loss, slope = np.log1p(-_SUPPRESSED) + power * np.log(share / _SUPPRESSED), power / share
+        loss = np.log1p(-_SUPPRESSED) + power * np.log(share / _SUPPRESSED)
+        slope = power / share
     slopes = (1 + slope * np.array([-1 - share, 1 - share])) / (2 * wanted)
     return float(np.log(wanted) + loss), slopes

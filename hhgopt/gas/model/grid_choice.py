@@ -19,7 +19,7 @@ from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
 from hhgopt.gas.model.laser import LaserPropagator, Plane
 from hhgopt.gas.model.optics import harmonic_exponent, kerr_index, susceptibility
-from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.parts.profile import DensityProfile, Slices
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
@@ -65,14 +65,15 @@ def follow_laser(
     profile = setup.profile
     orders = setup.highest_order
     t = setup.pulse.t
-    widest, narrowest = setup.widest_radius, setup.narrowest_radius
+    widest = setup.widest_radius
+    narrowest = setup.narrowest_radius
     index = float(susceptibility(setup.element, orders * setup.frequency))
     delay = index * profile.column / (2 * LIGHT_SPEED)
     sizes = {
         "duration": np.ptp(t) + 2 * setup.period + delay,
         "box": accuracy.box * widest,
         "k": accuracy.box / FULL.box * (5.5 / setup.beam.waist + 9 / narrowest),
-        "slices": 6 + 3 * math.log2(widest / narrowest) + 4 * (profile.z.size > 2),
+        "slices": 6 + 3 * math.log2(widest / narrowest) + _slices_for_edges(profile),
         **given,
     }
     for _ in range(_MOST_GROWTHS):
@@ -106,15 +107,19 @@ def follow_laser(
 def _trial(
     setup: SetUp, grid: GasGrid, accuracy: Accuracy
 ) -> tuple[LaserOnlyRun, dict[str, float]]:
-    """With the factor by which each size that falls short should grow."""
-    laser, slices = LaserPropagator(setup, grid), setup.profile.slices(grid.slices)
+    """The run comes with the factor by which each size that falls short should grow."""
+    laser = LaserPropagator(setup, grid)
+    slices = setup.profile.slices(grid.slices)
     stride = next(
         n
         for n in range(int(grid.laser_steps * setup.period / grid.duration / 3), 0, -1)
         if grid.laser_steps % n == 0
     )
-    count, to_rings = grid.laser_steps // stride, laser.rings.modes_at(laser.r).astype(laser.real)
-    envelopes, rates, measures = [], [], []
+    count = grid.laser_steps // stride
+    to_rings = laser.rings.modes_at(laser.r).astype(laser.real)
+    envelopes = []
+    rates = []
+    measures = []
     for plane in laser.planes(0.0, slices):
         spectra = np.pad(product(to_rings, plane.spectra), ((0, 0), (laser.band.start, 0)))
         fundamental = spectra[:, : int(1.6 * grid.duration / setup.period)]
@@ -142,12 +147,15 @@ def _trial(
 
 
 def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
-    setup, intensity = laser.setup, plane.field[1:] ** 2 * laser.rings.weights[:, None]
+    setup = laser.setup
+    intensity = plane.field[1:] ** 2 * laser.rings.weights[:, None]
     parts = intensity.sum(axis=1), laser.energy(plane.spectra)
     shares = [part[-max(1, part.size // 6) :].sum() / part.sum() for part in parts]
-    power, reach = intensity.sum(axis=0), round(setup.period / laser.step / 2)
+    power = intensity.sum(axis=0)
+    reach = round(setup.period / laser.step / 2)
     shares.append((power[:reach].sum() + power[-reach:].sum()) / power.sum())
-    peak, wave = float(np.abs(plane.field).max()), setup.frequency / LIGHT_SPEED
+    peak = float(np.abs(plane.field).max())
+    wave = setup.frequency / LIGHT_SPEED
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * float(plane.ionized.max())
     phase = plasma + wave * kerr_index(setup.element) * peak**2
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
@@ -165,7 +173,10 @@ def cutoff(setup: SetUp, laser_only: LaserOnlyRun) -> float:
 
 def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGrid:
     """`photon` is the highest frequency of the target."""
-    grid, slices, r, rates = laser_only.grid, laser_only.slices, laser_only.r, laser_only.rates
+    grid = laser_only.grid
+    slices = laser_only.slices
+    r = laser_only.r
+    rates = laser_only.rates
     highest = max(photon, cutoff(setup, laser_only))
     step = longest_step(cutoff(setup, laser_only), photon, setup.frequency)
 
@@ -186,18 +197,20 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     near = slice(0, lit_rings[-1] + 2)
     weights = rates[:, near] * (np.maximum(r[near], r[1] / 2)[:, None])
     weights *= (matters / np.maximum(weights.sum(axis=(1, 2)), 1e-30))[:, None, None]
-    envelopes, order = laser_only.envelopes[:, near], (photon + highest) / 2 / setup.frequency
+    envelopes = laser_only.envelopes[:, near]
+    order = (photon + highest) / 2 / setup.frequency
     flight = 0.9 * setup.period / (4 * setup.frequency**2) * np.abs(envelopes) ** 2  # Up τ
 
     def slopes(axis: int, places: Vector) -> tuple[Matrix, Matrix, Matrix]:
-        """Of the laser's part of the phase and of the flight's, and the weight of each."""
+        """The slopes of the laser's part of the phase and of the flight's, and their weights."""
         early, late = (np.moveaxis(envelopes, axis, -1)[..., part] for part in np.s_[:-1, 1:])
-        own, steps = np.moveaxis(weights, axis, -1), np.diff(places)
+        along_axis = np.moveaxis(weights, axis, -1)
+        steps = np.diff(places)
         change = np.abs(np.diff(np.moveaxis(flight, axis, -1)))
         return (
             order * np.angle(late * early.conj()) / steps,
             change / steps,
-            own[..., 1:] + own[..., :-1],
+            along_axis[..., 1:] + along_axis[..., :-1],
         )
 
     by_laser, by_flight, weight = slopes(1, r[near])
@@ -210,7 +223,7 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     along = _quantile((np.abs(by_laser - free) + by_flight + oblique) * np.sqrt(1 - x**2), weight)
     absorption = math.sqrt(-2 * exponents.real[0] * slices.column[-1])
     count = math.ceil(
-        along * setup.profile.extent / 4 + absorption + 6 + 4 * (setup.profile.z.size > 2)
+        along * setup.profile.extent / 4 + absorption + 6 + _slices_for_edges(setup.profile)
     )
     return grid._replace(
         slices=count,
@@ -222,6 +235,11 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
         band=(0.0, np.pi / step),
         length=setup.profile.extent,
     )
+
+
+def _slices_for_edges(profile: DensityProfile) -> int:
+    """Any profile but a flat one needs a few more."""
+    return 4 if profile.z.size > 2 else 0
 
 
 def _quantile(values: Matrix, weights: Matrix) -> float:

@@ -187,7 +187,8 @@ def divergence(far_field: FarField, photons: Matrix, counted: Vector) -> float:
     omega = far_field.time.omega[wanted]
     if not light.any():
         return np.nan
-    low, high = 0.0, LIGHT_SPEED * far_field.edges[-1] / max(omega[0], far_field.time.omega[1])
+    low = 0.0
+    high = LIGHT_SPEED * far_field.edges[-1] / max(omega[0], far_field.time.omega[1])
     for _ in range(16):
         middle = (low + high) / 2
         short = np.sum(far_field.share_within(middle, omega) * light) < ENCLOSED * light.sum()

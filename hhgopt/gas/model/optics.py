@@ -69,7 +69,8 @@ def _real_factor(element: str) -> tuple[Vector, Vector]:
     and one line that completes the static polarizability. It is bent to meet the table.
     """
     omega, f1, _ = henke_table(element)
-    known, binding = np.isfinite(f1), IONIZATION_POTENTIALS[element]
+    known = np.isfinite(f1)
+    binding = IONIZATION_POTENTIALS[element]
     edges = np.geomspace(binding, omega[-1], 4000)
     middles = np.sqrt(edges[1:] * edges[:-1])
     strengths = (
@@ -77,7 +78,8 @@ def _real_factor(element: str) -> tuple[Vector, Vector]:
     )
     line = _BOUND_LINE * binding
     rest = susceptibility(element, 0.0) / (4 * np.pi) - np.sum(strengths / middles**2)
-    strengths, middles = np.append(strengths, rest * line**2), np.append(middles, line)
+    strengths = np.append(strengths, rest * line**2)
+    middles = np.append(middles, line)
 
     # On the edges between the oscillators, their sum is the principal value.
     wanted = edges[(binding + SLOWEST <= edges) & (edges < omega[known][0])][::-4][::-1]

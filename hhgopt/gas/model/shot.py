@@ -38,7 +38,8 @@ class ForwardPass:
         self, sources: Sources, target: Filter | None = None, mapper: Mapper = map
     ) -> None:
         """The shot's growth is that of the `target`, if one is given."""
-        setup, grid = sources.setup, sources.grid
+        setup = sources.setup
+        grid = sources.grid
         self.sources = sources
         self.slices = setup.profile.slices(grid.slices)
         self._mapper = mapper
@@ -57,7 +58,9 @@ class ForwardPass:
         """`phase` is added to the pulse's carrier-envelope phase."""
         sources = self.sources
         laser = sources.laser
-        spectra, peaks, ionized = [], [], []
+        spectra = []
+        peaks = []
+        ionized = []
         with np.errstate(over="ignore", invalid="ignore"):
             for plane in laser.planes(phase, self.slices, self._advance):
                 spectra.append(plane.spectra)

@@ -23,7 +23,7 @@ _SAMPLES_AT_ONCE = 50_000  # what the processor's cache holds
 
 @dataclass(frozen=True)
 class Sources:
-    """By the set-up's fast atoms, or else by propagating `atom` on every ring."""
+    """The dipoles come from the set-up's fast atoms, or else from `atom` on every ring."""
 
     setup: SetUp
     grid: GasGrid
@@ -36,13 +36,14 @@ class Sources:
     @cached_property
     def lit(self) -> slice:
         """The samples of the window at which the atoms see the field."""
-        grid, ramp = self.grid, RAMP * self.setup.period
+        grid = self.grid
+        ramp = RAMP * self.setup.period
         first, last = (np.add(grid.bright, (-ramp, ramp)) - grid.start) / grid.step
         return slice(max(0, int(first)), min(grid.steps, int(last) + 1))
 
     @cached_property
     def count(self) -> int:
-        """Of an atom's samples. Its emission begins before the field, and outlasts it."""
+        """The number of an atom's samples. Its emission begins before the field and outlasts it."""
         after = self.setup.atoms(self.grid.step, 0).margins[1] / self.grid.step
         return samples(self._before + self.lit.stop - self.lit.start + after)
 
@@ -54,7 +55,7 @@ class Sources:
 
     @property
     def start(self) -> float:
-        """Of `time`, on the pulse's axis."""
+        """The start of `time`, on the pulse's axis."""
         return self.grid.start + int(self.lit.start - self._before) * self.grid.step
 
     @cached_property
@@ -65,7 +66,7 @@ class Sources:
         return slice(int(first), int(last))
 
     def fields(self, spectra: ComplexArray) -> Matrix:
-        """At an atom's samples, from the laser's spectra on some rings."""
+        """The fields at an atom's samples, from the laser's spectra on some rings."""
         fields = np.zeros((len(spectra), self.count), self.laser.real)
         during = self.laser.in_time(spectra, self.grid.steps)[:, self.lit]
         fields[:, self._before : self._before + during.shape[1]] = during * self._gate
@@ -112,22 +113,28 @@ class Sources:
         from scipy.signal import zoom_fft  # slow to load, and every run imports this file
 
         assert self.atom is not None
-        own, t, omega = self.atom.time, self.time.t[: self.count], self.time.omega[self.band]
+        atoms_time = self.atom.time
+        t = self.time.t[: self.count]
+        omega = self.time.omega[self.band]
         exposures = self.grid.step * np.cumsum(self._atoms.rate(fields)[0], axis=1)
-        delay, electrons, signals = t[self._before], self._atoms.electrons, []
+        delay = t[self._before]
+        electrons = self._atoms.electrons
+        signals = []
         for field, exposure in zip(fields, exposures, strict=True):
             signal = (
                 thread_propagator(self.atom)
                 .evolve(SampledPulse(t - delay, field.astype(np.float64)))
                 .expectation
             )
-            others = np.exp(-(electrons - 1) * np.interp(own.whole.t, t - delay, exposure))
-            signals.append(electrons * signal * others * own.fading(own.whole.t))
+            others = np.exp(-(electrons - 1) * np.interp(atoms_time.whole.t, t - delay, exposure))
+            signals.append(electrons * signal * others * atoms_time.fading(atoms_time.whole.t))
         spectra = zoom_fft(
-            signals, omega[[0, -1]], omega.size, fs=2 * np.pi / own.step, endpoint=True
+            signals, omega[[0, -1]], omega.size, fs=2 * np.pi / atoms_time.step, endpoint=True
         )
         factor = self.atom.cross_section_factor(omega) if electrons > 1 else 1.0
-        return np.asarray(-own.step * factor * np.exp(-1j * omega * delay) / omega**2 * spectra)
+        return np.asarray(
+            -atoms_time.step * factor * np.exp(-1j * omega * delay) / omega**2 * spectra
+        )
 
     @cached_property
     def _before(self) -> int:
@@ -147,7 +154,7 @@ class Sources:
 
     @cached_property
     def to_rings(self) -> list[Matrix]:
-        """From the laser's modes, for as many rings at a time as are quickest."""
+        """The matrices from the laser's modes, each for as many rings as are quickest at a time."""
         rows = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.time.steps))
         whole = self.laser.rings.modes_at(self.rings.r).astype(self.laser.real)
         return np.split(whole, range(rows, len(whole), rows))

@@ -30,7 +30,8 @@ def design_panels(result: Result) -> list[Callable[[Axes], None]]:
 
 def _scan(result: Result, key: str, axes: Axes) -> None:
     data = result.stages["spectra"].groups["scans"].groups[key]
-    value, light = data["value"], data["light"]
+    value = data["value"]
+    light = data["light"]
     summary = result.summary
     entry = result.config.settings()[key]
     axes.axvspan(*stated(summary["tolerances"], key, entry), color=BLUE, alpha=0.1, linewidth=0)

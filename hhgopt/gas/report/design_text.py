@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hhgopt.config.schema import Config
-from hhgopt.config.section import Entry
+from hhgopt.config.section import SettingEntry
 from hhgopt.gas.design_json import stated
 from hhgopt.gas.report.settings import heading, rounded
 from hhgopt.results.result import Result
@@ -82,7 +82,7 @@ def _gain(config: Config, summary: Mapping[str, Any]) -> str:
     return f"{text}: NO GAIN" if gain < 1.02 else text
 
 
-def _tolerance(result: Result, key: str, entry: Entry) -> str:
+def _tolerance(result: Result, key: str, entry: SettingEntry) -> str:
     """A star marks an end at which the scan stopped before the light had fallen."""
     scans = result.stages["spectra"].groups.get("scans")
     if not scans:

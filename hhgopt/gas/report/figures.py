@@ -13,7 +13,8 @@ from hhgopt.gas.report.design_figures import design_panels
 from hhgopt.plots.style import BLUE, GREY, PINK, line_style, literal, styled
 from hhgopt.results.result import Result
 
-_ENERGY, _PLACE = "photon energy (eV)", "z from the focus (mm)"
+_ENERGY = "photon energy (eV)"
+_PLACE = "z from the focus (mm)"
 _DECADES = 4
 SWEEP_PANELS = {
     "photons_per_shot": "photons a shot",
@@ -25,12 +26,12 @@ SWEEP_PANELS = {
 
 @styled
 def sheet_figure(result: Result) -> Figure:
-    scans, summary = design_panels(result), result.summary
+    scans = design_panels(result)
+    summary = result.summary
     rows = -(-len(scans) // 3)
     figure = Figure(figsize=(12, 9.4 + 2.6 * rows))
-    *above, below = figure.subfigures(
-        1 + bool(rows), height_ratios=[2.6 * rows] * bool(rows) + [9.4], squeeze=False
-    )[:, 0]
+    heights = [2.6 * rows, 9.4] if rows else [9.4]
+    *above, below = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     for place, panel in enumerate(scans, 1):
         panel(above[0].add_subplot(rows, 3, place))
     panels = below.subplots(3, 2).ravel()
@@ -42,11 +43,10 @@ def sheet_figure(result: Result) -> Figure:
     _over_the_gas(panels[5], result, "ionized_atoms", 100, "Ionization", "atoms ionized (%)")
     factor = summary["uncertainty_factor"]
     trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
+    verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
     figure.suptitle(
         f"{literal(Path(result.name).stem)}: {summary['photons_per_shot']:.1e} photons a shot "
-        f"({trust}), limited by {summary['limited_by']}"
-        + ", NOT TRUSTWORTHY"
-        * bool(summary["problems"])
+        f"({trust}), limited by {summary['limited_by']}{verdict}"
     )
     return figure
 
@@ -84,7 +84,8 @@ def _spectra(axes: Axes, results: Sequence[Result]) -> None:
 
 def draw_far_field(axes: Axes, result: Result) -> None:
     data = result.stages["spectra"].groups["far_field"]
-    angle, values = np.append(-data["angle"][:0:-1], data["angle"]), data["photons"].T
+    angle = np.append(-data["angle"][:0:-1], data["angle"])
+    values = data["photons"].T
     norm = LogNorm(floor := values.max() * 10.0**-_DECADES, values.max())
     both = np.maximum(np.vstack([values[:0:-1], values]), floor)
     mesh = axes.pcolormesh(data["energy"], angle, both, norm=norm, rasterized=True)
@@ -131,7 +132,8 @@ def _over_the_gas(
     data = result.stages["spectra"].groups["gas"]
     lit = (data["intensity"] > 0.05 * data["intensity"].max()).any(axis=0)
     shown = slice(0, np.flatnonzero(lit)[-1] + 2)
-    r, values = data["r"][shown], unit * data[name].T[shown]
+    r = data["r"][shown]
+    values = unit * data[name].T[shown]
     both = np.append(-r[:0:-1], r), np.vstack([values[:0:-1], values])
     mesh = axes.pcolormesh(data["z"], *both, shading="gouraud", vmin=0, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label)

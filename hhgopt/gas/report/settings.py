@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.schema import Config
-from hhgopt.config.section import Entry
+from hhgopt.config.section import SettingEntry
 from hhgopt.gas.design_json import stated
 
 
@@ -13,7 +13,7 @@ def rounded(value: float) -> str:
     return f"{_three_digits(value):g}"
 
 
-def heading(entry: Entry) -> str:
+def heading(entry: SettingEntry) -> str:
     """The setting's label, with its table if that is one of several, and with its unit."""
     words = entry.setting.label
     if entry.table.title:
@@ -36,7 +36,7 @@ def phrases(config: Config, design: Mapping[str, Any]) -> dict[str, list[str]]:
     return by_table
 
 
-def _phrase(entry: Entry, value: float | str) -> str:
+def _phrase(entry: SettingEntry, value: float | str) -> str:
     setting = entry.setting
     if isinstance(value, str):
         return f"a {value} {setting.label}"

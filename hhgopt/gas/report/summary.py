@@ -113,7 +113,8 @@ def _set_up(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any]]:
-    each_second, each_shot = pulse.get("photons_per_second"), pulse["photons_per_shot"]
+    each_second = pulse.get("photons_per_second")
+    each_shot = pulse["photons_per_shot"]
     names = ("harmonic", "yield", "efficiency", "divergence", "settled_to")
     return [
         {

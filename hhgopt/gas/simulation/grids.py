@@ -14,7 +14,8 @@ from hhgopt.gas.simulation.refusals import (
     check_setup,
 )
 
-_FEWEST_RINGS, _FEWEST_SLICES = 9, 6
+_FEWEST_RINGS = 9
+_FEWEST_SLICES = 6
 
 
 class Fineness(NamedTuple):
@@ -33,13 +34,11 @@ FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
 
 
 def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid, list[str]]:
-    """By the laser alone, with any doubts about how that was followed."""
+    """The laser alone decides the grid. With it come any doubts about how that was followed."""
     config = problem.config
-    sizes = {
-        "box": config.grid.box,
-        "duration": config.time.duration * ("time.duration" in config.given()),
-    }
-    given = {name: size for name, size in sizes.items() if size}
+    given = {"box": config.grid.box} if config.grid.box else {}
+    if "time.duration" in config.given():
+        given["duration"] = config.time.duration
     laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
     check_laser_only_run(problem, laser_only)
     grid = choose_grid(problem.setup, laser_only, problem.photon)
@@ -52,7 +51,8 @@ def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid
 
 def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:
     check_setup(problem)
-    grid, bands = chosen_grid(problem, fineness.laser)[0].finer(fineness.rings), problem.bands.bands
+    grid = chosen_grid(problem, fineness.laser)[0].finer(fineness.rings)
+    bands = problem.bands.bands
     reaches = [band.reach if band.rectangular else 5 * band.width for band in bands]
     margin = problem.setup.frequency / 2
     low = min(band.centre - reach for band, reach in zip(bands, reaches, strict=True)) - margin

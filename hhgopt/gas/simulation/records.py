@@ -32,7 +32,8 @@ from hhgopt.signals.time_grid import TimeGrid
 
 # The factor within which a count is to be believed; docs/physics/gas.md has the grounds.
 _UNCERTAINTY = {"He": 3.0, "Ne": 2.0, "Ar": 2.0, "Kr": 3.0, "Xe": 3.0}
-_ANGLES, _MAP_FREQUENCIES = 60, 1500
+_ANGLES = 60
+_MAP_FREQUENCIES = 1500
 _DARK = 1e-5  # of the brightest harmonic; the table ends there
 
 
@@ -41,7 +42,7 @@ def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
     bands = on_grid(problem.bands, far_field.time)
     figures = {
         "value": problem.target(far_field.time).read(far_field).measures["value"],
-        "ionization": 1 - (1 - shot.ionized.max()) ** (1 / problem.config.atom.outer_electrons),
+        "ionization": problem.config.atom.ionization(shot.ionized.max()),
         "peak_field_in_gas": shot.peak_field.max(),
         "phase_matching": shot.growth.phase_matching,
         "laser_transmission": shot.transmission,
@@ -65,8 +66,10 @@ def _holds_a_burst(problem: GasProblem) -> bool:
 
 def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str, float]]) -> Group:
     """Yields are means over the shots, and what a limit can bound is the worst shot's."""
-    problem, pulse = light.problem, light.problem.pulse.shot()
-    time, omega = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1), light.far_field.time.omega
+    problem = light.problem
+    pulse = light.problem.pulse.shot()
+    time = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1)
+    omega = light.far_field.time.omega
     worst = ("ionization", "peak_field_in_gas", "satellites")
     figures = {
         name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
@@ -110,7 +113,8 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
             "gas_grid": json.dumps(settled.grid._asdict()),
         }
     )
-    attrs, config = group.attrs, problem.config
+    attrs = group.attrs
+    config = problem.config
     attrs["limited_by"] = _limited_by(figures["phase_matching"], attrs["absorption_lengths"])
     if rate := config.source.repetition_rate:
         attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
@@ -133,7 +137,7 @@ def _described(band: Band) -> str:
         if band.rectangular
         else f"{centre:.4g} eV, {width:.2g} eV FWHM"
     )
-    return shape + f" with a weight of {band.weight:g}" * (band.weight != 1)
+    return shape if band.weight == 1 else f"{shape} with a weight of {band.weight:g}"
 
 
 def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
@@ -157,7 +161,8 @@ def design_of(problem: GasProblem) -> dict[str, Any]:
 
 
 def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vector) -> Group:
-    problem, time = light.problem, light.far_field.time
+    problem = light.problem
+    time = light.far_field.time
     orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
     counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
@@ -165,10 +170,12 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
         np.array([each.count(band).photons for band in bands[kept]])
         for each in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
     )
-    frequency, binding = problem.setup.frequency, problem.fast_atom.ionization_potential
+    frequency = problem.setup.frequency
+    binding = problem.fast_atom.ionization_potential
     top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
     shown = (binding <= time.omega) & (time.omega <= top)
-    omega, interval = time.omega[shown], time.omega[1] * HARTREE_IN_EV
+    omega = time.omega[shown]
+    interval = time.omega[1] * HARTREE_IN_EV
 
     group = Group({"medium": "gas", "fundamental": frequency})
     group.add("energy", omega * HARTREE_IN_EV, "eV")
@@ -190,8 +197,10 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
 def _far_field_record(light: MeanLight, places: Any) -> Group:
     far_field = light.far_field
     count = light.count(light.problem.wanted)
-    places, edges = places[:: -(-places.size // _MAP_FREQUENCIES)], far_field.edges
-    omega, angles = far_field.time.omega[places], np.linspace(0, 2.5 * count.divergence, _ANGLES)
+    places = places[:: -(-places.size // _MAP_FREQUENCIES)]
+    edges = far_field.edges
+    omega = far_field.time.omega[places]
+    angles = np.linspace(0, 2.5 * count.divergence, _ANGLES)
     per_area = (
         light.photons[:, places].T / far_field.weights / (far_field.time.omega[1] * HARTREE_IN_EV)
     )
@@ -207,7 +216,9 @@ def _far_field_record(light: MeanLight, places: Any) -> Group:
 
 
 def _gas_record(problem: GasProblem, shot: Shot, growth: Vector) -> Group:
-    z, gas, profile = shot.slices.z, problem.config.gas, problem.setup.profile
+    z = shot.slices.z
+    gas = problem.config.gas
+    profile = problem.setup.profile
     assert gas is not None
     pressure = np.interp(z, profile.z, profile.density) / gas.atoms_per_pressure
     group = Group()

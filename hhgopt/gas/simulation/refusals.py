@@ -29,12 +29,14 @@ _WEAKEST = 0.2  # likewise
 _NARROWEST = 0.05  # rad over the pulse: no line of its light is nearly so narrow
 _STRONGER = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
 _MOST_SECONDS = 4 * 3600.0
-_SECONDS_PER_PAIR, _PAIRS_PER_SAMPLE = 0.4e-9, 300
+_SECONDS_PER_PAIR = 0.4e-9
+_PAIRS_PER_SAMPLE = 300
 
 
 def check_colours(problem: GasProblem) -> None:
-    """Of the laser and the target, which no range changes."""
-    setup, binding = problem.setup, problem.fast_atom.ionization_potential
+    """Check the colours of the laser and the target, which no range changes."""
+    setup = problem.setup
+    binding = problem.fast_atom.ionization_potential
     if (colour := setup.highest_order * setup.frequency) > 0.7 * binding:
         raise InputError(
             f"the laser has light of {NM_TIMES_OMEGA / colour:.3g} nm, which {setup.element} "
@@ -124,7 +126,7 @@ def check_grid(problem: GasProblem, grid: GasGrid) -> None:
 
 
 def estimated_seconds(problem: GasProblem, grid: GasGrid) -> float:
-    """Of one shot with the fast atom. It does not depend on the machine, and so no grid does."""
+    """The time of one shot with the fast atom. It ignores the machine, so every grid does too."""
     samples = grid.slices * grid.rings * Sources(problem.setup, grid).count
     return (
         samples * (2.5 * problem.setup.period / grid.step + _PAIRS_PER_SAMPLE) * _SECONDS_PER_PAIR
@@ -148,7 +150,8 @@ def _check_memory(needed: float, size: str) -> None:
 
 
 def _check_target(problem: GasProblem, binding: float) -> None:
-    setup, bands = problem.setup, problem.bands.bands
+    setup = problem.setup
+    bands = problem.bands.bands
     lowest = min(band.centre - band.reach * band.rectangular for band in bands)
     if (
         min(band.centre for band in bands) < binding + SLOWEST / 2
@@ -175,8 +178,10 @@ def _check_target(problem: GasProblem, binding: float) -> None:
 
 def _check_collapse(problem: GasProblem, peak: float) -> None:
     """Marburger's distance of self-focusing, for the narrowest beam and the densest gas."""
-    setup, profile = problem.setup, problem.setup.profile
-    wave, densest = setup.frequency / LIGHT_SPEED, profile.density.max()
+    setup = problem.setup
+    profile = problem.setup.profile
+    wave = setup.frequency / LIGHT_SPEED
+    densest = profile.density.max()
     # P/P_cr, with P_cr = 0.148 λ²/n₂.
     ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.beam.waist) ** 2 / 3.72
     if ratio <= 1.001:
@@ -195,9 +200,9 @@ def _check_collapse(problem: GasProblem, peak: float) -> None:
 
 def _check_field(problem: GasProblem, field: float, verb: str) -> None:
     if field > (most := _STRONGEST * problem.fast_atom.ionization_potential**2 / 4):
-        own, most = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (field, most))
+        reached, most = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (field, most))
         raise InputError(
-            f"the laser {verb} {own:.2g} W/cm^2, which ionizes {problem.setup.element} fully long "
-            f"before the pulse's peak; the model holds up to {most:.2g} W/cm^2. Lower "
+            f"the laser {verb} {reached:.2g} W/cm^2, which ionizes {problem.setup.element} fully "
+            f"long before the pulse's peak; the model holds up to {most:.2g} W/cm^2. Lower "
             "source.energy, widen focus.waist, or move the gas further from the focus"
         )

@@ -21,19 +21,20 @@ from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 
 SETTLED = 0.02  # the most that the last refinement may change the target's light
-_FIRST, _REFINEMENT = 0.75, 1.4  # of the rings and slices that the laser's phase calls for
+_FIRST = 0.75  # The first grid has this share of the rings and slices that the phase calls for.
+_REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
-_MOST_SECONDS = 600.0  # estimated; no finer grid is tried that would take longer
-_REPORT_SECONDS, _LONG_SECONDS = 5.0, 10.0
+_MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
+_REPORT_SECONDS = 5.0
+_LONG_SECONDS = 10.0
 
 
 class Settled(NamedTuple):
     grid: GasGrid
-    shot: Shot  # the first, with the fast atom
-    other: (
-        Shot  # the same with 1.4 times fewer rings and slices; or, if those were given, as chosen
-    )
-    change: float  # of the target's light, between those two
+    shot: Shot  # This is the first shot, with the fast atom.
+    # This is the same with 1.4 times fewer rings and slices; or, if those were given, as chosen.
+    other: Shot
+    change: float  # This is the change of the target's light between those two.
     doubts: list[str]
 
 
@@ -61,7 +62,8 @@ class Simulator:
 
     def announce(self, sources: Sources, shots: int = 1) -> None:
         """Say how long an atom on a grid will take, from timing one."""
-        fields, times = np.zeros((1, sources.count)), []
+        fields = np.zeros((1, sources.count))
+        times = []
         for _ in range(2):  # the first may have to compile
             started = time.monotonic()
             self.workers.call(sources.respond, fields)
@@ -72,7 +74,8 @@ class Simulator:
 
     def settle(self) -> Settled:
         """Refine the rings and the slices until the target's light has settled."""
-        problem, config = self.problem, self.problem.config
+        problem = self.problem
+        config = self.problem.config
         grid, doubts = chosen_grid(problem)
         grid = grid.finer(_FIRST)
 
@@ -83,31 +86,37 @@ class Simulator:
             return self.simulate_shot(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
 
         check_grid(problem, grid)
-        coarser, refinements = shot_on(grid.finer(1 / _REFINEMENT)), 0
+        coarser = shot_on(grid.finer(1 / _REFINEMENT))
+        refinements = 0
         while True:
             shot = shot_on(grid)
-            change, finer = self._change(coarser, shot), grid.finer(_REFINEMENT)
+            change = self._change(coarser, shot)
+            finer = grid.finer(_REFINEMENT)
             affordable = estimated_seconds(problem, finer) < _MOST_SECONDS
             if change < SETTLED or refinements == _MOST_REFINEMENTS or not affordable:
                 break
-            grid, coarser, refinements = finer, shot, refinements + 1
-        own = grid._replace(
+            grid = finer
+            coarser = shot
+            refinements = refinements + 1
+        given = grid._replace(
             rings=config.grid.rings or grid.rings, slices=config.grid.slices or grid.slices
         )
-        if own == grid:
+        if given == grid:
             return Settled(grid, shot, coarser, change, doubts)
         # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
-        given_shot = shot_on(own)
-        return Settled(own, given_shot, shot, self._change(given_shot, shot), doubts)
+        given_shot = shot_on(given)
+        return Settled(given, given_shot, shot, self._change(given_shot, shot), doubts)
 
     def _forward_pass(self, sources: Sources, mapper: Mapper = map) -> ForwardPass:
         return ForwardPass(sources, on_grid(self.problem.wanted, sources.time), mapper)
 
     def _change(self, rough: Shot, fine: Shot) -> float:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""
-        problem, omega = self.problem, fine.far_field.time.omega
+        problem = self.problem
+        omega = fine.far_field.time.omega
         weights = np.abs(on_grid(problem.bands, fine.far_field.time)(omega))
-        before, after = detected_spectrum(rough), detected_spectrum(fine)
+        before = detected_spectrum(rough)
+        after = detected_spectrum(fine)
         return float(weights @ np.abs(after - before) / max(weights @ after, 1e-300))
 
     def _tell(self, label: str) -> None:

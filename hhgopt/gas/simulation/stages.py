@@ -36,21 +36,21 @@ def simulation_records(
     problem: GasProblem, workers: Workers, listener: Listener
 ) -> dict[str, Group]:
     listener(Progress("optimize", "the laser and its harmonics go through the gas"))
-    simulator, phases = Simulator(problem, workers, listener), problem.phases
+    simulator = Simulator(problem, workers, listener)
+    phases = problem.phases
     settled = simulator.settle()
-    sources = own_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
+    sources = configured_sources(problem, settled.grid, float(settled.shot.peak_field.max()))
     first = settled.shot
     if sources.atom:
         simulator.announce(sources, len(phases))
         first = simulator.simulate_shot(sources)
-    light, figures, growth = (
-        MeanLight.of(problem, first),
-        [shot_figures(problem, first)],
-        first.growth.photons,
-    )
+    light = MeanLight.of(problem, first)
+    figures = [shot_figures(problem, first)]
+    growth = first.growth.photons
     for number, phase in enumerate(phases[1:], 2):
         shot = simulator.simulate_shot(sources, phase, f"phase {number} of {len(phases)}, ")
-        light, growth = light.adding(shot), growth + shot.growth.photons
+        light = light.adding(shot)
+        growth = growth + shot.growth.photons
         figures.append(shot_figures(problem, shot))
     pulse = pulse_record(light, settled, figures)
     pulse.attrs["warnings"] = json.dumps(list(_warnings(problem, settled, first, pulse.attrs)))
@@ -58,14 +58,15 @@ def simulation_records(
     return {"optimize": pulse, "spectra": spectra}
 
 
-def own_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
+def configured_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
     if problem.config.atom.model == "sfa":
         return Sources(problem.setup, grid)
     return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
 
 
 def remedy_for(check: str, grid: GasGrid) -> str:
-    box, duration = grid.box / LABORATORY_UNITS["µm"], grid.duration * TIME_IN_FS
+    box = grid.box / LABORATORY_UNITS["µm"]
+    duration = grid.duration * TIME_IN_FS
     return {
         "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
         "finer_grid": f"Set grid.rings = {grid.rings} and grid.slices = {grid.slices}",
@@ -78,7 +79,8 @@ def remedy_for(check: str, grid: GasGrid) -> str:
 def _warnings(
     problem: GasProblem, settled: Settled, first: Shot, pulse: Mapping[str, Any]
 ) -> Iterator[str]:
-    config, grid = problem.config, settled.grid
+    config = problem.config
+    grid = settled.grid
     yield from settled.doubts
     if (left_out := problem.setup.profile.left_out) > _NOTABLE_GAS:
         yield (

@@ -13,7 +13,7 @@ from hhgopt.gas.problem import GasProblem, make_gas_problem
 from hhgopt.gas.simulation.grids import FINE, search_grid
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import Simulator
-from hhgopt.gas.simulation.stages import own_sources, remedy_for
+from hhgopt.gas.simulation.stages import configured_sources, remedy_for
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener, Progress
@@ -41,54 +41,58 @@ def stored_problem(result: Result, runner_up: int = 0) -> GasProblem:
 def gas_validation(
     result: Result, checks: Collection[str], workers: Workers, listener: Listener
 ) -> Group:
-    """Of the first shot, if the phase is random."""
-    problem, own = stored_problem(result), result.pulse_stage().attrs
-    simulator, peak = Simulator(problem, workers, listener, "validate"), own["peak_field_in_gas"]
-    grid = GasGrid(**json.loads(own["gas_grid"]))._replace(depth=_DEPTH)
+    """If the phase is random, the first shot is checked."""
+    problem = stored_problem(result)
+    pulse = result.pulse_stage().attrs
+    simulator = Simulator(problem, workers, listener, "validate")
+    peak_field = pulse["peak_field_in_gas"]
+    grid = GasGrid(**json.loads(pulse["gas_grid"]))._replace(depth=_DEPTH)
     others = dict(zip(GRID_CHECKS, (grid.doubled(), grid.finer(), grid.finer_step()), strict=True))
-    burst = problem.config.target.quantity == "burst"
-    group = Group({"quantity": "the burst's energy" if burst else "the target's light"})
+    is_burst = problem.config.target.quantity == "burst"
+    group = Group({"quantity": "the burst's energy" if is_burst else "the target's light"})
     for check in (check for check in GRID_CHECKS if check in checks):
-        sources = own_sources(problem, others[check], peak)
-        found = _figures(simulator, sources, check.replace("_", " "))
-        group.attrs[check] = own["first_value"] / found["value"] - 1 if found["value"] else np.inf
+        sources = configured_sources(problem, others[check], peak_field)
+        figures = _figures(simulator, sources, check.replace("_", " "))
+        light = figures["value"]
+        group.attrs[check] = pulse["first_value"] / light - 1 if light else np.inf
         group.attrs[f"{check}_remedy"] = remedy_for(check, sources.grid)
-        ratio = found["ionization"] / own["first_ionization"]
-        group.attrs[f"{check}_ionization"] = own["ionization"] * ratio
+        ratio = figures["ionization"] / pulse["first_ionization"]
+        group.attrs[f"{check}_ionization"] = pulse["ionization"] * ratio
     if "cross_check" not in checks:
         return group
-    ratio = _over_the_other_atom(simulator, grid, peak)
+    ratio = _over_the_other_atom(simulator, grid, peak_field)
     group.attrs |= {"cross_check": ratio - 1, "cross_check_remedy": remedy_for("cross_check", grid)}
-    if own.get("gain_over_ordinary", 1) != 1:
+    if pulse.get("gain_over_ordinary", 1) != 1:
         listener(Progress("validate", "now the ordinary set-up, to check the gain"))
-        settings, plain = json.loads(own["ordinary"])["settings"], problem.ordinary
-        simulator = replace(
-            simulator, problem=replace(plain, config=plain.config.with_values(settings))
-        )
+        ordinary = problem.ordinary.with_values(json.loads(pulse["ordinary"])["settings"])
+        simulator = replace(simulator, problem=ordinary)
         settled = simulator.settle()
-        grid, peak = settled.grid._replace(depth=_DEPTH), float(settled.shot.peak_field.max())
-        factor = _over_the_other_atom(simulator, grid, peak) / ratio
-        group.attrs["gain_cross_checked"] = own["gain_over_ordinary"] * factor
+        ordinary_ratio = _over_the_other_atom(
+            simulator, settled.grid._replace(depth=_DEPTH), float(settled.shot.peak_field.max())
+        )
+        group.attrs["gain_cross_checked"] = pulse["gain_over_ordinary"] * ordinary_ratio / ratio
     return group
 
 
 def _over_the_other_atom(simulator: Simulator, grid: GasGrid, peak_field: float) -> float:
-    """The config's atom's light over the other's. Both are on a lighter grid, if the fast atom
-    gives the same on that."""
-    problem, lighter = simulator.problem, search_grid(simulator.problem, FINE)
+    """The config's atom's light over the other's.
+
+    Both are on a lighter grid, if the fast atom gives the same on that.
+    """
+    problem = simulator.problem
+    lighter = search_grid(problem, FINE)
     fast, rough = (
         _figures(simulator, Sources(problem.setup, each), "cross check")["value"]
         for each in (grid, lighter)
     )
     if abs(rough - fast) < _SAME * abs(fast):
-        grid, fast = lighter, rough
-    atom, own = (
-        problem.atom_in_3d(grid, peak_field, problem.photon),
-        problem.config.atom.model == "3d",
-    )
-    sources = Sources(problem.setup, grid, atom if own else atom.coarse)
-    slow = _figures(simulator, sources, "cross check")["value"]
-    return slow / fast if own else fast / slow
+        grid = lighter
+        fast = rough
+    atom = problem.atom_in_3d(grid, peak_field, problem.photon)
+    is_configured = problem.config.atom.model == "3d"
+    sources = Sources(problem.setup, grid, atom if is_configured else atom.coarse)
+    in_3d = _figures(simulator, sources, "cross check")["value"]
+    return in_3d / fast if is_configured else fast / in_3d
 
 
 def _figures(simulator: Simulator, sources: Sources, label: str) -> dict[str, float]:

@@ -14,7 +14,7 @@ from hhgopt.one_atom.controls.control import Control, Term
 from hhgopt.one_atom.media.medium import Emission, Medium
 
 
-class Response(NamedTuple):
+class PulseResponse(NamedTuple):
     """What the medium does under one pulse."""
 
     # The target's measures, then "survival", "absorbed" (1 - survival), "ionization", "spill",
@@ -35,7 +35,7 @@ def observe(
 
 def respond(
     control: Control, medium: Medium, target: Target, x: Vector, deviation: Deviation
-) -> Response:
+) -> PulseResponse:
     pulse = deviation.of(control.pulse(x))
     field, spill = pulse.values(control.time), control.spill(x)
     emission, pullback = medium.linearize(pulse)
@@ -52,7 +52,7 @@ def respond(
         result: Vector = deviation.scale * total + slopes["spill"] * spill.gradient
         return result
 
-    return Response(_measures(reading, emission, field, spill), gradient)
+    return PulseResponse(_measures(reading, emission, field, spill), gradient)
 
 
 def _measures(reading: Reading, emission: Emission, field: Vector, spill: Term) -> dict[str, Any]:

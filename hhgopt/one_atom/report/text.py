@@ -80,7 +80,9 @@ def print_harmonics(results: Sequence[Result]) -> None:
         places = spectra["omega"].searchsorted(spectra["harmonic"] * spectra.attrs["fundamental"])
         wanted = spectra["target"].take(places, mode="clip") > spectra["target"].max() / 4
         yields = zip(result.harmonics.items(), wanted, strict=True)
-        columns.append({n: f"{value:.4e}" + " target" * int(mark) for (n, value), mark in yields})
+        columns.append(
+            {n: f"{value:.4e}{' target' if mark else ''}" for (n, value), mark in yields}
+        )
     rows = [
         [str(n), *([f"{n * energy:.2f}"] if energy else []), *(c.get(n, "") for c in columns)]
         for n in range(1, max(map(len, columns)) + 1)
@@ -120,7 +122,7 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "laser", f"{centre:.1f} nm, {summary['source_fwhm_nm']:.1f} nm FWHM"
     if summary["target_energy_ev"]:
         transform = "Fourier" if summary["transform"] == "fourier" else summary["transform"]
-        averaged = ", as a mean over all phases" * result.config.source.random_phase
+        averaged = ", as a mean over all phases" if result.config.source.random_phase else ""
         yield (
             "target",
             f"{_photon(summary['target_energy_ev'])}, by the {transform} transform{averaged}",
@@ -158,7 +160,8 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "pixelated mask", f"J_max {pixelated:.6e}, and {longer}"
     if left := summary["fragility"]:
         for name, key, size in (("field", "field", "2 %"), ("GDD", "gdd", "2 fs^2")):
-            high, low = left[f"{key}_high"], left[f"{key}_low"]
+            high = left[f"{key}_high"]
+            low = left[f"{key}_low"]
             yield (
                 f"{name} error",
                 f"{high:.2f} of the yield is left at +{size}, {low:.2f} at -{size}",
@@ -195,7 +198,7 @@ def _rows(result: Result, summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _against_ordinary(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (gain := summary["gain_over_ordinary"]) is not None:
         if summary["ordinary"]["within_limits"]:
-            verdict = ", in the mean over the laser's errors" * bool(summary["ensemble_yield"])
+            verdict = ", in the mean over the laser's errors" if summary["ensemble_yield"] else ""
             verdict += ": SHAPING GAINED NOTHING" if gain < 1.005 else ""
             yield "gain", f"{gain:.3g} times the best ordinary pulse{verdict}"
         else:

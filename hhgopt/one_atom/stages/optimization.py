@@ -78,8 +78,9 @@ def optimization_record(
         worst = {
             each.name: each.measured(part.max()) for each, part in zip(limits, parts, strict=True)
         }
-        erring = ", with the laser's errors" * (len(problem.ensemble) > 1)
-        group.attrs["missed"] = missed_limits(problem, limits, worst) + erring
+        group.attrs["missed"] = missed_limits(problem, limits, worst)
+        if len(problem.ensemble) > 1:
+            group.attrs["missed"] += ", with the laser's errors"
     group.groups |= {
         "memory": store_checkpoint(checkpoint),
         "history": _history(checkpoint, winner),

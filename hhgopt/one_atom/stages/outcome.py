@@ -18,7 +18,7 @@ from hhgopt.signals.spectra import duration, fluence, mean_frequency
 
 
 def emit_shots(problem: Problem, pulse: Pulse, workers: Workers) -> list[Emission]:
-    return workers.map(problem.medium.emit, [(each,) for each in problem.fired(pulse)])
+    return workers.map(problem.medium.emit, [(each,) for each in problem.shot_pulses(pulse)])
 
 
 def stored_pulse(stage: Group, runner_up: int = 0) -> Pulse:

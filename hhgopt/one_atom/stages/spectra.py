@@ -37,7 +37,7 @@ def spectra_record(problem: Problem, stage: Group, workers: Workers) -> Group:
     pulse, line = stored_pulse(stage), make_line(target, fundamental)
     references = reference_spectra(space, problem.source.main.centre, stage["field"])
     densities = workers.submit(problem.atom.density_records, pulse)
-    pulses = [*map(space.series, references.values()), *problem.fired(pulse)]
+    pulses = [*map(space.series, references.values()), *problem.shot_pulses(pulse)]
     found = workers.map(medium.emit, [(each,) for each in pulses])
     others, shots = found[: len(references)], found[len(references) :]
     emission, transform = mean_emission(shots), problem.target.transform

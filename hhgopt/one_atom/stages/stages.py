@@ -79,7 +79,8 @@ class AtomStages:
         return record
 
     def _optimized(self) -> tuple[Group, list[Emission]]:
-        problem, checkpoint = self.problem, Checkpoint()
+        problem = self.problem
+        checkpoint = Checkpoint()
         if earlier := self.run.result.stages.get("optimize"):
             try:
                 checkpoint = load_checkpoint(earlier.groups["memory"])
@@ -133,7 +134,8 @@ class AtomStages:
 
     def starts(self) -> tuple[Vector, Vector | None]:
         """The guess, and the best ordinary pulse if the control can make that within the limits."""
-        shaping, guess = self.problem.shaping, self.guess
+        shaping = self.problem.shaping
+        guess = self.guess
         if not shaping.makes_ordinary:
             assert guess is not None
             return guess, None

@@ -36,16 +36,15 @@ def connect(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
             f"cannot reach a Dask scheduler at {address} ({error}); "
             "check the address that `dask scheduler` printed"
         ) from None
-    counted_at, threads = -_RECOUNT_SECONDS, -1
+    counted_at = -_RECOUNT_SECONDS
+    threads = -1
 
     def count() -> int:
         nonlocal counted_at, threads
         if time.monotonic() - counted_at >= _RECOUNT_SECONDS:
             try:
-                before, threads = (
-                    threads,
-                    sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values()),
-                )
+                before = threads
+                threads = sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
             except Exception as error:
                 raise RunError(
                     f"lost the Dask scheduler at {address} ({error!r}); run again to go on"

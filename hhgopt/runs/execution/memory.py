@@ -11,18 +11,18 @@ BASE_BYTES = 350e6  # the interpreter, the libraries and the compiler
 
 def available_memory() -> float:
     """The least of the machine's memory, the job's control group and `ulimit -v`."""
-    found = [np.inf]
+    limits = [np.inf]
     with contextlib.suppress(AttributeError, ValueError, OSError):
-        found.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(ImportError):
         import resource
 
-        found.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             group = Path(line.split(":", 2)[2].lstrip("/"))
             for folder in (group, *group.parents):
                 for name in (f"{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
                     with contextlib.suppress(OSError, ValueError):
-                        found.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limit for limit in found if limit > 0)
+                        limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limit for limit in limits if limit > 0)

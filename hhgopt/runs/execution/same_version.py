@@ -29,18 +29,20 @@ def guard() -> Callable[[bytes], Any]:
             vars(hhgopt)["_build"] = hashlib.sha256(source).hexdigest()[:8]
         return f"{hhgopt.__version__}, build {vars(hhgopt)['_build']}"
 
-    own = build()
+    expected = build()
 
     def guarded(call: bytes) -> Any:
         import distributed
 
         try:
-            found = build()
+            installed = build()
         except ImportError:
-            found = "none"
-        if found != own:
+            installed = "none"
+        if installed != expected:
             worker = distributed.get_worker().address
-            raise RuntimeError(f"the worker {worker} {MISMATCH}: {found}, where this run has {own}")
+            raise RuntimeError(
+                f"the worker {worker} {MISMATCH}: {installed}, where this run has {expected}"
+            )
         task, *arguments = pickle.loads(call)
         return task(*arguments)
 

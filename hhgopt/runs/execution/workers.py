@@ -103,7 +103,8 @@ def worker_count(workers: int | None, scheduler: str | None) -> int:
 def open_workers(
     workers: int | None = None, scheduler: str | None = None, processes: bool = False
 ) -> Iterator[Workers]:
-    count, cancelled = worker_count(workers, scheduler), threading.Event()
+    count = worker_count(workers, scheduler)
+    cancelled = threading.Event()
     with one_blas_thread():
         if scheduler is not None:
             from hhgopt.runs.execution.cluster import connect

@@ -29,7 +29,8 @@ from hhgopt.signals.time_grid import TimeGrid
 
 _PER_PERIOD = 8  # samples of the complex field
 _FINER = 8  # times as many are taken of the real one
-_FEWEST_PERIODS, _MOST_PERIODS = 64, 16384
+_FEWEST_PERIODS = 64
+_MOST_PERIODS = 16384
 _OUTSIDE = 3e-4  # the share of the energy that may lie before the window, and after it
 _RAMP = 1.5  # periods
 _LOWEST = 0.3  # of ω₀; at most a hundredth of the energy may lie under it

@@ -30,14 +30,15 @@ class SmoothMask:
 
     @classmethod
     def open(cls, source: Source, settings: ShaperSettings) -> Self:
-        lit, count = lit_frequencies(source, _SHAPED), settings.knots or KNOTS
+        lit = lit_frequencies(source, _SHAPED)
+        count = settings.knots or KNOTS
         amplitude = settings.kind != "phase"
         x = np.append(np.zeros(count), np.ones(count if amplitude else 1))
         return cls(Splines(((lit[0], lit[-1], count),)), amplitude, x)
 
     @property
     def count(self) -> int:
-        """Of the phase's splines."""
+        """The number of the phase's splines."""
         return self.splines.stretches[0][2]
 
     @property
@@ -58,7 +59,8 @@ class SmoothMask:
 
     def pull_back(self, omega: Vector, by_mask: ComplexArray) -> Vector:
         lit = np.flatnonzero(by_mask)
-        (phases, shares), (phase, amplitude) = self._bases(omega[lit]), self.parts(omega[lit])
+        phases, shares = self._bases(omega[lit])
+        phase, amplitude = self.parts(omega[lit])
         turned = by_mask[lit] * np.exp(-1j * phase)
         return np.append(turned.imag * amplitude @ phases, turned.real @ shares)
 
@@ -79,7 +81,8 @@ class SmoothMask:
 def pixels_of(mask: SmoothMask, config: Config, laser: FocalLaser) -> PixelMask:
     """The mask to load, for the laser as it was measured."""
     assert config.shaper is not None
-    passed, (omega, numbers) = passed_range(config, laser.pixels), laser.pixels or (None, None)
+    passed = passed_range(config, laser.pixels)
+    omega, numbers = laser.pixels or (None, None)
     if omega is None:
         omega = even_pixels(lit_frequencies(laser.source, EXPORTED), passed, config.shaper.pixels)
     phase, amplitude = mask.parts(omega)

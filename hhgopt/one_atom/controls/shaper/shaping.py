@@ -41,7 +41,7 @@ _log = logging.getLogger(__name__)
 _PIXEL_REPEAT = 256  # a pixelated mask has faint copies of its pulse, far outside the window
 _NOTABLE = 0.02
 _MOST_MISSING = 0.03  # the window's ends blur a spectrum by about half of this
-_HOPELESS_SPILL = 0.1
+_UNUSABLE_SPILL = 0.1
 _MOST_GIVEN_SPILL = 1e-2
 _WINDOW_PRICE = 0.015  # the spill's multiplier at which twice the spill would gain 2 %
 
@@ -111,7 +111,7 @@ class MaskShaping(Shaping):
             f"{self.time.duration * TIME_IN_FS:.4g} fs, where 0.1% is allowed; lengthen that. "
             "Sharp edges, of the spectrum or of the shaper's range, make a pulse ring on"
         )
-        if spill > _HOPELESS_SPILL or not self.control.shapes_amplitude:
+        if spill > _UNUSABLE_SPILL or not self.control.shapes_amplitude:
             raise InputError(cause)
         warn("%s. The mask must round them off, which no ordinary pulse can", cause)
 
@@ -147,7 +147,7 @@ class MaskShaping(Shaping):
             + ", or give more closely spaced rows"
             * bool(file)
         )
-        if record.attrs["spill"] > (_MOST_GIVEN_SPILL if file else _HOPELESS_SPILL):
+        if record.attrs["spill"] > (_MOST_GIVEN_SPILL if file else _UNUSABLE_SPILL):
             raise InputError(message)
         if record.attrs["spill"] > 2 * MOST_SPILL:
             warn("%s", message)
