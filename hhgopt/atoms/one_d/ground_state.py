@@ -1,5 +1,6 @@
 """The lowest state, and the other bound states, of a potential on the Fourier grid."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,18 +50,24 @@ def ground_state(grid: Grid, potential: Vector) -> GroundState:
 def bound_levels(grid: Grid, potential: Vector) -> Matrix:
     """The states of negative energy, as rows. In a huge box, those within `_RYDBERG_REACH`."""
     inner = np.abs(grid.x) <= max(_RYDBERG_REACH, 100 * grid.spacing)
-    points, well = int(inner.sum()), potential[inner]
-    kinetic = (2 * np.pi * np.fft.rfftfreq(points, grid.spacing)) ** 2 / 2
+    levels = _levels_of_a_well(grid.spacing, potential[inner].tobytes())
+    states = np.zeros((len(levels), grid.points))
+    states[:, inner] = levels
+    return states
+
+
+@lru_cache(4)
+def _levels_of_a_well(spacing: float, samples: bytes) -> Matrix:
+    """Every thread, check and precision builds a propagator of its own, mostly for one well."""
+    well = np.frombuffer(samples)
+    kinetic = (2 * np.pi * np.fft.rfftfreq(well.size, spacing)) ** 2 / 2
 
     def apply(states: Matrix) -> Matrix:
-        result: Matrix = irfft(kinetic * rfft(states), points) + well * states
+        result: Matrix = irfft(kinetic * rfft(states), well.size) + well * states
         return result
 
-    hopping = 0.5 / grid.spacing**2
-    found = bound_states(apply, well + 2 * hopping, np.full(points - 1, -hopping))[1]
-    states = np.zeros((len(found), grid.points))
-    states[:, inner] = found
-    return states
+    hopping = 0.5 / spacing**2
+    return bound_states(apply, well + 2 * hopping, np.full(well.size - 1, -hopping))[1]
 
 
 def softening_for(ionization_potential: float, spacing: float) -> float:

@@ -8,7 +8,7 @@ Numerov's d²/dξ² is 12(1 - 12N⁻¹), with N the tridiagonal (1, 10, 1). So
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -68,7 +68,15 @@ def radial_levels(
     potential: CentralPotential, grid: RadialGrid, wave: int
 ) -> tuple[Vector, Matrix]:
     """The bound energies of one ℓ, and the states as rows."""
-    (diagonal, numerov), slope = radial_terms(potential, grid, wave), grid.slope
+    terms = np.array([*radial_terms(potential, grid, wave), grid.slope])
+    energies, states = _levels_of(terms.tobytes())
+    return energies.copy(), states.copy()
+
+
+@lru_cache(64)
+def _levels_of(terms: bytes) -> tuple[Vector, Matrix]:
+    """Every thread, check and precision builds a propagator of its own, mostly on one grid."""
+    diagonal, numerov, slope = np.frombuffer(terms).reshape(3, -1)
     bands = np.array([np.ones_like(numerov), numerov, np.ones_like(numerov)])
 
     def apply(states: Matrix) -> Matrix:
