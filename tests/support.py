@@ -116,6 +116,15 @@ def write_table(path, header, *columns):
     return path
 
 
+def drawn_options(choices, number):
+    """One option of each kind. Each comes as often as the others of its kind."""
+    changes = {}
+    for place, options in enumerate(choices.values()):
+        order = np.random.default_rng([place, number // len(options)]).permutation(len(options))
+        changes = options[order[number % len(options)]] | changes
+    return changes
+
+
 def thorough():
     """Most tests need an ordinary pulse, but not the best; those that do ask for this."""
     return mock.patch.object(baseline, "EFFORT", baseline.Effort())

@@ -15,7 +15,7 @@ from support import TINY_GAS, sets
 
 import hhgopt
 from hhgopt.config import loader, writing
-from hhgopt.config.rules import Quantity
+from hhgopt.config.rules import Real
 from hhgopt.config.setting import Scale, Setting
 from hhgopt.config.tables.gas import FocusSettings
 from hhgopt.config.units import LIGHT_SPEED, Dimension
@@ -34,7 +34,7 @@ class ToyFocus(FocusSettings):
     position: Annotated[
         float | None,
         Setting(
-            Quantity("Where the focus lies.", Dimension.DISTANCE, "mm", 1e-5, 100, True, True),
+            Real("Where the focus lies.", Dimension.DISTANCE, -1e10, 1e10),
             label="focal shift",
             json="focal_shift_mm",
             unit="mm",

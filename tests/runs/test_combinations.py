@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support import SHAPED, TINY_3D, TINY_FAST, run
+from support import SHAPED, TINY_3D, TINY_FAST, drawn_options, run
 
 import hhgopt
 from hhgopt.one_atom.job import plan_simulation
@@ -45,11 +45,7 @@ CHOICES = {
 
 
 def drawn(number):
-    """Each option comes as often as the others of its kind."""
-    changes = {"time.duration": 260, "optimizer.max_iterations": 4}
-    for place, options in enumerate(CHOICES.values()):
-        order = np.random.default_rng([place, number // len(options)]).permutation(len(options))
-        changes = options[order[number % len(options)]] | changes
+    changes = drawn_options(CHOICES, number) | {"time.duration": 260, "optimizer.max_iterations": 4}
     return SHAPED | changes if "robustness.gdd" in changes else changes
 
 
