@@ -22,7 +22,7 @@ lint: .venv/installed-dev
 # The tests run on two processes, whose BLAS threads would only get in each other's way. They start
 # the program many times, so its bytecode is kept.
 pytest: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 manual: .venv/installed-dev
 	HHGOPT_TEST_MANUAL=1 $(BIN)/pytest tests/manual

@@ -28,6 +28,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# These files go first, so that neither process is left with a long one at the end.
+SLOWEST = ("test_examples.py", "test_durability.py", "test_best_pulses.py", "test_search.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
@@ -42,6 +50,16 @@ class Outcome(NamedTuple):
 @pytest.fixture(scope="session", autouse=True)
 def quick_ordinary_pulses():
     with mock.patch.object(baseline, "EFFORT", LIGHT_EFFORT):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_worker_unless_asked(worker_id):
+    """The other core runs other tests, so a second worker would only get in the way."""
+    if worker_id == "master":
+        yield
+        return
+    with mock.patch("os.sched_getaffinity", lambda _: {0}, create=True):
         yield
 
 

@@ -25,6 +25,10 @@ RADIAL = {"atom.file": "radial.csv"}
 BARELY_SHAPED = SHAPED | {"optimizer.max_iterations": 0}
 TIMID = {"optimizer.line_search.initial_step": 1e-6}
 
+# A key must change the value by more than this share. Every propagator is nearly exact.
+MARGIN = 1e-7
+PROPAGATORS_MARGIN = 1e-10
+
 # For each key: another value, and the settings under which the key applies.
 CHANGES = {
     "atom.softening": (1.1, {}),
@@ -160,16 +164,20 @@ def outcome(tiny_config, tmp_path_factory):
     write_table(folder / "phased.csv", "omega,intensity,phase (rad)", *columns)
 
     @cache
-    def run(text):
+    def run(text, whole):
+        """The value and the number of evaluations: of a whole run, or else at its start."""
         settings = {
             k: folder / v if k.endswith(".file") else v for k, v in json.loads(text).items()
         }
         base = settings.pop("base", tiny_config)
         config = hhgopt.load_config(base, {"optimizer.max_iterations": 3} | settings)
-        summary = hhgopt.run(config, until="optimize").summary
-        return summary["J"], summary["evaluations"]
+        if whole:
+            summary = hhgopt.run(config, until="optimize").summary
+            return summary["J"], summary["evaluations"]
+        objective = hhgopt.objective(config)
+        return objective.value_and_gradient(objective.start)[0], 1
 
-    return lambda settings: run(json.dumps(settings))
+    return lambda settings, whole=False: run(json.dumps(settings), whole)
 
 
 def test_no_key_is_left_out():
@@ -181,7 +189,19 @@ def test_no_key_is_left_out():
 @pytest.mark.parametrize("key", CHANGES)
 def test_the_key_changes_the_result(outcome, key):
     value, settings = CHANGES[key]
-    assert outcome(settings | {key.replace(".bands.", ".bands.1."): value}) != outcome(settings)
+    whole = key.startswith(("optimizer.", "search.", "shaper.kind", "shaper.knots"))
+    before, effort_before = outcome(settings, whole)
+    after, effort_after = outcome(settings | {key.replace(".bands.", ".bands.1."): value}, whole)
+    if key == "search.finalists":  # The winner is the same, and one ascent less is finished.
+        assert effort_after < effort_before
+    else:
+        margin = PROPAGATORS_MARGIN if key.startswith("propagator.") else MARGIN
+        assert abs(after / before - 1) > margin
+
+
+def test_round_off_stays_far_under_the_margins(outcome):
+    nudged = outcome({"source.width": np.nextafter(0.02, 1)})[0]
+    assert abs(nudged / outcome({})[0] - 1) < PROPAGATORS_MARGIN / 100
 
 
 def test_the_threshold_of_the_3d_check_changes_the_verdict():
@@ -199,12 +219,12 @@ def test_the_threshold_changes_the_verdict(tiny_config, result_file, key):
 def test_the_memory_budget_changes_the_memory_alone(outcome, monkeypatch):
     from hhgopt.kernels import stepping
 
-    expected, lengths, original = outcome({}), [], stepping.segment_length
+    expected, lengths, original = outcome({}, whole=True), [], stepping.segment_length
 
     def record(*arguments):
         lengths.append(original(*arguments))
         return lengths[-1]
 
     monkeypatch.setattr(stepping, "segment_length", record)
-    assert outcome({"propagator.memory": "0.3 MB"}) == expected
+    assert outcome({"propagator.memory": "0.3 MB"}, whole=True) == expected
     assert 0 < max(lengths) < 200

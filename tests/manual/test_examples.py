@@ -12,6 +12,7 @@ from pages import all_blocks, blocks, page
 from support import ROOT, TINY, thorough
 
 import hhgopt
+from hhgopt.config import schema
 from hhgopt.gas.design import scans
 
 WHOLE = bool(os.environ.get("HHGOPT_TEST_MANUAL"))
@@ -60,10 +61,12 @@ def follow(cli, steps):
 
 def test_the_tutorial(cli, monkeypatch):
     steps = all_blocks(page("tutorial.md"))
-    if not WHOLE:  # the 3D atom would double the time, and the map is only drawn
+    if not WHOLE:  # The 3D atom would double the time, and the map is only drawn.
         (place,) = (n for n, (_, code) in enumerate(steps) if "--cross-check" in code)
         del steps[place : place + 2]
         monkeypatch.setattr(scans, "_MAP_POINTS", 3)
+        # Two starts reach the same designs as the default six.
+        monkeypatch.setitem(schema._GAS_SEARCH, "search", {"starts": 2, "finalists": 1})
     assert "warning" not in follow(cli, steps)
     assert Path("results/source.png").exists()
 
