@@ -61,7 +61,7 @@ _3D_IN_A_GAS = "the 3D atom in a [gas]"
 _GAS_CHECKS = tuple(f"validation.{key}" for key in ("doubled_grid", "finer_grid", "cross_check"))
 _ONLY_GAS = (
     "focus",
-    *(f"source.{key}" for key in ("energy", "gdd", "repetition_rate", "colours")),
+    *(f"source.{key}" for key in ("repetition_rate", "colours")),
     *(f"grid.{key}" for key in ("box", "rings", "slices")),
     "target.divergence",
 )
@@ -232,7 +232,18 @@ class Config(Section):
         if self.gas:
             of_a_gas = {"time.duration", "validation.cross_check", "robustness.phase_samples"}
             return _CHOSEN_BY_THE_ATOM | of_a_gas
-        return set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
+        chosen = set() if self.atom.model == "1d" else _CHOSEN_BY_THE_ATOM
+        return chosen | self._settings_of_a_gas()
+
+    def _settings_of_a_gas(self) -> set[str]:
+        """Of all the declared settings, one atom has a use only for the CEP."""
+        return set(self.settings()) - {"source.carrier_envelope_phase"}
+
+    @model_validator(mode="after")
+    def _has_a_gas_for_its_settings(self) -> Self:
+        if not self.gas and (idle := self._settings_of_a_gas() & self.given()):
+            raise Conflict("{} has no effect without [{}]", min(idle), "gas")
+        return self
 
     def changed(self, table: str, **values: Any) -> Self:
         """A copy with these values in one table. They are not checked."""

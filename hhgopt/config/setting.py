@@ -51,6 +51,7 @@ class Setting(Rule):
     words: tuple[str, ...] = ()  # These may stand in the place of a number.
 
     def __post_init__(self) -> None:
+        assert self.unit in LABORATORY_UNITS, f"config/units.py does not list {self.unit}"
         object.__setattr__(self, "meaning", self.rule.meaning)
 
     @property

@@ -105,16 +105,17 @@ class GasProblem:
         return periods
 
     @property
-    def ceilings(self) -> dict[str, float]:
-        """The most that the other settings leave to some, by their keys."""
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """The least and the most that the other settings leave to some, by their keys."""
         shares = [colour.share for colour in self.config.source.colours or ()]
-        ceilings = {
-            f"source.colours.{place}.share": share + max(0, MOST_SHARE - sum(shares))
+        bounds = {
+            f"source.colours.{place}.share": (0.0, share + max(0, MOST_SHARE - sum(shares)))
             for place, share in enumerate(shares)
         }
-        if length := self.setup.density.settings.length:
-            ceilings["gas.edge"] = length
-        return ceilings
+        gas = self.setup.density.settings
+        if gas.edge and gas.length:
+            bounds |= {"gas.edge": (0.0, gas.length), "gas.length": (gas.edge, np.inf)}
+        return bounds
 
     @property
     def has_even_colour(self) -> bool:

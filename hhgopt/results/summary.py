@@ -42,7 +42,7 @@ def summarize(config: Config | None, stages: Mapping[str, Group]) -> dict[str, A
         "target_energy_ev": converted("target_frequency", HARTREE_IN_EV),
         **{name: None for program in PROGRAMS for name in program.summary.FIELDS},
         "stages": [name for name, stage in stages.items() if stage.attrs.get("complete", True)],
-        "warnings": stored_warnings(stages),
+        "warnings": [text for stage in stages.values() for text in stored_warnings(stage)],
     }
     if config is None:
         return summary
@@ -62,6 +62,5 @@ def in_any_stage(stages: Mapping[str, Group], attribute: str) -> Any:
     return ChainMap(*(stage.attrs for stage in stages.values())).get(attribute)
 
 
-def stored_warnings(stages: Mapping[str, Group]) -> list[str]:
-    lists = [json.loads(stage.attrs.get("warnings", "[]")) for stage in stages.values()]
-    return [text for texts in lists for text in texts]
+def stored_warnings(stage: Group) -> list[str]:
+    return list(json.loads(stage.attrs.get("warnings", "[]")))

@@ -43,8 +43,9 @@ def _run_stages(run: Run, until: str | None) -> bool:
             run.listener(Progress(name, "resuming" if stage and "memory" in stage.groups else ""))
             run.keep(stages.compute(name))
             has_computed = True
-        run.warn(stored_warnings(run.result.stages))
+        stage = run.result.stages[name]
+        run.warn(stored_warnings(stage))
         # After a collapse there is no pulse to check.
-        if name == until or run.result.stages[name].attrs.get("stop") == "collapsed":
+        if name == until or stage.attrs.get("stop") == "collapsed":
             break
     return has_computed

@@ -15,8 +15,9 @@ from support import TINY_GAS, sets
 
 import hhgopt
 from hhgopt.config import loader, writing
-from hhgopt.config.rules import Real
+from hhgopt.config.rules import Quantity
 from hhgopt.config.setting import Scale, Setting
+from hhgopt.config.tables.bands import TargetSettings
 from hhgopt.config.tables.gas import FocusSettings
 from hhgopt.config.units import LIGHT_SPEED, Dimension
 from hhgopt.gas import problem as problem_module
@@ -34,7 +35,9 @@ class ToyFocus(FocusSettings):
     position: Annotated[
         float | None,
         Setting(
-            Real("Where the focus lies.", Dimension.DISTANCE, -1e10, 1e10),
+            Quantity(
+                "Where it lies.", Dimension.DISTANCE, "mm", 1e-5, 100, zero=True, negative=True
+            ),
             label="focal shift",
             json="focal_shift_mm",
             unit="mm",
@@ -104,6 +107,19 @@ def test_the_toy_is_optimized_scanned_printed_drawn_and_exported(cli, toy):
     assert photons({}, "built.toml") == pytest.approx(summary["photons_per_shot"], rel=1e-4)
 
 
+def test_any_declared_setting_is_refused_without_a_gas(monkeypatch):
+    class ToyTarget(TargetSettings):
+        position: ToyFocus.__annotations__["position"] = 1e6
+
+    class WithToyTarget(hhgopt.Config):
+        target: ToyTarget = ToyTarget()
+
+    monkeypatch.setattr(loader, "Config", WithToyTarget)
+    assert "position" not in hhgopt.load_config().resolved()["target"]
+    with pytest.raises(hhgopt.InputError, match=r"target\.position has no effect without \[gas\]"):
+        hhgopt.load_config(None, {"target.position": "1 mm"})
+
+
 def free_settings(changes):
     config = hhgopt.load_config("gas.toml", changes)
     problem = problem_module.make_gas_problem(config, {})
@@ -151,3 +167,12 @@ def test_a_cells_edge_can_be_free(cli):
     )  # That is the cell's length.
     assert "must start above 0" in cli(*words, "gas.edge=[0 mm, 0.6 mm]").err
     assert "which is no cell" in " ".join(cli(*words, "gas.edge=[0.1 mm, 1.5 mm]").err.split())
+
+
+def test_no_scan_makes_a_cell_shorter_than_its_edge(cli):
+    Path("gas.toml").write_text(TINY_GAS)
+    changes = {"gas.edge": "0.9 mm", "gas.length": ["0.9 mm", "1 mm"], "gas.pressure": "300 mbar"}
+    config = hhgopt.load_config("gas.toml", changes | {"search.starts": 1})
+    summary = hhgopt.run(config, workers=1).summary
+    assert summary["design"]["length_mm"] == pytest.approx(summary["tolerances"]["length_mm"][0])
+    assert (summary["design"]["length_mm"], summary["range_edges"]) == (0.9, [])

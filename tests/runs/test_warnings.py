@@ -103,3 +103,9 @@ def test_a_yield_that_is_only_the_windows_floor(tiny_config, transform):
         "leaves a floor",
     )
     assert not warned(simulate(tiny_config, changes), "leaves a floor")
+
+
+def test_a_run_that_goes_on_does_not_repeat_the_warnings_of_its_former_pulse(cli):
+    words = ["run", "tiny.toml", "--until", "optimize", "--set", "optimizer.max_iterations=1"]
+    assert "shaping gained nothing" in cli(*words).err
+    assert "shaping gained nothing" not in cli(*words, "--set", "optimizer.max_iterations=25").err

@@ -131,13 +131,14 @@ def _side(free: FreeSettings, journal: Journal, x: Vector, place: int, side: int
 def _room(free: FreeSettings, x: Vector, place: int, side: int) -> float:
     """How far a variable can move to this side before its value is no longer allowed."""
     variable = free.variables[place]
-    least, most = variable.allowed
-    end = min(most, _ceiling(free, x, variable)) if side > 0 else least
-    return float(side * (variable.x(end) - x[place]))
+    least, most = _allowed(free, x, variable)
+    return float(side * (variable.x(most if side > 0 else least) - x[place]))
 
 
-def _ceiling(free: FreeSettings, x: Vector, variable: Variable) -> float:
-    return free.at(x).ceilings.get(variable.key, math.inf)
+def _allowed(free: FreeSettings, x: Vector, variable: Variable) -> tuple[float, float]:
+    """The values that a config would accept, with the other settings as they are at x."""
+    least, most = free.at(x).bounds.get(variable.key, variable.allowed)
+    return max(least, variable.allowed[0]), min(most, variable.allowed[1])
 
 
 def _end(rows: Matrix) -> tuple[float, bool]:
@@ -197,7 +198,7 @@ def _edges(free: FreeSettings, journal: Journal, winner: Finalist) -> list[dict[
     def widened(place: int) -> dict[str, Any]:
         upward = sides[place] > 0
         variables = list(free.variables)
-        wider = variables[place].widened(upward, _ceiling(free, x, variables[place]))
+        wider = variables[place].widened(upward, _allowed(free, x, variables[place]))
         variables[place] = wider
         merit = merit_within(replace(free, variables=tuple(variables)))
         return {

@@ -12,6 +12,7 @@ from hhgopt.gas.simulation.stages import simulation_records
 from hhgopt.gas.simulation.validation import GRID_CHECKS, gas_validation
 from hhgopt.records import Group
 from hhgopt.results.result import Result
+from hhgopt.results.summary import stored_warnings
 from hhgopt.runs.job import Run
 
 
@@ -44,7 +45,7 @@ class DesignStages:
         records = simulation_records(winner, self._run.workers, self._run.listener)
         optimize = records["optimize"]
         optimize.update(design_record(design))
-        warnings = [*json.loads(optimize.attrs["warnings"]), *design_warnings(design)]
+        warnings = [*stored_warnings(optimize), *design_warnings(design)]
         optimize.attrs["warnings"] = json.dumps(warnings)
         records["spectra"].attrs["complete"] = 0
         return records

@@ -38,7 +38,7 @@ class Variable(ABC):
 
     @property
     def allowed(self) -> tuple[float, float]:
-        """The lowest and the highest value that a scan or a wider range may reach."""
+        """The lowest and the highest value that the setting's own rule allows."""
         return self.setting.rule.low, self.setting.rule.high
 
     def rounded(self, x: float) -> float:
@@ -51,13 +51,12 @@ class Variable(ABC):
         """The x with the same effect that is nearest to `near`, or else the one to report."""
         return x
 
-    def widened(self, upward: bool, ceiling: float) -> Self:
+    def widened(self, upward: bool, allowed: tuple[float, float]) -> Self:
         """The same with one end of its range half as far out again, if that is allowed."""
         lower, higher = self._wider_ends()
-        least, most = self.allowed
         if upward:
-            return replace(self, high=min(higher, most, ceiling))
-        return replace(self, low=max(lower, least))
+            return replace(self, high=min(higher, allowed[1]))
+        return replace(self, low=max(lower, allowed[0]))
 
     def _wider_ends(self) -> tuple[float, float]:
         return self.low / _WIDER, self.high * _WIDER

@@ -43,9 +43,9 @@ def _scan(result: Result, key: str, axes: Axes) -> None:
     if past.any():
         axes.plot(value[past], light[past], "x", color=VERMILION, label="past a limit")
     axes.plot(stated(summary["design"], key, entry), 1, "o", color=BLUE)
-    for end in np.array([entry.value.low, entry.value.high]) / entry.setting.size:
-        if value[0] <= end <= value[-1]:
-            axes.axvline(end, color=GREY, linestyle="--", label="end of the range")
+    ends = np.array([entry.value.low, entry.value.high]) / entry.setting.size
+    for number, end in enumerate(ends[(value[0] <= ends) & (ends <= value[-1])]):
+        axes.axvline(end, color=GREY, linestyle="--", label=None if number else "end of the range")
     axes.set(xlabel=heading(entry), ylabel=_SHARE, ylim=(0, 1.1 * light.max()))
     axes.locator_params("x", nbins=6)
     if axes.get_legend_handles_labels()[0]:
@@ -62,7 +62,8 @@ def draw_map(result: Result, axes: Axes) -> None:
     mesh = axes.contourf(*where, np.clip(light, 0, levels[-1]), levels)
     axes.figure.colorbar(mesh, ax=axes, label=_SHARE)
     past = np.nonzero(data["past_a_limit"] > 0)
-    axes.plot(where[0][past[1]], where[1][past[0]], "x", color=VERMILION, clip_on=False)
+    if past[0].size:  # An empty line that is not clipped would upset the layout.
+        axes.plot(where[0][past[1]], where[1][past[0]], "x", color=VERMILION, clip_on=False)
     axes.plot(design["length_mm"], design["pressure_mbar"], "o", color="white", mec="black")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set(major_locator=LogLocator(subs=(1, 2, 3, 5, 7)), major_formatter="{x:g}")
