@@ -69,7 +69,7 @@ def changes(result):
     """Of the light, with twice the rings, slices and steps; with twice the box and the window; and
     with twice the phases."""
     problem, own = make_gas_problem(result.config, {}), result.stages["optimize"].attrs
-    grid, phases = GasGrid(**json.loads(own["gas_grid"])), np.array(problem.phases)
+    grid, phases = GasGrid.from_plain(**json.loads(own["gas_grid"])), np.array(problem.phases)
     with open_workers() as workers:
         simulator = Simulator(problem, workers, ignore)
 

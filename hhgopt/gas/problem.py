@@ -205,7 +205,7 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
     assert config.gas is not None
     if file := inputs.get("gas.profile"):
         z, pressure = read_profile(file, config.gas.pressure and ends(config.gas.pressure)[1])
-        table = DensityProfile.trimmed(z, pressure * config.gas.atoms_per_pressure)
+        table = DensityProfile(z, pressure * config.gas.atoms_per_pressure).above(0)
     atom = make_fast_atom(
         config.model_copy(update={"time": TimeSettings()}),
         GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),

@@ -8,8 +8,7 @@ import numpy as np
 
 from hhgopt.arrays import Vector
 from hhgopt.atoms.atom import Atom, Wave
-from hhgopt.config.loader import flatten
-from hhgopt.config.schema import FORMER_DEFAULTS, Config
+from hhgopt.config.schema import Config
 from hhgopt.config.tables.solver import SearchSettings
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.plausibility import check_source
@@ -64,18 +63,13 @@ class AtomJob(Job):
             idle += ("shaper.pixels",)
         if config.search.starts == 1:
             idle += ("search.",)
-        # Format 3 leaves out the settings that are at their defaults. With bands or a file, ω₀ has
-        # another default, so 0.06 is then a choice like any other.
-        defaults = flatten(Config().resolved()) | FORMER_DEFAULTS
-        if config.source.bands or config.source.file:
-            del defaults["source.frequency"]
         atoms_stage = self.problem.atom.stages.get(stage)
         return {
             key: value
             for key, value in self.settings.items()
             if key.startswith(atoms_stage.settings if atoms_stage else "")
             and not key.startswith(idle)
-            and value != defaults.get(key)
+            and value is not None
         }
 
     def discarding(self, changes: Changes, stage: Group) -> Changes:

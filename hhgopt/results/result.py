@@ -29,7 +29,7 @@ from hhgopt.results.verdict import find_problems
 from hhgopt.version import __version__
 from hhgopt.warning import collected
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before these
 
 

@@ -10,9 +10,9 @@ import hhgopt
 from benchmarks.gas.setups import REFERENCES, colour, config
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
-from hhgopt.gas.model.grid_choice import follow_laser
 from hhgopt.gas.model.harmonics import HarmonicPropagator, divergence
 from hhgopt.gas.model.laser import LaserPropagator
+from hhgopt.gas.model.laser_only import follow_laser
 from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.rings import Rings
@@ -26,7 +26,10 @@ OMEGA = 0.056954
 def through_the_gas(*setup, **others):
     problem = make_gas_problem(config(*setup, **others), {})
     grid = follow_laser(problem.setup, {}, lambda _: None).grid.finer(1.5)
-    laser, slices = LaserPropagator(problem.setup, grid), problem.setup.profile.slices(grid.slices)
+    laser, slices = (
+        LaserPropagator(problem.setup, grid),
+        problem.setup.profile.slices(grid.slices, grid.panels),
+    )
     return problem, laser, slices, list(laser.planes(0.0, slices))
 
 

@@ -107,13 +107,6 @@ def test_a_narrow_target_counts_its_share_of_the_line(gas):
     )
 
 
-def test_thin_gas_that_is_left_out_is_told(gas):
-    z = np.linspace(-50, 50, 1001)
-    write_table("thin.csv", "z (mm),p (mbar)", z, 0.015 + 20 * 0.5 ** (4 * z**2))
-    Path(gas).write_text(TINY_GAS.replace('length = "1 mm"', 'profile = "thin.csv"'))
-    assert "6% of the gas in gas.profile" in simulated()["warnings"][0]
-
-
 def test_a_measured_second_colour_is_refused(gas):
     nm = np.arange(250.0, 800)
     write_table(

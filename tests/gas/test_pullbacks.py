@@ -18,7 +18,7 @@ from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.model.adjoint import LinearizedShot
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.parts.crystals import Crystals
-from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.parts.profile import Panel, Slices
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.shot import ForwardPass, peak_fields
 from hhgopt.gas.model.sources import Sources
@@ -26,6 +26,8 @@ from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 
 PHASE = 0.3
+# Some gas lies before and behind these, and the middle one has no atoms.
+PANELS = (Panel(0.1, 0.5, 1 / 3), Panel(0.5, 0.6, 1 / 3, False), Panel(0.6, 0.9, 1 / 3))
 SETTINGS = {
     "source.colours": [{"order": 2, "share": 0.03, "phase": 1}, {"order": 3, "share": 0.02}],
     "source.gdd": "1 fs^2",
@@ -42,13 +44,15 @@ class Cases:
         problem = make_gas_problem(hhgopt.load_config(path, SETTINGS), {})
         self.problem = replace(problem, atoms=problem.in_double_precision)
         self.setup = self.problem.setup
-        self.grid = search_grid(problem, COARSE)._replace(slices=4, substeps=2, rings=8)
+        self.grid = search_grid(problem, COARSE)._replace(
+            slices=6, substeps=2, rings=8, panels=PANELS
+        )
         self.sources = Sources(self.setup, self.grid)
         self.laser = self.sources.laser
         self.linearized = LinearizedShot(self.sources, PHASE, 1e9)
         self.slices = self.linearized.slices
-        self.z = self.slices.z[0]
-        self.spectra = self.laser.in_vacuum(PHASE, self.z)
+        self.entrance = np.array([self.slices.z[0], self.setup.profile.column])
+        self.spectra = self.laser.at_entrance(PHASE, *self.entrance)
         self.plane = self.laser.plane(self.spectra)
         self.step = np.array([self.setup.profile.extent, self.setup.profile.column]) / 3
         self.omega = np.linspace(0.05, 0.1, 40)
@@ -85,13 +89,13 @@ class Cases:
 
     def entrance_by_pulse(self):
         def pullback(w):
-            by_field = self.laser.pull_from_vacuum(PHASE, self.z, w)[0]
+            by_field = self.laser.pull_from_entrance(PHASE, *self.entrance, w)[0]
             return self.setup.pulse.pull_back(by_field, PHASE)
 
         x, changed = self.part("pulse")
         return (
             x,
-            lambda x: LaserPropagator(changed(x), self.grid).in_vacuum(PHASE, self.z),
+            lambda x: LaserPropagator(changed(x), self.grid).at_entrance(PHASE, *self.entrance),
             pullback,
         )
 
@@ -99,15 +103,15 @@ class Cases:
         x, changed = self.part("beam")
         return (
             x,
-            lambda x: LaserPropagator(changed(x), self.grid).in_vacuum(PHASE, self.z),
-            lambda w: self.laser.pull_from_vacuum(PHASE, self.z, w)[1],
+            lambda x: LaserPropagator(changed(x), self.grid).at_entrance(PHASE, *self.entrance),
+            lambda w: self.laser.pull_from_entrance(PHASE, *self.entrance, w)[1],
         )
 
-    def entrance_by_z(self):
+    def entrance_by_place(self):
         return (
-            self.z,
-            lambda z: self.laser.in_vacuum(PHASE, z),
-            lambda w: self.laser.pull_from_vacuum(PHASE, self.z, w)[2],
+            self.entrance,
+            lambda x: self.laser.at_entrance(PHASE, *x),
+            lambda w: np.array(self.laser.pull_from_entrance(PHASE, *self.entrance, w)[2:]),
         )
 
     def in_time(self):
@@ -153,7 +157,7 @@ class Cases:
 
     def harmonics_by(self, name):
         harmonics = self.linearized._harmonics
-        places = range(1, self.slices.z.size - 1)
+        places = self.linearized.emitting
         dipoles = np.array([self.sources.dipoles(self.spectra) * 1j**place for place in places])
         arrays = self.slices._asdict() | {"dipoles": dipoles}
 
@@ -206,7 +210,8 @@ class Cases:
             return SimpleNamespace(frequency=setup.frequency, focal_field=lambda k, omega: field)
 
         def density(x):
-            return SimpleNamespace(profile=SimpleNamespace(slices=lambda count: Slices(*x)))
+            profile = SimpleNamespace(slices=lambda *_: Slices(*x), in_core=setup.profile.in_core)
+            return SimpleNamespace(profile=profile)
 
         def detector(x):
             return SimpleNamespace(transmission=lambda far_field: x)
@@ -236,8 +241,8 @@ PULLBACKS = {
     "Crystals.pull_back": Cases.crystals,
     "FocalPulse.pull_mask": Cases.pulse_by_mask,
     "FocalPulse.pull_back": Cases.entrance_by_pulse,
-    "LaserPropagator.pull_from_vacuum by the beam": Cases.entrance_by_beam,
-    "LaserPropagator.pull_from_vacuum by z": Cases.entrance_by_z,
+    "LaserPropagator.pull_from_entrance by the beam": Cases.entrance_by_beam,
+    "LaserPropagator.pull_from_entrance by z and the column": Cases.entrance_by_place,
     "LaserPropagator.pull_in_time": Cases.in_time,
     "LaserPropagator.pull_plane of the field": lambda cases: cases.plane_array("field"),
     "LaserPropagator.pull_plane of the ionization": lambda cases: cases.plane_array("ionized"),
@@ -250,7 +255,7 @@ PULLBACKS = {
     "Sources.linearize": Cases.dipoles,
     "HarmonicPropagator.pull_back by the dipoles": lambda cases: cases.harmonics_by("dipoles"),
     "HarmonicPropagator.pull_back by z": lambda cases: cases.harmonics_by("z"),
-    "HarmonicPropagator.pull_back by the column": lambda cases: cases.harmonics_by("column"),
+    "HarmonicPropagator.pull_back by the column": lambda cases: cases.harmonics_by("behind"),
     "HarmonicPropagator.pull_back by the atoms": lambda cases: cases.harmonics_by("atoms"),
     "FarField.pull_target": Cases.target,
     "LinearizedShot.pull_light by the pulse": lambda cases: cases.shot("light", "pulse"),

@@ -55,7 +55,9 @@ class DesignAscent(NamedTuple):
         slopes = np.reshape(by_excess, (len(excess), len(x)))
         sample = Sample(value, np.array(gradient), np.array(excess), slopes)
         region = Region(np.array(x), sample, np.array(hessian), *sizes)
-        return cls(region, Grids(np.array(chosen), [GasGrid(*each) for each in grids]), *rest)
+        return cls(
+            region, Grids(np.array(chosen), [GasGrid.from_plain(*each) for each in grids]), *rest
+        )
 
 
 @dataclass(frozen=True)

@@ -86,8 +86,8 @@ def read_shot(problem: GasProblem, shot: Shot) -> Reading:
     """The target's reading of the detected light, with what the other limits bound."""
     reading = problem.target(shot.detected.time).read(shot.detected)
     bounded = {
-        "ionized_atoms": float(shot.ionized.max()),
-        "peak_field": float(shot.peak_field.max()),
+        "ionized_atoms": shot.most_ionized,
+        "peak_field": shot.highest_field,
     }
     return reading._replace(measures=reading.measures | bounded)
 

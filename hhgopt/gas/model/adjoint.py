@@ -19,7 +19,7 @@ from hhgopt.arrays import ComplexArray, Matrix
 from hhgopt.gas.model.laser import Plane, StepPullback
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.setup import SetUp
-from hhgopt.gas.model.shot import ForwardPass, peak_fields
+from hhgopt.gas.model.shot import ForwardPass, greatest_in, peak_fields
 from hhgopt.gas.model.sources import Sources
 
 Slope = TypeVar("Slope")
@@ -48,10 +48,11 @@ class LinearizedShot(ForwardPass):
     def differences(self, more: SetUp, less: SetUp) -> ByPart:
         """How the arrays differ between two set-ups near this one, in the parts that differ."""
         sources = self.sources
+        grid = sources.grid
         arrays: dict[str, Callable[[Any], NDArray[Any]]] = {
             "pulse": lambda pulse: pulse.samples(like=sources.setup.pulse),
             "beam": sources.laser.focal_modes,
-            "density": lambda density: np.array(density.profile.slices(sources.grid.slices)),
+            "density": lambda density: np.array(density.profile.slices(grid.slices, grid.panels)),
             "detector": lambda detector: detector.transmission(self.shot.far_field),
         }
         return {
@@ -77,14 +78,14 @@ class LinearizedShot(ForwardPass):
         return self._pull_laser(by_planes, by_slices) | {"detector": by_transmission}
 
     def pull_ionized(self) -> ByPart:
-        """The derivatives of the greatest ionized share anywhere in the gas."""
+        """The derivatives of the greatest ionized share in the core of the gas."""
         place, ring, plane = self._at_greatest(self.shot.ionized)
         by_ionized = np.zeros_like(plane.ionized)
         by_ionized[ring, -1] = 1
         return self._pull_plane(place, plane, np.zeros_like(plane.field), by_ionized)
 
     def pull_peak_field(self) -> ByPart:
-        """The derivatives of the greatest field anywhere in the gas."""
+        """The derivatives of the greatest field in the core of the gas."""
         place, ring, plane = self._at_greatest(self.shot.peak_field)
         _, samples, slopes = peak_fields(plane.field)
         by_field = np.zeros_like(plane.field)
@@ -128,13 +129,13 @@ class LinearizedShot(ForwardPass):
 
     def _at_greatest(self, values: Matrix) -> tuple[int, int, Plane]:
         """The place along the gas, the ring, and the laser on that plane."""
-        place, ring = map(int, np.unravel_index(np.argmax(values), values.shape))
+        place, ring = greatest_in(values, self.shot.core)
         return place, ring, self.sources.laser.plane(self._spectra[place])
 
     def _pull_plane(self, place: int, plane: Plane, by_field: Matrix, by_ionized: Matrix) -> ByPart:
         by_rate = np.zeros_like(plane.rate)
         by_spectra = self.sources.laser.pull_plane(plane, by_field, by_ionized, by_rate)
-        return self._pull_laser({place: by_spectra}, Slices(*np.zeros((3, self.slices.z.size))))
+        return self._pull_laser({place: by_spectra}, Slices(*np.zeros(np.shape(self.slices))))
 
     def _pull_laser(self, by_planes: Mapping[int, ComplexArray], by_slices: Slices) -> ByPart:
         """`by_slices` has what the harmonics owe to them, and the laser's part is added to it."""
@@ -148,8 +149,10 @@ class LinearizedShot(ForwardPass):
                 by_slices.z[place : place + 2] += np.array([-by_length, by_length]) / count
                 by_slices.column[place : place + 2] += np.array([-by_column, by_column]) / count
             by_spectra = by_spectra + by_planes.get(place, 0)
-        by_field, by_modes, by_z = laser.pull_from_vacuum(self._phase, self.slices.z[0], by_spectra)
+        entrance = self._phase, self.slices.z[0], self.slices.column[0]
+        by_field, by_modes, by_z, by_column = laser.pull_from_entrance(*entrance, by_spectra)
         by_slices.z[0] += by_z
+        by_slices.column[0] += by_column
         return {
             "pulse": self.sources.setup.pulse.pull_back(by_field, self._phase),
             "beam": by_modes,

@@ -7,7 +7,7 @@ With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f
 The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -97,37 +97,40 @@ class HarmonicPropagator:
         self._wanted = np.flatnonzero(counted > 1e-3 * counted.max())
         self._counted = counted[self._wanted]
 
-    def emitting(self, slices: Slices, depth: float) -> range:
-        """The inner slices within so many absorption lengths of the exit.
+    def emitting(self, slices: Slices, depth: float) -> list[int]:
+        """The slices with atoms that lie within so many absorption lengths of the end of those.
 
         The length is the longest among the target's frequencies, or else among all.
         """
         exponents = self._exponent[self._wanted] if self._wanted.size else self._exponent
-        behind = -2 * exponents.real.max() * (slices.column[-1] - slices.column)
-        return range(int(np.clip(np.sum(behind > depth), 1, behind.size - 2)), behind.size - 1)
+        places = np.flatnonzero(slices.atoms)
+        depths = -2 * exponents.real.max() * (slices.behind[places] - slices.behind[places[-1] + 1])
+        return [*places[:-1][depths[:-1] <= depth].tolist(), int(places[-1])]
 
     def propagate(
-        self, slices: Slices, places: range, dipoles: Iterable[ComplexArray]
+        self, slices: Slices, places: Sequence[int], dipoles: Iterable[ComplexArray]
     ) -> tuple[FarField, Growth]:
         """`dipoles` are ∫ x exp(-iωt) dt on each ring, for the slice at each of the `places`."""
         wanted = self._wanted
         field = np.zeros(self._diffraction.shape, self._complex)
         in_phase = np.zeros((len(field), wanted.size))
         growth = np.zeros(slices.z.size)
-        steps = np.diff([slices.z, slices.column]).T
-        for place, slices_dipoles in zip(places, dipoles, strict=True):
+        steps = np.diff([slices.z, -slices.behind]).T
+        waiting = iter(dipoles)
+        for place in range(places[0], slices.z.size - 1):
             length, column = steps[place]
             before = self._count(field[:, wanted])
-            source = self._emitted(slices.atoms[place] * slices_dipoles)
-            field += source
-            in_phase += np.sign(slices.atoms[place]) * np.abs(source[:, wanted])
+            if place in places:
+                source = self._emitted(slices.atoms[place] * next(waiting))
+                field += source
+                in_phase += np.sign(slices.atoms[place]) * np.abs(source[:, wanted])
             growth[place] = ((np.sqrt(before) + np.sqrt(self._count(field[:, wanted]))) / 2) ** 2
             field *= self._passage(length, column)
             in_phase *= np.exp(self._exponent.real[wanted] * column)
         growth[-1] = self._count(field[:, wanted])
         ideal = self._count(in_phase)
         spectra = np.zeros((len(field), self.time.steps + 1), np.complex128)
-        spectra[:, self.band] = 2 * field
+        spectra[:, self.band] = 2 * field * np.exp(self._exponent * slices.behind[-1])
         far_field = FarField(self.time, spectra, self._areas)
         return far_field, Growth(growth, growth[-1] / ideal if ideal else np.nan)
 
@@ -135,25 +138,27 @@ class HarmonicPropagator:
         self, by_amplitudes: ComplexArray, slices: Slices, dipoles: Mapping[int, ComplexArray]
     ) -> tuple[dict[int, ComplexArray], Slices]:
         """The derivatives by the `dipoles` of the slices at those places, and by the slices."""
-        by_leaving = 2 * by_amplitudes[:, self.band]
-        scale = float(np.abs(by_leaving).max()) or 1.0  # This keeps it within single precision.
-        by_field = (by_leaving / scale).astype(self._complex)
+        # The gas behind the last plane may absorb more than single precision can hold.
+        last_passage = np.exp(self._exponent * slices.behind[-1])
+        by_last_plane = 2 * by_amplitudes[:, self.band] * last_passage.conj()
+        scale = float(np.abs(by_last_plane).max()) or 1.0
+        by_field = (by_last_plane / scale).astype(self._complex)
         by_dipoles = {}
-        by_z, by_column, by_atoms = np.zeros((3, slices.z.size))
+        by_slices = np.zeros(np.shape(slices))
+        by_z, _, by_behind, by_atoms = by_slices
         for place, slices_dipoles in dipoles.items():
-            z, column, atoms = (each[place] for each in slices)
-            passage = self._passage(slices.z[-1] - z, slices.column[-1] - column)
+            z, _, behind, atoms = (each[place] for each in slices)
+            passage = self._passage(slices.z[-1] - z, behind - slices.behind[-1])
             by_source = by_field * passage.conj()
             by_polarization = product(self._transform.T, by_source) * self._source.conj()
             by_dipoles[place] = scale * atoms * by_polarization
             source = self._emitted(atoms * slices_dipoles).astype(np.complex128)
             by_exponent = by_source.conj() * source
             by_z[place] = np.sum(by_exponent.imag * self._diffraction)
-            by_column[place] = -np.sum(by_exponent @ self._exponent).real
+            by_behind[place] = np.sum(by_exponent @ self._exponent).real
             by_atoms[place] = np.vdot(by_polarization, slices_dipoles).real
         by_z[-1] = -by_z.sum()
-        by_column[-1] = -by_column.sum()
-        return by_dipoles, Slices(scale * by_z, scale * by_column, scale * by_atoms)
+        return by_dipoles, Slices(*(scale * by_slices))
 
     def _count(self, field: ComplexArray | Matrix) -> float:
         """The target's photons in a field at its frequencies."""

@@ -107,30 +107,35 @@ class LaserPropagator:
         """The beam's amplitude in each mode at z = 0, over the pulse's own spectrum."""
         return beam.focal_field(self.rings.k, self.omega) / self.rings.norms[:, None]
 
-    def in_vacuum(self, phase: float, z: float) -> ComplexArray:
-        """The spectra at z, for the shot with this carrier-envelope phase."""
-        modes = self.focal_modes(self.setup.beam) * np.exp(self._diffraction * z)
+    def at_entrance(self, phase: float, z: float, column: float) -> ComplexArray:
+        """The spectra at z, for the shot with this carrier-envelope phase.
+
+        The `column` of gas before that place only disperses the laser.
+        """
+        modes = self.focal_modes(self.setup.beam) * self._linear_passage(z, column)
         return np.asarray(modes * self._pulse_spectrum(phase), self.complex)
 
-    def pull_from_vacuum(
-        self, phase: float, z: float, by_spectra: ComplexArray
-    ) -> tuple[SampledPulse, ComplexArray, float]:
-        """δF/δε(t) at the focus, and the derivatives by the `focal_modes` and by z."""
+    def pull_from_entrance(
+        self, phase: float, z: float, column: float, by_spectra: ComplexArray
+    ) -> tuple[SampledPulse, ComplexArray, float, float]:
+        """δF/δε(t) at the focus, and the derivatives by the `focal_modes`, z and the column."""
         modes = self.focal_modes(self.setup.beam)
-        by_focal_spectra = by_spectra * np.exp(-self._diffraction * z)
+        by_focal_spectra = by_spectra * self._linear_passage(z, column).conj()
         by_pulse = np.sum(modes.conj() * by_focal_spectra, axis=0, keepdims=True)
         by_modes = by_focal_spectra * self._pulse_spectrum(phase).conj()
         count = _FINER * self.grid.laser_steps
         t = self.grid.start + self.step / _FINER * np.arange(count, dtype=np.float64)
         by_field = SampledPulse(t, self.in_time(by_pulse, count)[0] / (2 * self.grid.duration))
-        return by_field, by_modes, float(np.vdot(by_modes, modes * self._diffraction).real)
+        by_exponent = by_modes.conj() * modes
+        by_z = float(np.sum(by_exponent * self._diffraction).real)
+        return by_field, by_modes, by_z, float(np.sum(by_exponent @ self._dispersion).real)
 
     def planes(
         self, phase: float, slices: Slices, advance: Advance | None = None
     ) -> Iterator[Plane]:
         """The laser on each slice. `advance` takes the place of the method of that name."""
         count = self.grid.substeps
-        plane = self.plane(self.in_vacuum(phase, slices.z[0]))
+        plane = self.plane(self.at_entrance(phase, slices.z[0], slices.column[0]))
         for length, column in np.diff([slices.z, slices.column]).T / count:
             yield plane
             for _ in range(count):
@@ -239,6 +244,9 @@ class LaserPropagator:
         loss *= inverse
         by_field[near] += plasma * plane.ionized + loss * plane.rate * (2 * softening * inverse - 1)
         return self.pull_plane(plane, by_field, plasma * field, loss * field)
+
+    def _linear_passage(self, length: float, column: float) -> ComplexArray:
+        return phase_factor(self._diffraction.imag * length + self._dispersion.imag * column)
 
     def _pulse_spectrum(self, phase: float) -> ComplexArray:
         if phase not in self._pulse_spectra:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -11,7 +11,7 @@ from hhgopt.arrays import Matrix, Vector
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.density import Density
 from hhgopt.gas.model.parts.detector import Detector
-from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.parts.profile import WHOLE, DensityProfile, Panel
 from hhgopt.gas.model.parts.pulse import FocalPulse
 
 LANES = 4  # rows that SciPy transforms together
@@ -79,15 +79,10 @@ class SetUp(NamedTuple):
     def highest_order(self) -> int:
         return max(self.pulse.orders)
 
-    @property
-    def narrowest_radius(self) -> float:
-        """The beam's least radius within the gas, if it were in vacuum."""
-        return self.beam.radius(float(np.clip(0, *self.profile.z[[0, -1]])))
-
-    @property
-    def widest_radius(self) -> float:
-        """The beam's greatest radius within the gas, if it were in vacuum."""
-        return max(self.beam.radius(z) for z in self.profile.z[[0, -1]])
+    def radii(self, start: float, end: float) -> tuple[float, float]:
+        """The beam's least and greatest radius in vacuum, between these shares of the profile."""
+        ends = self.profile.z_at([start, end])
+        return float(self.beam.radius(np.clip(0, *ends))), float(self.beam.radius(ends).max())
 
 
 class GasGrid(NamedTuple):
@@ -108,6 +103,13 @@ class GasGrid(NamedTuple):
     length: float = 0.0  # of the gas, over which their light moves aside
     resolution: float = math.inf  # the most by which the harmonics' frequencies are apart
     depth: float = math.inf  # in absorption lengths from the exit; atoms beyond it are left out
+    panels: tuple[Panel, ...] = WHOLE  # They share the slices, and the laser is followed in them.
+
+    @classmethod
+    def from_plain(cls, *values: Any, **named: Any) -> "GasGrid":
+        """The grid from its fields as JSON gives them back."""
+        grid = cls(*values, **named)
+        return grid._replace(panels=tuple(Panel(*each) for each in grid.panels))
 
     @property
     def step(self) -> float:

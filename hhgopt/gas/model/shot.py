@@ -26,9 +26,18 @@ class Shot(NamedTuple):
     r: Vector  # These are the axis and the laser's rings.
     peak_field: Matrix  # by z and r
     ionized: Matrix  # after the pulse, by z and r
+    core: Indices  # The limits hold on these planes. Thinner gas may be ionized more.
     strongest: Vector  # This is the field that the most ionized atom sees, at an atom's samples.
     growth: Growth
     transmission: float  # This is the share of the laser's energy that gets through.
+
+    @property
+    def most_ionized(self) -> float:
+        return float(self.ionized[self.core].max())
+
+    @property
+    def highest_field(self) -> float:
+        return float(self.peak_field[self.core].max())
 
 
 class ForwardPass:
@@ -41,7 +50,7 @@ class ForwardPass:
         setup = sources.setup
         grid = sources.grid
         self.sources = sources
-        self.slices = setup.profile.slices(grid.slices)
+        self.slices = setup.profile.slices(grid.slices, grid.panels)
         self._mapper = mapper
         self._harmonics = HarmonicPropagator(
             setup.element,
@@ -77,7 +86,8 @@ class ForwardPass:
         far_field, growth = self._harmonics.propagate(self.slices, self.emitting, dipoles)
         detected = far_field.amplitudes * sources.setup.detector.transmission(far_field)
 
-        place, ring = np.unravel_index(np.argmax(ionized), np.shape(ionized))
+        core = sources.setup.profile.in_core(self.slices.z)
+        place, ring = greatest_in(np.array(ionized), core)
         on_that_ring = laser.rings.modes_at(laser.r[ring : ring + 1]) @ spectra[place]
         return Shot(
             far_field,
@@ -86,6 +96,7 @@ class ForwardPass:
             laser.r,
             np.array(peaks),
             np.array(ionized, np.float64),
+            core,
             sources.fields(on_that_ring)[0].astype(np.float64),
             growth,
             float(leaving / entering),
@@ -99,6 +110,12 @@ class ForwardPass:
     def _dipoles(self, spectra: list[ComplexArray]) -> Iterable[ComplexArray]:
         """The dipoles of the emitting slices, from the laser's spectra on all."""
         return self._mapper(self.sources.dipoles, [spectra[place] for place in self.emitting])
+
+
+def greatest_in(values: Matrix, places: Indices) -> tuple[int, int]:
+    """The place and the ring of the greatest of the values on these planes."""
+    row, ring = np.unravel_index(np.argmax(values[places]), values[places].shape)
+    return int(places[row]), int(ring)
 
 
 def peak_fields(fields: Matrix) -> tuple[Vector, Indices, Matrix]:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhgopt.gas.model.grid_choice import FULL, Accuracy, choose_grid, follow_laser
+from hhgopt.gas.model.grid_choice import choose_grid
+from hhgopt.gas.model.laser_only import FULL, Accuracy, follow_laser
 from hhgopt.gas.model.setup import GasGrid, samples
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.refusals import (
@@ -16,6 +17,7 @@ from hhgopt.gas.simulation.refusals import (
 
 _FEWEST_RINGS = 9
 _FEWEST_SLICES = 6
+_FOR_A_FURTHER_PANEL = 4
 
 
 class Fineness(NamedTuple):
@@ -60,7 +62,7 @@ def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:
     grid = grid._replace(
         steps=samples(max(fineness.steps * grid.steps, high * grid.duration / np.pi)),
         rings=max(grid.rings, _FEWEST_RINGS),
-        slices=max(grid.slices, _FEWEST_SLICES),
+        slices=max(grid.slices, _FEWEST_SLICES + _FOR_A_FURTHER_PANEL * (len(grid.panels) - 1)),
         band=(low, high),
         depth=fineness.depth,
     )

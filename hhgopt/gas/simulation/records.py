@@ -42,8 +42,8 @@ def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
     bands = on_grid(problem.bands, far_field.time)
     figures = {
         "value": problem.target(far_field.time).read(far_field).measures["value"],
-        "ionization": problem.config.atom.ionization(shot.ionized.max()),
-        "peak_field_in_gas": shot.peak_field.max(),
+        "ionization": problem.config.atom.ionization(shot.most_ionized),
+        "peak_field_in_gas": shot.highest_field,
         "phase_matching": shot.growth.phase_matching,
         "laser_transmission": shot.transmission,
     }

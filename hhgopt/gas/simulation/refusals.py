@@ -16,8 +16,10 @@ from hhgopt.config.units import (
     TIME_IN_S,
 )
 from hhgopt.errors import InputError
-from hhgopt.gas.model.grid_choice import LaserOnlyRun, cutoff
+from hhgopt.gas.model.active_gas import active_span
+from hhgopt.gas.model.laser_only import LaserOnlyRun, cutoff
 from hhgopt.gas.model.optics import kerr_index
+from hhgopt.gas.model.parts.profile import THIN
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import GasProblem
@@ -59,14 +61,14 @@ def check_setup(problem: GasProblem) -> None:
             f"{waist * divergence / _WIDEST_DIVERGENCE:.2g} µm"
         )
     peak = float(np.abs(problem.pulse.shot().field).max())
-    _check_collapse(problem, peak)
-    _check_field(
-        problem, peak * beam.waist / beam.radius(setup.profile.z[0]), "enters the gas with"
-    )
-    strongest = peak * beam.waist / setup.narrowest_radius
+    span = active_span(setup)
+    narrowest, widest = setup.radii(*span)
+    _check_collapse(problem, peak, narrowest)
+    at_entrance = float(beam.radius(setup.profile.above(THIN).z[0]))
+    _check_field(problem, peak * beam.waist / at_entrance, "enters the gas with")
+    strongest = peak * beam.waist / narrowest
     if strongest < _WEAKEST * problem.fast_atom.ionization_potential**2 / 4:
         raise _too_weak(strongest)
-    widest = setup.widest_radius
     box = problem.config.grid.box
     if box and box < widest:
         raise InputError(
@@ -127,7 +129,8 @@ def check_grid(problem: GasProblem, grid: GasGrid) -> None:
 
 def estimated_seconds(problem: GasProblem, grid: GasGrid) -> float:
     """The time of one shot with the fast atom. It ignores the machine, so every grid does too."""
-    samples = grid.slices * grid.rings * Sources(problem.setup, grid).count
+    emitting = sum(panel.share for panel in grid.panels if panel.emits)
+    samples = emitting * grid.slices * grid.rings * Sources(problem.setup, grid).count
     return (
         samples * (2.5 * problem.setup.period / grid.step + _PAIRS_PER_SAMPLE) * _SECONDS_PER_PAIR
     )
@@ -176,7 +179,7 @@ def _check_target(problem: GasProblem, binding: float) -> None:
         )
 
 
-def _check_collapse(problem: GasProblem, peak: float) -> None:
+def _check_collapse(problem: GasProblem, peak: float, radius: float) -> None:
     """Marburger's distance of self-focusing, for the narrowest beam and the densest gas."""
     setup = problem.setup
     profile = problem.setup.profile
@@ -186,7 +189,6 @@ def _check_collapse(problem: GasProblem, peak: float) -> None:
     ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.beam.waist) ** 2 / 3.72
     if ratio <= 1.001:
         return
-    radius = setup.narrowest_radius
     distance = 0.367 * wave * radius**2 / 2 / math.sqrt((math.sqrt(ratio) - 0.852) ** 2 - 0.0219)
     if distance < profile.effective_length:
         power = LIGHT_SPEED * (peak * setup.beam.waist) ** 2 / 16 * HARTREE_IN_J / TIME_IN_S

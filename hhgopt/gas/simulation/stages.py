@@ -19,7 +19,6 @@ from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.job import Run
 from hhgopt.signals.time_grid import TimeGrid
 
-_NOTABLE_GAS = 0.01
 _FULLY_IONIZED = 0.95
 
 
@@ -82,12 +81,6 @@ def _warnings(
     config = problem.config
     grid = settled.grid
     yield from settled.doubts
-    if (left_out := problem.setup.profile.left_out) > _NOTABLE_GAS:
-        yield (
-            f"{left_out:.0%} of the gas in gas.profile lies in wings under a thousandth of its "
-            "greatest pressure, and is left out. What lies behind the gas would absorb some of "
-            "the light"
-        )
     if settled.change >= SETTLED:
         given = config.grid.rings or config.grid.slices
         other = "on the grid that it would choose" if given else "on a slightly coarser one"

@@ -46,7 +46,7 @@ def gas_validation(
     pulse = result.pulse_stage().attrs
     simulator = Simulator(problem, workers, listener, "validate")
     peak_field = pulse["peak_field_in_gas"]
-    grid = GasGrid(**json.loads(pulse["gas_grid"]))._replace(depth=_DEPTH)
+    grid = GasGrid.from_plain(**json.loads(pulse["gas_grid"]))._replace(depth=_DEPTH)
     others = dict(zip(GRID_CHECKS, (grid.doubled(), grid.finer(), grid.finer_step()), strict=True))
     is_burst = problem.config.target.quantity == "burst"
     group = Group({"quantity": "the burst's energy" if is_burst else "the target's light"})

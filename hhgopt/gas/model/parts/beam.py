@@ -30,8 +30,8 @@ class GaussianBeam:
     def divergence(self) -> float:
         return 2 * LIGHT_SPEED / (self.frequency * self.waist)
 
-    def radius(self, z: float) -> float:
-        return math.hypot(self.waist, self.divergence * z)
+    def radius(self, z: Vector | float) -> Vector:
+        return np.asarray(np.hypot(self.waist, self.divergence * z))
 
     def focal_field(self, k: Vector, omega: Vector) -> Matrix | ComplexArray:
         """∫ E J₀(kr) r dr at z = 0, over the pulse's own spectrum, by k and ω.

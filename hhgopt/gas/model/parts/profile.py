@@ -1,25 +1,54 @@
-"""The density of the gas along the axis, and its division into slices. The focus is at z = 0."""
+"""The density of the gas along the axis, and its division into slices. The focus is at z = 0.
 
+The slices lie at Gauss's nodes, of which a quarter suffices for each radian of phase mismatch. That
+holds only where the light changes smoothly with z. The gas absorbs and refracts by its column
+ξ = ∫N dz, so it is first divided into panels, within each of which ξ(z) is smooth.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.legendre import legfit, legval, legvander
+from numpy.typing import ArrayLike
 from scipy.special import erf, erfcinv, roots_legendre
 
-from hhgopt.arrays import Vector
+from hhgopt.arrays import Indices, Vector
 
-_THINNEST = 1e-3  # of the greatest density; the gas ends there
+THIN = 1e-3  # Gas under this share of the greatest density lies outside the core.
 _POINTS = 2001
+# In a panel, a polynomial of this degree follows ξ(z) to a share of the panel's own column, or else
+# to a far smaller share of the column in all panels. The second spares the noise of a measurement.
+_DEGREE = 9
+_OF_THE_PANEL = 0.01
+_OF_ALL = 3e-4
+_MOST_PANELS = 40
+
+
+class Panel(NamedTuple):
+    """A stretch of the gas. Its ends are shares of the profile's extent, and so move with it."""
+
+    start: float
+    end: float
+    share: float  # It has this share of the slices.
+    emits: bool = True  # Otherwise its slices are only steps of the laser.
+
+
+WHOLE = (Panel(0.0, 1.0, 1.0),)
 
 
 class Slices(NamedTuple):
-    """Planes across the gas. The first and the last are its ends, where nothing is emitted."""
+    """Planes across the gas. The first and the last are the ends of the panels, and emit nothing.
+
+    Any gas beyond those two only refracts and absorbs.
+    """
 
     z: Vector
-    column: Vector  # ξ = ∫N dz, from the entrance
-    atoms: Vector  # ∫ N f dz = atoms @ f(z), for a smooth f
+    column: Vector  # This is all the gas before each plane.
+    behind: Vector  # This is all the gas behind it.
+    atoms: Vector  # ∫ N f dz = atoms @ f(z), for an f that is smooth within each panel.
 
 
 @dataclass(frozen=True)
@@ -28,27 +57,26 @@ class DensityProfile:
 
     z: Vector
     density: Vector
-    left_out: float = 0.0  # the share of the gas that was too thin to follow
 
     @classmethod
     def cell(cls, density: float, length: float, position: float, edge: float) -> Self:
         if not edge:
             return cls(position + length * np.array([-0.5, 0.5]), np.full(2, density))
-        x = (length / 2 + erfcinv(2 * _THINNEST) * edge) * np.linspace(-1, 1, _POINTS)
+        x = (length / 2 + erfcinv(2 * THIN) * edge) * np.linspace(-1, 1, _POINTS)
         shape = erf((x + length / 2) / edge) - erf((x - length / 2) / edge)
         return cls(position + x, density * shape / shape.max())
 
     @classmethod
     def jet(cls, density: float, length: float, position: float) -> Self:
+        """Its wings beyond the core would hold 2e-4 of the gas."""
         x = np.linspace(-2, 2, _POINTS)
-        return cls.trimmed(position + length * x, density * 0.5 ** (4 * x**2))
+        return cls(position + length * x, density * 0.5 ** (4 * x**2)).above(THIN)
 
-    @classmethod
-    def trimmed(cls, z: Vector, density: Vector) -> Self:
-        first, last = np.flatnonzero(density > _THINNEST * density.max())[[0, -1]]
+    def above(self, share: float) -> Self:
+        """The same without the ends that have at most this share of the greatest density."""
+        first, last = np.flatnonzero(self.density > share * self.density.max())[[0, -1]]
         kept = slice(max(0, first - 1), last + 2)
-        share = np.trapezoid(density[kept], z[kept]) / np.trapezoid(density, z)
-        return cls(z[kept], density[kept], float(1 - share))
+        return type(self)(self.z[kept], self.density[kept])
 
     @property
     def extent(self) -> float:
@@ -56,36 +84,96 @@ class DensityProfile:
 
     @property
     def column(self) -> float:
-        return float(np.trapezoid(self.density, self.z))
+        return float(self._columns[-1])
 
     @property
     def effective_length(self) -> float:
-        """A flat cell of this length, at the greatest density, would hold as much gas."""
-        return self.column / float(self.density.max())
+        """A flat cell of this length, at the greatest density, would hold the core's gas."""
+        return self.above(THIN).column / float(self.density.max())
 
     @property
     def middle(self) -> float:
-        """Half of the gas lies before it."""
-        parts = np.diff(self.z) * (self.density[1:] + self.density[:-1]) / 2
-        return float(np.interp(parts.sum() / 2, np.append(0, np.cumsum(parts)), self.z))
+        """Half of the core's gas lies before it."""
+        core = self.above(THIN)
+        return float(np.interp(core.column / 2, core._columns, core.z))
 
-    def slices(self, count: int) -> Slices:
-        """They lie at Gauss's nodes, of which a quarter suffices for each radian of mismatch.
+    def z_at(self, shares: ArrayLike) -> Vector:
+        """The places at these shares of the extent."""
+        return np.asarray(self.z[0] + self.extent * np.asarray(shares))
 
-        The density enters by its Legendre series, so that an edge need not fall on a node.
+    def in_core(self, z: Vector) -> Indices:
+        """Those of these places that lie in the core, or else the nearest to it."""
+        ends = self.above(THIN).z[[0, -1]]
+        distances = np.abs(z - np.clip(z, *ends))
+        return np.flatnonzero(distances <= distances.min() + 1e-9 * self.extent)
+
+    def column_before(self, z: Vector) -> Vector:
+        rows = np.clip(np.searchsorted(self.z, z) - 1, 0, self.z.size - 2)
+        mean = (self.density[rows] + np.interp(z, self.z, self.density)) / 2
+        return np.asarray(self._columns[rows] + (z - self.z[rows]) * mean)
+
+    def panel_edges(self, start: float, end: float) -> list[float]:
+        """The ends of the panels between these two shares of the extent.
+
+        The roughest panel is divided where ξ(z) lies furthest from a straight line, which is at the
+        foot of a jet or at a step.
         """
+        least = _OF_ALL * float(np.ptp(self.column_before(self.z_at([start, end]))))
+        roughness = {(start, end): self._roughness(start, end, least)}
+        while len(roughness) < _MOST_PANELS:
+            first, last = max(roughness, key=roughness.__getitem__)
+            misfit, cut = roughness[first, last]
+            if misfit < 1:
+                break
+            del roughness[first, last]
+            roughness[first, cut] = self._roughness(first, cut, least)
+            roughness[cut, last] = self._roughness(cut, last, least)
+        return sorted({edge for ends in roughness for edge in ends})
+
+    def slices(self, count: int, panels: Sequence[Panel] = WHOLE) -> Slices:
+        places = [self.z_at([panels[0].start])]
+        atoms = [np.zeros(1)]
+        for panel, nodes in zip(panels, slice_counts(count, panels), strict=True):
+            z, weights = self._quadrature(panel, int(nodes))
+            places.append(z)
+            atoms.append(weights if panel.emits else np.zeros(nodes))
+        z = np.concatenate([*places, self.z_at([panels[-1].end])])
+        column = self.column_before(z)
+        return Slices(z, column, self.column - column, np.concatenate([*atoms, [0]]))
+
+    @cached_property
+    def _columns(self) -> Vector:
+        """The column before each sample."""
+        parts = np.diff(self.z) * (self.density[1:] + self.density[:-1]) / 2
+        return np.append(0, np.cumsum(parts))
+
+    def _quadrature(self, panel: Panel, count: int) -> tuple[Vector, Vector]:
+        """The density enters by its Legendre series, so that an edge need not fall on a node."""
         x, weights = _gauss(count)
         fine, widths = _gauss(max(256, 1 << (4 * count).bit_length()))
-        half = self.extent / 2
-        centre = (self.z[0] + self.z[-1]) / 2
-        parts = half * widths * np.interp(centre + half * fine, self.z, self.density)
+        half = (panel.end - panel.start) / 2
+        cells = self.z_at(panel.start + half * np.append(0, np.cumsum(widths)))
+        parts = np.diff(self.column_before(cells))
         series = (np.arange(count) + 0.5) * (parts @ legvander(fine, count - 1))
-        planes = np.concatenate([[-1], x, [1]])
-        column = np.interp(
-            planes, np.append(0, np.cumsum(widths)) - 1, np.append(0, np.cumsum(parts))
-        )
-        atoms = np.pad(weights * (legvander(x, count - 1) @ series), 1)
-        return Slices(centre + half * planes, column, atoms)
+        return self.z_at(panel.start + half * (x + 1)), weights * legval(x, series)
+
+    def _roughness(self, start: float, end: float, least: float) -> tuple[float, float]:
+        """The misfit of a polynomial to ξ(z) over what is allowed, and the place to divide."""
+        if self.z.size == 2:
+            return 0.0, start
+        x = np.linspace(-1, 1, 513)
+        shares = start + (end - start) * (x + 1) / 2
+        column = self.column_before(self.z_at(shares))
+        column -= column[0]
+        misfit = np.abs(legval(x, legfit(x, column, _DEGREE)) - column).max()
+        cut = shares[np.argmax(np.abs(column - column[-1] * (x + 1) / 2))]
+        return float(misfit / max(_OF_THE_PANEL * column[-1], least)), float(cut)
+
+
+def slice_counts(count: int, panels: Sequence[Panel]) -> Indices:
+    """The number of slices in each panel. None has fewer than two."""
+    ends = np.rint(count * np.cumsum([0, *(panel.share for panel in panels)]))
+    return np.asarray(np.maximum(np.diff(ends), 2), np.intp)
 
 
 @cache
