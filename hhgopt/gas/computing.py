@@ -7,9 +7,9 @@ from pathlib import Path
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
-from hhgopt.gas.design.objective import DesignObjective
 from hhgopt.gas.exporting import write_config
 from hhgopt.gas.job import plan_run, plan_simulation
+from hhgopt.gas.own_optimizer import DesignObjective
 from hhgopt.gas.simulation.validation import GAS_CHECKS, GRID_CHECKS, gas_validation, stored_problem
 from hhgopt.records import Group
 from hhgopt.results.result import Result
