@@ -115,13 +115,16 @@ def test_gas_far_behind_absorbs_by_beers_law_and_costs_nothing(simulated):
 
 def test_gas_far_before_disperses_the_laser_as_if_it_were_followed(simulated, monkeypatch):
     z = [-150, -100, -99, -0.51, -0.5, 0.5]
-    without = simulated(z, [0, 0, 0, 0, 20, 20], {"target.harmonic": 21})
-    before = simulated(z, [60, 60, 0, 0, 20, 20], {"target.harmonic": 21})
+    without = simulated(z, [0, 0, 0, 0, 20, 20])
+    before = simulated(z, [60, 60, 0, 0, 20, 20])
     monkeypatch.setattr(active_gas, "_WORTHWHILE", 1.0)
-    followed = simulated(z, [60, 60, 0, 0, 20, 20], {"target.harmonic": 21})
+    followed = simulated(z, [60, 60, 0, 0, 20, 20])
     counts = [each.summary["photons_per_shot"] for each in (without, before, followed)]
     assert counts[1] == pytest.approx(counts[2], rel=0.02)
-    assert abs(counts[1] / counts[0] - 1) > 0.1
+    bursts = [each.stages["spectra"].groups["burst"] for each in (without, before, followed)]
+    times = [np.average(burst["t"], weights=burst["photons"]) for burst in bursts]
+    # Argon's group index at 600 nm is 1 + 2.7e-4 at 1 bar, so 3 bar mm delay the laser by 2.7 fs.
+    assert np.diff(times) == pytest.approx([2.7, 0], abs=0.15)
     assert grid_of(before).modes < grid_of(followed).modes / 4
 
 

@@ -12,6 +12,7 @@ from hhgopt.config.rules import Real
 from hhgopt.config.tables.bands import Colour, SourceSettings
 from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.solver import SearchSettings
+from hhgopt.gas.design import search
 
 # Written once by format 3, and never to be made again: a design with a second colour, the same run
 # stopped in the middle of its ascents, and one atom's search that was stopped after two of four.
@@ -63,9 +64,8 @@ def test_a_finished_design_is_not_run_again(tmp_path):
 
 
 def test_an_interrupted_design_ends_as_its_own_release_ended_it(tmp_path, monkeypatch):
-    from hhgopt.gas.design import search
-
-    monkeypatch.delattr(search, "start")  # Every start has been tried, and none is tried again.
+    # Every start has been tried, and none is tried again.
+    monkeypatch.setattr(search, "_screened", None)
     summary = rerun(GAS_INTERRUPTED, tmp_path, until="optimize")
     expected = hhgopt.load_result(GAS).summary
     assert summary["design"]["pressure_mbar"] == pytest.approx(58.37, rel=1e-3)

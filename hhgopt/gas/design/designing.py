@@ -10,7 +10,8 @@ import numpy as np
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.design.journal import Journal
-from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search
+from hhgopt.gas.design.outlook import Outlook
+from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search, typical_seconds
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import limits_of
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
@@ -66,6 +67,18 @@ def find_design(problem: GasProblem, journal: Journal) -> Design:
         ascents += best.ascents
     ordinary = (plain, baseline.finalists[0]) if isinstance(baseline, SearchOutcome) else baseline
     return Design(free, SearchOutcome(best.finalists, ascents), ordinary, without_mask)
+
+
+def outlook_for(problem: GasProblem, journal: Journal) -> Outlook | None:
+    """A fixed set-up has no search, and its simulation tells its own time."""
+    free = FreeSettings.of(problem)
+    if not free.variables:
+        return None
+    searches = 1 if _is_ordinary(problem) else 2
+    if problem.config.shaper:
+        searches += 1
+    seconds = typical_seconds(free) / journal.workers.count()
+    return Outlook(problem.config.search, searches, journal.entries, seconds)
 
 
 def _is_ordinary(problem: GasProblem) -> bool:

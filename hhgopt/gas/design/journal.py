@@ -9,13 +9,14 @@ import json
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
+from hhgopt.gas.design.outlook import Outlook
 from hhgopt.records import Group
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
@@ -25,6 +26,7 @@ Value = TypeVar("Value")
 
 SAVE_SECONDS = 3.0
 _TELL_SECONDS = 5.0
+_SILENT_SECONDS = 30.0  # However long one shot takes, a line of progress comes this often.
 _DRIVERS = 64
 
 
@@ -35,6 +37,7 @@ class Journal:
     workers: Workers
     listener: Listener
     entries: dict[str, Any] = field(default_factory=dict)
+    outlook: Outlook | None = None  # While there is one, each line of progress ends with it.
     _stage: str = "optimize"
     _save: Callable[[Group], None] | None = None
     _lock: threading.RLock = field(default_factory=threading.RLock)
@@ -58,17 +61,25 @@ class Journal:
         return self.note(name, self.workers.call(task, *arguments))
 
     def each(self, drive: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
-        """All at once, by threads that only hand out tasks."""
+        """All are driven at once, by threads that only hand out tasks."""
         drivers = ThreadPoolExecutor(_DRIVERS)
         try:
-            return list(drivers.map(drive, items))
+            futures = [drivers.submit(drive, item) for item in items]
+            for future in futures:
+                while not wait([future], _SILENT_SECONDS / 10).done:
+                    if time.monotonic() > self._told + _SILENT_SECONDS:
+                        self.tell("still working")
+                future.result()  # A failure is raised at once.
+            return [future.result() for future in futures]
         finally:
             drivers.shutdown(wait=False, cancel_futures=True)
 
     def tell(self, text: str, always: bool = True) -> None:
         if always or time.monotonic() > self._told + _TELL_SECONDS:
             self._told = time.monotonic()
-            self.listener(Progress(self._stage, text))
+            with self._lock:
+                left = self.outlook.words(self.entries) if self.outlook else ""
+            self.listener(Progress(self._stage, text + left))
 
     @contextmanager
     def during(self, stage: str, save: Callable[[Group], None]) -> Iterator[None]:

@@ -16,6 +16,7 @@ from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.starts import start
 from hhgopt.gas.simulation.grids import COARSE, FINE
+from hhgopt.gas.simulation.refusals import estimated_seconds
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.execution.workers import in_this_thread
@@ -76,10 +77,15 @@ def screened_starts(free: FreeSettings, journal: Journal) -> list[Vector]:
     count = _SCREENED * free.problem.config.search.starts
     coarse = exploring(free)
     journal.tell(f"{free.title}: trying {count} set-ups")
-    tried = journal.each(
-        lambda number: journal.once(f"{free.title} {number}", _screened, coarse, number),
-        range(count),
-    )
+    names = [f"{free.title} {number}" for number in range(count)]
+
+    def try_start(number: int) -> Any:
+        entry = journal.once(names[number], _screened, coarse, number)
+        done = sum(name in journal.entries for name in names)
+        journal.tell(f"{free.title}: {done} of {count} set-ups tried", always=False)
+        return entry
+
+    tried = journal.each(try_start, range(count))
     usable = [each for each in tried if "merit" in each]
     if not usable:
         cause = Counter(each["refusal"][:20] for each in tried).most_common(1)[0][0]
@@ -164,6 +170,19 @@ def _corrected(
     if may_win and abs(checked.logarithm - sample.value) > _CONFIRMED:
         landscape = replace(landscape, fineness=landscape.fineness.finer())
     return landscape
+
+
+def typical_seconds(free: FreeSettings) -> float:
+    """The estimated time of a forward run on the coarse grids, for the first start that has any."""
+    landscape = exploring(free)
+    for number in range(_SCREENED):
+        try:
+            x = start(free, number)
+            grids = landscape.grids(in_this_thread(), x).each
+        except REFUSED:
+            continue
+        return sum(estimated_seconds(free.at(x), grid) for grid in grids)
+    return 0.0
 
 
 def _screened(landscape: DesignLandscape, number: int) -> dict[str, Any]:

@@ -4,7 +4,13 @@ import json
 from functools import cached_property
 
 from hhgopt.errors import InputError
-from hhgopt.gas.design.designing import Design, design_record, design_warnings, find_design
+from hhgopt.gas.design.designing import (
+    Design,
+    design_record,
+    design_warnings,
+    find_design,
+    outlook_for,
+)
 from hhgopt.gas.design.journal import Journal, entries_of
 from hhgopt.gas.design.scans import scans_record
 from hhgopt.gas.problem import GasProblem
@@ -40,7 +46,9 @@ class DesignStages:
     def _optimize(self) -> dict[str, Group]:
         """The winner's simulation also gives the spectra, which still lack the scans."""
         self._run.result.stages.pop("optimize", None)  # It may describe an earlier winner.
+        self._journal.outlook = outlook_for(self._problem, self._journal)
         design = self._design
+        self._journal.outlook = None
         winner = design.free.as_built(design.winner.x)
         records = simulation_records(winner, self._run.workers, self._run.listener)
         optimize = records["optimize"]

@@ -20,7 +20,7 @@ _NUMBERS = (
 LAYOUT = Layout(
     arrays={
         "optimize": "t field",
-        "spectra": "energy photons target harmonic yield efficiency settled_to",
+        "spectra": "energy photons target harmonic yield efficiency",
     },
     numbers={
         "optimize": f"{PULSE_NUMBERS} {_NUMBERS} ionization peak_field_in_gas first_value",
@@ -124,7 +124,7 @@ def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any
             "photons_per_second": each_second and photons * each_second / each_shot,
             "efficiency": efficiency,
             "divergence_mrad": angle if math.isfinite(angle) else None,
-            "settled_to": change,
+            "settled_to": change if math.isfinite(change) else None,
         }
         for order, photons, efficiency, angle, change in zip(
             *(spectra[name].tolist() for name in names), strict=True

@@ -150,7 +150,10 @@ def _listed(words: Sequence[str]) -> str:
 def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "model", "the fast atom" if summary["model"] == "sfa" else "the 3D atom"
     grid = summary["grid"]
-    change = f"the last refinement changed the light by {summary['settled_to']:.1%}"
+    if summary["settled_to"] is None:
+        change = "it is as given, and was not checked by refining it"
+    else:
+        change = f"the last refinement changed the light by {summary['settled_to']:.1%}"
     yield "grid", f"{grid['grid.rings']} rings on {grid['grid.slices']} slices; {change}"
 
 
@@ -171,5 +174,5 @@ def _harmonic_cells(row: Mapping[str, Any]) -> dict[str, str]:
     return cells | {
         "efficiency": f"{row['efficiency']:.1e}",
         "divergence (mrad)": f"{row['divergence_mrad'] or 0:.2g}",
-        "": "needs a finer grid" if row["settled_to"] > _UNSETTLED else "",
+        "": "needs a finer grid" if (row["settled_to"] or 0) > _UNSETTLED else "",
     }

@@ -35,8 +35,14 @@ COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2))
 FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
 
 
-def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid, list[str]]:
-    """The laser alone decides the grid. With it come any doubts about how that was followed."""
+class ChosenGrid(NamedTuple):
+    grid: GasGrid
+    laser_steps: int  # The laser alone took so many through the gas.
+    doubts: list[str]  # They say in what the laser could not be followed.
+
+
+def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> ChosenGrid:
+    """The laser alone decides the grid."""
     config = problem.config
     given = {"box": config.grid.box} if config.grid.box else {}
     if "time.duration" in config.given():
@@ -48,12 +54,12 @@ def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> tuple[GasGrid
     if "time.step" in config.given() and config.atom.model == "sfa":
         steps = max(1, round(grid.duration / config.time.step))
         grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
-    return grid, laser_only.doubts
+    return ChosenGrid(grid, laser_only.grid.slices, laser_only.doubts)
 
 
 def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:
     check_setup(problem)
-    grid = chosen_grid(problem, fineness.laser)[0].finer(fineness.rings)
+    grid = chosen_grid(problem, fineness.laser).grid.finer(fineness.rings)
     bands = problem.bands.bands
     reaches = [band.reach if band.rectangular else 5 * band.width for band in bands]
     margin = problem.setup.frequency / 2

@@ -26,7 +26,7 @@ from hhgopt.laser.plausibility import in_nanometres
 from hhgopt.laser.source import main_band
 from hhgopt.objectives.burst import BandSignal, Burst
 from hhgopt.records import Group
-from hhgopt.signals.filters import Band
+from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -166,10 +166,6 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
     counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
-    fine, coarse = (
-        np.array([each.count(band).photons for band in bands[kept]])
-        for each in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
-    )
     frequency = problem.setup.frequency
     binding = problem.fast_atom.ionization_potential
     top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
@@ -185,13 +181,24 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     group.add("yield", counts[kept, 0], "1", "harmonic")
     group.add("efficiency", counts[kept, 1], "1", "harmonic")
     group.add("divergence", 1000 * counts[kept, 2], "mrad", "harmonic")
-    group.add("settled_to", np.abs(coarse / np.maximum(fine, 1e-300) - 1), "1", "harmonic")
+    group.add("settled_to", _changes(problem, settled, bands[kept]), "1", "harmonic")
     group.groups = {
         "far_field": _far_field_record(light, np.flatnonzero(shown)),
         "gas": _gas_record(problem, first, growth),
         "burst": _burst_record(problem, settled, first),
     }
     return group
+
+
+def _changes(problem: GasProblem, settled: Settled, bands: Sequence[Bands]) -> Vector:
+    """How much each band's photons differ on the other grid. They are NaN if there was none."""
+    if settled.other is None:
+        return np.full(len(bands), np.nan)
+    fine, coarse = (
+        np.array([light.count(band).photons for band in bands])
+        for light in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
+    )
+    return np.asarray(np.abs(coarse / np.maximum(fine, 1e-300) - 1))
 
 
 def _far_field_record(light: MeanLight, places: Any) -> Group:

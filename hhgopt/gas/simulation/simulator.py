@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
+from hhgopt.config.tables.problem import GridSettings
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Mapper, Shot
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.grids import chosen_grid
-from hhgopt.gas.simulation.light import detected_spectrum
+from hhgopt.gas.simulation.light import MeanLight, detected_spectrum
 from hhgopt.gas.simulation.refusals import check_grid, estimated_seconds
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
@@ -25,6 +26,7 @@ _FIRST = 0.75  # The first grid has this share of the rings and slices that the 
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
 _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
+_QUICK_SECONDS = 2.0  # If the chosen grid takes longer, a given one is not held to it.
 _REPORT_SECONDS = 5.0
 _LONG_SECONDS = 10.0
 
@@ -33,8 +35,8 @@ class Settled(NamedTuple):
     grid: GasGrid
     shot: Shot  # This is the first shot, with the fast atom.
     # This is the same with 1.4 times fewer rings and slices; or, if those were given, as chosen.
-    other: Shot
-    change: float  # This is the change of the target's light between those two.
+    other: Shot | None
+    change: float  # This is the change of the target's light between those two, or else NaN.
     doubts: list[str]
 
 
@@ -73,39 +75,53 @@ class Simulator:
         self._tell(f"{count} atoms in 3D will take about {taken}")
 
     def settle(self) -> Settled:
-        """Refine the rings and the slices until the target's light has settled."""
+        """The first shot, on the grid that was given or else on one at which its light settles."""
         problem = self.problem
-        config = self.problem.config
-        grid, doubts = chosen_grid(problem)
+        given = problem.config.grid
+        grid, laser_steps, doubts = chosen_grid(problem)
         grid = grid.finer(_FIRST)
+        if not (given.rings or given.slices):
+            return self._refined(grid, doubts)
+        if estimated_seconds(problem, grid) < _QUICK_SECONDS:
+            # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
+            refined = self._refined(grid, doubts)
+            as_given = _as_given(refined.grid, given, laser_steps)
+            if as_given == refined.grid:
+                return refined
+            shot = self._first_shot(as_given)
+            return Settled(as_given, shot, refined.shot, self._change(shot, refined.shot), doubts)
+        as_given = _as_given(grid, given, laser_steps)
+        if as_given.rings < grid.rings or as_given.slices < grid.slices:
+            doubts = [*doubts, _unchecked(grid)]
+        return Settled(as_given, self._first_shot(as_given), None, math.nan, doubts)
 
-        def shot_on(grid: GasGrid) -> Shot:
-            if (seconds := estimated_seconds(problem, grid) / self.workers.count()) > _LONG_SECONDS:
-                size = f"{grid.rings} rings on {grid.slices} slices"
-                self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")
-            return self.simulate_shot(Sources(problem.setup, grid), 0, f"{grid.rings} rings, ")
-
-        check_grid(problem, grid)
-        coarser = shot_on(grid.finer(1 / _REFINEMENT))
+    def _refined(self, grid: GasGrid, doubts: list[str]) -> Settled:
+        """Refine the rings and the slices until the target's light has settled."""
+        check_grid(self.problem, grid)
+        coarser = self._first_shot(grid.finer(1 / _REFINEMENT))
         refinements = 0
         while True:
-            shot = shot_on(grid)
+            if self._seconds(grid) > _REPORT_SECONDS:
+                photons = MeanLight.of(self.problem, coarser).count(self.problem.wanted).photons
+                self._tell(f"a rough count is {photons:.0e} photons; it may be far too high")
+            shot = self._first_shot(grid)
             change = self._change(coarser, shot)
             finer = grid.finer(_REFINEMENT)
-            affordable = estimated_seconds(problem, finer) < _MOST_SECONDS
-            if change < SETTLED or refinements == _MOST_REFINEMENTS or not affordable:
-                break
+            is_affordable = estimated_seconds(self.problem, finer) < _MOST_SECONDS
+            if change < SETTLED or refinements == _MOST_REFINEMENTS or not is_affordable:
+                return Settled(grid, shot, coarser, change, doubts)
             grid = finer
             coarser = shot
-            refinements = refinements + 1
-        given = grid._replace(
-            rings=config.grid.rings or grid.rings, slices=config.grid.slices or grid.slices
-        )
-        if given == grid:
-            return Settled(grid, shot, coarser, change, doubts)
-        # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
-        given_shot = shot_on(given)
-        return Settled(given, given_shot, shot, self._change(given_shot, shot), doubts)
+            refinements += 1
+
+    def _first_shot(self, grid: GasGrid) -> Shot:
+        if (seconds := self._seconds(grid)) > _LONG_SECONDS:
+            size = f"{grid.rings} rings on {grid.slices} slices"
+            self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")
+        return self.simulate_shot(Sources(self.problem.setup, grid), 0, f"{grid.rings} rings, ")
+
+    def _seconds(self, grid: GasGrid) -> float:
+        return estimated_seconds(self.problem, grid) / self.workers.count()
 
     def _forward_pass(self, sources: Sources, mapper: Mapper = map) -> ForwardPass:
         return ForwardPass(sources, on_grid(self.problem.wanted, sources.time), mapper)
@@ -121,3 +137,20 @@ class Simulator:
 
     def _tell(self, label: str) -> None:
         self.listener(Progress(self.stage, label))
+
+
+def _as_given(grid: GasGrid, given: GridSettings, laser_steps: int) -> GasGrid:
+    """However few the slices are, the laser keeps the steps that it needs."""
+    slices = given.slices or grid.slices
+    substeps = math.ceil(0.75 * laser_steps / slices) if slices < grid.slices else 1
+    return grid._replace(
+        rings=given.rings or grid.rings, slices=slices, substeps=max(grid.substeps, substeps)
+    )
+
+
+def _unchecked(needed: GasGrid) -> str:
+    return (
+        "the given grid is unchecked, and may be too coarse: the laser's phase calls for about "
+        f"{needed.rings} rings on {needed.slices} slices, and with fewer the count can be many "
+        "times too high. Leave out grid.rings and grid.slices"
+    )
