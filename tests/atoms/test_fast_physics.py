@@ -10,9 +10,10 @@ from support import Formula
 from benchmarks.fast_atom import compare, reference, speed
 from hhgopt.atoms import cross_sections
 from hhgopt.atoms.sfa.gases import GASES, calibration
-from hhgopt.atoms.sfa.rate import WaveRate, static_rate
+from hhgopt.atoms.sfa.rate import WaveRate
 from hhgopt.atoms.three_d.photoionization import cross_section
 from hhgopt.atoms.three_d.potentials import ELEMENTS, MULLERS_ARGON
+from hhgopt.atoms.tunnelling import static_rate
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 from hhgopt.signals.time_grid import TimeGrid
 

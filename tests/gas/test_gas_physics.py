@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import erfc
 
 import hhgopt
 from benchmarks.gas.setups import REFERENCES, colour, config
+from hhgopt.atoms.tunnelling import static_rate
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.gas.model.harmonics import HarmonicPropagator, divergence
@@ -15,6 +17,7 @@ from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.laser_only import follow_laser
 from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.plasma import ions_of
 from hhgopt.gas.model.rings import Rings
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.signals.filters import Band
@@ -71,6 +74,42 @@ def test_the_laser_loses_what_ionization_takes():
     first, last = (laser.energy(planes[end].spectra).sum() for end in (0, -1))
     assert first - last > 0.005 * problem.pulse.energy
     assert first - last == pytest.approx(slices.atoms @ taken, rel=0.01)
+
+
+def test_an_ions_rate_is_that_of_hydrogen_scaled_by_its_charge():
+    """These are the exact widths w of hydrogen's ground state in a field. He⁺ has Z² w(F/Z³)."""
+    fields, exact = np.array([0.05, 0.06, 0.08, 0.1]), [7.72e-5, 5.15e-4, 4.54e-3, 1.45e-2]
+    (ion,) = ions_of("He")
+    assert static_rate(ion, 8 * fields, ion.charge)[0] / 4 == pytest.approx(exact, rel=0.1)
+
+
+def test_the_electrons_that_an_overdriven_gas_frees_and_what_they_cost_the_laser():
+    problem, laser, slices, planes = through_the_gas("Ar", 800, 8, 480, 35, 2, 0.2, 0, 21)
+    first = planes[0]
+    rates = [2 * problem.atoms(laser.step, laser.t.size).rate(first.field[:1])[0][0]]
+    rates += [ion.rate(first.field[:1])[0][0] for ion in ions_of("Ar")]
+    rate = CubicSpline(laser.t, rates, axis=1)
+
+    def sequence(t, lost):
+        return rate(t) * -np.diff([1, *lost])
+
+    lost = solve_ivp(sequence, laser.t[[0, -1]], np.zeros(3), max_step=laser.step, rtol=1e-6).y
+    freed = [float(each.ionized[0, -1]) for each in first.electrons]
+    assert freed[:2] == pytest.approx(lost[:2, -1], abs=0.01)
+    assert sum(freed) == pytest.approx(lost[:, -1].sum(), rel=0.02)
+    assert 0.1 < lost[2, -1] < 0.9
+
+    taken = np.zeros((3, len(planes)))
+    for place, plane in enumerate(planes):
+        drift = laser.step * (np.cumsum(plane.field, axis=1) - plane.field / 2)
+        bindings = [0.5792 - 11.2 * plane.field**2 / 2, 27.63 / 27.211, 40.735 / 27.211]
+        for number, electron in enumerate(plane.electrons):
+            each = plane.on_every_ring(electron.rate) * (bindings[number] + drift**2 / 2)
+            taken[number, place] = 2 * np.pi * laser.step * laser.rings.weights @ each[1:].sum(1)
+    entering, leaving = (laser.energy(planes[end].spectra).sum() for end in (0, -1))
+    by_electron = taken @ slices.atoms
+    assert by_electron[1:].sum() > 0.3 * by_electron.sum()
+    assert entering - leaving == pytest.approx(by_electron.sum(), rel=0.02)
 
 
 def test_the_gas_delays_the_laser_by_its_index_and_its_kerr_effect():

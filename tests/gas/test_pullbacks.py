@@ -20,6 +20,7 @@ from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.parts.crystals import Crystals
 from hhgopt.gas.model.parts.profile import Panel, Slices
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
+from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.shot import ForwardPass, peak_fields
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
@@ -118,18 +119,29 @@ class Cases:
         count = self.grid.laser_steps
         return self.spectra, lambda x: self.laser.in_time(x, count), self.laser.pull_in_time
 
-    def plane_array(self, name):
-        def pullback(w):
-            seeds = {key: 0 * getattr(self.plane, key) for key in ("field", "ionized", "rate")}
-            return self.laser.pull_plane(self.plane, *(seeds | {name: w.copy()}).values())
+    def field_on_rings(self):
+        return self.spectra, lambda x: self.laser.plane(x).field, self.laser.pull_field
 
-        return self.spectra, lambda x: getattr(self.laser.plane(x), name), pullback
+    def ionization(self, rate, fields):
+        def both(x):
+            return np.array(Ionization.of(rate(x), self.laser.step, 2)[:2])
 
-    def nonlinear_slope(self):
+        return fields, both, lambda w: Ionization.of(rate(fields), self.laser.step, 2).pull_back(*w)
+
+    def first_electron(self):
+        atoms = self.setup.atoms(self.laser.step, self.grid.laser_steps)
+        return self.ionization(atoms.rate, self.plane.field[:4])
+
+    def next_electron(self):
+        return self.ionization(ions_of("Ar")[0].rate, 2 * self.plane.field[:4])
+
+    def nonlinear_slope(self, strength=1):
+        plane = self.laser.plane(strength * self.spectra)
+        assert len(plane.electrons) == (1 if strength == 1 else 3)
         return (
-            self.spectra,
+            plane.spectra,
             lambda x: self.laser._slope(self.laser.plane(x)),
-            lambda w: self.laser._pull_slope(self.plane, w),
+            lambda w: self.laser._pull_slope(plane, w),
         )
 
     def step_by(self, place):
@@ -244,10 +256,11 @@ PULLBACKS = {
     "LaserPropagator.pull_from_entrance by the beam": Cases.entrance_by_beam,
     "LaserPropagator.pull_from_entrance by z and the column": Cases.entrance_by_place,
     "LaserPropagator.pull_in_time": Cases.in_time,
-    "LaserPropagator.pull_plane of the field": lambda cases: cases.plane_array("field"),
-    "LaserPropagator.pull_plane of the ionization": lambda cases: cases.plane_array("ionized"),
-    "LaserPropagator.pull_plane of its rate": lambda cases: cases.plane_array("rate"),
+    "LaserPropagator.pull_field": Cases.field_on_rings,
+    "Ionization.pull_back of an atom": Cases.first_electron,
+    "Ionization.pull_back of an ion": Cases.next_electron,
     "LaserPropagator._pull_slope": Cases.nonlinear_slope,
+    "LaserPropagator._pull_slope with ions": lambda cases: cases.nonlinear_slope(2.5),
     "LaserPropagator.advance by the spectra": lambda cases: cases.step_by(0),
     "LaserPropagator.advance by the length": lambda cases: cases.step_by(1),
     "LaserPropagator.advance by the column": lambda cases: cases.step_by(2),

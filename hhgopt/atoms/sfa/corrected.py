@@ -30,7 +30,8 @@ from hhgopt.atoms.cross_sections import forward_cross_section, kinetic_energy, r
 from hhgopt.atoms.sfa.filters import Filters, frequencies
 from hhgopt.atoms.sfa.gases import Constants
 from hhgopt.atoms.sfa.model import Model
-from hhgopt.atoms.sfa.rate import Linearized, WaveRate
+from hhgopt.atoms.sfa.rate import WaveRate
+from hhgopt.atoms.tunnelling import Linearized
 
 _SHORTEST_FLIGHT = 0.3  # of τ₀. Shorter ones only polarize the atom, and would cost digits.
 

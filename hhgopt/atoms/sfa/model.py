@@ -18,7 +18,7 @@ import numpy as np
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.sfa.gases import Gas
 from hhgopt.atoms.sfa.integral import ReturnIntegral
-from hhgopt.atoms.sfa.rate import Linearized, static_rate
+from hhgopt.atoms.tunnelling import Linearized, static_rate
 
 
 class Response(NamedTuple):

@@ -82,7 +82,8 @@ class LinearizedShot(ForwardPass):
         place, ring, plane = self._at_greatest(self.shot.ionized)
         by_ionized = np.zeros_like(plane.ionized)
         by_ionized[ring, -1] = 1
-        return self._pull_plane(place, plane, np.zeros_like(plane.field), by_ionized)
+        by_field = plane.electrons[0].pull_back(by_ionized, np.zeros_like(by_ionized))
+        return self._pull_field(place, plane.on_every_ring(by_field))
 
     def pull_peak_field(self) -> ByPart:
         """The derivatives of the greatest field in the core of the gas."""
@@ -90,7 +91,7 @@ class LinearizedShot(ForwardPass):
         _, samples, slopes = peak_fields(plane.field)
         by_field = np.zeros_like(plane.field)
         by_field[ring, samples[ring]] = slopes[ring]
-        return self._pull_plane(place, plane, by_field, np.zeros_like(plane.ionized))
+        return self._pull_field(place, by_field)
 
     def _advance(
         self, plane: Plane, length: float, column: float
@@ -132,9 +133,8 @@ class LinearizedShot(ForwardPass):
         place, ring = greatest_in(values, self.shot.core)
         return place, ring, self.sources.laser.plane(self._spectra[place])
 
-    def _pull_plane(self, place: int, plane: Plane, by_field: Matrix, by_ionized: Matrix) -> ByPart:
-        by_rate = np.zeros_like(plane.rate)
-        by_spectra = self.sources.laser.pull_plane(plane, by_field, by_ionized, by_rate)
+    def _pull_field(self, place: int, by_field: Matrix) -> ByPart:
+        by_spectra = self.sources.laser.pull_field(by_field)
         return self._pull_laser({place: by_spectra}, Slices(*np.zeros(np.shape(self.slices))))
 
     def _pull_laser(self, by_planes: Mapping[int, ComplexArray], by_slices: Slices) -> ByPart:

@@ -7,8 +7,10 @@ ionized,
            + (2πi/cω) N ηE - (2π/c) N Ip (∂t η)/E.
 
 Those are diffraction, dispersion, the atoms that are lost to it, the Kerr effect, the plasma, and
-the loss to ionization. The linear part is exact in Bessel modes, and the rest takes a Runge–Kutta
-step of fourth order in the interaction picture.
+the loss to ionization. Each further electron adds a plasma and a loss of its own.
+
+The linear part is exact in Bessel modes, and the rest takes a Runge–Kutta step of fourth order in
+the interaction picture.
 
 Here and in the rest of the gas, `by_x` is the derivative of some F by x: δF = Re Σ by_x* δx.
 """
@@ -26,6 +28,7 @@ from hhgopt.errors import RunError
 from hhgopt.gas.model.optics import kerr_index, susceptibility
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.rings import Rings, phase_factor, product
 from hhgopt.gas.model.setup import LANES, GasGrid, SetUp
 from hhgopt.kernels.cancellation import check_cancellation
@@ -42,14 +45,19 @@ class DivergedError(RunError):
 
 
 class Plane(NamedTuple):
-    """The laser at one z. Rows in time are the axis, and then the rings. Those of the ionization
-    end where the field is too weak for any."""
+    """The laser at one z. The rows of an array in time are the axis, and then the rings."""
 
     spectra: ComplexArray  # by mode and frequency
     field: Matrix
-    ionized: Matrix  # η
-    rate: Matrix  # ∂t η
-    pull_rate: Callable[[Matrix], Matrix]  # the adjoint of one electron's rate of ionization
+    electrons: list[Ionization]  # The atom's first is followed by those that this field can free.
+
+    @property
+    def ionized(self) -> Matrix:
+        return self.electrons[0].ionized
+
+    @property
+    def rate(self) -> Matrix:
+        return self.electrons[0].rate
 
     def on_every_ring(self, values: Matrix) -> Matrix:
         return np.pad(values, ((0, len(self.field) - len(values)), (0, 0)))
@@ -93,11 +101,15 @@ class LaserPropagator:
         wave = -0.5j * omega / LIGHT_SPEED
         self._diffraction = 0.5j * LIGHT_SPEED * self.rings.k[:, None] ** 2 / omega
         self._dispersion = wave * susceptibility(element, omega)
+        self._kerr = (wave * 8 / 3 * kerr_index(element)).astype(self.complex)
+        self._ions = ions_of(element)
+        plasma = 2j * np.pi / (LIGHT_SPEED * omega)
         lost_atoms = -wave * susceptibility(element, setup.frequency)
-        plasma = 2j * np.pi / (LIGHT_SPEED * omega) + lost_atoms
-        loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED * self.binding)
-        responses = np.array([wave * 8 / 3 * kerr_index(element), plasma, loss])
-        self._responses = responses.astype(self.complex)[:, None]
+        loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED)
+        responses = [(plasma + lost_atoms, loss * self.binding)]
+        responses += [(plasma, loss * ion.binding) for ion in self._ions]
+        # For each electron, these are the factors on the spectra of ηE and of (∂t η)/E.
+        self._responses = np.array(responses, self.complex)[:, :, None]
 
     @property
     def t(self) -> Vector:
@@ -183,27 +195,20 @@ class LaserPropagator:
 
     def plane(self, spectra: ComplexArray) -> Plane:
         field = self.in_time(product(self._to_rings, spectra), self.grid.laser_steps)
-        strong = np.flatnonzero(field.max(axis=1) > _HARMLESS * (2 * self.binding) ** 1.5)
-        rate, pull_rate = self._atoms.rate(field[: LANES * (strong.max(initial=0) // LANES + 1)])
-        rate = self._atoms.electrons * rate
-        # The trapezoid rule, with the next term of Euler and Maclaurin.
-        exposure = np.cumsum(rate, axis=1) - rate / 2
-        exposure[:, 1:-1] -= (rate[:, 2:] - rate[:, :-2]) / 24
-        ionized = -np.expm1(-self.step * exposure)
-        return Plane(spectra, field, ionized, rate * (1 - ionized), pull_rate)
+        peaks = field.max(axis=1)
+        rows = _rows_above(peaks, _HARMLESS * (2 * self.binding) ** 1.5) or LANES
+        electrons = [
+            Ionization.of(self._atoms.rate(field[:rows]), self.step, self._atoms.electrons)
+        ]
+        peaks = np.maximum(peaks[:rows], -field[:rows].min(axis=1))
+        for ion in self._ions:
+            if not (rows := _rows_above(peaks, ion.weakest_field)):
+                break
+            electrons.append(Ionization.of(ion.rate(field[:rows]), self.step))
+        return Plane(spectra, field, electrons)
 
-    def pull_plane(
-        self, plane: Plane, by_field: Matrix, by_ionized: Matrix, by_rate: Matrix
-    ) -> ComplexArray:
-        """The derivative by its spectra. `by_field` is overwritten."""
-        left = 1 - plane.ionized
-        by_exposure = self.step * (by_ionized * left - by_rate * plane.rate)
-        by_rate = by_rate * left + np.cumsum(by_exposure[:, ::-1], axis=1)[:, ::-1]
-        by_rate -= by_exposure / 2
-        inner = by_exposure[:, 1:-1] / 24
-        by_rate[:, 2:] -= inner
-        by_rate[:, :-2] += inner
-        by_field[: len(left)] += plane.pull_rate(self._atoms.electrons * by_rate)
+    def pull_field(self, by_field: Matrix) -> ComplexArray:
+        """The derivative by a plane's spectra, from that by its field."""
         return product(self._to_rings.T, self.pull_in_time(by_field))
 
     def pull_in_time(self, by_field: Matrix) -> ComplexArray:
@@ -223,27 +228,31 @@ class LaserPropagator:
     def _slope(self, plane: Plane) -> ComplexArray:
         """The nonlinear part of ∂E/∂ξ, where dξ = N dz."""
         square = plane.field**2
-        near = slice(len(plane.rate))
-        loss = plane.rate / (square[near] + (_SOFTENING * self.binding**2) ** 2)
-        slope = rfft(square * plane.field, norm="forward")[:, self.band] * self._responses[0]
-        terms = rfft(np.array([plane.ionized, loss]) * plane.field[near], norm="forward")
-        slope[near] += (self._responses[1:] * terms[..., self.band]).sum(axis=0)
+        softening = (_SOFTENING * self.binding**2) ** 2
+        slope = rfft(square * plane.field, norm="forward")[:, self.band] * self._kerr
+        for electron, responses in zip(plane.electrons, self._responses, strict=False):
+            near = slice(len(electron.rate))
+            loss = electron.rate / (square[near] + softening)
+            terms = rfft(np.array([electron.ionized, loss]) * plane.field[near], norm="forward")
+            slope[near] += (responses * terms[..., self.band]).sum(axis=0)
         return product(self._to_modes, slope)
 
     def _pull_slope(self, plane: Plane, by_slope: ComplexArray) -> ComplexArray:
-        near = slice(len(plane.rate))
         count = self.grid.laser_steps
-        back = self._responses.conj()
         on_rings = product(self._to_modes.T, by_slope) / (2 * count)
         square = plane.field**2
-        by_field = self.in_time(3 * back[0] * on_rings, count) * square
-        plasma, loss = (self.in_time(each * on_rings[near], count) for each in back[1:])
-        field = plane.field[near]
         softening = (_SOFTENING * self.binding**2) ** 2
-        inverse = 1 / (square[near] + softening)
-        loss *= inverse
-        by_field[near] += plasma * plane.ionized + loss * plane.rate * (2 * softening * inverse - 1)
-        return self.pull_plane(plane, by_field, plasma * field, loss * field)
+        by_field = self.in_time(3 * self._kerr.conj() * on_rings, count) * square
+        for electron, responses in zip(plane.electrons, self._responses, strict=False):
+            near = slice(len(electron.rate))
+            plasma, loss = (self.in_time(each * on_rings[near], count) for each in responses.conj())
+            field = plane.field[near]
+            inverse = 1 / (square[near] + softening)
+            loss *= inverse
+            by_loss = loss * electron.rate * (2 * softening * inverse - 1)
+            by_field[near] += plasma * electron.ionized + by_loss
+            by_field[near] += electron.pull_back(plasma * field, loss * field)
+        return self.pull_field(by_field)
 
     def _linear_passage(self, length: float, column: float) -> ComplexArray:
         return phase_factor(self._diffraction.imag * length + self._dispersion.imag * column)
@@ -253,3 +262,9 @@ class LaserPropagator:
             field = self.setup.pulse.shot(phase).at(self.t)
             self._pulse_spectra[phase] = rfft(field, norm="forward")[self.band]
         return self._pulse_spectra[phase]
+
+
+def _rows_above(peaks: Vector, field: float) -> int:
+    """So many rows hold all whose peak passes this field. They come in whole lanes."""
+    strong = np.flatnonzero(peaks > field)
+    return LANES * (int(strong[-1]) // LANES + 1) if strong.size else 0

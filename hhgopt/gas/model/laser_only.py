@@ -170,7 +170,8 @@ def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
     shares.append((power[:reach].sum() + power[-reach:].sum()) / power.sum())
     peak = float(np.abs(plane.field).max())
     wave = setup.frequency / LIGHT_SPEED
-    plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * float(plane.ionized.max())
+    electrons = sum(float(each.ionized.max()) for each in plane.electrons)
+    plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons
     phase = plasma + wave * kerr_index(setup.element) * peak**2
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
     potential = 2 * np.abs(

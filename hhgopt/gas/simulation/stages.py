@@ -94,8 +94,8 @@ def _warnings(
     ionized = config.atom.ionized_atoms(pulse["ionization"])
     if ionized > _FULLY_IONIZED:
         yield (
-            f"the gas is fully ionized on the axis ({ionized:.1%}). The ions' own light and their "
-            "second ionization are left out, so the count is not to be believed; lower the "
+            f"the gas is fully ionized on the axis ({ionized:.1%}). The ions' own light is left "
+            "out, and they absorb as atoms would, so the count is not to be believed; lower the "
             "intensity"
         )
     measured = {
