@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
 from hhgopt.config.section import Conflict, Form, OneOf, Section
-from hhgopt.config.tables.bands import SourceSettings, TargetSettings
 from hhgopt.config.tables.gas import FocusSettings, GasSettings
 from hhgopt.config.tables.laboratory import LimitSettings, RobustnessSettings, ShaperSettings
 from hhgopt.config.tables.problem import (
@@ -25,6 +24,8 @@ from hhgopt.config.tables.solver import (
     SearchSettings,
     ValidationSettings,
 )
+from hhgopt.config.tables.source import SourceSettings
+from hhgopt.config.tables.target import TargetSettings
 
 _BURST = 'target.quantity = "burst"'
 _PHASE_ERRS = 'robustness.phase or source.carrier_envelope_phase = "random"'
@@ -256,7 +257,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _has_a_usable_time_grid(self) -> Self:
-        if self.gas or (self.atom.model == "sfa" and "time.step" not in self.given()):  # not yet
+        # A gas and the fast atom choose their own step, later on.
+        if self.gas or (self.atom.model == "sfa" and "time.step" not in self.given()):
             return self
         for key, step in (("time.step", self.time.step), ("search.step", self.search.step)):
             if (

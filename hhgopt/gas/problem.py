@@ -11,8 +11,8 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.models import make_atom, make_fast_atom
 from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.bands import MOST_SHARE
 from hhgopt.config.tables.problem import TimeSettings
+from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.files.inputs import InputFile
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.density import Density

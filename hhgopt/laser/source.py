@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.bands import BandShape, Line
+from hhgopt.config.tables.bands import BandShape
+from hhgopt.config.tables.target import Line
 from hhgopt.config.units import bandwidth
 from hhgopt.files.inputs import InputFile
 from hhgopt.laser.measured.spectrum import MeasuredSource, read_source, without_delay

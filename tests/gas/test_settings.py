@@ -17,8 +17,8 @@ import hhgopt
 from hhgopt.config import loader, writing
 from hhgopt.config.rules import Quantity
 from hhgopt.config.setting import Scale, Setting
-from hhgopt.config.tables.bands import TargetSettings
 from hhgopt.config.tables.gas import FocusSettings
+from hhgopt.config.tables.target import TargetSettings
 from hhgopt.config.units import LIGHT_SPEED, Dimension
 from hhgopt.gas import problem as problem_module
 from hhgopt.gas.design.settings import FreeSettings

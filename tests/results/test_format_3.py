@@ -9,9 +9,9 @@ from support import ROOT
 import hhgopt
 from hhgopt.config import loader
 from hhgopt.config.rules import Real
-from hhgopt.config.tables.bands import Colour, SourceSettings
 from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.solver import SearchSettings
+from hhgopt.config.tables.source import Colour, SourceSettings
 from hhgopt.gas.design import search
 
 # Written once by format 3, and never to be made again: a design with a second colour, the same run

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhgopt.config.tables.bands import chirp
+from hhgopt.config.tables.source import chirp
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.problem import GasProblem
 

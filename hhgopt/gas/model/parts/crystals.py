@@ -9,7 +9,7 @@ import numpy as np
 from scipy.fft import fft, fftshift, ifft, ifftshift
 
 from hhgopt.arrays import ComplexArray, Vector
-from hhgopt.config.tables.bands import Colour
+from hhgopt.config.tables.source import Colour
 
 
 class Crystals:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhgopt.arrays import Matrix
-from hhgopt.config.tables.bands import TargetSettings
+from hhgopt.config.tables.target import TargetSettings
 from hhgopt.gas.model.harmonics import FarField
 
 

@@ -13,7 +13,7 @@ from scipy.fft import fft, ifft
 
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.bands import SourceSettings
+from hhgopt.config.tables.source import SourceSettings
 from hhgopt.config.units import LIGHT_SPEED, TIME_IN_FS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
