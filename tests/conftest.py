@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -26,6 +27,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# With all packages loaded, the default threshold spends a twentieth of the time on collecting.
+gc.set_threshold(100_000, 20, 20)
 
 
 # These files go first, so that neither process is left with a long one at the end.
