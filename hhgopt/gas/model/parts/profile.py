@@ -89,13 +89,12 @@ class DensityProfile:
     @property
     def effective_length(self) -> float:
         """A flat cell of this length, at the greatest density, would hold the core's gas."""
-        return self.above(THIN).column / float(self.density.max())
+        return self._core.column / float(self.density.max())
 
     @property
     def middle(self) -> float:
         """Half of the core's gas lies before it."""
-        core = self.above(THIN)
-        return float(np.interp(core.column / 2, core._columns, core.z))
+        return float(np.interp(self._core.column / 2, self._core._columns, self._core.z))
 
     def z_at(self, shares: ArrayLike) -> Vector:
         """The places at these shares of the extent."""
@@ -103,7 +102,7 @@ class DensityProfile:
 
     def in_core(self, z: Vector) -> Indices:
         """Those of these places that lie in the core, or else the nearest to it."""
-        ends = self.above(THIN).z[[0, -1]]
+        ends = self._core.z[[0, -1]]
         distances = np.abs(z - np.clip(z, *ends))
         return np.flatnonzero(distances <= distances.min() + 1e-9 * self.extent)
 
@@ -140,6 +139,10 @@ class DensityProfile:
         z = np.concatenate([*places, self.z_at([panels[-1].end])])
         column = self.column_before(z)
         return Slices(z, column, self.column - column, np.concatenate([*atoms, [0]]))
+
+    @cached_property
+    def _core(self) -> Self:
+        return self.above(THIN)
 
     @cached_property
     def _columns(self) -> Vector:
