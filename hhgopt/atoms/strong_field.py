@@ -1,6 +1,22 @@
 """Classical and semiclassical estimates for an electron in a strong wave."""
 
+from typing import NamedTuple
+
 import numpy as np
+
+from hhgopt.arrays import Vector
+
+
+class Selection(NamedTuple):
+    """The trajectories that are summed for the atoms of a gas, and the times at which they are."""
+
+    frequencies: slice  # The field has these among the frequencies of the samples.
+    first: int  # Births begin at this sample.
+    gate: Vector  # This is the factor on each birth from there on.
+    stride: int  # There are so many return times for each sample.
+    fields: tuple[float, float]  # These are the weakest and the strongest peak that make light.
+    band: tuple[float, float]  # Trajectories count in full if their photon lies in it.
+    edge: float  # Beyond it they are weighted by exp(-x³), where x is the distance over this.
 
 
 def return_energy(field: float, frequency: float) -> float:

@@ -82,6 +82,9 @@ class Lanes:
     def __neg__(self) -> Lanes:
         return Lanes(self.builder, self.builder.fneg(self.value))
 
+    def __abs__(self) -> Lanes:
+        return self._call("fabs")
+
     def times_plus(self, factor: Lanes | float, addend: Lanes | float) -> Lanes:
         return self._call("fmuladd", factor, addend)
 
@@ -107,6 +110,37 @@ class Lanes:
     def fraction(self) -> Lanes:
         """x less the nearest whole number."""
         return self - self._call("rint")
+
+    def choose(self, comparison: str, other: Lanes | float, yes: Lanes, no: Lanes) -> Lanes:
+        """`yes` in the lanes where the comparison holds, and `no` in the others and for NaN."""
+        holds = self.builder.fcmp_ordered(comparison, self.value, self._coerce(other))
+        return Lanes(self.builder, self.builder.select(holds, yes.value, no.value))
+
+    def at_least(self, least: float) -> Lanes:
+        return self.choose("<", least, self.filled(least), self)
+
+    def at_most(self, most: Lanes) -> Lanes:
+        return self.choose(">", most, most, self)
+
+    def any_positive(self) -> Any:
+        """A bit that is set if some lane is positive or NaN."""
+        lanes = self.builder.fcmp_unordered(">", self.value, self._coerce(0))
+        bits = self.builder.bitcast(lanes, ir.IntType(self.count))
+        return self.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    def exp2(self) -> Lanes:
+        """2ˣ for |x| < 126, to 1e-6 in single precision."""
+        is_single = self.value.type.element == SINGLE
+        width, mantissa, bias, degree = (32, 23, 127, 5) if is_single else (64, 52, 1023, 10)
+        # Adding this leaves the biased whole part of x in the lowest bits.
+        shift = self.filled(1.5 * 2**mantissa + bias)
+        shifted = self + shift
+        integers = ir.VectorType(ir.IntType(width), self.count)
+        bits = self.builder.bitcast(shifted.value, integers)
+        bits = self.builder.shl(bits, integers([mantissa] * self.count))
+        series = Chebyshev.interpolate(np.exp2, degree, (-0.5, 0.5)).convert(kind=Polynomial)
+        rest = (self - (shifted - shift)).polynomial(list(map(float, series)))
+        return rest * Lanes(self.builder, self.builder.bitcast(bits, self.value.type))
 
     def cis_turns(self) -> Pack:
         """exp(2πix), to 1e-6 in single precision. A part that is not used costs nothing."""

@@ -58,8 +58,11 @@ class Buffer:
         """The real numbers from this one on, aligned or not."""
         return Lanes(self.builder, self.builder.load(self._run_address(start), align=4))
 
+    def set_run(self, start: Index, lanes: Lanes) -> None:
+        self.builder.store(lanes.value, self._run_address(start), align=4)
+
     def add_to_run(self, start: Index, lanes: Lanes) -> None:
-        self.builder.store((self.run(start) + lanes).value, self._run_address(start), align=4)
+        self.set_run(start, self.run(start) + lanes)
 
     def _run_address(self, start: Index) -> Any:
         first = self._address(start, self.vector.element)
@@ -117,14 +120,15 @@ class Returns(Enum):
     COMPLEX = auto()  # the first lane of a pack, in double precision
     PACK = auto()
     BLOCK = auto()  # four packs, for sums that keep the processor's pipes full
+    ANY_POSITIVE = auto()  # whether some of the lanes that it gives are positive
 
     def typed(self, precision: Any) -> Any:
         pack = _PackType(precision)
-        kinds = (types.none, types.complex128, pack, types.UniTuple(pack, 4))
+        kinds = (types.none, types.complex128, pack, types.UniTuple(pack, 4), types.boolean)
         return dict(zip(Returns, kinds, strict=True))[self]
 
 
-NOTHING, COMPLEX, PACK, BLOCK = Returns
+NOTHING, COMPLEX, PACK, BLOCK, ANY_POSITIVE = Returns
 
 
 def traced(
@@ -199,6 +203,8 @@ def _wrap(context: Any, builder: Any, vector: Any, kind: Any, value: Any) -> Any
 def _unwrap(context: Any, builder: Any, kind: Any, result: Any) -> Any:
     if kind == types.none:
         return context.get_dummy_value()
+    if kind == types.boolean:
+        return result.any_positive()
     if isinstance(kind, types.UniTuple):
         return cgutils.pack_array(
             builder, [_unwrap(context, builder, kind.dtype, p) for p in result]

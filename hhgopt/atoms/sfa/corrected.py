@@ -27,10 +27,12 @@ from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.cross_sections import forward_cross_section, kinetic_energy, recombination_dipole
+from hhgopt.atoms.sfa.contour import ContourSum
 from hhgopt.atoms.sfa.filters import Filters, frequencies
 from hhgopt.atoms.sfa.gases import Constants
 from hhgopt.atoms.sfa.model import Model
 from hhgopt.atoms.sfa.rate import WaveRate
+from hhgopt.atoms.strong_field import Selection
 from hhgopt.atoms.tunnelling import Linearized
 
 _SHORTEST_FLIGHT = 0.3  # of τ₀. Shorter ones only polarize the atom, and would cost digits.
@@ -62,6 +64,18 @@ class CorrectedModel(Model):
         return births, pullback
 
     def weights(self, tau: Vector) -> ComplexArray:
+        onset = -np.expm1(-((tau / self.gas.tunnelling_time / _SHORTEST_FLIGHT) ** 2))
+        return self.spreading(tau) * onset
+
+    @property
+    def birth_step(self) -> float:
+        return 0.3 * self.gas.tunnelling_time
+
+    def selected(self, selection: Selection) -> ContourSum:
+        return ContourSum(self, selection)
+
+    def spreading(self, tau: Vector | ComplexArray) -> ComplexArray:
+        """This is the weight of all but the shortest flights."""
         gas, constants, kappa = self.gas, self.constants, self.gas.kappa
         tail = gas.coefficient * np.sqrt((2 * gas.angular_momentum + 1) / 8)
         coulomb = (2 * kappa**2 / gas.field) ** (1 / kappa)
@@ -69,8 +83,7 @@ class CorrectedModel(Model):
         flight = tau / gas.tunnelling_time
         spread = (2 * np.pi / 3 / gas.tunnelling_time) ** 1.5
         spread *= (3 / (0.1 + 1j * flight)) ** constants.spreading
-        onset = -np.expm1(-((flight / _SHORTEST_FLIGHT) ** 2))
-        return np.asarray(constants.amplitude * tail / np.pi * coulomb * spread * onset)
+        return np.asarray(constants.amplitude * tail / np.pi * coulomb * spread)
 
     def recombination(self, omega: Vector) -> Vector:
         element = self.gas.element
@@ -88,12 +101,16 @@ class CorrectedModel(Model):
 
     @cached_property
     def _filters(self) -> Filters:
-        z, constants = frequencies(self.count, self.step) * self.gas.tunnelling_time, self.constants
+        return Filters(self.birth_filters(frequencies(self.count, self.step)))
+
+    def birth_filters(self, omega: Vector) -> ComplexArray:
+        """They take ε to L, u, v and u′."""
+        z, constants = omega * self.gas.tunnelling_time, self.constants
         sign, u = _sech((z / constants.bandwidth) ** 2) * np.exp(1j * constants.lead * z), _sech(z)
         v = u * (
             constants.saturation + 1j * constants.coulomb_delay * z + constants.quickness * z**2
         )
-        return Filters(np.array([sign, u, v, 1j * z * u]) / self.gas.field)
+        return np.asarray(np.array([sign, u, v, 1j * z * u]) / self.gas.field)
 
 
 def _sech(x: Vector) -> Vector:

@@ -11,14 +11,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.sfa.gases import Gas
 from hhgopt.atoms.sfa.integral import ReturnIntegral
+from hhgopt.atoms.strong_field import Selection
 from hhgopt.atoms.tunnelling import Linearized, static_rate
+
+if TYPE_CHECKING:
+    from hhgopt.atoms.sfa.contour import ContourSum
 
 
 class Response(NamedTuple):
@@ -56,6 +60,15 @@ class Model(ABC):
     @abstractmethod
     def recombination(self, omega: Vector) -> Vector:
         """The factor on the dipole's spectrum."""
+
+    @property
+    def birth_step(self) -> float:
+        """The samples of `selected` may be so far apart. It is 0 if there is no such sum."""
+        return 0.0
+
+    def selected(self, selection: Selection) -> "ContourSum":
+        """Some of the trajectories, for less work. It needs an integrand without `dipoles`."""
+        raise NotImplementedError("the dipoles have poles at the saddle points")
 
     @property
     def margins(self) -> tuple[float, float]:
