@@ -6,7 +6,7 @@ Re⟨pullback(w), d⟩ must be the derivative of Re⟨w, f⟩ along d.
 
 import re
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,7 +22,8 @@ from hhgopt.gas.model.parts.profile import Panel, Slices
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.shot import ForwardPass, peak_fields
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.sources import Incident, Sources
+from hhgopt.gas.model.windowed import WindowedSources
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 
@@ -48,6 +49,9 @@ class Cases:
         self.grid = search_grid(problem, COARSE)._replace(
             slices=6, substeps=2, rings=8, panels=PANELS
         )
+        self.windowed_grid = self.grid._replace(
+            births=256, fields=(0.05, 0.08), target=self.grid.band
+        )
         self.sources = Sources(self.setup, self.grid)
         self.laser = self.sources.laser
         self.linearized = LinearizedShot(self.sources, PHASE, 1e9)
@@ -56,6 +60,7 @@ class Cases:
         self.spectra = self.laser.at_entrance(PHASE, *self.entrance)
         self.plane = self.laser.plane(self.spectra)
         self.step = np.array([self.setup.profile.extent, self.setup.profile.column]) / 3
+        self.incident = Incident(self.spectra, 0.15j * self.spectra, *self.step)
         self.omega = np.linspace(0.05, 0.1, 40)
 
     def smooth_mask(self):
@@ -165,12 +170,28 @@ class Cases:
 
     def dipoles(self):
         (rings,) = self.sources.to_rings
-        return self.spectra, self.sources.dipoles, self.sources.linearize(self.spectra, rings)[1]
+        pullback = self.sources.linearize(self.incident, rings)[1]
+        return (
+            self.spectra,
+            lambda x: self.sources.dipoles(self.incident._replace(spectra=x)),
+            lambda w: pullback(w).spectra,
+        )
+
+    def windowed_dipoles(self, name):
+        """The slices are so far apart, and the rings so few, that many trajectories are fading."""
+        sources = WindowedSources(self.setup, self.windowed_grid)
+        (rings,) = sources.to_rings
+        pullback = sources.linearize(self.incident, rings)[1]
+        return (
+            getattr(self.incident, name),
+            lambda x: sources.dipoles(self.incident._replace(**{name: x})),
+            lambda w: getattr(pullback(w), name),
+        )
 
     def harmonics_by(self, name):
         harmonics = self.linearized._harmonics
         places = self.linearized.emitting
-        dipoles = np.array([self.sources.dipoles(self.spectra) * 1j**place for place in places])
+        dipoles = np.array([self.sources.dipoles(self.incident) * 1j**place for place in places])
         arrays = self.slices._asdict() | {"dipoles": dipoles}
 
         def far_field(x):
@@ -266,6 +287,10 @@ PULLBACKS = {
     "LaserPropagator.advance by the column": lambda cases: cases.step_by(2),
     "peak_fields": Cases.peak_field,
     "Sources.linearize": Cases.dipoles,
+    **{
+        f"WindowedSources.linearize by the {name}": partial(Cases.windowed_dipoles, name=name)
+        for name in Incident._fields
+    },
     "HarmonicPropagator.pull_back by the dipoles": lambda cases: cases.harmonics_by("dipoles"),
     "HarmonicPropagator.pull_back by z": lambda cases: cases.harmonics_by("z"),
     "HarmonicPropagator.pull_back by the column": lambda cases: cases.harmonics_by("behind"),

@@ -288,7 +288,7 @@ class ContourSum:
         late = (tau / model.period - full) / (none - full)
         fading = np.where(late.real < 0, 1, np.cos(np.pi / 2 * late) ** 2) * (late.real < 1)
         fading *= erfc(-real / (_ONSET * model.gas.tunnelling_time)) / 2
-        weights = fading * model.spreading(real - 1j * self._shift).conj() / self._typical
+        weights = fading * model.spreading(np.asarray(tau.conj())).conj() / self._typical
         exponent = np.log(weights + 1e-300) + 1j * model.gas.binding * tau + self._floor
         turns = exponent.imag / (2 * np.pi)
         table = np.zeros((4, tau.size + 2 * PACK), model.precision)

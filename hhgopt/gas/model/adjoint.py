@@ -8,6 +8,7 @@ It ends at the arrays that the parts of the set-up gave to the propagators. Thei
 then give the derivative by any setting.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -20,16 +21,14 @@ from hhgopt.gas.model.laser import Plane, StepPullback
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.setup import SetUp
 from hhgopt.gas.model.shot import ForwardPass, greatest_in, peak_fields
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.sources import Incident, Sources
 
 Slope = TypeVar("Slope")
 Linearized: TypeAlias = tuple[ComplexArray, Callable[[ComplexArray], Slope]]
 # This holds an array for each of some parts, by the part's name in the set-up.
 ByPart: TypeAlias = dict[str, NDArray[Any]]
 
-# So many numbers are kept of each sample on each ring.
-_STEP_NUMBERS = 40
-_ATOM_NUMBERS = 22
+_STEP_NUMBERS = 40  # So many numbers are kept of each of the laser's samples on each ring.
 
 
 class LinearizedShot(ForwardPass):
@@ -42,7 +41,7 @@ class LinearizedShot(ForwardPass):
         self._spectra: list[ComplexArray] = []
         self._pull_steps: list[StepPullback] = []
         self._slices_dipoles: dict[int, ComplexArray] = {}
-        self._pull_dipoles: dict[int, list[Callable[[ComplexArray], ComplexArray]]] = {}
+        self._pull_dipoles: dict[int, list[Callable[[ComplexArray], Incident]]] = {}
         self.shot = self.simulate(phase)
 
     def differences(self, more: SetUp, less: SetUp) -> ByPart:
@@ -70,10 +69,17 @@ class LinearizedShot(ForwardPass):
             by_leaving, self.slices, self._slices_dipoles
         )
         starts = np.cumsum([len(rings) for rings in self.sources.to_rings])[:-1]
-        by_planes = {}
+        by_planes: dict[int, Any] = defaultdict(float)
         for place, by_slices_dipoles in by_dipoles.items():
             pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
-            by_planes[place] = np.sum([pull(by_rings) for pull, by_rings in pairs], axis=0)
+            parts = [pull(by_rings) for pull, by_rings in pairs]
+            by_incident = Incident(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
+            by_planes[place] += by_incident.spectra
+            for side in (1, -1):
+                factor = side * self._spacings[place]
+                by_planes[place + side] += factor * by_incident.change
+                by_slices.z[place + side] += factor * by_incident.length
+                by_slices.column[place + side] += factor * by_incident.column
         by_transmission = by_detected * far_field.amplitudes.conj()
         return self._pull_laser(by_planes, by_slices) | {"detector": by_transmission}
 
@@ -110,10 +116,11 @@ class LinearizedShot(ForwardPass):
         sources = self.sources
         self._spectra = spectra
         for place in self.emitting:
+            incident = self._incident(spectra, place)
             groups = []
             for rings in sources.to_rings:
-                linearize = partial(sources.linearize, spectra[place], rings)
-                size = _ATOM_NUMBERS * len(rings) * sources.count * rings.itemsize
+                linearize = partial(sources.linearize, incident, rings)
+                size = sources.kept_numbers * len(rings) * rings.itemsize
                 groups.append(self._kept(linearize(), linearize, size))
             self._slices_dipoles[place] = np.vstack([dipoles for dipoles, _ in groups])
             self._pull_dipoles[place] = [pullback for _, pullback in groups]

@@ -48,6 +48,9 @@ class Rings:
     def modes_at(self, r: Vector) -> Matrix:
         return np.asarray(j0(np.outer(r, self.k)))
 
+    def slopes_at(self, r: Vector) -> Matrix:
+        return np.asarray(-self.k * j1(np.outer(r, self.k)))
+
 
 def product(matrix: NDArray[Any], spectra: NDArray[Any]) -> NDArray[Any]:
     """Multiply a real matrix by a complex one, in half the work of two complex ones."""

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.fft import next_fast_len
 
-from hhgopt.arrays import Matrix, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.atoms.strong_field import Selection
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.density import Density
 from hhgopt.gas.model.parts.detector import Detector
@@ -24,6 +25,22 @@ class AtomResponse(Protocol):
     @property
     def pullback(self) -> Callable[[Matrix, Matrix], Matrix]:
         """It takes the derivatives by the dipole and the survival to that by the field."""
+
+
+class SelectedAtoms(Protocol):
+    """They sum only some trajectories. The spans are counted in samples of the field."""
+
+    @property
+    def lead(self) -> int:
+        """The dipole begins so long before the first birth."""
+
+    @property
+    def span(self) -> int:
+        """It lasts for so long."""
+
+    def respond(
+        self, spectra: ComplexArray, free: tuple[float, float]
+    ) -> tuple[ComplexArray, Callable[[ComplexArray], tuple[ComplexArray, Vector]]]: ...
 
 
 class Atoms(Protocol):
@@ -43,6 +60,12 @@ class Atoms(Protocol):
         """The rate at which one electron is freed, with its adjoint."""
 
     def respond(self, fields: Matrix) -> AtomResponse: ...
+
+    @property
+    def birth_step(self) -> float:
+        """The samples of `selected` may be so far apart. It is 0 if there is no such sum."""
+
+    def selected(self, selection: Selection) -> SelectedAtoms: ...
 
     def recombination(self, omega: Vector) -> Vector:
         """The factor on the dipole's spectrum."""
@@ -104,6 +127,10 @@ class GasGrid(NamedTuple):
     resolution: float = math.inf  # the most by which the harmonics' frequencies are apart
     depth: float = math.inf  # in absorption lengths from the exit; atoms beyond it are left out
     panels: tuple[Panel, ...] = WHOLE  # They share the slices, and the laser is followed in them.
+    # With births in the window, atoms leave out the trajectories that the grid cannot follow.
+    births: int = 0
+    fields: tuple[float, float] = (0.0, 0.0)  # the weakest and the strongest peak that make light
+    target: tuple[float, float] = (0.0, 0.0)  # The refraction of these frequencies is followed.
 
     @classmethod
     def from_plain(cls, *values: Any, **named: Any) -> "GasGrid":
@@ -121,6 +148,7 @@ class GasGrid(NamedTuple):
         return self._replace(
             start=self.start - self.duration / 2,
             bright=(1.5 * first - last / 2, 1.5 * last - first / 2),
+            births=2 * self.births,
             **{
                 name: 2 * getattr(self, name)
                 for name in ("duration", "laser_steps", "steps", "box", "modes", "radius", "rings")
@@ -136,7 +164,9 @@ class GasGrid(NamedTuple):
         )
 
     def finer_step(self) -> "GasGrid":
-        return self._replace(laser_steps=2 * self.laser_steps, steps=2 * self.steps)
+        return self._replace(
+            laser_steps=2 * self.laser_steps, steps=2 * self.steps, births=2 * self.births
+        )
 
 
 def samples(count: float) -> int:

@@ -9,13 +9,13 @@ import numpy as np
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.gas.model.harmonics import FarField, Growth, HarmonicPropagator
 from hhgopt.gas.model.laser import DivergedError, Plane, StepPullback
-from hhgopt.gas.model.parts.profile import Slices
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.parts.profile import Slices, spacings
+from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.signals.filters import Filter
 
 # Like the built-in `map`, it takes the laser on each slice to that slice's dipoles, in order.
 Mapper: TypeAlias = Callable[
-    [Callable[[ComplexArray], ComplexArray], Sequence[ComplexArray]], Iterable[ComplexArray]
+    [Callable[[Incident], ComplexArray], Sequence[Incident]], Iterable[ComplexArray]
 ]
 
 
@@ -51,6 +51,7 @@ class ForwardPass:
         grid = sources.grid
         self.sources = sources
         self.slices = setup.profile.slices(grid.slices, grid.panels)
+        self._spacings = spacings(grid.slices, grid.panels).tolist()
         self._mapper = mapper
         self._harmonics = HarmonicPropagator(
             setup.element,
@@ -109,7 +110,15 @@ class ForwardPass:
 
     def _dipoles(self, spectra: list[ComplexArray]) -> Iterable[ComplexArray]:
         """The dipoles of the emitting slices, from the laser's spectra on all."""
-        return self._mapper(self.sources.dipoles, [spectra[place] for place in self.emitting])
+        incident = [self._incident(spectra, place) for place in self.emitting]
+        return self._mapper(self.sources.dipoles, incident)
+
+    def _incident(self, spectra: list[ComplexArray], place: int) -> Incident:
+        changes = (
+            self._spacings[place] * (each[place + 1] - each[place - 1])
+            for each in (spectra, self.slices.z, self.slices.column)
+        )
+        return Incident(spectra[place], *changes)
 
 
 def greatest_in(values: Matrix, places: Indices) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, rfft
@@ -19,6 +20,15 @@ from hhgopt.signals.time_grid import TimeGrid
 
 RAMP = 1.5  # periods, in which the atoms' field rises before the bright times and falls after them
 _SAMPLES_AT_ONCE = 50_000  # what the processor's cache holds
+
+
+class Incident(NamedTuple):
+    """The laser on one slice, and how much it and the gas advance from there to the next."""
+
+    spectra: ComplexArray  # by mode and frequency
+    change: ComplexArray
+    length: float
+    column: float
 
 
 @dataclass(frozen=True)
@@ -72,20 +82,26 @@ class Sources:
         fields[:, self._before : self._before + during.shape[1]] = during * self._gate
         return fields
 
-    def dipoles(self, modes: ComplexArray) -> ComplexArray:
-        """∫ x exp(-iωt) dt by ring and frequency, from the laser's spectra by mode."""
+    def dipoles(self, incident: Incident) -> ComplexArray:
+        """∫ x exp(-iωt) dt by ring and frequency."""
+        modes = incident.spectra
         return np.vstack(
             [self.respond(self.fields(product(part, modes))) for part in self.to_rings]
         )
 
+    @property
+    def kept_numbers(self) -> int:
+        """A pullback of `linearize` holds on to about so many numbers for each ring."""
+        return 22 * self.count
+
     def linearize(
-        self, modes: ComplexArray, to_rings: Matrix
-    ) -> tuple[ComplexArray, Callable[[ComplexArray], ComplexArray]]:
+        self, incident: Incident, to_rings: Matrix
+    ) -> tuple[ComplexArray, Callable[[ComplexArray], Incident]]:
         """The fast atoms' `dipoles` on one part of the rings, with their adjoint."""
         check_cancellation()
-        response = self._atoms.respond(self.fields(product(to_rings, modes)))
+        response = self._atoms.respond(self.fields(product(to_rings, incident.spectra)))
 
-        def pullback(by_dipoles: ComplexArray) -> ComplexArray:
+        def pullback(by_dipoles: ComplexArray) -> Incident:
             padded = np.zeros((len(to_rings), self.time.steps + 1), self.laser.complex)
             padded[:, self.band] = by_dipoles * self._recombination / 2
             by_dipole = irfft(padded, norm="forward")[:, : self.count]
@@ -94,7 +110,8 @@ class Sources:
             ]
             by_window = np.zeros((len(to_rings), self.grid.steps), self.laser.real)
             by_window[:, self.lit] = by_fields[:, : self._gate.size] * self._gate
-            return product(to_rings.T, self.laser.pull_in_time(by_window))
+            by_spectra = product(to_rings.T, self.laser.pull_in_time(by_window))
+            return Incident(by_spectra, np.zeros_like(by_spectra), 0.0, 0.0)
 
         return self._spectra(response.dipole), pullback
 
@@ -142,11 +159,8 @@ class Sources:
 
     @cached_property
     def _gate(self) -> Vector:
-        inside = np.arange(self.lit.stop - self.lit.start)
-        x = np.minimum(
-            np.minimum(inside, inside[::-1]) * self.grid.step / (RAMP * self.setup.period), 1
-        )
-        return np.asarray(x - np.sin(2 * np.pi * x) / (2 * np.pi), self.laser.real)
+        ramp = RAMP * self.setup.period / self.grid.step
+        return ramped(self.lit.stop - self.lit.start, ramp).astype(self.laser.real)
 
     @cached_property
     def laser(self) -> LaserPropagator:
@@ -166,3 +180,10 @@ class Sources:
     @cached_property
     def _recombination(self) -> Vector:
         return self.grid.step * self._atoms.recombination(self.time.omega[self.band])
+
+
+def ramped(count: int, ramp: float) -> Vector:
+    """So many ones, which rise smoothly from 0 in the first `ramp` and fall in the last."""
+    inside = np.arange(count)
+    x = np.minimum(np.minimum(inside, inside[::-1]) / ramp, 1)
+    return np.asarray(x - np.sin(2 * np.pi * x) / (2 * np.pi))

@@ -13,7 +13,7 @@ from hhgopt.arrays import ComplexArray
 from hhgopt.config.tables.problem import GridSettings
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Mapper, Shot
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.grids import chosen_grid
 from hhgopt.gas.simulation.light import MeanLight, detected_spectrum
@@ -49,7 +49,7 @@ class Simulator:
 
     def simulate_shot(self, sources: Sources, phase: float = 0.0, label: str = "") -> Shot:
         def mapper(
-            dipoles: Callable[[ComplexArray], ComplexArray], slices: Sequence[ComplexArray]
+            dipoles: Callable[[Incident], ComplexArray], slices: Sequence[Incident]
         ) -> Iterator[ComplexArray]:
             started = told = time.monotonic()
             for done in range(0, len(slices), batch := 2 * self.workers.count()):

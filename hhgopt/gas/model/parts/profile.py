@@ -179,6 +179,26 @@ def slice_counts(count: int, panels: Sequence[Panel]) -> Indices:
     return np.asarray(np.maximum(np.diff(ends), 2), np.intp)
 
 
+def spacings(count: int, panels: Sequence[Panel]) -> Vector:
+    """For each slice, the spacing of the slices about it over the distance between its neighbours.
+
+    Gauss's nodes crowd at the ends of each panel. At an end of the gas that is of use, since light
+    that is out of phase cancels everywhere else. Between two panels it is not, so there the spacing
+    is taken to go evenly from the middle of one panel to that of the next.
+    """
+    places = [np.array([panels[0].start])]
+    widths = []
+    for panel, nodes in zip(panels, slice_counts(count, panels), strict=True):
+        x, weights = _gauss(int(nodes))
+        half = (panel.end - panel.start) / 2
+        places.append(panel.start + half * (x + 1))
+        widths.append(half * weights)
+    z = np.concatenate([*places, [panels[-1].end]])
+    middles = [(panel.start + panel.end) / 2 for panel in panels]
+    between = np.interp(z[1:-1], middles, [each.max() for each in widths], 0, 0)
+    return np.pad(np.maximum(np.concatenate(widths), between) / (z[2:] - z[:-2]), 1)
+
+
 @cache
 def _gauss(count: int) -> tuple[Vector, Vector]:
     nodes, weights = roots_legendre(count)
