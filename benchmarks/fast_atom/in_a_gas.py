@@ -14,8 +14,8 @@ from benchmarks.gas.setups import colour, config
 from hhgopt.atoms.sfa.gases import GASES
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
-from hhgopt.gas.model.grid_choice import choose_grid
-from hhgopt.gas.model.laser_only import cutoff, follow_laser
+from hhgopt.gas.grids.choice import choose_grid
+from hhgopt.gas.grids.laser_only import cutoff, follow_laser
 from hhgopt.gas.model.shot import ForwardPass
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem

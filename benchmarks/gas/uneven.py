@@ -16,7 +16,7 @@ import numpy as np
 
 import hhgopt
 from benchmarks.harness import markdown, print_row
-from hhgopt.gas.model import active_gas, grid_choice
+from hhgopt.gas.grids import active_gas, grid_choice
 from hhgopt.gas.model.shot import ForwardPass
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem

@@ -12,9 +12,9 @@ from benchmarks.gas.setups import REFERENCES, colour, config
 from hhgopt.atoms.tunnelling import static_rate
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 from hhgopt.config.units import LABORATORY_UNITS as UNITS
+from hhgopt.gas.grids.laser_only import follow_laser
 from hhgopt.gas.model.harmonics import HarmonicPropagator, divergence
 from hhgopt.gas.model.laser import LaserPropagator
-from hhgopt.gas.model.laser_only import follow_laser
 from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.plasma import ions_of

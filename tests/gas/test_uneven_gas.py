@@ -13,7 +13,7 @@ import hhgopt
 from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2
 from hhgopt.gas.design.shots import read_shot
-from hhgopt.gas.model import active_gas
+from hhgopt.gas.grids import active_gas
 from hhgopt.gas.model.parts.profile import WHOLE, DensityProfile, Panel
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhgopt.gas.model.grid_choice import choose_grid
-from hhgopt.gas.model.laser_only import FULL, Accuracy, follow_laser
+from hhgopt.gas.grids.choice import choose_grid
+from hhgopt.gas.grids.laser_only import FULL, Accuracy, follow_laser
 from hhgopt.gas.model.setup import GasGrid, samples
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.refusals import (

@@ -16,8 +16,8 @@ from hhgopt.config.units import (
     TIME_IN_S,
 )
 from hhgopt.errors import InputError
-from hhgopt.gas.model.active_gas import active_span
-from hhgopt.gas.model.laser_only import LaserOnlyRun, cutoff
+from hhgopt.gas.grids.active_gas import active_span
+from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
 from hhgopt.gas.model.optics import kerr_index
 from hhgopt.gas.model.parts.profile import THIN
 from hhgopt.gas.model.setup import GasGrid

@@ -16,7 +16,7 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
-from hhgopt.gas.model.active_gas import active_span
+from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.model.laser import LaserPropagator, Plane
 from hhgopt.gas.model.optics import kerr_index, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile, Panel, Slices, slice_counts

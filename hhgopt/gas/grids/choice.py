@@ -14,7 +14,7 @@ from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.strong_field import longest_step
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.model.laser_only import LaserOnlyRun, cutoff, fewest_slices, panel_intervals
+from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices, panel_intervals
 from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.parts.profile import slice_counts
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
