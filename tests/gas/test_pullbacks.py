@@ -18,7 +18,8 @@ from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.model.adjoint import LinearizedShot
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.parts.crystals import Crystals
-from hhgopt.gas.model.parts.profile import Panel, Slices
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.parts.slicing import Panel
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.shot import ForwardPass, peak_fields

@@ -14,7 +14,8 @@ from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import HARTREE_IN_EV, INTENSITY_IN_W_PER_CM2
 from hhgopt.gas.design.shots import read_shot
 from hhgopt.gas.grids import active_gas
-from hhgopt.gas.model.parts.profile import WHOLE, DensityProfile, Panel
+from hhgopt.gas.model.parts.profile import DensityProfile
+from hhgopt.gas.model.parts.slicing import WHOLE, Panel
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass
 from hhgopt.gas.model.sources import Sources

@@ -14,9 +14,8 @@ from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.strong_field import longest_step
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices, panel_intervals
+from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices
 from hhgopt.gas.model.optics import harmonic_exponent
-from hhgopt.gas.model.parts.profile import slice_counts
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
 # The next three are shares of the harmonics' field, if all the gas were in phase.
@@ -79,7 +78,7 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     steepness = np.abs(radial.by_laser) + radial.by_flight
     across = [
         _quantile(steepness[planes], radial.weight[planes], share)
-        for planes, share in zip(_panel_planes(grid), resolved, strict=True)
+        for planes, share in zip(_panel_planes(laser_only), resolved, strict=True)
     ]
     axial = slopes(0, slices.z)
     free = exponents.imag.mean() * np.diff(slices.column) / np.diff(slices.z)
@@ -87,7 +86,7 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     middles = (slices.z[1:] + slices.z[:-1]) / 2
     counts = np.zeros(fields.size)
     for number, (panel, intervals) in enumerate(
-        zip(grid.panels, panel_intervals(grid), strict=True)
+        zip(grid.panels, _panel_intervals(laser_only), strict=True)
     ):
         ends = setup.profile.z_at([panel.start, panel.end])
         length = float(np.ptp(ends))
@@ -104,10 +103,7 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
         fewest = fewest_slices(setup.profile) * (1 + min(1, fields[number] / _MAJOR)) / 2
         counts[number] = math.ceil(care[number] * along * length / 4 + absorption + fewest)
 
-    # A panel without atoms has only the slices that the laser needs for its steps.
-    laser_steps = 0.75 * slice_counts(grid.slices, grid.panels)
-    substeps = math.ceil(np.max(laser_steps[emits] / counts[emits]))
-    counts = np.where(emits, counts, np.ceil(laser_steps / substeps))
+    counts[~emits] = 2
     panels = tuple(
         panel._replace(share=float(count / counts.sum()), emits=bool(has_atoms))
         for panel, count, has_atoms in zip(grid.panels, counts, emits, strict=True)
@@ -116,7 +112,6 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     return grid._replace(
         slices=int(counts.sum()),
         panels=panels,
-        substeps=substeps,
         steps=samples(grid.duration / step),
         bright=bright,
         radius=radius,
@@ -137,7 +132,7 @@ def _panels_fields(setup: SetUp, laser_only: LaserOnlyRun, frequencies: list[flo
     passed = _passed_power(laser_only, harmonic_exponent(setup.element, omega).real)
     power = np.trapezoid(laser_only.rates.sum(axis=2) * laser_only.r, laser_only.r)
     planes = np.abs(slices.atoms) * np.sqrt(passed * power)
-    fields = np.array([planes[:, each].sum(axis=1) for each in _panel_planes(laser_only.grid)])
+    fields = np.array([planes[:, each].sum(axis=1) for each in _panel_planes(laser_only)])
     return np.asarray(np.max(fields / np.maximum(fields.sum(axis=0), 1e-300), axis=1))
 
 
@@ -148,7 +143,7 @@ def _relevance(laser_only: LaserOnlyRun, exponents: Vector, care: Vector) -> Vec
     """
     light = _passed_power(laser_only, exponents) * laser_only.rates.sum(axis=2).max(axis=1)
     matters = np.zeros(laser_only.slices.z.size)
-    for planes, factor in zip(_panel_planes(laser_only.grid), care, strict=True):
+    for planes, factor in zip(_panel_planes(laser_only), care, strict=True):
         brightest = np.maximum(light[:, planes].max(axis=1, keepdims=True), 1e-300)
         matters[planes] = factor**2 * np.max(light[:, planes] / brightest, axis=0)
     return matters
@@ -160,10 +155,15 @@ def _passed_power(laser_only: LaserOnlyRun, exponents: Vector) -> Matrix:
     return np.asarray(np.exp(2 * exponents[:, None] * (column[-1] - column)))
 
 
-def _panel_planes(grid: GasGrid) -> list[slice]:
-    """The planes in each panel. The two ends of the gas go with the first and the last."""
-    firsts = (1 + np.cumsum(slice_counts(grid.slices, grid.panels)))[:-1].tolist()
-    return list(map(slice, [0, *firsts], [*firsts, None]))
+def _panel_planes(laser_only: LaserOnlyRun) -> list[slice]:
+    starts = [panel.start for panel in laser_only.grid.panels]
+    firsts = np.searchsorted(laser_only.shares, starts).tolist()
+    return list(map(slice, firsts, [*firsts[1:], None]))
+
+
+def _panel_intervals(laser_only: LaserOnlyRun) -> list[slice]:
+    """For each panel, the intervals between planes that lie in it or reach into it."""
+    return [slice(max(0, each.start - 1), each.stop) for each in _panel_planes(laser_only)]
 
 
 def _quantile(values: Matrix, weights: Matrix, share: float) -> float:

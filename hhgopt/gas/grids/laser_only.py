@@ -5,9 +5,9 @@ changes.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise, starmap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import ifft
@@ -17,13 +17,24 @@ from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
+from hhgopt.gas.model.absorber import crossing_length
 from hhgopt.gas.model.laser import LaserPropagator, Plane
 from hhgopt.gas.model.optics import kerr_index, susceptibility
-from hhgopt.gas.model.parts.profile import DensityProfile, Panel, Slices, slice_counts
+from hhgopt.gas.model.parts.profile import DensityProfile, Slices
+from hhgopt.gas.model.parts.slicing import Panel, layout
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
-_MOST_GROWTHS = 8
+_MOST_GROWTHS = 12
+_GROWTH = 1.4
+_MOST_STEPS = 2000
+_OVERSTEP = 1.3  # A step is taken again if its phase turns out so many times too large.
+_BEAM = 0.3  # of the peak field. No stronger light may reach an absorber.
+_DOUBTS = {
+    "duration": "the laser reaches the ends of the window; raise time.duration",
+    "box": "the laser reaches the edge of the radial box; raise grid.box",
+    "k": "the laser breaks up into finer rings than can be followed; lower gas.pressure",
+}
 
 
 class Accuracy(NamedTuple):
@@ -43,6 +54,7 @@ class LaserOnlyRun(NamedTuple):
     """The laser alone. Its arrays are by plane, ring and time."""
 
     grid: GasGrid
+    shares: Vector  # of the extent, at which the planes lie
     slices: Slices
     r: Vector
     t: Vector
@@ -52,6 +64,13 @@ class LaserOnlyRun(NamedTuple):
     potential: float  # the greatest vector potential at which atoms are still left
     doubts: list[str]
     accuracy: Accuracy
+
+
+class _Measures(NamedTuple):
+    excess: dict[str, float]  # By the sizes of the grid. One that falls short has more than 1.
+    phase: float  # from the plasma and the Kerr effect, in a unit column
+    peak_field: float
+    potential: float
 
 
 def follow_laser(
@@ -70,17 +89,20 @@ def follow_laser(
     index = float(susceptibility(setup.element, orders * setup.frequency))
     delay = index * float(profile.column_before(profile.z_at(span))[1]) / (2 * LIGHT_SPEED)
     spreads = [math.log2(most / least) for least, most in starmap(setup.radii, ends)]
-    sizes: dict[str, Any] = {
+    counts = np.ceil(fewest_slices(profile) / min(len(ends), 2) + 3 * np.array(spreads))
+    shares = (counts / counts.sum()).tolist()
+    panels = tuple(Panel(*pair, share) for pair, share in zip(ends, shares, strict=True))
+    sizes = {
         "duration": np.ptp(t) + 2 * setup.period + delay,
         "box": accuracy.box * widest,
         "k": accuracy.box / FULL.box * (5.5 / setup.beam.waist + 9 / narrowest),
-        "slices": fewest_slices(profile) / min(len(ends), 2) + 3 * np.array(spreads),
         **given,
     }
-    for _ in range(_MOST_GROWTHS):
+    growths: list[str] = []
+    while True:
         duration = sizes["duration"]
-        counts = np.ceil(sizes["slices"])
-        shares = (counts / counts.sum()).tolist()
+        # A box that the beam itself fits into needs no absorber.
+        rim = min(sizes["box"] - accuracy.box * widest, sizes["box"] * (1 - 1 / _GROWTH))
         grid = GasGrid(
             (t[0] + t[-1] + delay - duration) / 2,
             duration,
@@ -88,24 +110,16 @@ def follow_laser(
             sizes["box"],
             math.ceil(sizes["k"] * sizes["box"] / np.pi),
             int(counts.sum()),
-            panels=tuple(Panel(*pair, share) for pair, share in zip(ends, shares, strict=True)),
+            panels=panels,
+            absorber=rim if rim > sizes["box"] / 5 else 0.0,
         )
-        check(grid)
+        growing = set(sizes) - set(given) if len(growths) < _MOST_GROWTHS else set()
         with np.errstate(all="ignore"):
-            laser_only, growths = _trial(setup, grid, accuracy)
-        if not (wanted := {name: factor for name, factor in growths.items() if name not in given}):
-            break
-        sizes |= {name: factor * sizes[name] for name, factor in wanted.items()}
-    if "slices" in growths:
-        raise InputError(
-            "the plasma bends the laser too abruptly to follow; lower gas.pressure or source.energy"
-        )
-    doubts = {
-        "duration": "the laser reaches the ends of the window; raise time.duration",
-        "box": "the laser reaches the edge of the radial box; raise grid.box",
-        "k": "the laser breaks up into finer rings than can be followed; lower gas.pressure",
-    }
-    return laser_only._replace(doubts=[doubts[name] for name in growths])
+            outcome = _trial(setup, grid, accuracy, check, growing)
+        if isinstance(outcome, LaserOnlyRun):
+            return outcome
+        sizes[outcome] *= _GROWTH
+        growths.append(outcome)
 
 
 def fewest_slices(profile: DensityProfile) -> int:
@@ -113,16 +127,16 @@ def fewest_slices(profile: DensityProfile) -> int:
     return 10 if profile.z.size > 2 else 6
 
 
-def panel_intervals(grid: GasGrid) -> list[slice]:
-    """For each panel, the intervals between planes that lie in it or reach into it."""
-    firsts = np.cumsum([0, *slice_counts(grid.slices, grid.panels)]).tolist()
-    return [slice(first, last + 1) for first, last in pairwise(firsts)]
-
-
-def _trial(setup: SetUp, grid: GasGrid, accuracy: Accuracy) -> tuple[LaserOnlyRun, dict[str, Any]]:
-    """The run comes with the factor by which each size that falls short should grow."""
+def _trial(
+    setup: SetUp,
+    grid: GasGrid,
+    accuracy: Accuracy,
+    check: Callable[[GasGrid], None],
+    growing: set[str],
+) -> LaserOnlyRun | str:
+    """As soon as one of the `growing` sizes falls short, it gives up and returns that one's name."""
+    check(grid)
     laser = LaserPropagator(setup, grid)
-    slices = setup.profile.slices(grid.slices, grid.panels)
     stride = next(
         n
         for n in range(int(grid.laser_steps * setup.period / grid.duration / 3), 0, -1)
@@ -130,45 +144,110 @@ def _trial(setup: SetUp, grid: GasGrid, accuracy: Accuracy) -> tuple[LaserOnlyRu
     )
     count = grid.laser_steps // stride
     to_rings = laser.rings.modes_at(laser.r).astype(laser.real)
-    envelopes = []
-    rates = []
-    measures = []
-    for plane in laser.planes(0.0, slices):
+    short: set[str] = set()
+    rows = []
+    for share, steps, plane, measures in _planes(laser, accuracy):
+        short |= {name for name, excess in measures.excess.items() if excess > 1}
+        if short & growing:
+            return max(sorted(short & growing), key=measures.excess.__getitem__)
         spectra = np.pad(product(to_rings, plane.spectra), ((0, 0), (laser.band.start, 0)))
         fundamental = spectra[:, : int(1.6 * grid.duration / setup.period)]
-        envelopes.append(2 * ifft(fundamental.astype(np.complex64), count, norm="forward"))
-        rates.append(plane.on_every_ring(plane.rate.reshape(-1, count, stride).mean(axis=2)))
-        measures.append(_measures(laser, plane))
-    *shares, phase, peak, potential = np.transpose(measures)
-    growths: dict[str, Any] = {
-        name: 1.4
-        for name, share, most in zip(("box", "k", "duration"), shares, (1, 0.1, 3), strict=True)
-        if share.max() > most * accuracy.lost
-    }
-    steps = np.maximum(phase[1:], phase[:-1]) * np.diff(slices.column) / accuracy.phase_per_step
-    steepest = np.array([steps[each].max() for each in panel_intervals(grid)])
-    if not steepest.max() < 2:  # All else is then wrong too.
-        factors = np.clip(np.nan_to_num(steepest, nan=3), 2, 4)
-        growths = {"slices": np.where(steepest < 1, 1, factors)}
-    elif steepest.max() > 1:
-        growths["slices"] = np.where(steepest > 1, 1.2 * steepest, 1)
-    arrays = np.array(envelopes), np.array(rates)
-    t = laser.t[::stride]
-    peak_field = peak[setup.profile.in_core(slices.z)].max()
+        envelope = 2 * ifft(fundamental.astype(np.complex64), count, norm="forward")
+        rate = plane.on_every_ring(plane.rate.reshape(-1, count, stride).mean(axis=2))
+        rows.append((share, steps, envelope, rate, measures.peak_field, measures.potential))
+        if len(rows) % 50 == 0:
+            check(grid._replace(slices=len(rows)))
+    shares, needed, envelopes, rates, peaks, potentials = map(np.array, zip(*rows, strict=True))
+    so_far = np.cumsum(needed)
+    path = np.interp(np.linspace(0, so_far[-1], math.ceil(so_far[-1]) + 1), so_far, shares)
+    profile = setup.profile
+    z = profile.z_at(shares)
+    column = profile.column_before(z)
+    atoms = np.convolve(np.diff(column), [0.5, 0.5])
     return LaserOnlyRun(
-        grid, slices, laser.r, t, *arrays, peak_field, potential.max(), [], accuracy
-    ), growths
+        grid._replace(path=tuple(path.tolist())),
+        shares,
+        Slices(z, column, profile.column - column, atoms),
+        laser.r,
+        laser.t[::stride],
+        envelopes,
+        rates,
+        peaks[profile.in_core(z)].max(),
+        potentials.max(),
+        [text for name, text in _DOUBTS.items() if name in short],
+        accuracy,
+    )
 
 
-def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
+def _planes(
+    laser: LaserPropagator, accuracy: Accuracy
+) -> Iterator[tuple[float, float, Plane, _Measures]]:
+    """The laser on the grid's slices, and between them as often as its phase needs.
+
+    Each plane comes with its share of the extent, and with the steps that the way from the last one
+    would have needed, which is about one or less.
+    """
+    grid = laser.grid
+    profile = laser.setup.profile
+    longest = math.inf
+    if grid.absorber:
+        longest = crossing_length(laser.rings, grid.absorber, laser.setup.frequency) / 2
+
+    def column_at(share: float) -> float:
+        return float(profile.column_before(profile.z_at([share]))[0])
+
+    def needed(start: float, end: float, phase: float) -> float:
+        by_phase = phase * (column_at(end) - column_at(start)) / accuracy.phase_per_step
+        return max(by_phase, (end - start) * profile.extent / longest)
+
+    shares = layout(grid.slices, grid.panels).shares.tolist()
+    share = shares[0]
+    plane = laser.plane(laser.at_entrance(0.0, float(profile.z_at(share)), column_at(share)))
+    measures = _measures(laser, plane, accuracy)
+    yield share, 0.0, plane, measures
+    tries = 0
+    for start, end in pairwise(shares):
+        phase = measures.phase
+        while share < end:
+            if (tries := tries + 1) > _MOST_STEPS:
+                raise InputError(
+                    "the plasma bends the laser too abruptly to follow; lower gas.pressure or "
+                    "source.energy"
+                )
+            steps = math.ceil(needed(share, end, phase))
+            after = share + (end - share) / steps if steps > 1 else end
+            step = (after - share) * profile.extent, column_at(after) - column_at(share)
+            tried = laser.plane(laser.advance(plane, *step).spectra)
+            its_measures = _measures(laser, tried, accuracy)
+            taken = needed(share, after, max(its_measures.phase, measures.phase))
+            if not taken < _OVERSTEP:
+                phase = 1.2 * phase * (min(taken, 4) if np.isfinite(taken) else 4)
+                continue
+            # Diffraction alone needs a step for every other slice.
+            yield after, max(taken, (after - share) / (end - start) / 2), tried, its_measures
+            share, plane, measures = after, tried, its_measures
+            phase = measures.phase
+
+
+def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Measures:
     setup = laser.setup
+    grid = laser.grid
     intensity = plane.field[1:] ** 2 * laser.rings.weights[:, None]
-    parts = intensity.sum(axis=1), laser.energy(plane.spectra)
-    shares = [part[-max(1, part.size // 6) :].sum() / part.sum() for part in parts]
+    peaks = np.abs(plane.field).max(axis=1)
+    peak = float(peaks.max())
     power = intensity.sum(axis=0)
     reach = round(setup.period / laser.step / 2)
-    shares.append((power[:reach].sum() + power[-reach:].sum()) / power.sum())
-    peak = float(np.abs(plane.field).max())
+    energies = laser.energy(plane.spectra)
+    outer = slice(-max(1, grid.modes // 6), None)
+    excess = {
+        "box": intensity[outer].sum() / power.sum() / accuracy.lost,
+        "k": energies[outer].sum() / energies.sum() / (0.1 * accuracy.lost),
+        "duration": (power[:reach].sum() + power[-reach:].sum())
+        / power.sum()
+        / (3 * accuracy.lost),
+    }
+    if grid.absorber:
+        excess["box"] = peaks[laser.r > grid.box - grid.absorber].max() / (_BEAM * peak)
     wave = setup.frequency / LIGHT_SPEED
     electrons = sum(float(each.ionized.max()) for each in plane.electrons)
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons
@@ -177,8 +256,7 @@ def _measures(laser: LaserPropagator, plane: Plane) -> list[float]:
     potential = 2 * np.abs(
         ifft(plane.spectra.sum(axis=0) / laser.omega, power.size, norm="forward")
     )
-    potential = potential[plane.ionized[0] < 0.999].max(initial=0)
-    return [*shares, phase, peak, potential]
+    return _Measures(excess, phase, peak, potential[plane.ionized[0] < 0.999].max(initial=0))
 
 
 def cutoff(setup: SetUp, laser_only: LaserOnlyRun) -> float:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix
-from hhgopt.gas.model.laser import Plane, StepPullback
+from hhgopt.gas.model.laser import Plane, Step, StepPullback
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.setup import SetUp
 from hhgopt.gas.model.shot import ForwardPass, greatest_in, peak_fields
@@ -51,7 +51,7 @@ class LinearizedShot(ForwardPass):
         arrays: dict[str, Callable[[Any], NDArray[Any]]] = {
             "pulse": lambda pulse: pulse.samples(like=sources.setup.pulse),
             "beam": sources.laser.focal_modes,
-            "density": lambda density: np.array(density.profile.slices(grid.slices, grid.panels)),
+            "density": lambda density: np.array(grid.planes(density.profile)),
             "detector": lambda detector: detector.transmission(self.shot.far_field),
         }
         return {
@@ -99,18 +99,16 @@ class LinearizedShot(ForwardPass):
         by_field[ring, samples[ring]] = slopes[ring]
         return self._pull_field(place, by_field)
 
-    def _advance(
-        self, plane: Plane, length: float, column: float
-    ) -> tuple[ComplexArray, StepPullback]:
+    def _advance(self, plane: Plane, length: float, column: float) -> Step:
         laser = self.sources.laser
         before = plane.spectra
         spectra, pullback = self._kept(
-            laser.advance(plane, length, column),
-            lambda: laser.advance(laser.plane(before), length, column),
+            super()._advance(plane, length, column)[:2],
+            lambda: laser.advance(laser.plane(before), length, column)[:2],
             _STEP_NUMBERS * plane.field.nbytes,
         )
         self._pull_steps.append(pullback)
-        return spectra, pullback
+        return Step(spectra, pullback)
 
     def _dipoles(self, spectra: list[ComplexArray]) -> Iterator[ComplexArray]:
         sources = self.sources
@@ -147,14 +145,12 @@ class LinearizedShot(ForwardPass):
     def _pull_laser(self, by_planes: Mapping[int, ComplexArray], by_slices: Slices) -> ByPart:
         """`by_slices` has what the harmonics owe to them, and the laser's part is added to it."""
         laser = self.sources.laser
-        count = laser.grid.substeps
         last = max(by_planes)
         by_spectra = by_planes[last]
         for place in reversed(range(last)):
-            for pullback in reversed(self._pull_steps[place * count : (place + 1) * count]):
-                by_spectra, by_length, by_column = pullback(by_spectra)
-                by_slices.z[place : place + 2] += np.array([-by_length, by_length]) / count
-                by_slices.column[place : place + 2] += np.array([-by_column, by_column]) / count
+            by_spectra, by_length, by_column = self._pull_steps[place](by_spectra)
+            by_slices.z[place : place + 2] += -by_length, by_length
+            by_slices.column[place : place + 2] += -by_column, by_column
             by_spectra = by_spectra + by_planes.get(place, 0)
         entrance = self._phase, self.slices.z[0], self.slices.column[0]
         by_field, by_modes, by_z, by_column = laser.pull_from_entrance(*entrance, by_spectra)

@@ -25,6 +25,7 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import RunError
+from hhgopt.gas.model.absorber import Absorber
 from hhgopt.gas.model.optics import kerr_index, susceptibility
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.profile import Slices
@@ -70,8 +71,15 @@ class Plane(NamedTuple):
 # Takes a derivative by the spectra after a step. It gives those by the spectra before it, by its
 # length and by its column.
 StepPullback: TypeAlias = Callable[[ComplexArray], tuple[ComplexArray, float, float]]
-# Takes a plane, a length and a column. It gives the spectra after that step, with their pullback.
-Advance: TypeAlias = Callable[[Plane, float, float], tuple[ComplexArray, StepPullback]]
+
+
+class Step(NamedTuple):
+    spectra: ComplexArray  # after it
+    pullback: StepPullback
+    scattered: float = 0.0  # So much energy has gone into the absorber.
+
+
+Advance: TypeAlias = Callable[[Plane, float, float], Step]  # It takes a length and a column.
 
 
 class LaserPropagator:
@@ -96,6 +104,12 @@ class LaserPropagator:
         self._to_rings = self.rings.modes_at(self.r).astype(self.real)
         to_modes = self.rings.transform(self.rings.k) / self.rings.norms[:, None]
         self._to_modes = np.pad(to_modes, ((0, 0), (1, 0))).astype(self.real)
+        matrices = self._to_rings[1:], self._to_modes[:, 1:]
+        self._absorber = (
+            Absorber(self.rings, grid.absorber, setup.frequency, *matrices)
+            if grid.absorber
+            else None
+        )
 
         element = setup.element
         wave = -0.5j * omega / LIGHT_SPEED
@@ -146,18 +160,27 @@ class LaserPropagator:
         self, phase: float, slices: Slices, advance: Advance | None = None
     ) -> Iterator[Plane]:
         """The laser on each slice. `advance` takes the place of the method of that name."""
-        count = self.grid.substeps
         plane = self.plane(self.at_entrance(phase, slices.z[0], slices.column[0]))
-        for length, column in np.diff([slices.z, slices.column]).T / count:
+        for length, column in np.diff([slices.z, slices.column]).T:
             yield plane
-            for _ in range(count):
-                plane = self.plane((advance or self.advance)(plane, length, column)[0])
+            plane = self.plane((advance or self.advance)(plane, length, column).spectra)
         yield plane
 
-    def advance(
-        self, plane: Plane, length: float, column: float
-    ) -> tuple[ComplexArray, StepPullback]:
+    def advance(self, plane: Plane, length: float, column: float) -> Step:
         check_cancellation()
+        step = self._runge_kutta(plane, length, column)
+        if not self._absorber:
+            return step
+        spectra, pull_damping = self._absorber.damp(step.spectra, length)
+
+        def pullback(by_spectra: ComplexArray) -> tuple[ComplexArray, float, float]:
+            by_undamped, by_damping = pull_damping(by_spectra)
+            by_start, by_length, by_column = step.pullback(by_undamped)
+            return by_start, by_length + by_damping, by_column
+
+        return Step(spectra, pullback, np.sum(self.energy(step.spectra) - self.energy(spectra)))
+
+    def _runge_kutta(self, plane: Plane, length: float, column: float) -> Step:
         column = float(column)
         # Diffraction and dispersion change only the phase.
         phase = (self._diffraction.imag * length + self._dispersion.imag * column) / 2
@@ -191,7 +214,7 @@ class LaserPropagator:
                 float((by_column + sum(np.vdot(*pair) for pair in pairs)).real),
             )
 
-        return most + column / 6 * fourth, pullback
+        return Step(most + column / 6 * fourth, pullback)
 
     def plane(self, spectra: ComplexArray) -> Plane:
         field = self.in_time(product(self._to_rings, spectra), self.grid.laser_steps)

@@ -12,8 +12,9 @@ from hhgopt.atoms.strong_field import Selection
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.model.parts.density import Density
 from hhgopt.gas.model.parts.detector import Detector
-from hhgopt.gas.model.parts.profile import WHOLE, DensityProfile, Panel
+from hhgopt.gas.model.parts.profile import DensityProfile, Slices
 from hhgopt.gas.model.parts.pulse import FocalPulse
+from hhgopt.gas.model.parts.slicing import WHOLE, Panel, layout
 
 LANES = 4  # rows that SciPy transforms together
 
@@ -117,7 +118,7 @@ class GasGrid(NamedTuple):
     box: float  # the radius in which the laser is followed
     modes: int
     slices: int
-    substeps: int = 1  # of the laser, from one slice to the next
+    path: tuple[float, ...] = ()  # The laser can step from each of these shares to the next.
     steps: int = 0  # in the window, for the atoms
     bright: tuple[float, float] = (0.0, 0.0)  # the times between which atoms emit
     radius: float = 0.0  # and the radius in which they do
@@ -131,12 +132,26 @@ class GasGrid(NamedTuple):
     births: int = 0
     fields: tuple[float, float] = (0.0, 0.0)  # the weakest and the strongest peak that make light
     target: tuple[float, float] = (0.0, 0.0)  # The refraction of these frequencies is followed.
+    absorber: float = 0.0  # So wide a rim of the box takes up the laser.
 
     @classmethod
     def from_plain(cls, *values: Any, **named: Any) -> "GasGrid":
-        """The grid from its fields as JSON gives them back."""
+        """The grid from its fields as JSON gives them back.
+
+        In the place of its path, format 3 has `substeps`: the laser's steps for each slice.
+        """
+        if "substeps" in named:
+            named["path"] = named.pop("substeps")
         grid = cls(*values, **named)
-        return grid._replace(panels=tuple(Panel(*each) for each in grid.panels))
+        grid = grid._replace(panels=tuple(Panel(*each) for each in grid.panels))
+        stored: Any = grid.path
+        if isinstance(stored, int):
+            shares = layout(grid.slices, grid.panels).shares
+            stored = _subdivided(tuple(shares), stored) if stored > 1 else ()
+        return grid._replace(path=tuple(stored))
+
+    def planes(self, profile: DensityProfile) -> Slices:
+        return profile.slices(self.slices, self.panels, self.path)
 
     @property
     def step(self) -> float:
@@ -149,6 +164,7 @@ class GasGrid(NamedTuple):
             start=self.start - self.duration / 2,
             bright=(1.5 * first - last / 2, 1.5 * last - first / 2),
             births=2 * self.births,
+            absorber=2 * self.absorber,
             **{
                 name: 2 * getattr(self, name)
                 for name in ("duration", "laser_steps", "steps", "box", "modes", "radius", "rings")
@@ -161,12 +177,21 @@ class GasGrid(NamedTuple):
             modes=math.ceil(max(1, factor) * self.modes),
             rings=math.ceil(factor * self.rings),
             slices=math.ceil(factor * self.slices),
+            path=_subdivided(self.path, factor) if factor > 1 else self.path,
         )
 
     def finer_step(self) -> "GasGrid":
         return self._replace(
             laser_steps=2 * self.laser_steps, steps=2 * self.steps, births=2 * self.births
         )
+
+
+def _subdivided(path: tuple[float, ...], factor: float) -> tuple[float, ...]:
+    if not path:
+        return path
+    steps = len(path) - 1
+    places = np.linspace(0, steps, math.ceil(factor * steps) + 1)
+    return tuple(np.interp(places, np.arange(steps + 1), path).tolist())
 
 
 def samples(count: float) -> int:

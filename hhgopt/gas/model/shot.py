@@ -8,8 +8,9 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.gas.model.harmonics import FarField, Growth, HarmonicPropagator
-from hhgopt.gas.model.laser import DivergedError, Plane, StepPullback
-from hhgopt.gas.model.parts.profile import Slices, spacings
+from hhgopt.gas.model.laser import DivergedError, Plane, Step
+from hhgopt.gas.model.parts.profile import Slices
+from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.signals.filters import Filter
 
@@ -50,8 +51,9 @@ class ForwardPass:
         setup = sources.setup
         grid = sources.grid
         self.sources = sources
-        self.slices = setup.profile.slices(grid.slices, grid.panels)
-        self._spacings = spacings(grid.slices, grid.panels).tolist()
+        self.slices = grid.planes(setup.profile)
+        self._spacings = layout(grid.slices, grid.panels, grid.path).spacings.tolist()
+        self._scattered = 0.0
         self._mapper = mapper
         self._harmonics = HarmonicPropagator(
             setup.element,
@@ -71,13 +73,14 @@ class ForwardPass:
         spectra = []
         peaks = []
         ionized = []
+        self._scattered = 0.0
         with np.errstate(over="ignore", invalid="ignore"):
             for plane in laser.planes(phase, self.slices, self._advance):
                 spectra.append(plane.spectra)
                 peaks.append(peak_fields(plane.field)[0])
                 ionized.append(plane.finally_ionized)
         entering = laser.energy(spectra[0]).sum()
-        leaving = laser.energy(spectra[-1]).sum()
+        leaving = laser.energy(spectra[-1]).sum() + self._scattered
         if not leaving < 1.05 * entering:
             raise DivergedError(
                 "the laser's propagation diverged; raise grid.slices, or leave it out"
@@ -103,10 +106,10 @@ class ForwardPass:
             float(leaving / entering),
         )
 
-    def _advance(
-        self, plane: Plane, length: float, column: float
-    ) -> tuple[ComplexArray, StepPullback]:
-        return self.sources.laser.advance(plane, length, column)
+    def _advance(self, plane: Plane, length: float, column: float) -> Step:
+        step = self.sources.laser.advance(plane, length, column)
+        self._scattered += step.scattered
+        return step
 
     def _dipoles(self, spectra: list[ComplexArray]) -> Iterable[ComplexArray]:
         """The dipoles of the emitting slices, from the laser's spectra on all."""

@@ -37,7 +37,6 @@ FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
 
 class ChosenGrid(NamedTuple):
     grid: GasGrid
-    laser_steps: int  # The laser alone took so many through the gas.
     doubts: list[str]  # They say in what the laser could not be followed.
 
 
@@ -54,7 +53,7 @@ def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> ChosenGrid:
     if "time.step" in config.given() and config.atom.model == "sfa":
         steps = max(1, round(grid.duration / config.time.step))
         grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
-    return ChosenGrid(grid, laser_only.grid.slices, laser_only.doubts)
+    return ChosenGrid(grid, laser_only.doubts)
 
 
 def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:

@@ -78,19 +78,19 @@ class Simulator:
         """The first shot, on the grid that was given or else on one at which its light settles."""
         problem = self.problem
         given = problem.config.grid
-        grid, laser_steps, doubts = chosen_grid(problem)
+        grid, doubts = chosen_grid(problem)
         grid = grid.finer(_FIRST)
         if not (given.rings or given.slices):
             return self._refined(grid, doubts)
         if estimated_seconds(problem, grid) < _QUICK_SECONDS:
             # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
             refined = self._refined(grid, doubts)
-            as_given = _as_given(refined.grid, given, laser_steps)
+            as_given = _as_given(refined.grid, given)
             if as_given == refined.grid:
                 return refined
             shot = self._first_shot(as_given)
             return Settled(as_given, shot, refined.shot, self._change(shot, refined.shot), doubts)
-        as_given = _as_given(grid, given, laser_steps)
+        as_given = _as_given(grid, given)
         if as_given.rings < grid.rings or as_given.slices < grid.slices:
             doubts = [*doubts, _unchecked(grid)]
         return Settled(as_given, self._first_shot(as_given), None, math.nan, doubts)
@@ -139,13 +139,8 @@ class Simulator:
         self.listener(Progress(self.stage, label))
 
 
-def _as_given(grid: GasGrid, given: GridSettings, laser_steps: int) -> GasGrid:
-    """However few the slices are, the laser keeps the steps that it needs."""
-    slices = given.slices or grid.slices
-    substeps = math.ceil(0.75 * laser_steps / slices) if slices < grid.slices else 1
-    return grid._replace(
-        rings=given.rings or grid.rings, slices=slices, substeps=max(grid.substeps, substeps)
-    )
+def _as_given(grid: GasGrid, given: GridSettings) -> GasGrid:
+    return grid._replace(rings=given.rings or grid.rings, slices=given.slices or grid.slices)
 
 
 def _unchecked(needed: GasGrid) -> str:

@@ -1,21 +1,19 @@
 """The density of the gas along the axis, and its division into slices. The focus is at z = 0.
 
-The slices lie at Gauss's nodes, of which a quarter suffices for each radian of phase mismatch. That
-holds only where the light changes smoothly with z. The gas absorbs and refracts by its column
-ξ = ∫N dz, so it is first divided into panels, within each of which ξ(z) is smooth.
+The gas absorbs and refracts by its column ξ = ∫N dz, so ξ(z) must be smooth within each panel.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.legendre import legfit, legval, legvander
 from numpy.typing import ArrayLike
-from scipy.special import erf, erfcinv, roots_legendre
+from scipy.special import erf, erfcinv
 
 from hhgopt.arrays import Indices, Vector
+from hhgopt.gas.model.parts.slicing import WHOLE, Panel, gauss, layout, slice_counts
 
 THIN = 1e-3  # Gas under this share of the greatest density lies outside the core.
 _POINTS = 2001
@@ -25,18 +23,6 @@ _DEGREE = 9
 _OF_THE_PANEL = 0.01
 _OF_ALL = 3e-4
 _MOST_PANELS = 40
-
-
-class Panel(NamedTuple):
-    """A stretch of the gas. Its ends are shares of the profile's extent, and so move with it."""
-
-    start: float
-    end: float
-    share: float  # It has this share of the slices.
-    emits: bool = True  # Otherwise its slices are only steps of the laser.
-
-
-WHOLE = (Panel(0.0, 1.0, 1.0),)
 
 
 class Slices(NamedTuple):
@@ -129,16 +115,20 @@ class DensityProfile:
             roughness[cut, last] = self._roughness(cut, last, least)
         return sorted({edge for ends in roughness for edge in ends})
 
-    def slices(self, count: int, panels: Sequence[Panel] = WHOLE) -> Slices:
-        places = [self.z_at([panels[0].start])]
-        atoms = [np.zeros(1)]
-        for panel, nodes in zip(panels, slice_counts(count, panels), strict=True):
-            z, weights = self._quadrature(panel, int(nodes))
-            places.append(z)
-            atoms.append(weights if panel.emits else np.zeros(nodes))
-        z = np.concatenate([*places, self.z_at([panels[-1].end])])
+    def slices(
+        self, count: int, panels: tuple[Panel, ...] = WHOLE, path: tuple[float, ...] = ()
+    ) -> Slices:
+        planes = layout(count, panels, path)
+        atoms = np.zeros(planes.shares.size)
+        atoms[planes.slices] = np.concatenate(
+            [
+                self._quadrature(panel, int(nodes)) if panel.emits else np.zeros(nodes)
+                for panel, nodes in zip(panels, slice_counts(count, panels), strict=True)
+            ]
+        )
+        z = self.z_at(planes.shares)
         column = self.column_before(z)
-        return Slices(z, column, self.column - column, np.concatenate([*atoms, [0]]))
+        return Slices(z, column, self.column - column, atoms)
 
     @cached_property
     def _core(self) -> Self:
@@ -150,15 +140,15 @@ class DensityProfile:
         parts = np.diff(self.z) * (self.density[1:] + self.density[:-1]) / 2
         return np.append(0, np.cumsum(parts))
 
-    def _quadrature(self, panel: Panel, count: int) -> tuple[Vector, Vector]:
+    def _quadrature(self, panel: Panel, count: int) -> Vector:
         """The density enters by its Legendre series, so that an edge need not fall on a node."""
-        x, weights = _gauss(count)
-        fine, widths = _gauss(max(256, 1 << (4 * count).bit_length()))
+        x, weights = gauss(count)
+        fine, widths = gauss(max(256, 1 << (4 * count).bit_length()))
         half = (panel.end - panel.start) / 2
         cells = self.z_at(panel.start + half * np.append(0, np.cumsum(widths)))
         parts = np.diff(self.column_before(cells))
         series = (np.arange(count) + 0.5) * (parts @ legvander(fine, count - 1))
-        return self.z_at(panel.start + half * (x + 1)), weights * legval(x, series)
+        return np.asarray(weights * legval(x, series))
 
     def _roughness(self, start: float, end: float, least: float) -> tuple[float, float]:
         """The misfit of a polynomial to ξ(z) over what is allowed, and the place to divide."""
@@ -171,35 +161,3 @@ class DensityProfile:
         misfit = np.abs(legval(x, legfit(x, column, _DEGREE)) - column).max()
         cut = shares[np.argmax(np.abs(column - column[-1] * (x + 1) / 2))]
         return float(misfit / max(_OF_THE_PANEL * column[-1], least)), float(cut)
-
-
-def slice_counts(count: int, panels: Sequence[Panel]) -> Indices:
-    """The number of slices in each panel. None has fewer than two."""
-    ends = np.rint(count * np.cumsum([0, *(panel.share for panel in panels)]))
-    return np.asarray(np.maximum(np.diff(ends), 2), np.intp)
-
-
-def spacings(count: int, panels: Sequence[Panel]) -> Vector:
-    """For each slice, the spacing of the slices about it over the distance between its neighbours.
-
-    Gauss's nodes crowd at the ends of each panel. At an end of the gas that is of use, since light
-    that is out of phase cancels everywhere else. Between two panels it is not, so there the spacing
-    is taken to go evenly from the middle of one panel to that of the next.
-    """
-    places = [np.array([panels[0].start])]
-    widths = []
-    for panel, nodes in zip(panels, slice_counts(count, panels), strict=True):
-        x, weights = _gauss(int(nodes))
-        half = (panel.end - panel.start) / 2
-        places.append(panel.start + half * (x + 1))
-        widths.append(half * weights)
-    z = np.concatenate([*places, [panels[-1].end]])
-    middles = [(panel.start + panel.end) / 2 for panel in panels]
-    between = np.interp(z[1:-1], middles, [each.max() for each in widths], 0, 0)
-    return np.pad(np.maximum(np.concatenate(widths), between) / (z[2:] - z[:-2]), 1)
-
-
-@cache
-def _gauss(count: int) -> tuple[Vector, Vector]:
-    nodes, weights = roots_legendre(count)
-    return nodes, weights
