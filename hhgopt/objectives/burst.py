@@ -18,7 +18,6 @@ from hhgopt.objectives.target import Reading
 from hhgopt.signals.cosine import NORMALIZATION, frequency_weights
 from hhgopt.signals.filters import Bands, Filter
 from hhgopt.signals.spectra import filtered_yield
-from hhgopt.signals.time_grid import TimeGrid
 
 _NEWTON_STEPS = 6
 
@@ -28,6 +27,7 @@ class BandSignal:
 
     def __init__(self, emission: EmittedLight, band: Filter, transform: str) -> None:
         self.time = time = emission.time
+        self.span = emission.span
         self.weights = emission.weights
         root = np.sqrt(band(time.omega))
         self.indices = np.flatnonzero(root)
@@ -47,8 +47,9 @@ class BandSignal:
         steps = finer * self.time.steps
         full = np.zeros((len(self.terms), self.indices[-1] + 1), self.terms.dtype)
         full[:, self.indices] = self.terms
-        values = self.weights @ np.abs(ifft(full, 2 * steps, norm="forward")[:, : steps + 1]) ** 2
-        return TimeGrid(self.time.duration, steps).t, values
+        count = min(round(steps * self.span / self.time.duration) + 1, 2 * steps)
+        values = self.weights @ np.abs(ifft(full, 2 * steps, norm="forward")[:, :count]) ** 2
+        return self.time.duration / steps * np.arange(count, dtype=np.float64), values
 
     def brightest(self) -> tuple[float, ComplexArray]:
         """That moment, and D with δt = Σ weight Re(D δterm)."""
@@ -96,7 +97,7 @@ class Burst:
         whole = max(filtered_yield(time, emission.amplitude(self.transform), self.filter), 1e-300)
         moment, by_moment = signal.brightest()
         edges = moment + self.period / 4 * np.array([-1, 1])
-        start, end = np.clip(edges, 0, time.duration)
+        start, end = np.clip(edges, 0, emission.span)
         nodes, weights = roots_legendre(int(np.ptp(signal.omega) * (end - start) / 2) + 16)
         waves = signal.waves(start + (nodes + 1) / 2 * (end - start))
         weights = weights * (end - start) / 2

@@ -22,6 +22,11 @@ class EmittedLight(ABC):
     def spectra(self) -> ComplexArray:
         """The spectra of the rows, at `time.omega`."""
 
+    @property
+    def span(self) -> float:
+        """The light is over after so long. The spectra can tell up to twice `time.duration`."""
+        return self.time.duration
+
     def counted(self, transform: str) -> ComplexArray | Matrix:
         """The spectra as the yield squares them.
 

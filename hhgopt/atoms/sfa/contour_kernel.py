@@ -16,14 +16,15 @@ from hhgopt.atoms.sfa.contour_pairs import (
     collect,
     pull_exponents,
     pull_pair,
+    select_between,
     select_changes,
     select_flight,
 )
 from hhgopt.kernels.compilation import compiled, entry_point
-from hhgopt.kernels.simd import WIDE_BYTES
 from hhgopt.kernels.subnormals import flush_subnormals, restore_subnormals
 from hhgopt.kernels.vectors import Packed
 
+PACKS_AT_ONCE = 64  # They stay in the first cache.
 PACK = 16  # The table has a margin of so many lags at each end.
 TAPS = 8  # The polynomial goes through so many samples, of which three lie before the interval.
 # The first of the given rows are those of the pairs, but for C. Each of the next five names a real
@@ -45,6 +46,13 @@ class Atoms(NamedTuple):
     weights: Packed  # They interpolate, by sample and return time.
     exact_weights: Matrix
     table: Packed
+
+
+class Candidates(NamedTuple):
+    """The packs that are looked at, in the order of their births."""
+
+    starts: Indices  # Each birth's packs begin here, and one more entry ends the last.
+    nows: Indices  # This is the first return time of each pack.
 
 
 class Space(NamedTuple):
@@ -177,22 +185,37 @@ def _pull_birth(atoms: Atoms, atom: int, birth: int, totals: Packed, slopes: Slo
 
 
 @compiled
-def _select(atoms: Atoms, atom: int, first: int, last: int, space: Space) -> int:
-    """The number of packs that count for these births. `places` gets their places.
+def _batch_end(candidates: Candidates, first: int, count: int, space: Space) -> int:
+    """The births from `first` up to this one are taken together."""
+    starts = candidates.starts
+    most = min(count, first + len(space.numbers))
+    last = first + 1
+    while last < most and starts[last] - starts[first] < PACKS_AT_ONCE:
+        last += 1
+    return last
 
-    The packs are marked first, since a store whose address waits for a pack would hold up the next.
+
+@compiled
+def _mark_flights(
+    atoms: Atoms, atom: int, first: int, last: int, candidates: Candidates, space: Space
+) -> int:
+    """List the packs of these births, mark those that may count, and give the number of all.
+
+    They are only marked, since a store whose address waits for a pack would hold up the next.
     """
     work, _, _, _, numbers, kept, (births, nows, places, marks) = space
+    starts, all_nows = candidates
     table = atoms.table
-    lanes = WIDE_BYTES // work.itemsize
     row = work.shape[1]
     lags = table.shape[1]
-    for birth in range(last - first):
-        _set_birth(atoms, atom, first + birth, numbers[birth])
+    for birth in range(first, last):
+        if starts[birth + 1] > starts[birth]:
+            _set_birth(atoms, atom, birth, numbers[birth - first])
     count = 0
     for birth in range(last - first):
         start = (first + birth) * atoms.weights.shape[1]
-        for now in range(start - start % lanes, start + lags - 2 * PACK, lanes):
+        for each in range(starts[first + birth], starts[first + birth + 1]):
+            now = all_nows[np.uintp(each)]
             lag = PACK + now - start
             at = np.uintp(count)
             births[at] = birth
@@ -200,7 +223,17 @@ def _select(atoms: Atoms, atom: int, first: int, last: int, space: Space) -> int
             places[at] = count
             marks[at] = select_flight(work, row, now, numbers, birth, kept, count, table, lags, lag)
             count += 1
-    count = _keep_marked(places, marks, count)
+    return count
+
+
+@compiled
+def _select(
+    atoms: Atoms, atom: int, first: int, last: int, candidates: Candidates, space: Space
+) -> int:
+    """The number of packs that count for these births. `places` gets their places."""
+    work, _, _, _, numbers, kept, (births, nows, places, marks) = space
+    row = work.shape[1]
+    count = _keep_marked(places, marks, _mark_flights(atoms, atom, first, last, candidates, space))
     for each in range(count):
         at = np.uintp(places[each])
         marks[each] = select_changes(work, row, nows[at], numbers, births[at], kept, at)
@@ -216,8 +249,54 @@ def _keep_marked(places: Indices, marks: Indices, count: int) -> int:
     return kept
 
 
+@entry_point("the choice of trajectories in a gas")
+def find_candidates(
+    atoms: Atoms, every: Candidates, space: Space, other: Space, found: Candidates
+) -> None:
+    """Fill `found` with the packs that may count for an atom between the first and the last."""
+    mode = flush_subnormals()
+    work, _, _, _, numbers, kept, (births, nows, places, marks) = space
+    others_work, _, _, _, others_numbers, others_kept, (_, _, _, others_marks) = other
+    row = work.shape[1]
+    end = atoms.rows.shape[1] - 1
+    count = max(_prepare(atoms, 0, space), _prepare(atoms, end, other))
+    for birth in range(found.starts.size):
+        found.starts[birth] = 0
+    total = 0
+    first = 0
+    while first < count:
+        last = _batch_end(every, first, count, space)
+        packs = _mark_flights(atoms, 0, first, last, every, space)
+        _mark_flights(atoms, end, first, last, every, other)
+        for each in range(packs):
+            marks[each] |= others_marks[each]
+        packs = _keep_marked(places, marks, packs)
+        for each in range(packs):
+            at = np.uintp(places[each])
+            marks[each] = select_between(
+                work,
+                others_work,
+                row,
+                nows[at],
+                numbers,
+                others_numbers,
+                births[at],
+                kept,
+                others_kept,
+                at,
+            )
+        for each in range(_keep_marked(places, marks, packs)):
+            found.nows[total] = nows[places[each]]
+            found.starts[first + births[places[each]] + 1] += 1
+            total += 1
+        first = last
+    for birth in range(1, found.starts.size):
+        found.starts[birth] += found.starts[birth - 1]
+    restore_subnormals(mode)
+
+
 @entry_point("the fast atom in a gas")
-def sum_on_contour(atoms: Atoms, space: Space, dipoles: Any) -> None:
+def sum_on_contour(atoms: Atoms, candidates: Candidates, space: Space, dipoles: Any) -> None:
     """Fill the complex `dipoles`, by atom and return time."""
     mode = flush_subnormals()
     _, parts, _, _, numbers, kept, (births, nows, places, _) = space
@@ -226,8 +305,10 @@ def sum_on_contour(atoms: Atoms, space: Space, dipoles: Any) -> None:
         count = _prepare(atoms, atom, space)
         for k in range(parts.size):
             parts.flat[k] = 0
-        for first in range(0, count, len(numbers)):
-            for each in range(_select(atoms, atom, first, min(count, first + len(numbers)), space)):
+        last = 0
+        while (first := last) < count:
+            last = _batch_end(candidates, first, count, space)
+            for each in range(_select(atoms, atom, first, last, candidates, space)):
                 at = np.uintp(places[each])
                 add_pair(parts, row, nows[at], numbers, births[at], kept, at)
         for k in range(dipoles.shape[1]):
@@ -236,7 +317,9 @@ def sum_on_contour(atoms: Atoms, space: Space, dipoles: Any) -> None:
 
 
 @entry_point("the adjoint of the fast atom in a gas")
-def pull_on_contour(atoms: Atoms, space: Space, by_dipoles: Any, slopes: Slopes) -> None:
+def pull_on_contour(
+    atoms: Atoms, candidates: Candidates, space: Space, by_dipoles: Any, slopes: Slopes
+) -> None:
     """Add to the `slopes`."""
     mode = flush_subnormals()
     work, parts, spare, exact_spare, numbers, kept, (births, nows, places, _) = space
@@ -254,9 +337,10 @@ def pull_on_contour(atoms: Atoms, space: Space, by_dipoles: Any, slopes: Slopes)
             parts[1, k] = by_dipoles[atom, k].imag
         for k in range(by_work.size):
             by_work.flat[k] = 0
-        for first in range(0, count, len(numbers)):
-            last = min(count, first + len(numbers))
-            packs = _select(atoms, atom, first, last, space)
+        last = 0
+        while (first := last) < count:
+            last = _batch_end(candidates, first, count, space)
+            packs = _select(atoms, atom, first, last, candidates, space)
             if not packs:
                 continue
             for each in range(packs):
@@ -268,9 +352,10 @@ def pull_on_contour(atoms: Atoms, space: Space, by_dipoles: Any, slopes: Slopes)
                 birth = births[at]
                 lag = PACK + now - (first + birth) * atoms.weights.shape[1]
                 pull_pair(work, row, now, numbers, birth, kept, at, sums, table, lags, lag, by_work)
-            for birth in range(last - first):
-                collect(sums, birth, totals)
-                _pull_birth(atoms, atom, first + birth, totals, slopes)
+            for birth in range(first, last):
+                if candidates.starts[birth + 1] > candidates.starts[birth]:
+                    collect(sums, birth - first, totals)
+                    _pull_birth(atoms, atom, birth, totals, slopes)
         start = atoms.first - atoms.lead
         for each in range(pairs.C):
             by_row = slopes.rows[each, atom]

@@ -159,6 +159,36 @@ def select_changes(
     return size
 
 
+@traced(ANY_POSITIVE, wide=True)
+def select_between(
+    work: Buffer,
+    others_work: Buffer,
+    row: Index,
+    now: Index,
+    numbers: Buffer,
+    others_numbers: Buffer,
+    birth: Index,
+    kept: Buffer,
+    others_kept: Buffer,
+    place: Index,
+) -> Lanes:
+    """The greatest x of any atom between two, if each of its parts goes evenly from one to the other."""
+    sizes = []
+    changes = []
+    for rows, born, packs in ((work, numbers, kept), (others_work, others_numbers, others_kept)):
+        size, motion = packs[place * 2].real, packs[place * 2 + 1]
+        sizes.append(size)
+        changes.append(
+            _changes(_Operands(rows, row, now, born, birth), motion.real, motion.imag, size)
+        )
+    size = sizes[0].choose(">", sizes[1], *sizes)
+    one, other = changes
+    for first, second in ((one.across, other.across), (one.along, other.along)):
+        least = (first * second).at_least(0).at_most(_square(first)).at_most(_square(second))
+        size = (least * least).times_plus(-(least * least), size)
+    return size
+
+
 @traced(wide=True)
 def add_pair(
     dipole: Buffer,

@@ -68,7 +68,7 @@ class LinearizedShot(ForwardPass):
         by_dipoles, by_slices = self._harmonics.pull_back(
             by_leaving, self.slices, self._slices_dipoles
         )
-        starts = np.cumsum([len(rings) for rings in self.sources.to_rings])[:-1]
+        starts = np.cumsum([group.size for group in self.sources.groups])[:-1]
         by_planes: dict[int, Any] = defaultdict(float)
         for place, by_slices_dipoles in by_dipoles.items():
             pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
@@ -116,9 +116,9 @@ class LinearizedShot(ForwardPass):
         for place in self.emitting:
             incident = self._incident(spectra, place)
             groups = []
-            for rings in sources.to_rings:
-                linearize = partial(sources.linearize, incident, rings)
-                size = sources.kept_numbers * len(rings) * rings.itemsize
+            for group in sources.groups:
+                linearize = partial(sources.linearize, incident, group)
+                size = sources.kept_numbers * group.size * group.from_modes.itemsize
                 groups.append(self._kept(linearize(), linearize, size))
             self._slices_dipoles[place] = np.vstack([dipoles for dipoles, _ in groups])
             self._pull_dipoles[place] = [pullback for _, pullback in groups]

@@ -7,6 +7,7 @@ With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f
 The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from hhgopt.signals.filters import Filter
 from hhgopt.signals.time_grid import TimeGrid
 
 _FINE_CELLS = 8  # about so many cells of k near the axis are a quarter as wide as the rest
+_PROBED = 16  # One frequency in so many shows whether a ring has any light.
 ENCLOSED = 1 - np.exp(-2)  # within a Gaussian beam's half angle
 
 
@@ -34,6 +36,11 @@ class FarField(EmittedLight):
     time: TimeGrid
     amplitudes: ComplexArray
     weights: Vector  # the area of each cell
+    lasting: float
+
+    @property
+    def span(self) -> float:
+        return self.lasting
 
     @property
     def spectra(self) -> ComplexArray:
@@ -79,7 +86,10 @@ class HarmonicPropagator:
         length: float,
         target: Filter | None = None,
         real: type[np.floating] = np.float32,
+        span: float = 0.0,
     ) -> None:
+        """The dipoles are over after `span`, or else within `time`."""
+        self._span = span or time.duration
         self.time = time
         self.band = band
         omega = time.omega[band]
@@ -94,7 +104,9 @@ class HarmonicPropagator:
             -2j * np.pi * omega / LIGHT_SPEED * np.sqrt(LIGHT_SPEED / omega) / (2 * np.pi)
         )
         counted = target(omega) * np.pi / time.duration if target else np.zeros(omega.size)
-        self._wanted = np.flatnonzero(counted > 1e-3 * counted.max())
+        counted[counted <= 1e-3 * counted.max()] = 0
+        wanted = np.flatnonzero(counted)
+        self._wanted = slice(wanted[0], wanted[-1] + 1) if wanted.size else slice(0)
         self._counted = counted[self._wanted]
 
     def emitting(self, slices: Slices, depth: float) -> list[int]:
@@ -102,7 +114,7 @@ class HarmonicPropagator:
 
         The length is the longest among the target's frequencies, or else among all.
         """
-        exponents = self._exponent[self._wanted] if self._wanted.size else self._exponent
+        exponents = self._exponent[self._wanted] if self._counted.size else self._exponent
         places = np.flatnonzero(slices.atoms)
         depths = -2 * exponents.real.max() * (slices.behind[places] - slices.behind[places[-1] + 1])
         return [*places[:-1][depths[:-1] <= depth].tolist(), int(places[-1])]
@@ -112,26 +124,32 @@ class HarmonicPropagator:
     ) -> tuple[FarField, Growth]:
         """`dipoles` are ∫ x exp(-iωt) dt on each ring, for the slice at each of the `places`."""
         wanted = self._wanted
+        # The field has the phase that diffraction will have given it at the last plane.
         field = np.zeros(self._diffraction.shape, self._complex)
-        in_phase = np.zeros((len(field), wanted.size))
+        in_phase = np.zeros_like(field[:, wanted].real)
         growth = np.zeros(slices.z.size)
-        steps = np.diff([slices.z, -slices.behind]).T
+        power = np.zeros(self._counted.size)
+        behind = slices.behind[places[0]]
         waiting = iter(dipoles)
-        for place in range(places[0], slices.z.size - 1):
-            length, column = steps[place]
-            before = self._count(field[:, wanted])
+        for place in range(places[0], slices.z.size):
+            passage = np.exp(self._exponent * (behind - slices.behind[place]))
+            before = after = self._counted @ (power * np.abs(passage[wanted]) ** 2)
+            if place in places or place == slices.z.size - 1:
+                behind = slices.behind[place]
+                field *= passage.astype(self._complex)
+                in_phase *= np.abs(passage[wanted]).astype(in_phase.dtype)
             if place in places:
-                source = self._emitted(slices.atoms[place] * next(waiting))
+                source = self._emitted(float(slices.atoms[place]), next(waiting))
+                in_phase += math.copysign(1, slices.atoms[place]) * np.abs(source[:, wanted])
+                source *= self._diffracted(slices.z[-1] - slices.z[place])
                 field += source
-                in_phase += np.sign(slices.atoms[place]) * np.abs(source[:, wanted])
-            growth[place] = ((np.sqrt(before) + np.sqrt(self._count(field[:, wanted]))) / 2) ** 2
-            field *= self._passage(length, column)
-            in_phase *= np.exp(self._exponent.real[wanted] * column)
-        growth[-1] = self._count(field[:, wanted])
-        ideal = self._count(in_phase)
+                power = self._power(field[:, wanted])
+                after = self._counted @ power
+            growth[place] = ((np.sqrt(before) + np.sqrt(after)) / 2) ** 2
+        ideal = self._counted @ self._power(in_phase)
         spectra = np.zeros((len(field), self.time.steps + 1), np.complex128)
-        spectra[:, self.band] = 2 * field * np.exp(self._exponent * slices.behind[-1])
-        far_field = FarField(self.time, spectra, self._areas)
+        spectra[:, self.band] = 2 * np.exp(self._exponent * slices.behind[-1]) * field
+        far_field = FarField(self.time, spectra, self._areas, self._span)
         return far_field, Growth(growth, growth[-1] / ideal if ideal else np.nan)
 
     def pull_back(
@@ -148,29 +166,31 @@ class HarmonicPropagator:
         by_z, _, by_behind, by_atoms = by_slices
         for place, slices_dipoles in dipoles.items():
             z, _, behind, atoms = (each[place] for each in slices)
-            passage = self._passage(slices.z[-1] - z, behind - slices.behind[-1])
-            by_source = by_field * passage.conj()
+            passage = np.exp(self._exponent * (behind - slices.behind[-1])).astype(self._complex)
+            by_source = by_field * self._diffracted(z - slices.z[-1]) * passage.conj()
             by_polarization = product(self._transform.T, by_source) * self._source.conj()
             by_dipoles[place] = scale * atoms * by_polarization
-            source = self._emitted(atoms * slices_dipoles).astype(np.complex128)
-            by_exponent = by_source.conj() * source
+            by_exponent = by_source.conj() * self._emitted(float(atoms), slices_dipoles)
             by_z[place] = np.sum(by_exponent.imag * self._diffraction)
-            by_behind[place] = np.sum(by_exponent @ self._exponent).real
+            by_behind[place] = (by_exponent.sum(axis=0) @ self._exponent).real
             by_atoms[place] = np.vdot(by_polarization, slices_dipoles).real
         by_z[-1] = -by_z.sum()
         return by_dipoles, Slices(*(scale * by_slices))
 
-    def _count(self, field: ComplexArray | Matrix) -> float:
-        """The target's photons in a field at its frequencies."""
-        return float(self._areas @ np.abs(field).astype(np.float64) ** 2 @ self._counted)
+    def _power(self, field: ComplexArray | Matrix) -> Vector:
+        """It is the sum over k, for each frequency."""
+        size = np.abs(field)
+        return np.asarray(self._areas.astype(size.dtype) @ (size * size), np.float64)
 
-    def _emitted(self, dipoles: ComplexArray) -> ComplexArray:
-        return product(self._transform, (self._source * dipoles).astype(self._complex))
+    def _emitted(self, atoms: float, dipoles: ComplexArray) -> ComplexArray:
+        """Rings without light cost nothing, if they are the first or the last."""
+        lit = np.flatnonzero(dipoles[:, ::_PROBED].any(axis=1))
+        rings = slice(lit[0], lit[-1] + 1) if lit.size else slice(0)
+        sources = (atoms * self._source).astype(self._complex) * dipoles[rings]
+        return product(self._transform[:, rings], sources.astype(self._complex, copy=False))
 
-    def _passage(self, length: float, column: float) -> ComplexArray:
-        factor = phase_factor(self._diffraction * float(length))
-        factor *= np.exp(self._exponent * column).astype(self._complex)
-        return factor
+    def _diffracted(self, length: float) -> ComplexArray:
+        return phase_factor(self._diffraction * float(length))
 
 
 def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:

@@ -40,8 +40,9 @@ class SelectedAtoms(Protocol):
         """It lasts for so long."""
 
     def respond(
-        self, spectra: ComplexArray, free: tuple[float, float]
-    ) -> tuple[ComplexArray, Callable[[ComplexArray], tuple[ComplexArray, Vector]]]: ...
+        self, spectra: ComplexArray, free: tuple[float, float], between: Matrix | None = None
+    ) -> tuple[ComplexArray, int, Callable[[ComplexArray], tuple[ComplexArray, Vector]]]:
+        """A stretch of the dipole, the return time at which that starts, and the adjoint."""
 
 
 class Atoms(Protocol):

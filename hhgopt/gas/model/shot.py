@@ -63,6 +63,7 @@ class ForwardPass:
             grid.length,
             target,
             sources.laser.real,
+            sources.span,
         )
         self.emitting = self._harmonics.emitting(self.slices, grid.depth)
 

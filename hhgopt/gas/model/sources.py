@@ -31,6 +31,14 @@ class Incident(NamedTuple):
     column: float
 
 
+class Group(NamedTuple):
+    """Neighbouring rings, as many as are quickest at a time."""
+
+    size: int
+    from_modes: Matrix  # It takes the laser's modes to the places at which its field is needed.
+    between: Matrix | None = None  # It interpolates to the rings, if those are other places.
+
+
 @dataclass(frozen=True)
 class Sources:
     """The dipoles come from the set-up's fast atoms, or else from `atom` on every ring."""
@@ -64,6 +72,11 @@ class Sources:
         return TimeGrid(count * self.grid.step, count)
 
     @property
+    def span(self) -> float:
+        """The dipoles are over after so long."""
+        return self.time.duration
+
+    @property
     def start(self) -> float:
         """The start of `time`, on the pulse's axis."""
         return self.grid.start + int(self.lit.start - self._before) * self.grid.step
@@ -86,7 +99,7 @@ class Sources:
         """∫ x exp(-iωt) dt by ring and frequency."""
         modes = incident.spectra
         return np.vstack(
-            [self.respond(self.fields(product(part, modes))) for part in self.to_rings]
+            [self.respond(self.fields(product(each.from_modes, modes))) for each in self.groups]
         )
 
     @property
@@ -95,10 +108,11 @@ class Sources:
         return 22 * self.count
 
     def linearize(
-        self, incident: Incident, to_rings: Matrix
+        self, incident: Incident, group: Group
     ) -> tuple[ComplexArray, Callable[[ComplexArray], Incident]]:
-        """The fast atoms' `dipoles` on one part of the rings, with their adjoint."""
+        """The fast atoms' `dipoles` on one group of rings, with their adjoint."""
         check_cancellation()
+        to_rings = group.from_modes
         response = self._atoms.respond(self.fields(product(to_rings, incident.spectra)))
 
         def pullback(by_dipoles: ComplexArray) -> Incident:
@@ -167,11 +181,10 @@ class Sources:
         return LaserPropagator(self.setup, self.grid)
 
     @cached_property
-    def to_rings(self) -> list[Matrix]:
-        """The matrices from the laser's modes, each for as many rings as are quickest at a time."""
+    def groups(self) -> list[Group]:
         rows = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.time.steps))
         whole = self.laser.rings.modes_at(self.rings.r).astype(self.laser.real)
-        return np.split(whole, range(rows, len(whole), rows))
+        return [Group(len(each), each) for each in np.split(whole, range(rows, len(whole), rows))]
 
     @cached_property
     def _atoms(self) -> Atoms:

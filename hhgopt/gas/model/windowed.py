@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
 from scipy.fft import fft, ifft
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
@@ -21,7 +22,7 @@ from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import LANES, GasGrid, SelectedAtoms, SetUp, samples
-from hhgopt.gas.model.sources import RAMP, Incident, Sources, ramped
+from hhgopt.gas.model.sources import Group, Incident, Sources, ramped
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -33,7 +34,13 @@ ACROSS = 0.95  # of the highest k of the rings
 _MARGIN = 1.5  # Trajectories count in full up to so far outside the band.
 _EDGE = 2.0
 _GONE = 5.0
+_RAMP = 0.5  # periods, in which the births set in before the bright times and end after them
 _SAMPLES_AT_ONCE = 12_000
+# Across a group of rings, a cubic through Chebyshev's nodes follows all that the field gives.
+_NODES = np.array([0, 0.25, 0.75, 1])
+_GROUP_PHASE = 2.5  # The laser's highest mode turns by at most so many radians across a group.
+_FEWEST_GROUPS = 12
+_MOST_RINGS = 64
 
 
 def sources_on(setup: SetUp, grid: GasGrid, atom: Atom | None = None) -> Sources:
@@ -47,25 +54,43 @@ def sources_on(setup: SetUp, grid: GasGrid, atom: Atom | None = None) -> Sources
 class WindowedSources(Sources):
     @cached_property
     def time(self) -> TimeGrid:
-        """It is a whole number of births long, and holds the band."""
-        grid = self.grid
-        births = samples(max(self._selected.span, np.pi / grid.resolution / self._birth_step))
-        duration = births * self._birth_step
-        return TimeGrid(duration, samples(duration / grid.step))
+        """Its frequencies are just close enough for the span, so it is half as long as that."""
+        return TimeGrid(self.span / 2, samples(self.span / 2 / self.grid.step))
+
+    @cached_property
+    def span(self) -> float:
+        """It is a whole number of births long."""
+        step = self._birth_step
+        return step * samples(max(self._selected.span, 2 * np.pi / self.grid.resolution / step))
 
     @property
     def start(self) -> float:
         return self.grid.start + (self._selection.first - self._selected.lead) * self._birth_step
 
     @cached_property
-    def to_rings(self) -> list[Matrix]:
-        """Each part has the matrices to the field and to its change across the beam."""
-        rings = self.rings
+    def groups(self) -> list[Group]:
+        """The laser changes far more slowly across the beam than the phase of the light."""
+        r = self.rings.r
+        width = min(_GROUP_PHASE / self.laser.rings.highest, self.grid.radius / _FEWEST_GROUPS)
+        size = min(_MOST_RINGS, int(r.size * width / self.grid.radius))
+        if size < 2 * _NODES.size:
+            size = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.grid.births))
+            parts = np.split(r, range(size, r.size, size))
+            return [Group(part.size, self._from_modes(part)) for part in parts]
+        groups = []
+        for part in np.array_split(r, math.ceil(r.size / size)):
+            nodes = part[0] + np.ptp(part) * _NODES
+            x = 2 * (part - part[0]) / np.ptp(part) - 1
+            degree = _NODES.size - 1
+            between = polyvander(x, degree) @ np.linalg.inv(polyvander(2 * _NODES - 1, degree))
+            groups.append(Group(part.size, self._from_modes(nodes), between))
+        return groups
+
+    def _from_modes(self, r: Vector) -> Matrix:
+        """The matrices to the field, and to its change across the beam."""
         modes = self.laser.rings
-        rows = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.grid.births))
-        slopes = modes.slopes_at(rings.r) / (ACROSS * rings.highest)
-        both = np.stack([modes.modes_at(rings.r), slopes], axis=1).astype(self.laser.real)
-        return np.split(both, range(rows, len(both), rows))
+        slopes = modes.slopes_at(r) / (ACROSS * self.rings.highest)
+        return np.array([modes.modes_at(r), slopes], self.laser.real)
 
     @property
     def kept_numbers(self) -> int:
@@ -78,13 +103,13 @@ class WindowedSources(Sources):
         return self._selection.gate.size * flight * self._selection.stride
 
     def dipoles(self, incident: Incident) -> ComplexArray:
-        return np.vstack([self.linearize(incident, part)[0] for part in self.to_rings])
+        return np.vstack([self.linearize(incident, group)[0] for group in self.groups])
 
     def linearize(
-        self, incident: Incident, to_rings: Matrix
+        self, incident: Incident, group: Group
     ) -> tuple[ComplexArray, Callable[[ComplexArray], Incident]]:
         check_cancellation()
-        to_field, to_slope = to_rings[:, 0], to_rings[:, 1]
+        to_field, to_slope = group.from_modes
         spectra = [
             product(to_field, incident.spectra),
             product(to_field, incident.change / ALONG),
@@ -93,13 +118,18 @@ class WindowedSources(Sources):
         obliquity = LIGHT_SPEED / 2 * (ACROSS * self.rings.highest) ** 2 / ALONG
         refraction = self._refraction / ALONG
         free = refraction * incident.column, obliquity * incident.length
-        dipole, pull_dipole = self._selected.respond(np.array(spectra), free)
-        count = dipole.shape[1]
+        dipole, start, pull_dipole = self._selected.respond(np.array(spectra), free, group.between)
+        during = slice(start, start + dipole.shape[1])
+        dipoles = np.zeros((group.size, self._places.size), dipole.dtype)
+        if dipole.size:
+            padded = np.zeros((group.size, self._transformed), dipole.dtype)
+            padded[:, during] = dipole
+            dipoles = fft(padded, overwrite_x=True).take(self._places, 1) * self._recombination
 
         def pullback(by_dipoles: ComplexArray) -> Incident:
-            padded = np.zeros((len(to_rings), self._transformed), self.laser.complex)
+            padded = np.zeros((group.size, self._transformed), self.laser.complex)
             padded[:, self._places] = by_dipoles * self._recombination
-            by_spectra, by_free = pull_dipole(ifft(padded, norm="forward")[:, :count])
+            by_spectra, by_free = pull_dipole(ifft(padded, norm="forward")[:, during])
             return Incident(
                 product(to_field.T, by_spectra[0]) + product(to_slope.T, by_spectra[2]),
                 product(to_field.T, by_spectra[1]) / ALONG,
@@ -107,7 +137,7 @@ class WindowedSources(Sources):
                 refraction * by_free[0],
             )
 
-        return fft(dipole, self._transformed)[:, self._places] * self._recombination, pullback
+        return dipoles, pullback
 
     @property
     def _birth_step(self) -> float:
@@ -117,7 +147,7 @@ class WindowedSources(Sources):
     def _selection(self) -> Selection:
         grid = self.grid
         step = self._birth_step
-        ramp = RAMP * self.setup.period
+        ramp = _RAMP * self.setup.period
         first, last = (np.add(grid.bright, (-ramp, ramp)) - grid.start) / step
         first = max(0, int(first))
         gate = ramped(min(grid.births, int(last) + 1) - first, ramp / step)
@@ -143,7 +173,7 @@ class WindowedSources(Sources):
     @cached_property
     def _transformed(self) -> int:
         """So many return times give the frequencies of `time`."""
-        return 2 * round(self.time.duration / self._birth_step) * self._selection.stride
+        return round(self.span / self._birth_step) * self._selection.stride
 
     @cached_property
     def _places(self) -> Indices:

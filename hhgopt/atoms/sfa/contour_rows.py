@@ -1,0 +1,144 @@
+"""All that the pairs of contour_pairs.py need to know of a field, and its adjoint.
+
+Fields are given as spectra S, with ε = 2 Re Σ S exp(iωt), and repeat. At t - iy, the real and
+imaginary parts of a field are those of the filters cosh ωy and -i sinh ωy.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.atoms.sfa import contour_pairs as pairs
+from hhgopt.atoms.sfa.filters import frequencies
+
+if TYPE_CHECKING:
+    from hhgopt.atoms.sfa.corrected import CorrectedModel
+
+_LOG2_E = 1 / math.log(2)
+# A window is exp(-x⁸) in base e, and the kernel's is in base 2.
+WINDOW = _LOG2_E ** (1 / 8)
+
+
+@dataclass(frozen=True)
+class ContourRows:
+    model: "CorrectedModel"
+    band: slice  # The field has these among the frequencies of the model's samples.
+    shift: float  # y
+
+    @property
+    def power(self) -> int:
+        """Each electron emits, but only while the others are still bound."""
+        return 2 * self.model.electrons - 1
+
+    def of(
+        self, spectra: ComplexArray
+    ) -> tuple[Matrix, Matrix, Callable[[Matrix, Matrix], ComplexArray]]:
+        """The kernel's rows and actions. The pullback overwrites the derivatives by the rows."""
+        model = self.model
+        potential = self._in_time(spectra[0] * self._potential)
+        square = rfft(potential**2 / 2, norm="forward")
+        actions = self._integral(square, self._actions)
+        changes = self._in_time(spectra[1:] * self._changes)
+        single = potential.astype(model.precision)
+        products = rfft(single * changes[0], norm="forward")
+        filtered = self._in_time(spectra[0] * self._filters)
+        rate, pull_rate = model.rate(filtered[0])
+        loss = self.power * model.step * _LOG2_E / 2
+        size = -loss * (np.cumsum(rate, axis=1) - rate / 2)
+        changed_actions = self._integral(products, self._actions[0].astype(products.dtype))
+        rows = np.concatenate(
+            [single[None], filtered[1:2], changes[1], changed_actions, size[None], filtered[2:]]
+        )
+
+        def pullback(by_rows: Matrix, by_actions: Matrix) -> ComplexArray:
+            by_size = by_rows[pairs.SIZE]
+            by_rate = loss * (by_size / 2 - np.cumsum(by_size[:, ::-1], axis=1)[:, ::-1])
+            by_products = self._pull_integral(
+                by_rows[None, pairs.C_ALONG : pairs.SIZE], self._actions[:1].astype(products.dtype)
+            )
+            by_potential = by_rows[pairs.A] + np.sum(by_products * changes[0], axis=0)
+            by_potential += self._pull_integral(by_actions, self._actions) * potential
+            # The rows that are done with make room for those that the same filters gave.
+            by_rows[pairs.C - 2] = pull_rate(by_rate)
+            by_rows[pairs.C - 1] = by_rows[pairs.B]
+            by_changes = np.array([by_products * single, by_rows[pairs.B_ALONG : pairs.C_ALONG]])
+            by_spectra = np.empty_like(spectra)
+            by_spectra[0] = self._pull_filters(by_rows[pairs.C - 2 :], self._filters)
+            by_spectra[0] += self._pull_filters(by_potential[None], self._potential[None])
+            by_spectra[1:] = self._pull_filters(by_changes, self._changes)
+            return by_spectra
+
+        return rows, actions, pullback
+
+    def _in_time(self, spectra: ComplexArray) -> Matrix:
+        count = self.model.count
+        padded = np.zeros((*spectra.shape[:-1], count // 2 + 1), spectra.dtype)
+        padded[..., self.band] = spectra
+        found: Matrix = irfft(padded, count, norm="forward", overwrite_x=True)
+        return found
+
+    def _pull_filters(self, slopes: Matrix, filters: ComplexArray) -> ComplexArray:
+        spectra = rfft(slopes)[..., self.band]
+        return np.asarray(np.sum(spectra * (2 * filters.conj()), axis=0))
+
+    def _integral(self, spectra: ComplexArray, filters: ComplexArray) -> Matrix:
+        """The mean adds a straight line to an integral's real part."""
+        count = self.model.count
+        found: Matrix = irfft(spectra * filters, count, norm="forward", overwrite_x=True)
+        found[:2] += spectra[..., :1].real * self._times.astype(found.dtype)
+        return found
+
+    def _pull_integral(self, slopes: Matrix, filters: ComplexArray) -> Matrix:
+        count = self.model.count
+        spectra = rfft(slopes) * filters.conj()
+        spectra[:2, ..., 0] += slopes[:2] @ self._times.astype(slopes.dtype)
+        found: Matrix = irfft(spectra.sum(axis=0), count)
+        return found
+
+    @cached_property
+    def _times(self) -> Vector:
+        return self.model.step * (np.arange(self.model.count) - self.model.count / 2)
+
+    @cached_property
+    def _omega(self) -> Vector:
+        return frequencies(self.model.count, self.model.step)[self.band]
+
+    @cached_property
+    def _potential(self) -> ComplexArray:
+        """C is large, and is kept in double precision."""
+        return np.asarray(1j / self._omega[None])
+
+    @cached_property
+    def _filters(self) -> ComplexArray:
+        """They give ε and B, and then both parts of B, L, u, v and w at the complex time."""
+        omega = self._omega
+        sign, u, v, slope = self.model.birth_filters(omega)
+        shifted = omega**-2, sign, u, v, math.sqrt(self.model.constants.quickness) * slope
+        parts = np.cosh(omega * self.shift), -1j * np.sinh(omega * self.shift)
+        rows = [omega**0, omega**-2, *(each * part for each in shifted for part in parts)]
+        return np.array(rows, np.result_type(self.model.precision, 1j))[:, None]
+
+    @cached_property
+    def _changes(self) -> ComplexArray:
+        """They give the changes of A and of B."""
+        rows = WINDOW * np.array([1j / self._omega, self._omega**-2])
+        return np.asarray(rows.astype(self._filters.dtype)[:, None, None])
+
+    @cached_property
+    def _actions(self) -> ComplexArray:
+        """They take A²/2 to C, and to both its parts at the complex time."""
+        omega = frequencies(self.model.count, self.model.step)
+        # A² has nothing beyond twice the field's frequencies, and round-off must not grow there.
+        end = min(2 * self.band.stop, (self.model.count + 1) // 2)
+        own = omega[1:end]
+        filters = np.zeros((3, omega.size), np.complex128)
+        parts = own**0, np.cosh(own * self.shift), -1j * np.sinh(own * self.shift)
+        filters[:, 1:end] = np.array(parts) / (1j * own)
+        filters[2, 0] = -self.shift
+        return filters[:, None]
