@@ -63,7 +63,7 @@ _GAS_CHECKS = tuple(f"validation.{key}" for key in ("doubled_grid", "finer_grid"
 _ONLY_GAS = (
     "focus",
     *(f"source.{key}" for key in ("repetition_rate", "colours")),
-    *(f"grid.{key}" for key in ("box", "rings", "slices")),
+    *(f"grid.{key}" for key in ("box", "rings", "slices", "whole_spectrum")),
     "target.divergence",
 )
 _ONLY_ONE_ATOM = (

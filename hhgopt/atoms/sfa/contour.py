@@ -29,7 +29,7 @@ from hhgopt.atoms.sfa.contour_kernel import (
     pull_on_contour,
     sum_on_contour,
 )
-from hhgopt.atoms.sfa.contour_rows import WINDOW, ContourRows
+from hhgopt.atoms.sfa.contour_rows import WINDOWS, ContourRows
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.kernels.simd import WIDE_BYTES
 from hhgopt.kernels.vectors import Packed, aligned_zeros
@@ -41,9 +41,10 @@ _SHIFT = 0.75  # y is this share of the tunnelling time in the strongest field.
 _LONGEST_SHIFT = 1.3  # of τ₀. The filters of the births have their poles not far beyond.
 _ONSET = 0.4  # of τ₀. Flights are faded in over this time, about τ = 0.
 # A pair counts if it is within so many e-folds of a saddle's in the weakest field.
-_RANGE = {np.float32: 7.0, np.float64: 20.0}
+_RANGE = {np.float32: 5.5, np.float64: 20.0}
 _BIRTHS_AT_ONCE = 24
 _LOG2_E = 1 / math.log(2)
+_FREE = WINDOWS[0] / np.array([1, WINDOWS[1] ** 2])  # These act on the numbers of free light.
 
 
 class ContourResponse(NamedTuple):
@@ -84,8 +85,8 @@ class ContourSum:
     ) -> ContourResponse:
         """`spectra` has some fields, and their changes along and across the beam.
 
-        A trajectory is weighted by exp(-x⁸), for x its change of phase across the beam, and for x
-        that along it less (free[0] + free[1] k²)/ω. There k is the change across the beam.
+        A trajectory is weighted by exp(-x⁸), for x its change of phase across the beam. It is also
+        weighted by exp(-y⁴), for y that along the beam less (free[0] + free[1] x²)/ω.
 
         Each field is an atom's, unless `between` interpolates from them to many atoms that lie
         between the first and the last. Those atoms then share the work of choosing their pairs.
@@ -136,7 +137,7 @@ class ContourSum:
                 by_rows[..., part.samples] = between.T.astype(real) @ slopes.rows
                 by_actions[..., part.samples] = between.T @ slopes.actions
             factor = scale * self._unit
-            by_free = slopes.free * (WINDOW, 1 / WINDOW)
+            by_free = slopes.free * _FREE
             return factor * pull_rows(by_rows, by_actions), factor * by_free
 
         return ContourResponse(dipole, part.skipped * stride, pullback)
@@ -167,8 +168,7 @@ class ContourSum:
         low, high = selection.band
         numbers = np.zeros((_BIRTHS_AT_ONCE, pairs.NUMBERS), real)
         numbers[:, pairs.REFRACTION :] = (
-            free[0] * WINDOW,
-            free[1] / WINDOW,
+            *(_FREE * free),
             model.gas.binding,
             (low + high) / 2,
             (high - low) / 2,

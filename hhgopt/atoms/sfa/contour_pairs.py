@@ -5,8 +5,9 @@ photon has ω = (p - A)²/2 + Ip. The pair adds L (2ˣ - 1) exp(2πiφ) to the d
 and φ hold the action and all other factors. So a pair that is too small fades out smoothly.
 
 Any change of the field changes the action by ΔδC - p ΔδB. Two such changes are given: from one
-slice of the gas to the next, and from one ring to the next. Each lowers x by its eighth power, so a
-trajectory that the grid cannot follow is left out. So is one whose ω lies far outside a band.
+slice of the gas to the next, and from one ring to the next. They lower x by their fourth and eighth
+powers, so a trajectory that the grid cannot follow is left out. So is one whose ω lies far outside
+a band.
 
 The lanes of a wide pack hold neighbouring return times. The rows of the table are the two parts of
 1/τ, and the parts of φ and x that depend on τ alone.
@@ -47,7 +48,7 @@ NUMBERS = SUMS + 5
 ) = range(NUMBERS)
 
 _LOG2_E = 1 / math.log(2)
-_WIDEST = 4.0  # A squared change of the action is cut off here, where nothing is left.
+_WIDEST = 16.0  # A squared change of the action is cut off here, where nothing is left.
 
 
 class _Operands(NamedTuple):
@@ -109,11 +110,13 @@ def _changes(pair: _Operands, momentum: Lanes, omega: Lanes, size: Lanes) -> _Ch
     across = (-momentum).times_plus(pair.change(B_ACROSS), pair.change(C_ACROSS))
     free = (across * across).times_plus(pair.number(OBLIQUITY), pair.number(REFRACTION)) * inverse
     along = (-momentum).times_plus(pair.change(B_ALONG), pair.change(C_ALONG)) - free
-    for change in (across, along):
-        square = _square(change)
-        fourth = square * square
-        size = fourth.times_plus(-fourth, size)
-    return _Changes(inverse, across, free, along, size)
+    return _Changes(inverse, across, free, along, _faded(size, _square(across), _square(along)))
+
+
+def _faded(size: Lanes, across: Lanes, along: Lanes) -> Lanes:
+    """It takes the squares of the two changes."""
+    fourth = across * across
+    return fourth.times_plus(-fourth, along.times_plus(-along, size))
 
 
 def _square(change: Lanes) -> Lanes:
@@ -172,7 +175,7 @@ def select_between(
     others_kept: Buffer,
     place: Index,
 ) -> Lanes:
-    """The greatest x of any atom between two, if each of its parts goes evenly from one to the other."""
+    """The greatest x of any atom between two, if its parts go evenly from one to the other."""
     sizes = []
     changes = []
     for rows, born, packs in ((work, numbers, kept), (others_work, others_numbers, others_kept)):
@@ -181,12 +184,12 @@ def select_between(
         changes.append(
             _changes(_Operands(rows, row, now, born, birth), motion.real, motion.imag, size)
         )
-    size = sizes[0].choose(">", sizes[1], *sizes)
     one, other = changes
-    for first, second in ((one.across, other.across), (one.along, other.along)):
-        least = (first * second).at_least(0).at_most(_square(first)).at_most(_square(second))
-        size = (least * least).times_plus(-(least * least), size)
-    return size
+    across, along = (
+        (first * second).at_least(0).at_most(_square(first)).at_most(_square(second))
+        for first, second in ((one.across, other.across), (one.along, other.along))
+    )
+    return _faded(sizes[0].choose(">", sizes[1], *sizes), across, along)
 
 
 @traced(wide=True)
@@ -267,15 +270,11 @@ def _derivatives(
 ) -> tuple[dict[int, Lanes], dict[int, Lanes]]:
     """They are by the rows at the return, and by the numbers."""
     by_size, by_turns = by_exponents.real, by_exponents.imag
-
-    def through_eighth_power(change: Lanes) -> Lanes:
-        square = _square(change)
-        return by_size * -8.0 * change * square * (square * square)
-
-    by_along = through_eighth_power(changes.along)
+    by_along = by_size * -4.0 * changes.along * _square(changes.along)
+    square = _square(changes.across)
     by_refraction = -by_along * changes.inverse
     by_across = (by_refraction * changes.across * 2.0).times_plus(
-        pair.number(OBLIQUITY), through_eighth_power(changes.across)
+        pair.number(OBLIQUITY), by_size * -8.0 * changes.across * square * (square * square)
     )
     by_distance = by_size * flight.outside * flight.outside * pair.number(STEEPNESS) * -3.0
     by_omega = flight.detuning.choose("<", 0, -by_distance, by_distance)

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
 _LOG2_E = 1 / math.log(2)
-# A window is exp(-x⁸) in base e, and the kernel's is in base 2.
-WINDOW = _LOG2_E ** (1 / 8)
+# These factors on the changes along and across the beam take their windows to the kernel's base 2.
+WINDOWS = _LOG2_E ** np.array([1 / 4, 1 / 8])
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,8 @@ class ContourRows:
     @cached_property
     def _changes(self) -> ComplexArray:
         """They give the changes of A and of B."""
-        rows = WINDOW * np.array([1j / self._omega, self._omega**-2])
-        return np.asarray(rows.astype(self._filters.dtype)[:, None, None])
+        rows = np.array([1j / self._omega, self._omega**-2])[:, None] * WINDOWS[:, None]
+        return np.asarray(rows.astype(self._filters.dtype)[:, :, None])
 
     @cached_property
     def _actions(self) -> ComplexArray:

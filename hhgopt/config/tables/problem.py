@@ -190,6 +190,13 @@ class GridSettings(Section):
     slices: Annotated[
         int | None, Whole("For a gas: the number of planes of atoms along the axis.", 2, 10_000)
     ] = None
+    whole_spectrum: Annotated[
+        bool | None,
+        Flag(
+            "For a gas: true computes every harmonic, and false only those near the target. "
+            "Default: true, unless that takes much longer."
+        ),
+    ] = None
 
 
 class AbsorberSettings(Section):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hhgopt.gas.design.shots import limits_of, logarithm, mean, read_shot
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.light import MeanLight
 from hhgopt.gas.simulation.refusals import check_setup
@@ -40,7 +40,7 @@ def checked_light(problem: GasProblem) -> Checked:
             settled[kind] = simulator.settle()
         shot = settled[kind].shot
         if error.phase:
-            sources = Sources(with_error.setup, settled[kind].grid)
+            sources = sources_on(with_error.setup, settled[kind].grid)
             shot = simulator.simulate_shot(sources, error.phase)
         figures.append(read_shot(with_error, shot).measures)
         if with_error is problem and error.phase in problem.phases:

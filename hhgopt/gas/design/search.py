@@ -15,8 +15,8 @@ from hhgopt.gas.design.checked import Checked, checked_light
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.starts import start
+from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.simulation.grids import COARSE, FINE
-from hhgopt.gas.simulation.refusals import estimated_seconds
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.execution.workers import in_this_thread
@@ -181,7 +181,7 @@ def typical_seconds(free: FreeSettings) -> float:
             grids = landscape.grids(in_this_thread(), x).each
         except REFUSED:
             continue
-        return sum(estimated_seconds(free.at(x), grid) for grid in grids)
+        return sum(estimated_seconds(free.at(x).setup, grid) for grid in grids)
     return 0.0
 
 

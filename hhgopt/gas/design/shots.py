@@ -12,7 +12,7 @@ from hhgopt.gas.model.adjoint import LinearizedShot, first_order_change
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Shot
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.refusals import check_setup
 from hhgopt.objectives.ensemble import Deviation
@@ -49,7 +49,7 @@ def measure_shot(
     nominal = free.at(x)
     problem = nominal.with_error(error)
     check_setup(problem)
-    sources = Sources(problem.setup, grid)
+    sources = sources_on(problem.setup, grid)
     if not backward:
         return Measurement(
             read_shot(problem, ForwardPass(sources).simulate(error.phase)).measures, {}

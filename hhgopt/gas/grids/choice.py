@@ -15,6 +15,7 @@ from hhgopt.atoms.strong_field import longest_step
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices
+from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
@@ -22,6 +23,7 @@ from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 _UNRESOLVED = 0.03  # In each panel, the grid need not follow the phase of so much.
 _DARK = 0.003  # The dimmest panels that together make so much get no atoms.
 _MAJOR = 0.3  # A panel that makes less may have fewer slices than a whole gas needs.
+_DARK_RATE = 1e-3  # of the brightest. Where time is short, the atoms under it are left out.
 
 
 class _Slopes(NamedTuple):
@@ -119,6 +121,36 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
         band=(0.0, np.pi / step),
         length=setup.profile.extent * (panels[last].end - panels[first].start),
     )
+
+
+def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, float]) -> GasGrid:
+    """The grid for the target's band, on which atoms leave out what it cannot follow.
+
+    Its rings and slices are those that follow every phase, but it is meant to be used with fewer.
+    """
+    accuracy = laser_only.accuracy._replace(dark=max(laser_only.accuracy.dark, _DARK_RATE))
+    grid = choose_grid(setup, laser_only._replace(accuracy=accuracy), target[1])
+    # A panel's ends then need slices as the root of its phase, and its middle in proportion.
+    shares = np.array([panel.share for panel in grid.panels]) ** 0.7
+    shares *= [panel.emits for panel in grid.panels]
+    shares = (shares / shares.sum()).tolist()
+
+    weights = laser_only.rates * laser_only.r[:, None] * laser_only.slices.atoms[:, None, None]
+    fields = np.abs(laser_only.envelopes)
+    core = setup.profile.in_core(laser_only.slices.z)
+    with_colours = max(1, laser_only.peak_field / fields[core].max())
+    weakest, strongest = (_quantile(fields, weights, share) for share in (0.1, 0.99))
+    grid = grid._replace(
+        panels=tuple(
+            panel._replace(share=share) for panel, share in zip(grid.panels, shares, strict=True)
+        ),
+        bright=(grid.bright[0], grid.bright[1] - setup.period),  # These are now the births.
+        births=samples(grid.duration / setup.atoms(grid.step, 0).birth_step),
+        target=target,
+        length=grid.length / 3,  # Most of the light lies far within the highest k.
+    )
+    weakest = min(weakest, LightModel(setup, laser_only, grid).weakest_field)
+    return grid._replace(fields=(weakest, float(with_colours * strongest)))
 
 
 def _panels_fields(setup: SetUp, laser_only: LaserOnlyRun, frequencies: list[float]) -> Vector:

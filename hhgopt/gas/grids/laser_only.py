@@ -29,6 +29,7 @@ _MOST_GROWTHS = 12
 _GROWTH = 1.4
 _MOST_STEPS = 2000
 _OVERSTEP = 1.3  # A step is taken again if its phase turns out so many times too large.
+_REFRACTED = 1.2  # rad in one step
 _BEAM = 0.3  # of the peak field. No stronger light may reach an absorber.
 _DOUBTS = {
     "duration": "the laser reaches the ends of the window; raise time.duration",
@@ -134,7 +135,7 @@ def _trial(
     check: Callable[[GasGrid], None],
     growing: set[str],
 ) -> LaserOnlyRun | str:
-    """As soon as one of the `growing` sizes falls short, it gives up and returns that one's name."""
+    """As soon as one of the `growing` sizes falls short, it gives up and returns that name."""
     check(grid)
     laser = LaserPropagator(setup, grid)
     stride = next(
@@ -252,6 +253,9 @@ def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Meas
     electrons = sum(float(each.ionized.max()) for each in plane.electrons)
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons
     phase = plasma + wave * kerr_index(setup.element) * peak**2
+    # The atoms' own refraction is exact in any step, but its phase is read from plane to plane.
+    refraction = wave / 2 * float(susceptibility(setup.element, setup.frequency))
+    phase = max(phase, refraction * accuracy.phase_per_step / _REFRACTED)
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
     potential = 2 * np.abs(
         ifft(plane.spectra.sum(axis=0) / laser.omega, power.size, norm="forward")

@@ -93,7 +93,7 @@ class HarmonicPropagator:
         self.time = time
         self.band = band
         omega = time.omega[band]
-        edges, k = far_field_cells(rings, length * LIGHT_SPEED / omega[0])
+        edges, k = far_field_cells(rings, length, omega[0])
         self._areas = np.pi * np.diff(edges**2)
         self._complex = np.result_type(real, 1j)
         self._transform = rings.transform(k).astype(real)
@@ -193,12 +193,13 @@ class HarmonicPropagator:
         return phase_factor(self._diffraction * float(length))
 
 
-def far_field_cells(rings: Rings, spread: float) -> tuple[Vector, Vector]:
+def far_field_cells(rings: Rings, length: float, omega: float) -> tuple[Vector, Vector]:
     """The edges and the middles of the cells of k.
 
-    Light of wave number k moves aside by `spread` times k within the gas, and the cells must be
+    Light of wave number k moves aside by ck/ω times the length of the gas, and the cells must be
     fine enough to tell that distance too.
     """
+    spread = length * LIGHT_SPEED / omega
     spacing = np.pi / (1.5 * rings.radius + min(spread * rings.highest / 4, 2.5 * rings.radius))
     u = np.arange(2 * int(rings.highest / spacing + 0.75 * _FINE_CELLS) + 1) / 2
     k = spacing * (u - 0.75 * _FINE_CELLS * np.tanh(u / _FINE_CELLS))
@@ -212,6 +213,10 @@ def divergence(far_field: FarField, photons: Matrix, counted: Vector) -> float:
     omega = far_field.time.omega[wanted]
     if not light.any():
         return np.nan
+    # Frequencies that differ by under 0.5 % are taken together.
+    firsts = np.unique(np.rint(200 * np.log(omega + 1e-300)), return_index=True)[1]
+    light = np.add.reduceat(light, firsts, axis=1)
+    omega = np.add.reduceat(omega, firsts) / np.diff(firsts, append=omega.size)
     low = 0.0
     high = LIGHT_SPEED * far_field.edges[-1] / max(omega[0], far_field.time.omega[1])
     for _ in range(16):

@@ -183,7 +183,10 @@ class GasGrid(NamedTuple):
 
     def finer_step(self) -> "GasGrid":
         return self._replace(
-            laser_steps=2 * self.laser_steps, steps=2 * self.steps, births=2 * self.births
+            laser_steps=2 * self.laser_steps,
+            steps=2 * self.steps,
+            births=2 * self.births,
+            fields=(0.8 * self.fields[0], self.fields[1]),  # Smaller pairs then count too.
         )
 
 

@@ -26,8 +26,9 @@ from hhgopt.gas.model.sources import Group, Incident, Sources, ramped
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.signals.time_grid import TimeGrid
 
-# A trajectory is weighted by exp(-x⁸), where x is its change of phase over one of these two.
-ALONG = 4.7  # rad from slice to slice. It keeps 97 % at 3 rad, and 4e-5 at 2π, which would alias.
+# A trajectory is weighted by exp(-y⁴ - x⁸), where y and x are its changes of phase over these two.
+# A steeper edge along the beam would itself make light, where few slices lie near an end.
+ALONG = 3.9  # rad from slice to slice. It keeps 93 % at 2 rad, and 0.1 % at 2π, which would alias.
 ACROSS = 0.95  # of the highest k of the rings
 # The photon's energy sweeps as a trajectory returns, which blurs it by about the root of that
 # rate. The next three are in that unit.
@@ -55,7 +56,7 @@ class WindowedSources(Sources):
     @cached_property
     def time(self) -> TimeGrid:
         """Its frequencies are just close enough for the span, so it is half as long as that."""
-        return TimeGrid(self.span / 2, samples(self.span / 2 / self.grid.step))
+        return TimeGrid(self.span / 2, samples(self.span / 2 * self.grid.band[1] / np.pi + 1))
 
     @cached_property
     def span(self) -> float:
@@ -65,7 +66,7 @@ class WindowedSources(Sources):
 
     @property
     def start(self) -> float:
-        return self.grid.start + (self._selection.first - self._selected.lead) * self._birth_step
+        return self.grid.start + (self.selection.first - self._selected.lead) * self._birth_step
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -95,12 +96,6 @@ class WindowedSources(Sources):
     @property
     def kept_numbers(self) -> int:
         return 45 * self.grid.births
-
-    @property
-    def pairs(self) -> float:
-        """The number of pairs of a birth and a return that are looked at for one atom."""
-        flight = 2.5 * self.setup.period / self._birth_step
-        return self._selection.gate.size * flight * self._selection.stride
 
     def dipoles(self, incident: Incident) -> ComplexArray:
         return np.vstack([self.linearize(incident, group)[0] for group in self.groups])
@@ -144,7 +139,7 @@ class WindowedSources(Sources):
         return self.grid.duration / self.grid.births
 
     @cached_property
-    def _selection(self) -> Selection:
+    def selection(self) -> Selection:
         grid = self.grid
         step = self._birth_step
         ramp = _RAMP * self.setup.period
@@ -160,20 +155,20 @@ class WindowedSources(Sources):
         # atom's polarization, at the laser's own frequencies.
         lowest = low - _GONE * blur if low - _GONE * blur > binding else -binding / 2
         rate = max(high - lowest, high + _GONE * blur - low)
-        # Where the grid has more steps than the band needs, so do the return times.
-        rate *= max(1, np.pi / grid.step / high / 1.2)
+        # Where the births are closer than they need be, so are the return times.
+        rate *= max(1, 0.9 * self.setup.atoms(step, 0).birth_step / step)
         band = low - _MARGIN * blur, high + _MARGIN * blur
         stride = samples(rate * step / (2 * np.pi))
         return Selection(self.laser.band, first, gate, stride, grid.fields, band, _EDGE * blur)
 
     @cached_property
     def _selected(self) -> SelectedAtoms:
-        return self.setup.atoms(self._birth_step, self.grid.births).selected(self._selection)
+        return self.setup.atoms(self._birth_step, self.grid.births).selected(self.selection)
 
     @cached_property
     def _transformed(self) -> int:
         """So many return times give the frequencies of `time`."""
-        return round(self.span / self._birth_step) * self._selection.stride
+        return round(self.span / self._birth_step) * self.selection.stride
 
     @cached_property
     def _places(self) -> Indices:
@@ -182,7 +177,7 @@ class WindowedSources(Sources):
     @cached_property
     def _recombination(self) -> Vector:
         factor = self._atoms.recombination(self.time.omega[self.band])
-        return np.asarray(self._birth_step / self._selection.stride * factor, self.laser.real)
+        return np.asarray(self._birth_step / self.selection.stride * factor, self.laser.real)
 
     @cached_property
     def _refraction(self) -> float:

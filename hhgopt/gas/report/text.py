@@ -155,6 +155,8 @@ def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     else:
         change = f"the last refinement changed the light by {summary['settled_to']:.1%}"
     yield "grid", f"{grid['grid.rings']} rings on {grid['grid.slices']} slices; {change}"
+    if not summary["whole_spectrum"]:
+        yield "spectrum", "only near the target; grid.whole_spectrum = true computes all of it"
 
 
 def _print_harmonics(summary: Mapping[str, Any]) -> None:

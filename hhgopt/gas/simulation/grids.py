@@ -1,11 +1,22 @@
-"""The grid that a set-up calls for, and the lighter ones that do for the target's light alone."""
+"""The grids that a set-up calls for: a simulation's first, and the lighter ones of a search.
 
-from typing import NamedTuple
+On a plain grid the atoms sum every trajectory, so it must follow every phase. That is quickest near
+an optimum at short wavelengths. On a windowed grid they leave out what it cannot follow, so it may
+have far fewer slices and rings. It needs the corrected fast atom.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from hhgopt.gas.grids.choice import choose_grid
-from hhgopt.gas.grids.laser_only import FULL, Accuracy, follow_laser
+from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.gas.grids.choice import choose_grid, windowed_grid
+from hhgopt.gas.grids.cost import estimated_seconds
+from hhgopt.gas.grids.laser_only import FULL, Accuracy, LaserOnlyRun, follow_laser
+from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.setup import GasGrid, samples
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.refusals import (
@@ -18,6 +29,13 @@ from hhgopt.gas.simulation.refusals import (
 _FEWEST_RINGS = 9
 _FEWEST_SLICES = 6
 _FOR_A_FURTHER_PANEL = 4
+_FIRST = 0.75  # A first plain grid has this share of the rings and slices that the phase calls for.
+_FIRST_RINGS = 48  # A first windowed grid has at most so many, and so does the search's coarse one.
+_PLAIN_SECONDS = 1.2  # A simulation takes a plain grid that is so quick,
+_PLAIN_SEARCH_SECONDS = 0.12  # and a search one that is so quick.
+_WHOLE_SECONDS = 7.0  # The whole spectrum is computed if it takes no longer,
+_WHOLE_FACTOR = 1.2  # or at most so many times as long as the target's band.
+_APERTURE = 1.7  # Rings whose highest k is so many times an aperture's keep all its light.
 
 
 class Fineness(NamedTuple):
@@ -35,41 +53,133 @@ COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2))
 FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
 
 
-class ChosenGrid(NamedTuple):
-    grid: GasGrid
-    doubts: list[str]  # They say in what the laser could not be followed.
+@dataclass(frozen=True)
+class GridChoice:
+    """The laser alone decides each grid."""
+
+    problem: GasProblem
+    laser_only: LaserOnlyRun
+
+    @classmethod
+    def of(cls, problem: GasProblem, accuracy: Accuracy = FULL) -> Self:
+        config = problem.config
+        given = {"box": config.grid.box} if config.grid.box else {}
+        if "time.duration" in config.given():
+            given["duration"] = config.time.duration
+        laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
+        check_laser_only_run(problem, laser_only)
+        return cls(problem, laser_only)
+
+    @cached_property
+    def plain(self) -> GasGrid:
+        """It follows every phase, in the whole spectrum."""
+        grid = choose_grid(self.problem.setup, self.laser_only, self.problem.photon)
+        return self._with_given_step(grid)._replace(target=self._target)
+
+    @cached_property
+    def windowed(self) -> GasGrid | None:
+        """It too follows every phase, as far as an aperture asks for it."""
+        problem = self.problem
+        config = problem.config
+        if config.atom.model != "sfa" or not problem.setup.atoms(1.0, 0).birth_step:
+            return None
+        chosen = windowed_grid(problem.setup, self.laser_only, self._target)
+        grid = self._with_given_step(chosen)
+        if grid.steps < 0.9 * chosen.steps:  # Only a plain grid can obey so long a step.
+            return None
+        rings = grid.rings
+        if angle := config.target.divergence:
+            highest = _APERTURE * angle * problem.photon / LIGHT_SPEED
+            rings = min(rings, math.ceil(highest * grid.radius / np.pi + 8))
+        births = samples(grid.births * max(1, grid.steps / chosen.steps))
+        return grid._replace(rings=rings, births=births)
+
+    @cached_property
+    def first(self) -> GasGrid:
+        """A simulation begins with it."""
+        plain = self.plain.finer(_FIRST)
+        is_whole = self.problem.config.grid.whole_spectrum
+        if is_whole is False:
+            plain = self._for_the_target(plain, 3)
+        if self._seconds(plain) < _PLAIN_SECONDS or not (full := self.windowed):
+            return plain
+        grid = self._with_slices(full, min(30, 1.8 * math.sqrt(full.slices)), 0.12)
+        # This is about the grid on which the light will settle.
+        last = grid._replace(rings=max(_FIRST_RINGS, full.rings // 2), slices=2 * grid.slices)
+        narrow = self._seconds(self._for_the_target(last, 3))
+        if is_whole is None:
+            is_whole = self._seconds(last) < max(_WHOLE_SECONDS, _WHOLE_FACTOR * narrow)
+        if self._seconds(plain) < (self._seconds(last) if is_whole else narrow):
+            return plain
+        grid = grid._replace(rings=min(full.rings, _FIRST_RINGS))
+        return grid if is_whole else self._for_the_target(grid, 3)._replace(depth=12.0)
+
+    def for_a_search(self, fineness: Fineness, may_be_windowed: bool = True) -> GasGrid:
+        """It gives the target's light alone, and has the slices not to overstate that."""
+        full = self.plain
+        grid = self._for_the_target(full.finer(fineness.rings), 0.5)
+        grid = grid._replace(
+            steps=samples(max(fineness.steps * grid.steps, grid.band[1] * grid.duration / np.pi)),
+            rings=max(grid.rings, _FEWEST_RINGS),
+            slices=max(grid.slices, _fewest_slices(grid)),
+            depth=fineness.depth,
+        )
+        scale = fineness.rings / COARSE.rings
+        most = 1 + 0.12 / scale
+        grid = self._model.with_enough_slices(grid, full.slices, lambda seen: seen < most)
+        is_quick = self._seconds(grid) < _PLAIN_SEARCH_SECONDS * scale**2
+        if is_quick or not (may_be_windowed and self.windowed):
+            return grid
+        full = self.windowed
+        other = self._with_slices(full, 2.5 * math.sqrt(scale * full.slices), 0.15 / scale)
+        rings = min(1.5 * fineness.rings * full.rings, _FIRST_RINGS * scale**2)
+        other = self._for_the_target(other, 0.5)._replace(
+            rings=max(math.ceil(rings), 2 * _FEWEST_RINGS), depth=fineness.depth
+        )
+        return min(grid, other, key=self._seconds)
+
+    def _with_slices(self, full: GasGrid, least: float, error: float) -> GasGrid:
+        """The first count of slices on which the model of the light has at most this error."""
+        grid = full._replace(slices=max(math.ceil(least), 2 * _fewest_slices(full)))
+        return self._model.with_enough_slices(grid, full.slices, lambda seen: abs(seen - 1) < error)
+
+    def _with_given_step(self, grid: GasGrid) -> GasGrid:
+        config = self.problem.config
+        grid = grid._replace(resolution=min(band.width for band in self.problem.bands.bands))
+        if "time.step" in config.given() and config.atom.model == "sfa":
+            steps = max(1, round(grid.duration / config.time.step))
+            grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
+        return grid
+
+    def _for_the_target(self, grid: GasGrid, orders: float) -> GasGrid:
+        """The band holds the target, and so many orders on either side."""
+        bands = self.problem.bands.bands
+        reaches = [band.reach if band.rectangular else 5 * band.width for band in bands]
+        margin = orders * self.problem.setup.frequency
+        low = min(band.centre - reach for band, reach in zip(bands, reaches, strict=True))
+        high = max(band.centre + reach for band, reach in zip(bands, reaches, strict=True))
+        return grid._replace(band=(low - margin, high + margin))
+
+    @property
+    def _target(self) -> tuple[float, float]:
+        problem = self.problem
+        low = min(band.centre - band.reach for band in problem.bands.bands)
+        return max(low, problem.fast_atom.ionization_potential), problem.photon
+
+    @cached_property
+    def _model(self) -> LightModel:
+        return LightModel(self.problem.setup, self.laser_only, self.plain)
+
+    def _seconds(self, grid: GasGrid) -> float:
+        return estimated_seconds(self.problem.setup, grid)
 
 
-def chosen_grid(problem: GasProblem, accuracy: Accuracy = FULL) -> ChosenGrid:
-    """The laser alone decides the grid."""
-    config = problem.config
-    given = {"box": config.grid.box} if config.grid.box else {}
-    if "time.duration" in config.given():
-        given["duration"] = config.time.duration
-    laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
-    check_laser_only_run(problem, laser_only)
-    grid = choose_grid(problem.setup, laser_only, problem.photon)
-    grid = grid._replace(resolution=min(band.width for band in problem.bands.bands))
-    if "time.step" in config.given() and config.atom.model == "sfa":
-        steps = max(1, round(grid.duration / config.time.step))
-        grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
-    return ChosenGrid(grid, laser_only.doubts)
-
-
-def search_grid(problem: GasProblem, fineness: Fineness) -> GasGrid:
+def search_grid(problem: GasProblem, fineness: Fineness, may_be_windowed: bool = True) -> GasGrid:
     check_setup(problem)
-    grid = chosen_grid(problem, fineness.laser).grid.finer(fineness.rings)
-    bands = problem.bands.bands
-    reaches = [band.reach if band.rectangular else 5 * band.width for band in bands]
-    margin = problem.setup.frequency / 2
-    low = min(band.centre - reach for band, reach in zip(bands, reaches, strict=True)) - margin
-    high = max(band.centre + reach for band, reach in zip(bands, reaches, strict=True)) + margin
-    grid = grid._replace(
-        steps=samples(max(fineness.steps * grid.steps, high * grid.duration / np.pi)),
-        rings=max(grid.rings, _FEWEST_RINGS),
-        slices=max(grid.slices, _FEWEST_SLICES + _FOR_A_FURTHER_PANEL * (len(grid.panels) - 1)),
-        band=(low, high),
-        depth=fineness.depth,
-    )
+    grid = GridChoice.of(problem, fineness.laser).for_a_search(fineness, may_be_windowed)
     check_grid(problem, grid)
     return grid
+
+
+def _fewest_slices(grid: GasGrid) -> int:
+    return _FEWEST_SLICES + _FOR_A_FURTHER_PANEL * (len(grid.panels) - 1)

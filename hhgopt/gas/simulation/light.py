@@ -52,11 +52,14 @@ def detected_spectrum(shot: Shot) -> Vector:
     return np.asarray(shot.detected.photons().sum(axis=0))
 
 
-def harmonic_bands(problem: GasProblem, highest: float) -> tuple[Indices, list[Bands]]:
+def harmonic_bands(
+    problem: GasProblem, lowest: float, highest: float
+) -> tuple[Indices, list[Bands]]:
     """Flat bands that tile the spectrum: about the odd orders, or with an even colour about all."""
     frequency = problem.setup.frequency
     spacing = 1 if problem.has_even_colour else 2
     orders = np.arange(1, highest / frequency - spacing / 2, spacing, dtype=np.int64)
     orders = orders[orders * frequency > problem.fast_atom.ionization_potential]
+    orders = orders[(orders - spacing / 2) * frequency >= lowest]
     width = spacing * frequency / np.sqrt(12)
     return orders, [Bands((Band(order * frequency, width, True),)) for order in orders]

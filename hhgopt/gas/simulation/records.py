@@ -18,10 +18,10 @@ from hhgopt.config.units import (
 )
 from hhgopt.gas.design_json import laid_out
 from hhgopt.gas.model.shot import Shot
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
-from hhgopt.gas.simulation.simulator import Settled
+from hhgopt.gas.simulation.refinement import Settled
 from hhgopt.laser.plausibility import in_nanometres
 from hhgopt.laser.source import main_band
 from hhgopt.objectives.burst import BandSignal, Burst
@@ -163,13 +163,14 @@ def design_of(problem: GasProblem) -> dict[str, Any]:
 def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vector) -> Group:
     problem = light.problem
     time = light.far_field.time
-    orders, bands = harmonic_bands(problem, min(settled.grid.band[1], time.omega[-1]))
+    lowest = settled.grid.band[0]
+    orders, bands = harmonic_bands(problem, lowest, min(settled.grid.band[1], time.omega[-1]))
     counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
     frequency = problem.setup.frequency
     binding = problem.fast_atom.ionization_potential
     top = max(problem.photon, (orders[kept][-1] + 1) * frequency)
-    shown = (binding <= time.omega) & (time.omega <= top)
+    shown = (max(binding, lowest) <= time.omega) & (time.omega <= top)
     omega = time.omega[shown]
     interval = time.omega[1] * HARTREE_IN_EV
 
@@ -191,14 +192,21 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
 
 
 def _changes(problem: GasProblem, settled: Settled, bands: Sequence[Bands]) -> Vector:
-    """How much each band's photons differ on the other grid. They are NaN if there was none."""
-    if settled.other is None:
+    """How much each band's photons differed on the other grid, with what may be missing of them.
+
+    They are NaN if there was no other grid.
+    """
+    if settled.compared is None:
         return np.full(len(bands), np.nan)
-    fine, coarse = (
-        np.array([light.count(band).photons for band in bands])
-        for light in (MeanLight.of(problem, settled.shot), MeanLight.of(problem, settled.other))
+    time = settled.shot.far_field.time
+    counted = np.array([on_grid(band, time)(time.omega) for band in bands]).reshape(
+        -1, time.omega.size
     )
-    return np.asarray(np.abs(coarse / np.maximum(fine, 1e-300) - 1))
+    new, old = np.array(settled.compared) @ counted.T
+    changes = np.abs(old / np.maximum(new, 1e-300) - 1)
+    if settled.every_ring:
+        changes += [settled.missing(each) for each in counted @ settled.detected_photons.T]
+    return np.asarray(changes)
 
 
 def _far_field_record(light: MeanLight, places: Any) -> Group:
@@ -245,7 +253,9 @@ def _burst_record(problem: GasProblem, settled: Settled, shot: Shot) -> Group:
     t, intensity = BandSignal(
         far_field, on_grid(problem.wanted, far_field.time), "fourier"
     ).intensity()
-    start = Sources(problem.setup, settled.grid).start - np.average(pulse.t, weights=pulse.field**2)
+    start = sources_on(problem.setup, settled.grid).start - np.average(
+        pulse.t, weights=pulse.field**2
+    )
     group = Group()
     group.add("t", (t + start) * TIME_IN_FS, "fs")
     group.add("photons", intensity / TIME_IN_FS, "1/fs", "t")

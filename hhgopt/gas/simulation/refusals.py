@@ -17,11 +17,12 @@ from hhgopt.config.units import (
 )
 from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
+from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
 from hhgopt.gas.model.optics import kerr_index
 from hhgopt.gas.model.parts.profile import THIN
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.runs.execution.memory import BASE_BYTES, available_memory
 
@@ -31,8 +32,6 @@ _WEAKEST = 0.2  # likewise
 _NARROWEST = 0.05  # rad over the pulse: no line of its light is nearly so narrow
 _STRONGER = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
 _MOST_SECONDS = 4 * 3600.0
-_SECONDS_PER_PAIR = 0.4e-9
-_PAIRS_PER_SAMPLE = 300
 
 
 def check_colours(problem: GasProblem) -> None:
@@ -99,7 +98,7 @@ def check_laser_only_run(problem: GasProblem, laser_only: LaserOnlyRun) -> None:
 
 def check_laser_grid(grid: GasGrid) -> None:
     cells = grid.modes * grid.laser_steps
-    needed = cells * (200 + 16 * grid.slices) + 40 * grid.modes**2
+    needed = BASE_BYTES + cells * (200 + 16 * grid.slices) + 40 * grid.modes**2
     _check_memory(needed, f"{grid.modes} rings of the laser at {grid.laser_steps:,} times")
 
 
@@ -111,29 +110,15 @@ def check_grid(problem: GasProblem, grid: GasGrid) -> None:
             f"time.step = {grid.step:.3g} cannot hold light of {highest * HARTREE_IN_EV:.3g} eV; "
             "leave it out, and it is chosen"
         )
-    times = Sources(problem.setup, grid).time.steps
-    size = f"{grid.rings} rings on {grid.slices} slices at {times:,} times"
-    needed = (
-        300 * grid.rings * times
-        + 30 * grid.rings**2
-        + 6 * grid.slices * grid.modes * grid.laser_steps
-    )
-    _check_memory(needed + 64 * grid.slices**2, size)
-    if (seconds := estimated_seconds(problem, grid)) > _MOST_SECONDS:
+    sources = sources_on(problem.setup, grid)
+    size = f"{grid.rings} rings on {grid.slices} slices at {sources.time.steps:,} frequencies"
+    _check_memory(estimated_bytes(sources), size)
+    if (seconds := estimated_seconds(problem.setup, grid)) > _MOST_SECONDS:
         raise InputError(
             f"the gas needs {size}, which would take an estimated {seconds / 3600:.2g} hours of "
             "one core for each shot; a shorter wavelength, pulse or gas, or a lower intensity, "
             "needs less"
         )
-
-
-def estimated_seconds(problem: GasProblem, grid: GasGrid) -> float:
-    """The time of one shot with the fast atom. It ignores the machine, so every grid does too."""
-    emitting = sum(panel.share for panel in grid.panels if panel.emits)
-    samples = emitting * grid.slices * grid.rings * Sources(problem.setup, grid).count
-    return (
-        samples * (2.5 * problem.setup.period / grid.step + _PAIRS_PER_SAMPLE) * _SECONDS_PER_PAIR
-    )
 
 
 def _too_weak(field: float) -> InputError:
@@ -144,7 +129,7 @@ def _too_weak(field: float) -> InputError:
 
 
 def _check_memory(needed: float, size: str) -> None:
-    if (needed := needed + BASE_BYTES) > (available := available_memory()):
+    if needed > (available := available_memory()):
         raise InputError(
             f"the gas needs {size}, or about {needed / 1e9:.3g} GB, and this process may use "
             f"{available / 1e9:.3g} GB; a shorter pulse or gas needs less, and so does a coarser "

@@ -5,39 +5,28 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import NamedTuple
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
 from hhgopt.config.tables.problem import GridSettings
+from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Mapper, Shot
 from hhgopt.gas.model.sources import Incident, Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
-from hhgopt.gas.simulation.grids import chosen_grid
-from hhgopt.gas.simulation.light import MeanLight, detected_spectrum
-from hhgopt.gas.simulation.refusals import check_grid, estimated_seconds
+from hhgopt.gas.simulation.grids import GridChoice
+from hhgopt.gas.simulation.light import detected_spectrum
+from hhgopt.gas.simulation.refinement import Refinement, Settled
+from hhgopt.gas.simulation.refusals import check_grid
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 
-SETTLED = 0.02  # the most that the last refinement may change the target's light
-_FIRST = 0.75  # The first grid has this share of the rings and slices that the phase calls for.
-_REFINEMENT = 1.4
-_MOST_REFINEMENTS = 5
-_MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
-_QUICK_SECONDS = 2.0  # If the chosen grid takes longer, a given one is not held to it.
+_QUICK_SECONDS = 1.2  # If the chosen grid takes longer, a given one is not held to it.
+_ROUGH_SECONDS = 2.0  # Before a shot that takes longer, the count so far is told.
 _REPORT_SECONDS = 5.0
 _LONG_SECONDS = 10.0
-
-
-class Settled(NamedTuple):
-    grid: GasGrid
-    shot: Shot  # This is the first shot, with the fast atom.
-    # This is the same with 1.4 times fewer rings and slices; or, if those were given, as chosen.
-    other: Shot | None
-    change: float  # This is the change of the target's light between those two, or else NaN.
-    doubts: list[str]
 
 
 @dataclass(frozen=True)
@@ -76,64 +65,52 @@ class Simulator:
 
     def settle(self) -> Settled:
         """The first shot, on the grid that was given or else on one at which its light settles."""
+        choice = GridChoice.of(self.problem)
+        settled = self._settled(choice)
+        return settled._replace(doubts=(*choice.laser_only.doubts, *settled.doubts))
+
+    def _settled(self, choice: GridChoice) -> Settled:
         problem = self.problem
         given = problem.config.grid
-        grid, doubts = chosen_grid(problem)
-        grid = grid.finer(_FIRST)
+        grid = choice.first
+        every_ring = choice.windowed.rings if grid.births and choice.windowed else 0
+        refinement = Refinement(problem, self._first_shot)
         if not (given.rings or given.slices):
-            return self._refined(grid, doubts)
-        if estimated_seconds(problem, grid) < _QUICK_SECONDS:
+            check_grid(problem, grid)
+            return (
+                refinement.of_windowed(grid, every_ring)
+                if grid.births
+                else refinement.of_plain(grid)
+            )
+        if not grid.births and estimated_seconds(problem.setup, grid) < _QUICK_SECONDS:
             # Two grids that are far too coarse can agree, so a given one is held to the chosen one.
-            refined = self._refined(grid, doubts)
+            refined = refinement.of_plain(grid)
             as_given = _as_given(refined.grid, given)
-            if as_given == refined.grid:
-                return refined
-            shot = self._first_shot(as_given)
-            return Settled(as_given, shot, refined.shot, self._change(shot, refined.shot), doubts)
+            return (
+                refined if as_given == refined.grid else refinement.compared_on(as_given, refined)
+            )
+        if grid.births:  # What is not given is about what a refinement would end with.
+            grid = grid._replace(rings=every_ring, slices=2 * grid.slices)
         as_given = _as_given(grid, given)
-        if as_given.rings < grid.rings or as_given.slices < grid.slices:
-            doubts = [*doubts, _unchecked(grid)]
-        return Settled(as_given, self._first_shot(as_given), None, math.nan, doubts)
+        is_coarse = as_given.rings < grid.rings or as_given.slices < grid.slices
+        shot = self._first_shot(as_given, None)
+        doubts = (_unchecked(grid),) if is_coarse else ()
+        return Settled(as_given, shot, every_ring=every_ring, doubts=doubts)
 
-    def _refined(self, grid: GasGrid, doubts: list[str]) -> Settled:
-        """Refine the rings and the slices until the target's light has settled."""
-        check_grid(self.problem, grid)
-        coarser = self._first_shot(grid.finer(1 / _REFINEMENT))
-        refinements = 0
-        while True:
-            if self._seconds(grid) > _REPORT_SECONDS:
-                photons = MeanLight.of(self.problem, coarser).count(self.problem.wanted).photons
-                self._tell(f"a rough count is {photons:.0e} photons; it may be far too high")
-            shot = self._first_shot(grid)
-            change = self._change(coarser, shot)
-            finer = grid.finer(_REFINEMENT)
-            is_affordable = estimated_seconds(self.problem, finer) < _MOST_SECONDS
-            if change < SETTLED or refinements == _MOST_REFINEMENTS or not is_affordable:
-                return Settled(grid, shot, coarser, change, doubts)
-            grid = finer
-            coarser = shot
-            refinements += 1
-
-    def _first_shot(self, grid: GasGrid) -> Shot:
-        if (seconds := self._seconds(grid)) > _LONG_SECONDS:
+    def _first_shot(self, grid: GasGrid, so_far: Settled | None) -> Shot:
+        seconds = self._seconds(grid)
+        if so_far and seconds > _ROUGH_SECONDS:
+            self._tell(_rough_count(self.problem, so_far))
+        if seconds > _LONG_SECONDS:
             size = f"{grid.rings} rings on {grid.slices} slices"
             self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")
-        return self.simulate_shot(Sources(self.problem.setup, grid), 0, f"{grid.rings} rings, ")
+        return self.simulate_shot(sources_on(self.problem.setup, grid), 0, f"{grid.rings} rings, ")
 
     def _seconds(self, grid: GasGrid) -> float:
-        return estimated_seconds(self.problem, grid) / self.workers.count()
+        return estimated_seconds(self.problem.setup, grid) / self.workers.count()
 
     def _forward_pass(self, sources: Sources, mapper: Mapper = map) -> ForwardPass:
         return ForwardPass(sources, on_grid(self.problem.wanted, sources.time), mapper)
-
-    def _change(self, rough: Shot, fine: Shot) -> float:
-        """Frequency by frequency, since the errors of two grids can agree in their sum."""
-        problem = self.problem
-        omega = fine.far_field.time.omega
-        weights = np.abs(on_grid(problem.bands, fine.far_field.time)(omega))
-        before = detected_spectrum(rough)
-        after = detected_spectrum(fine)
-        return float(weights @ np.abs(after - before) / max(weights @ after, 1e-300))
 
     def _tell(self, label: str) -> None:
         self.listener(Progress(self.stage, label))
@@ -143,9 +120,21 @@ def _as_given(grid: GasGrid, given: GridSettings) -> GasGrid:
     return grid._replace(rings=given.rings or grid.rings, slices=given.slices or grid.slices)
 
 
+def _rough_count(problem: GasProblem, so_far: Settled) -> str:
+    time = so_far.shot.detected.time
+    photons = on_grid(problem.wanted, time)(time.omega) @ detected_spectrum(so_far.shot)
+    words = f"a rough count is {photons:.0e} photons"
+    if not so_far.grid.births:
+        return f"{words}; it may be far too high"
+    if so_far.missing_of_the_target(problem) > 1:
+        return f"{words} near the axis; there may be far more at wider angles"
+    return words
+
+
 def _unchecked(needed: GasGrid) -> str:
+    wrong = "too high or too low" if needed.births else "too high"
     return (
         "the given grid is unchecked, and may be too coarse: the laser's phase calls for about "
         f"{needed.rings} rings on {needed.slices} slices, and with fewer the count can be many "
-        "times too high. Leave out grid.rings and grid.slices"
+        f"times {wrong}. Leave out grid.rings and grid.slices"
     )

@@ -9,10 +9,12 @@ from hhgopt.config.units import LABORATORY_UNITS, TIME_IN_FS
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.model.sources import Sources
-from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.model.windowed import sources_on
+from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight
 from hhgopt.gas.simulation.records import pulse_record, shot_figures, spectra_record
-from hhgopt.gas.simulation.simulator import SETTLED, Settled, Simulator
+from hhgopt.gas.simulation.refinement import MISSING, SETTLED, SETTLED_WINDOWED, Settled
+from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.records import Group
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
@@ -20,6 +22,7 @@ from hhgopt.runs.job import Run
 from hhgopt.signals.time_grid import TimeGrid
 
 _FULLY_IONIZED = 0.95
+_MUCH = 0.2
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def simulation_records(
 
 def configured_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
     if problem.config.atom.model == "sfa":
-        return Sources(problem.setup, grid)
+        return sources_on(problem.setup, grid)
     return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
 
 
@@ -75,22 +78,41 @@ def remedy_for(check: str, grid: GasGrid) -> str:
     }[check]
 
 
+def _grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterator[str]:
+    grid = settled.grid
+    given = problem.config.grid.rings or problem.config.grid.slices
+    remedy = (
+        "Leave out grid.rings and grid.slices" if given else remedy_for("finer_grid", grid.finer())
+    )
+    yield from settled.doubts
+    if settled.change >= (SETTLED_WINDOWED if grid.births else SETTLED):
+        other = "on the grid that it would choose" if given else "on a slightly coarser one"
+        change = f"{other}, the light differs by {settled.change:.0%}"
+        yield f"the grid may be too coarse: {change}. {remedy}"
+    elif not (given or settled.compared):
+        yield f"the grid may be too coarse: a finer one would be too large to try. {remedy}"
+    if settled.missing_of_the_target(problem) >= MISSING:
+        if not given or not settled.doubts:
+            yield (
+                "the grid may be too coarse: light reaches the widest angles that its rings can "
+                f"hold, and any beyond them is missing. {remedy}, or give target.divergence"
+            )
+    elif problem.config.target.divergence:
+        time = first.far_field.time
+        leaving = first.far_field.photons() @ on_grid(problem.wanted, time)(time.omega)
+        if settled.missing(leaving) > _MUCH:
+            yield (
+                "light far outside target.divergence was not computed, so the divergence and the "
+                "far field are too narrow; the count is whole"
+            )
+
+
 def _warnings(
     problem: GasProblem, settled: Settled, first: Shot, pulse: Mapping[str, Any]
 ) -> Iterator[str]:
     config = problem.config
     grid = settled.grid
-    yield from settled.doubts
-    if settled.change >= SETTLED:
-        given = config.grid.rings or config.grid.slices
-        other = "on the grid that it would choose" if given else "on a slightly coarser one"
-        remedy = (
-            "Leave out grid.rings and grid.slices"
-            if given
-            else remedy_for("finer_grid", grid.finer())
-        )
-        change = f"{other}, the light differs by {settled.change:.0%}"
-        yield f"the grid may be too coarse: {change}. {remedy}"
+    yield from _grid_warnings(problem, settled, first)
     ionized = config.atom.ionized_atoms(pulse["ionization"])
     if ionized > _FULLY_IONIZED:
         yield (

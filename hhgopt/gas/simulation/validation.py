@@ -10,7 +10,7 @@ from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import GasProblem, make_gas_problem
-from hhgopt.gas.simulation.grids import FINE, search_grid
+from hhgopt.gas.simulation.grids import FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.gas.simulation.stages import configured_sources, remedy_for
@@ -80,7 +80,9 @@ def _over_the_other_atom(simulator: Simulator, grid: GasGrid, peak_field: float)
     Both are on a lighter grid, if the fast atom gives the same on that.
     """
     problem = simulator.problem
-    lighter = search_grid(problem, FINE)
+    if grid.births:  # The 3D atom cannot leave out trajectories, so its grid must follow them all.
+        grid = GridChoice.of(problem).plain._replace(depth=_DEPTH)
+    lighter = search_grid(problem, FINE, may_be_windowed=False)
     fast, rough = (
         _figures(simulator, Sources(problem.setup, each), "cross check")["value"]
         for each in (grid, lighter)

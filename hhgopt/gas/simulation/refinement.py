@@ -1,0 +1,131 @@
+"""Refining a grid until the target's light has settled."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hhgopt.arrays import Matrix, Vector
+from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.model.shot import Shot
+from hhgopt.gas.model.windowed import sources_on
+from hhgopt.gas.problem import GasProblem, on_grid
+from hhgopt.gas.simulation.light import detected_spectrum
+
+SETTLED = 0.02  # On a plain grid, the last refinement may change the target's light by so much.
+# On a windowed grid it may change by so much, of which about a third is left as an error.
+SETTLED_WINDOWED = 0.05
+MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
+_REFINEMENT = 1.4
+_MOST_REFINEMENTS = 5
+_MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate,
+_MOST_BYTES = 2e9  # or that would need more memory.
+_WINDOWS_EDGE = 0.85  # of the rings' highest k
+_SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
+_LEAST_RINGS = 0.2  # of those that follow every phase. A dark shell may lie inside a bright one.
+
+
+class Settled(NamedTuple):
+    grid: GasGrid
+    shot: Shot  # This is the first shot, with the fast atom.
+    # These are the detected spectra on two grids, the better one first, unless there was only one.
+    compared: tuple[Vector, Vector] | None = None
+    change: float = math.nan  # This is the change of the target's light between those two.
+    every_ring: int = 0  # So many rings would follow every phase, if the grid is windowed.
+    doubts: tuple[str, ...] = ()
+
+    def missing(self, photons: Vector) -> float:
+        """The light beyond the grid's angles, over that in these `photons` by cell of k.
+
+        It is an estimate. The ratio of the light in the two outermost shells is taken to go on, up
+        to twice the k that the laser's phase calls for. Finer grids find up to half of that.
+        """
+        if not (self.every_ring and photons.any()):
+            return 0.0
+        edges = self.shot.far_field.edges
+        inner = edges[-1] * _WINDOWS_EDGE / _SHELL ** np.array([2, 1])
+        within = np.interp([*inner, edges[-1]], edges[1:], np.cumsum(photons) / photons.sum())
+        second, last = np.diff(within)
+        ratio = min(last / max(second, 1e-12), _SHELL**3)
+        shells = max(1, round(math.log(2 * self.every_ring / self.grid.rings, _SHELL)))
+        return float(last * np.sum(ratio ** np.arange(1, shells + 1)) / 2)
+
+    def missing_of_the_target(self, problem: GasProblem) -> float:
+        return self.missing(self.detected_photons @ _weights(problem, self.shot))
+
+    @property
+    def detected_photons(self) -> Matrix:
+        return self.shot.detected.photons()
+
+
+@dataclass(frozen=True)
+class Refinement:
+    problem: GasProblem
+    # It takes a grid, and the outcome so far if there is one.
+    simulate: Callable[[GasGrid, Settled | None], Shot]
+
+    def of_plain(self, grid: GasGrid) -> Settled:
+        """The rings and the slices are refined together."""
+        coarser = grid.finer(1 / _REFINEMENT)
+        settled = Settled(coarser, self.simulate(coarser, None))
+        for _ in range(_MOST_REFINEMENTS + 1):
+            settled = self.compared_on(grid, settled)
+            grid = grid.finer(_REFINEMENT)
+            if settled.change < SETTLED or not self._is_affordable(grid):
+                break
+        return settled
+
+    def of_windowed(self, grid: GasGrid, every_ring: int) -> Settled:
+        """The far field shows whether more rings are needed, but more slices must be tried.
+
+        They are tried as soon as the rings hold most of the light.
+        """
+        settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
+        settled = self._widened(settled, settled.grid.slices, 0.15, 0)
+        slices = settled.grid.slices
+        for _ in range(_MOST_REFINEMENTS):
+            grid = settled.grid._replace(slices=math.ceil(1.5 * settled.grid.slices))
+            if not self._is_affordable(grid):
+                break
+            fewer = settled.grid.slices
+            settled = self.compared_on(grid, settled)
+            slices = fewer if settled.change < SETTLED else grid.slices
+            if settled.change < SETTLED_WINDOWED:
+                break
+        return self._widened(settled, slices, MISSING, _LEAST_RINGS * every_ring)
+
+    def compared_on(self, grid: GasGrid, before: Settled) -> Settled:
+        """Frequency by frequency, since the errors of two grids can agree in their sum."""
+        shot = self.simulate(grid, before)
+        new, old = detected_spectrum(shot), detected_spectrum(before.shot)
+        weights = _weights(self.problem, shot)
+        change = float(weights @ np.abs(new - old)) / max(float(weights @ new), 1e-300)
+        return before._replace(grid=grid, shot=shot, compared=(new, old), change=change)
+
+    def _widened(self, settled: Settled, slices: int, allowed: float, least: float) -> Settled:
+        """More rings, on so many slices, until no more than the `allowed` share is missing."""
+        every_ring = settled.every_ring
+        while (rings := settled.grid.rings) < 4 * every_ring:
+            missing = settled.missing_of_the_target(self.problem)
+            if missing < allowed and rings >= least:
+                break
+            factor = 3 if missing > 1.5 else 2 if missing > 0.1 else _SHELL
+            wanted = max(_SHELL * rings, min(factor * rings, 1.2 * every_ring), least)
+            grid = settled.grid._replace(rings=math.ceil(wanted), slices=slices)
+            if not self._is_affordable(grid):
+                break
+            settled = settled._replace(grid=grid, shot=self.simulate(grid, settled))
+        return settled
+
+    def _is_affordable(self, grid: GasGrid) -> bool:
+        setup = self.problem.setup
+        is_quick = estimated_seconds(setup, grid) < _MOST_SECONDS
+        return is_quick and estimated_bytes(sources_on(setup, grid)) < _MOST_BYTES
+
+
+def _weights(problem: GasProblem, shot: Shot) -> Vector:
+    time = shot.far_field.time
+    return np.asarray(np.abs(on_grid(problem.bands, time)(time.omega)))
