@@ -18,7 +18,7 @@ from hhgopt.gas.grids.choice import choose_grid
 from hhgopt.gas.grids.laser_only import cutoff, follow_laser
 from hhgopt.gas.model.shot import ForwardPass
 from hhgopt.gas.model.sources import Sources
-from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.problem import make_gas_problem, on_grid
 from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
 from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.runs.execution.progress import ignore
@@ -87,7 +87,7 @@ class GasComparison:
             return replace(model, constants=constants, precision=np.float64)
 
         sources = Sources(self.problem.setup._replace(atoms=atoms), self.grid)
-        shot = ForwardPass(sources).simulate()
+        shot = ForwardPass(sources, on_grid(self.problem.wanted, sources.time)).simulate()
         # Each gas counts alike, however many harmonics it has.
         errors = np.arcsinh(3 * np.log(self._photons(shot) / self.photons)) / 3
         return _WEIGHT / np.sqrt(len(self.bands)) * errors

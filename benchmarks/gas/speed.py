@@ -11,7 +11,7 @@ from benchmarks.gas.setups import REFERENCES
 from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import measure_shot
-from hhgopt.gas.model.sources import Sources
+from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 from hhgopt.gas.simulation.simulator import Simulator
@@ -32,7 +32,7 @@ def runs_for(config, workers):
     """One shot on the chosen grid; and all of `simulate`, which also chooses and checks that."""
     simulator = Simulator(make_gas_problem(config, {}), workers, ignore)
     grid = simulator.settle().grid
-    return lambda: simulator.simulate_shot(Sources(simulator.problem.setup, grid)), partial(
+    return lambda: simulator.simulate_shot(sources_on(simulator.problem.setup, grid)), partial(
         hhgopt.simulate, config
     )
 

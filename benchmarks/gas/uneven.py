@@ -17,11 +17,10 @@ import numpy as np
 import hhgopt
 from benchmarks.harness import markdown, print_row
 from hhgopt.gas.grids import active_gas, grid_choice
-from hhgopt.gas.model.shot import ForwardPass
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
-from hhgopt.gas.simulation.grids import COARSE, FINE, chosen_grid, search_grid
+from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
+from hhgopt.gas.simulation.simulator import shot_on
 
 # Each gas with a wavelength in nm, an intensity in W/cm² and a harmonic.
 LASERS = (("Ar", 800, 1.8e14, 21), ("Kr", 800, 1.2e14, 17), ("Ne", 600, 5e14, 25))
@@ -71,7 +70,7 @@ def drawn(number, folder):
 
 
 def light(problem, grid):
-    return shot_figures(problem, ForwardPass(Sources(problem.setup, grid)).simulate())["value"]
+    return shot_figures(problem, shot_on(problem, grid))["value"]
 
 
 def reference(problem):
@@ -80,7 +79,7 @@ def reference(problem):
         mock.patch.object(grid_choice, "_DARK", 0.0),
         mock.patch.object(grid_choice, "_UNRESOLVED", 0.005),
     ):
-        return light(problem, chosen_grid(problem).grid.finer())
+        return light(problem, GridChoice.of(problem).plain.finer())
 
 
 def main(numbers):

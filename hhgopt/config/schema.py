@@ -65,6 +65,7 @@ _ONLY_GAS = (
     *(f"source.{key}" for key in ("repetition_rate", "colours")),
     *(f"grid.{key}" for key in ("box", "rings", "slices", "whole_spectrum")),
     "target.divergence",
+    "limits.ionized_emitters",
 )
 _ONLY_ONE_ATOM = (
     "atom.file",
@@ -87,7 +88,6 @@ _CHOSEN_BY_THE_ATOM = {"time.step", "absorber.width"} | {
 _GAS_DEFAULTS = (
     ("atom", "model", "sfa", ("atom", "dimensions")),
     ("source", "carrier_envelope_phase", "random", ("robustness", "phase")),
-    ("limits", "ionized_atoms", 0.3, ("limits", "ionization")),
 )
 _GAS_SEARCH: dict[str, dict[str, float]] = {
     "search": {"starts": 6, "finalists": 3},
@@ -100,8 +100,13 @@ _GAS_NEEDS = (
     (("focus.waist",), "60 um"),
 )
 
-# What results of formats 1 and 2 were computed with, where that is no longer the default.
-FORMER_DEFAULTS = {"target.transform": "cosine", "source.compressor": "ideal"}
+# What older results were computed with, where that is no longer the default. The first two are
+# those of formats 1 and 2, and the last is that of a gas in format 3.
+FORMER_DEFAULTS = {
+    "target.transform": "cosine",
+    "source.compressor": "ideal",
+    "limits.ionized_atoms": 0.3,
+}
 
 
 class Config(Section):

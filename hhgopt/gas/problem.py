@@ -230,4 +230,6 @@ def with_gas_defaults(config: Config, fundamental: float) -> Config:
     gaussian = "shape" in given and config.target.shape == "gaussian"
     if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
         defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
+    if not config.max_ionization:
+        defaults["limits.ionized_emitters"] = 0.3
     return config.with_defaults(defaults)

@@ -20,6 +20,7 @@ from hhgopt.signals.filters import Bands, Filter
 from hhgopt.signals.spectra import filtered_yield
 
 _NEWTON_STEPS = 6
+_ROWS_AT_ONCE = 32  # A gas may have thousands, which would fill the memory.
 
 
 class BandSignal:
@@ -45,10 +46,14 @@ class BandSignal:
     def intensity(self, finer: int = 1) -> tuple[Vector, Vector]:
         """t and |b|², at so many times in each step."""
         steps = finer * self.time.steps
-        full = np.zeros((len(self.terms), self.indices[-1] + 1), self.terms.dtype)
-        full[:, self.indices] = self.terms
         count = min(round(steps * self.span / self.time.duration) + 1, 2 * steps)
-        values = self.weights @ np.abs(ifft(full, 2 * steps, norm="forward")[:, :count]) ** 2
+        values = np.zeros(count)
+        for first in range(0, len(self.terms), _ROWS_AT_ONCE):
+            terms = self.terms[first : first + _ROWS_AT_ONCE]
+            full = np.zeros((len(terms), self.indices[-1] + 1), terms.dtype)
+            full[:, self.indices] = terms
+            signal = ifft(full, 2 * steps, norm="forward")[:, :count]
+            values += self.weights[first : first + _ROWS_AT_ONCE] @ np.abs(signal) ** 2
         return self.time.duration / steps * np.arange(count, dtype=np.float64), values
 
     def brightest(self) -> tuple[float, ComplexArray]:

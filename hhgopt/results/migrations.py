@@ -23,6 +23,8 @@ def migrate(root: Group, version: int) -> None:
         _add_kinds_of_hop(checkpoint)
     if version < 3:
         _state_former_defaults(root)
+    if version < 4 and "gas" in json.loads(root["config"].tobytes()):  # Its config states them.
+        root.attrs["former_defaults"] = 1
 
 
 def _state_former_defaults(root: Group) -> None:

@@ -108,7 +108,7 @@ def _as_begun(job: Job, earlier: Result) -> Job | None:
     warn(
         "%s was begun with %s, and keeps that. For today's default, choose another file with -o",
         earlier.name,
-        " and ".join(f'{key} = "{value}"' for key, value in kept.items()),
+        " and ".join(f"{key} = {json.dumps(value)}" for key, value in kept.items()),
     )
     return begun
 

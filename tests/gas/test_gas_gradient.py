@@ -67,7 +67,7 @@ def prepared(tmp_path, monkeypatch):
             free = replace(free, mask=SmoothMask.open(problem.source, ShaperSettings(knots=4)))
             x = [*x, 0.2, -0.1, 0.3, 0.5, 0.9, 0.8, 0.95, 0.9]
         grid = search_grid(free.at(np.array(x)), COARSE)
-        return free, np.array(x), grid._replace(slices=4, substeps=2, rings=8)
+        return free, np.array(x), grid._replace(slices=4, path=tuple(np.linspace(0, 1, 9)), rings=8)
 
     return prepare
 

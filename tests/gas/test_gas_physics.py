@@ -31,7 +31,7 @@ def through_the_gas(*setup, **others):
     grid = follow_laser(problem.setup, {}, lambda _: None).grid.finer(1.5)
     laser, slices = (
         LaserPropagator(problem.setup, grid),
-        problem.setup.profile.slices(grid.slices, grid.panels),
+        grid.planes(problem.setup.profile),
     )
     return problem, laser, slices, list(laser.planes(0.0, slices))
 

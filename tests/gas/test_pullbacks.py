@@ -25,7 +25,7 @@ from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.shot import ForwardPass, peak_fields
 from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.gas.model.windowed import WindowedSources
-from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.problem import make_gas_problem, on_grid
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 
 PHASE = 0.3
@@ -47,15 +47,18 @@ class Cases:
         problem = make_gas_problem(hhgopt.load_config(path, SETTINGS), {})
         self.problem = replace(problem, atoms=problem.in_double_precision)
         self.setup = self.problem.setup
-        self.grid = search_grid(problem, COARSE)._replace(
-            slices=6, substeps=2, rings=8, panels=PANELS
-        )
-        self.windowed_grid = self.grid._replace(
-            births=256, fields=(0.05, 0.08), target=self.grid.band
+        grid = search_grid(problem, COARSE)
+        self.grid = grid._replace(
+            slices=6,
+            path=tuple(np.linspace(0, 1, 12)),
+            rings=8,
+            panels=PANELS,
+            absorber=grid.box / 2,
         )
         self.sources = Sources(self.setup, self.grid)
         self.laser = self.sources.laser
-        self.linearized = LinearizedShot(self.sources, PHASE, 1e9)
+        self.wanted = on_grid(problem.wanted, self.sources.time)
+        self.linearized = LinearizedShot(self.sources, self.wanted, PHASE, 1e9)
         self.slices = self.linearized.slices
         self.entrance = np.array([self.slices.z[0], self.setup.profile.column])
         self.spectra = self.laser.at_entrance(PHASE, *self.entrance)
@@ -170,23 +173,37 @@ class Cases:
         return fields, lambda x: peak_fields(x)[0], pullback
 
     def dipoles(self):
-        (rings,) = self.sources.to_rings
-        pullback = self.sources.linearize(self.incident, rings)[1]
+        (group,) = self.sources.groups
+        pullback = self.sources.linearize(self.incident, group)[1]
         return (
             self.spectra,
             lambda x: self.sources.dipoles(self.incident._replace(spectra=x)),
             lambda w: pullback(w).spectra,
         )
 
-    def windowed_dipoles(self, name):
-        """The slices are so far apart, and the rings so few, that many trajectories are fading."""
-        sources = WindowedSources(self.setup, self.windowed_grid)
-        (rings,) = sources.to_rings
-        pullback = sources.linearize(self.incident, rings)[1]
+    def windowed_dipoles(self, name, rings=8):
+        """The slices are so far apart that many trajectories are fading."""
+        grid = self.grid._replace(births=256, fields=(0.05, 0.08), rings=rings)
+        sources = WindowedSources(self.setup, grid)
+        group = sources.groups[len(sources.groups) // 4]
+        assert (group.between is None) == (rings == 8)
+        incident = self.incident._replace(
+            length=5e4 * self.step[0] / rings**2, column=10 * self.step[1]
+        )
+        pullback = sources.linearize(incident, group)[1]
         return (
-            getattr(self.incident, name),
-            lambda x: sources.dipoles(self.incident._replace(**{name: x})),
+            getattr(incident, name),
+            lambda x: sources.linearize(incident._replace(**{name: x}), group)[0],
             lambda w: getattr(pullback(w), name),
+        )
+
+    def weighted_by(self, place):
+        emitters = self.linearized._emitters
+        arguments = self.sources.dipoles(self.incident), self.plane.ionized
+        return (
+            arguments[place],
+            lambda x: emitters.weighted(*arguments[:place], x, *arguments[place + 1 :]),
+            lambda w: emitters.pull_weighted(*arguments, w)[place],
         )
 
     def harmonics_by(self, name):
@@ -221,12 +238,15 @@ class Cases:
                 lambda: self.linearized.pull_light(self.by_spectra),
             ),
             "ionized": (lambda shot: shot.ionized.max(), self.linearized.pull_ionized),
+            "emitters": (lambda shot: shot.ionized_emitters, self.linearized.pull_emitters),
             "peak field": (lambda shot: shot.peak_field.max(), self.linearized.pull_peak_field),
         }[measure]
         x, changed = self.part(part)
         return (
             x,
-            lambda x: measured(ForwardPass(Sources(changed(x), self.grid)).simulate(PHASE)),
+            lambda x: measured(
+                ForwardPass(Sources(changed(x), self.grid), self.wanted).simulate(PHASE)
+            ),
             lambda w: w * slopes()[part],
         )
 
@@ -292,6 +312,9 @@ PULLBACKS = {
         f"WindowedSources.linearize by the {name}": partial(Cases.windowed_dipoles, name=name)
         for name in Incident._fields
     },
+    "WindowedSources.linearize in a group": lambda cases: cases.windowed_dipoles("spectra", 150),
+    "Emitters.pull_weighted by the dipoles": lambda cases: cases.weighted_by(0),
+    "Emitters.pull_weighted by the share": lambda cases: cases.weighted_by(1),
     "HarmonicPropagator.pull_back by the dipoles": lambda cases: cases.harmonics_by("dipoles"),
     "HarmonicPropagator.pull_back by z": lambda cases: cases.harmonics_by("z"),
     "HarmonicPropagator.pull_back by the column": lambda cases: cases.harmonics_by("behind"),
@@ -301,6 +324,12 @@ PULLBACKS = {
     "LinearizedShot.pull_light by the beam": lambda cases: cases.shot("light", "beam"),
     "LinearizedShot.pull_light by the density": lambda cases: cases.shot("light", "density"),
     "LinearizedShot.pull_light by the detector": lambda cases: cases.shot("light", "detector"),
+    **{
+        f"LinearizedShot.pull_emitters by the {part}": partial(
+            Cases.shot, measure="emitters", part=part
+        )
+        for part in ("beam", "density", "detector")
+    },
     "LinearizedShot.pull_ionized": lambda cases: cases.shot("ionized", "density"),
     "LinearizedShot.pull_peak_field": lambda cases: cases.shot("peak field", "beam"),
 }

@@ -17,11 +17,10 @@ from hhgopt.gas.grids import active_gas
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.parts.slicing import WHOLE, Panel
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.shot import ForwardPass
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, FINE, search_grid
 from hhgopt.gas.simulation.records import shot_figures
+from hhgopt.gas.simulation.simulator import shot_on
 from hhgopt.results.inputs import read_inputs
 
 JET = np.linspace(-0.15, 0.15, 61)  # These are its rows, in mm.
@@ -52,7 +51,7 @@ def grid_of(result):
 
 def light_on(result, grid):
     problem = make_gas_problem(result.config, result.inputs)
-    shot = ForwardPass(Sources(problem.setup, grid)).simulate()
+    shot = shot_on(problem, grid)
     return shot_figures(problem, shot)["value"]
 
 
@@ -141,7 +140,7 @@ def test_very_thin_gas_at_a_strong_focus_neither_breaks_a_limit_nor_is_refused(s
     config = hhgopt.load_config("gas.toml", {"focus.waist": "13 um"})
     problem = make_gas_problem(config, read_inputs(config))
     grid = search_grid(problem, COARSE)._replace(rings=9)
-    shot = ForwardPass(Sources(problem.setup, grid)).simulate()
+    shot = shot_on(problem, grid)
     assert shot.ionized.max() > 0.99
     assert shot.peak_field.max() ** 2 * INTENSITY_IN_W_PER_CM2 > 1.5e15
     assert read_shot(problem, shot).measures["ionized_atoms"] < 0.3

@@ -26,7 +26,16 @@ class LimitSettings(Section):
     ionized_atoms: Annotated[
         float | None,
         Real(
-            "The share of the atoms that lose an electron. Default for a gas: 30 %.",
+            "The share of the atoms that lose an electron. In a gas it holds at the worst point.",
+            low=1e-6,
+            high=0.999,
+        ),
+    ] = None
+    ionized_emitters: Annotated[
+        float | None,
+        Real(
+            "For a gas: the ionized share where and when the counted light is made. Default: "
+            "30 %, unless ionization or ionized_atoms is given.",
             low=1e-6,
             high=0.999,
         ),

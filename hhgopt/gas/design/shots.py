@@ -11,10 +11,11 @@ from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.model.adjoint import LinearizedShot, first_order_change
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.shot import ForwardPass, Shot
+from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.model.windowed import sources_on
-from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.refusals import check_setup
+from hhgopt.gas.simulation.simulator import shot_on
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
 from hhgopt.objectives.target import Reading
@@ -35,6 +36,8 @@ def limits_of(config: Config) -> list[Limit]:
     limits: list[Limit] = []
     if most := config.max_ionization:
         limits.append(ShareLimit("ionized_atoms", config.atom.ionized_atoms(most)))
+    if most := config.limits.ionized_emitters:
+        limits.append(ShareLimit("ionized_emitters", most))
     if most := config.limits.peak_field:
         limits.append(FieldLimit(most, 1.0))
     if most := config.limits.satellites:
@@ -49,13 +52,12 @@ def measure_shot(
     nominal = free.at(x)
     problem = nominal.with_error(error)
     check_setup(problem)
-    sources = sources_on(problem.setup, grid)
     if not backward:
-        return Measurement(
-            read_shot(problem, ForwardPass(sources).simulate(error.phase)).measures, {}
-        )
+        return Measurement(read_shot(problem, shot_on(problem, grid, error.phase)).measures, {})
 
-    linearized = LinearizedShot(sources, error.phase, problem.config.propagator.memory)
+    sources = sources_on(problem.setup, grid)
+    target = on_grid(problem.wanted, sources.time)
+    linearized = LinearizedShot(sources, target, error.phase, problem.config.propagator.memory)
     measures, by_spectra = read_shot(problem, linearized.shot)
     names = []
     if error.weight:
@@ -70,6 +72,8 @@ def measure_shot(
     for name in names:
         if name == "ionized_atoms":
             slopes = linearized.pull_ionized()
+        elif name == "ionized_emitters":
+            slopes = linearized.pull_emitters()
         elif name == "peak_field":
             slopes = linearized.pull_peak_field()
         else:
@@ -87,6 +91,7 @@ def read_shot(problem: GasProblem, shot: Shot) -> Reading:
     reading = problem.target(shot.detected.time).read(shot.detected)
     bounded = {
         "ionized_atoms": shot.most_ionized,
+        "ionized_emitters": shot.ionized_emitters,
         "peak_field": shot.highest_field,
     }
     return reading._replace(measures=reading.measures | bounded)

@@ -73,6 +73,7 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
     by_plasma = 2 * np.pi / (LIGHT_SPEED * frequency)
     critical = max(by_gas + by_harmonic, by_gas / 2) / (by_plasma + by_gas)
     most = config.atom.ionized_atoms(config.max_ionization or 0.5)
+    most = min(most, config.limits.ionized_emitters or 1)
     wanted = min(0.8 * critical, most / 2) ** (1 - strength) * min(most, 6 * critical) ** strength
 
     pulse = problem.pulse.shot()

@@ -137,8 +137,7 @@ def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, f
 
     weights = laser_only.rates * laser_only.r[:, None] * laser_only.slices.atoms[:, None, None]
     fields = np.abs(laser_only.envelopes)
-    core = setup.profile.in_core(laser_only.slices.z)
-    with_colours = max(1, laser_only.peak_field / fields[core].max())
+    with_colours = max(1, laser_only.peak_fields.max() / fields.max())
     weakest, strongest = (_quantile(fields, weights, share) for share in (0.1, 0.99))
     grid = grid._replace(
         panels=tuple(

@@ -61,7 +61,8 @@ class LaserOnlyRun(NamedTuple):
     t: Vector
     envelopes: ComplexArray  # the analytic signal of the fundamental colour
     rates: Matrix  # ∂t η, as a mean over the time to the next sample
-    peak_field: float  # in the core of the gas
+    ions_rates: Matrix  # This is the same for the second electron.
+    peak_fields: Vector  # on each plane
     potential: float  # the greatest vector potential at which atoms are still left
     doubts: list[str]
     accuracy: Accuracy
@@ -154,7 +155,9 @@ def _trial(
         spectra = np.pad(product(to_rings, plane.spectra), ((0, 0), (laser.band.start, 0)))
         fundamental = spectra[:, : int(1.6 * grid.duration / setup.period)]
         envelope = 2 * ifft(fundamental.astype(np.complex64), count, norm="forward")
-        rate = plane.on_every_ring(plane.rate.reshape(-1, count, stride).mean(axis=2))
+        rate = np.zeros((2, *envelope.shape), laser.real)
+        for mean, electron in zip(rate, plane.electrons, strict=False):
+            mean[: len(electron.rate)] = electron.rate.reshape(-1, count, stride).mean(axis=2)
         rows.append((share, steps, envelope, rate, measures.peak_field, measures.potential))
         if len(rows) % 50 == 0:
             check(grid._replace(slices=len(rows)))
@@ -172,8 +175,9 @@ def _trial(
         laser.r,
         laser.t[::stride],
         envelopes,
-        rates,
-        peaks[profile.in_core(z)].max(),
+        rates[:, 0],
+        rates[:, 1],
+        peaks,
         potentials.max(),
         [text for name, text in _DOUBTS.items() if name in short],
         accuracy,

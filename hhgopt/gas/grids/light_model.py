@@ -1,4 +1,4 @@
-"""A rough model of the target's light, which shows how many slices its phase needs.
+"""A rough model of the target's light, which shows the slices that it needs and what ions change.
 
 An atom's amplitude is the root of its rate of ionization. Its phase is q times the laser's, plus a
 share of Up T for each kind of trajectory. Between the planes of the laser alone, the logarithm of
@@ -10,14 +10,16 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
-from hhgopt.arrays import ComplexArray
+from hhgopt.arrays import ComplexArray, Matrix
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.gas.grids.laser_only import LaserOnlyRun
 from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.parts.slicing import layout
+from hhgopt.gas.model.plasma import ions_of
 from hhgopt.gas.model.setup import GasGrid, SetUp
 from hhgopt.gas.model.windowed import ALONG
 
@@ -32,47 +34,58 @@ _GROWTH = 1.25
 class LightModel:
     def __init__(self, setup: SetUp, laser_only: LaserOnlyRun, grid: GasGrid) -> None:
         """The grid gives the radius, the bright times and the target."""
-        self._profile = profile = setup.profile
-        self._z, _, behind, _ = laser_only.slices
-        rings = _thinned(laser_only.r <= grid.radius, _RINGS)
-        times = _thinned(
-            (grid.bright[0] <= laser_only.t) & (laser_only.t <= grid.bright[1]), _TIMES
-        )
-        envelopes = laser_only.envelopes[:, rings, times]
-        rates = uniform_filter1d(laser_only.rates[:, rings], 3)[..., times]  # over one period
-        r = np.maximum(laser_only.r[rings], laser_only.r[1] / 4)
+        self._setup = setup
+        self._laser_only = laser_only
+        self._target = grid.target
+        self._z = laser_only.slices.z
+        is_bright = (grid.bright[0] <= laser_only.t) & (laser_only.t <= grid.bright[1])
+        self._rings = _thinned(laser_only.r <= grid.radius, _RINGS)
+        self._times = _thinned(is_bright, _TIMES)
+        self._envelopes = laser_only.envelopes[:, self._rings, self._times]
+        self._omega = float(np.mean(grid.target))
+        self._exponent = harmonic_exponent(setup.element, np.array([self._omega]))[0]
+        self._exponents = self._exponents_of(laser_only.rates, IONIZATION_POTENTIALS[setup.element])
+        self._parts = self._parts_of(self._exponents)
+        self._exact = _light(self._parts)
 
-        self._fields = np.abs(envelopes)
-        quiver = self._fields**2 / (4 * setup.frequency**2)
-        binding = IONIZATION_POTENTIALS[setup.element]
-        low = max(grid.target[0], binding)
-        beyond = (1.3 * binding + 3.17 * quiver - low) / (0.1 * (low - binding) + setup.frequency)
-        powers = np.maximum(rates, 0) * r[:, None] * expit(beyond)
-        powers = powers / max(powers.max(), 1e-300) + 1e-12
+    @property
+    def ions_share(self) -> float:
+        """The light of the ions over that of the atoms, if each freed electron gives as much."""
+        binding = ions_of(self._setup.element)[0].binding
+        if not self._laser_only.ions_rates.any() or self._target[1] < binding:
+            return 0.0
+        exponents = self._exponents_of(self._laser_only.ions_rates, binding)
+        return _light(self._parts_of(exponents)) / self._exact
 
-        omega = np.mean(grid.target)
-        passage = harmonic_exponent(setup.element, np.array([omega]))[0] * (behind - behind[-1])
-        phases = omega / setup.frequency * np.unwrap(np.angle(envelopes), axis=0).astype(np.float64)
-        common = np.log(powers) / 2 + 1j * phases + passage[:, None, None]
-        flights = 1j * setup.period * quiver[..., None] * _ACTIONS + np.log(_POWERS) / 2
-        self._exponents = (common[..., None] + flights).reshape(self._z.size, -1)
+    @property
+    def absorption_gain(self) -> float:
+        """The factor on the light, if ions absorbed as little as they do, and not as atoms.
 
-        density = np.interp(self._z, profile.z, profile.density)
-        density = np.log(density + 1e-6 * density.max())[:, None]
-        means = _mean_exponential(self._exponents + density) / _mean_exponential(density + 0j)
-        self._parts = -np.diff(behind)[:, None] * means
-        self._exact = float(np.sum(np.abs(self._parts.sum(axis=0)) ** 2))
+        They absorb nothing under their own threshold. Above it they lack one of the outer shell's
+        electrons.
+        """
+        laser_only = self._laser_only
+        ion = ions_of(self._setup.element)[0]
+        omega = np.linspace(*self._target, 20)
+        lacking = np.mean(np.where(omega < ion.binding, 1, 1 / (4 * ion.angular_momentum + 2)))
+        rates = laser_only.rates[:, self._rings]
+        ionized = (np.cumsum(rates, axis=2) * (laser_only.t[1] - laser_only.t[0]))[..., self._times]
+        ions = cumulative_trapezoid(ionized, laser_only.slices.column, axis=0, initial=0)
+        spared = -self._exponent.real * lacking * (ions[-1] - ions)
+        spared = np.repeat(spared.reshape(self._z.size, -1), _ACTIONS.size, axis=1)
+        return _light(self._parts_of(self._exponents + spared)) / self._exact
 
     @property
     def weakest_field(self) -> float:
         """Nine tenths of the light come from stronger peaks of the fundamental."""
-        fields = np.repeat(self._fields[1:] + self._fields[:-1], _ACTIONS.size) / 2
+        fields = np.abs(self._envelopes)
+        fields = np.repeat(fields[1:] + fields[:-1], _ACTIONS.size) / 2
         weights = np.abs(self._parts.ravel()) ** 2 + 1e-300
         return float(np.quantile(fields, 0.1, weights=weights, method="inverted_cdf"))
 
     def seen(self, grid: GasGrid) -> float:
         """The light on the grid's slices, over the exact one."""
-        slices = grid.planes(self._profile)
+        slices = grid.planes(self._setup.profile)
         places = np.flatnonzero(slices.atoms)
         z = slices.z[places]
         before = np.clip(np.searchsorted(self._z, z) - 1, 0, self._z.size - 2)
@@ -82,8 +95,7 @@ class LightModel:
             spacings = layout(grid.slices, grid.panels, grid.path).spacings[places]
             spacings = spacings * (slices.z[places + 1] - slices.z[places - 1])
             exponents -= (slopes.imag * spacings[:, None] / ALONG) ** 4
-        light = np.sum(np.abs(slices.atoms[places] @ np.exp(exponents)) ** 2)
-        return float(light / max(self._exact, 1e-300))
+        return _light(slices.atoms[places, None] * np.exp(exponents)) / self._exact
 
     def with_enough_slices(
         self, grid: GasGrid, most: int, is_enough: Callable[[float], bool]
@@ -100,12 +112,47 @@ class LightModel:
             grid = grid._replace(slices=min(most, int(_GROWTH * grid.slices) + 1))
         return passed or grid
 
+    def _exponents_of(self, rates: Matrix, binding: float) -> ComplexArray:
+        """The logarithm of an atom's light at the exit, by plane and by all else."""
+        setup = self._setup
+        laser_only = self._laser_only
+        rates = uniform_filter1d(rates[:, self._rings], 3)[..., self._times]  # over one period
+        r = np.maximum(laser_only.r[self._rings], laser_only.r[1] / 4)
+        quiver = np.abs(self._envelopes).astype(np.float64) ** 2 / (4 * setup.frequency**2)
+        low = max(self._target[0], binding)
+        beyond = (1.3 * binding + 3.17 * quiver - low) / (0.1 * (low - binding) + setup.frequency)
+        powers = np.maximum(rates, 0) * r[:, None] * expit(beyond)
+        powers += 1e-12 * powers.max() + 1e-100
+
+        behind = laser_only.slices.behind[:, None, None]
+        phases = np.unwrap(np.angle(self._envelopes).astype(np.float64), axis=0)
+        common = np.log(powers) / 2 + 1j * self._omega / setup.frequency * phases
+        common += self._exponent * (behind - behind[-1])
+        flights = 1j * setup.period * quiver[..., None] * _ACTIONS + np.log(_POWERS) / 2
+        return np.asarray((common[..., None] + flights).reshape(self._z.size, -1))
+
+    def _parts_of(self, exponents: ComplexArray) -> ComplexArray:
+        """The integral of the light over each interval between two planes."""
+        profile = self._setup.profile
+        density = np.interp(self._z, profile.z, profile.density)
+        density = np.log(density + 1e-6 * profile.density.max())[:, None]
+        means = _mean_exponential(exponents + density) / _mean_exponential(density + 0j)
+        return np.asarray(np.diff(self._laser_only.slices.column)[:, None] * means)
+
+
+def _light(parts: ComplexArray | Matrix) -> float:
+    return float(np.sum(np.abs(parts.sum(axis=0)) ** 2)) + 1e-300
+
 
 def _mean_exponential(exponents: ComplexArray) -> ComplexArray:
     """The mean of exp(x) from each row to the next, if x goes evenly between them."""
     changes = np.diff(exponents, axis=0)
     changes[np.abs(changes) < 1e-8] = 1e-8
-    return np.asarray(np.exp(exponents[:-1]) * np.expm1(changes) / changes)
+    # Beginning at the larger end, nothing can overflow.
+    rises = changes.real > 0
+    changes[rises] *= -1
+    larger = np.where(rises, exponents[1:], exponents[:-1])
+    return np.asarray(np.exp(larger) * np.expm1(changes) / changes)
 
 
 def _thinned(is_kept: NDArray[np.bool_], most: int) -> slice:

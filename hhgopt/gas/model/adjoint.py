@@ -22,6 +22,7 @@ from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.setup import SetUp
 from hhgopt.gas.model.shot import ForwardPass, greatest_in, peak_fields
 from hhgopt.gas.model.sources import Incident, Sources
+from hhgopt.signals.filters import Filter
 
 Slope = TypeVar("Slope")
 Linearized: TypeAlias = tuple[ComplexArray, Callable[[ComplexArray], Slope]]
@@ -34,8 +35,8 @@ _STEP_NUMBERS = 40  # So many numbers are kept of each of the laser's samples on
 class LinearizedShot(ForwardPass):
     """It takes the fast atoms. Each `pull_` gives the derivatives by the parts' arrays."""
 
-    def __init__(self, sources: Sources, phase: float, memory: float) -> None:
-        super().__init__(sources)
+    def __init__(self, sources: Sources, target: Filter, phase: float, memory: float) -> None:
+        super().__init__(sources, target)
         self._phase = phase
         self._memory_left = memory
         self._spectra: list[ComplexArray] = []
@@ -64,24 +65,37 @@ class LinearizedShot(ForwardPass):
         """`by_spectra` is the G of a target that has read the detected light."""
         far_field = self.shot.far_field
         by_detected = far_field.pull_target(by_spectra)
-        by_leaving = by_detected * self.sources.setup.detector.transmission(far_field)
-        by_dipoles, by_slices = self._harmonics.pull_back(
-            by_leaving, self.slices, self._slices_dipoles
+        by_dipoles, by_slices = self._pull_detected(by_detected)
+        by_parts = self._pull_atoms(by_dipoles, defaultdict(float), by_slices)
+        return by_parts | {"detector": by_detected * far_field.amplitudes.conj()}
+
+    def pull_emitters(self) -> ByPart:
+        """The derivatives of the ionized share where and when the target's light is made."""
+        laser = self.sources.laser
+        far_field = self.shot.far_field
+        few = self._weighted_harmonics.band
+        by_detected, by_weighted = np.zeros((2, *far_field.amplitudes.shape), np.complex128)
+        by_detected[:, few] = self.shot.emitters.by_light
+        by_weighted[:, few] = self.shot.emitters.by_weighted
+        by_dipoles, by_slices = self._pull_detected(by_detected)
+        by_products, more = self._weighted_harmonics.pull_back(
+            by_weighted * self.sources.setup.detector.transmission(far_field),
+            self.slices,
+            self._weighted,
         )
-        starts = np.cumsum([group.size for group in self.sources.groups])[:-1]
         by_planes: dict[int, Any] = defaultdict(float)
-        for place, by_slices_dipoles in by_dipoles.items():
-            pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
-            parts = [pull(by_rings) for pull, by_rings in pairs]
-            by_incident = Incident(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
-            by_planes[place] += by_incident.spectra
-            for side in (1, -1):
-                factor = side * self._spacings[place]
-                by_planes[place + side] += factor * by_incident.change
-                by_slices.z[place + side] += factor * by_incident.length
-                by_slices.column[place + side] += factor * by_incident.column
+        for place, by_product in by_products.items():
+            by_slices_dipoles, by_ionized = self._emitters.pull_weighted(
+                self._slices_dipoles[place], self._ionized[place], by_product
+            )
+            by_dipoles[place] += by_slices_dipoles
+            plane = laser.plane(self._spectra[place])
+            by_field = plane.electrons[0].pull_back(by_ionized, np.zeros_like(by_ionized))
+            by_planes[place] = laser.pull_field(plane.on_every_ring(by_field))
         by_transmission = by_detected * far_field.amplitudes.conj()
-        return self._pull_laser(by_planes, by_slices) | {"detector": by_transmission}
+        by_transmission[:, few] += by_weighted[:, few] * self._weighted_light().conj()
+        by_parts = self._pull_atoms(by_dipoles, by_planes, Slices(*np.add(by_slices, more)))
+        return by_parts | {"detector": by_transmission}
 
     def pull_ionized(self) -> ByPart:
         """The derivatives of the greatest ionized share in the core of the gas."""
@@ -137,6 +151,27 @@ class LinearizedShot(ForwardPass):
         """The place along the gas, the ring, and the laser on that plane."""
         place, ring = greatest_in(values, self.shot.core)
         return place, ring, self.sources.laser.plane(self._spectra[place])
+
+    def _pull_detected(self, by_detected: ComplexArray) -> tuple[dict[int, ComplexArray], Slices]:
+        by_leaving = by_detected * self.sources.setup.detector.transmission(self.shot.far_field)
+        return self._harmonics.pull_back(by_leaving, self.slices, self._slices_dipoles)
+
+    def _pull_atoms(
+        self, by_dipoles: Mapping[int, ComplexArray], by_planes: dict[int, Any], by_slices: Slices
+    ) -> ByPart:
+        """What the atoms owe to the planes and the slices is added to the last two."""
+        starts = np.cumsum([group.size for group in self.sources.groups])[:-1]
+        for place, by_slices_dipoles in by_dipoles.items():
+            pairs = zip(self._pull_dipoles[place], np.split(by_slices_dipoles, starts), strict=True)
+            parts = zip(*(pull(by_rings) for pull, by_rings in pairs), strict=True)
+            by_spectra, by_change, by_length, by_column = map(sum, parts)
+            by_planes[place] += by_spectra
+            for side in (1, -1):
+                factor = side * self._spacings[place]
+                by_planes[place + side] += factor * by_change
+                by_slices.z[place + side] += factor * by_length
+                by_slices.column[place + side] += factor * by_column
+        return self._pull_laser(by_planes, by_slices)
 
     def _pull_field(self, place: int, by_field: Matrix) -> ByPart:
         by_spectra = self.sources.laser.pull_field(by_field)

@@ -7,14 +7,15 @@ With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f
 The gas is even across the beam, so each k goes its own way, and leaves at the angle ck/ω.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.parts.profile import Slices
@@ -91,7 +92,7 @@ class HarmonicPropagator:
         """The dipoles are over after `span`, or else within `time`."""
         self._span = span or time.duration
         self.time = time
-        self.band = band
+        self.band: slice | Indices = band
         omega = time.omega[band]
         edges, k = far_field_cells(rings, length, omega[0])
         self._areas = np.pi * np.diff(edges**2)
@@ -108,6 +109,17 @@ class HarmonicPropagator:
         wanted = np.flatnonzero(counted)
         self._wanted = slice(wanted[0], wanted[-1] + 1) if wanted.size else slice(0)
         self._counted = counted[self._wanted]
+
+    def at(self, columns: Indices) -> Self:
+        """The same for some of the band's frequencies, and without a target."""
+        few = copy.copy(self)
+        few.band = np.arange(self.time.steps + 1)[self.band][columns]
+        few._diffraction = np.ascontiguousarray(self._diffraction[:, columns])
+        few._exponent = self._exponent[columns]
+        few._source = self._source[columns]
+        few._wanted = slice(0)
+        few._counted = np.zeros(0)
+        return few
 
     def emitting(self, slices: Slices, depth: float) -> list[int]:
         """The slices with atoms that lie within so many absorption lengths of the end of those.

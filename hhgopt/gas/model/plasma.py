@@ -26,6 +26,8 @@ _NEXT_ELECTRONS = {
     "Kr": (24.360, 35.838),
     "Xe": (20.975, 31.05),
 }
+# These are of the fourth electron, which is left out.
+_FOURTH_ELECTRONS = {"Ne": 97.19, "Ar": 59.58, "Kr": 50.85, "Xe": 42.2}
 # An ion's rate is lowered by this much, so that it costs nothing under the field that gives it. In
 # the peaks of a pulse of 100 fs, that leaves out under 1 % of an electron.
 _LEAST_RATE = 1e-5
@@ -96,6 +98,16 @@ class Ion:
         rate, pull_rate = static_rate(self, fields, self.charge)
         is_strong = rate > _LEAST_RATE
         return (rate - _LEAST_RATE) * is_strong, lambda by_rate: pull_rate(by_rate * is_strong)
+
+
+def strongest_field(element: str) -> float:
+    """A stronger field would suppress the barrier of an electron that the plasma lacks.
+
+    Helium has no such electron, but its ion's rate fails beyond twice the suppressing field.
+    """
+    if element not in _FOURTH_ELECTRONS:
+        return 2 * ions_of(element)[0].binding ** 2 / 8
+    return (_FOURTH_ELECTRONS[element] / HARTREE_IN_EV) ** 2 / 16
 
 
 @cache

@@ -1,12 +1,13 @@
 """One shot through the gas: from the pulse at the focus in vacuum to the light that is detected."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
+from hhgopt.gas.model.emitters import Emitters, Mean
 from hhgopt.gas.model.harmonics import FarField, Growth, HarmonicPropagator
 from hhgopt.gas.model.laser import DivergedError, Plane, Step
 from hhgopt.gas.model.parts.profile import Slices
@@ -31,10 +32,16 @@ class Shot(NamedTuple):
     strongest: Vector  # This is the field that the most ionized atom sees, at an atom's samples.
     growth: Growth
     transmission: float  # This is the share of the laser's energy that gets through.
+    emitters: Mean  # This is the ionized share where and when the target's light is made.
 
     @property
     def most_ionized(self) -> float:
         return float(self.ionized[self.core].max())
+
+    @property
+    def ionized_emitters(self) -> float:
+        """Light that cancels has negative weights, so the mean may lie just outside the shares."""
+        return float(np.clip(self.emitters.value, 0, self.ionized.max()))
 
     @property
     def highest_field(self) -> float:
@@ -44,10 +51,7 @@ class Shot(NamedTuple):
 class ForwardPass:
     """The adjoint extends `_advance` and `_dipoles`, to keep what it needs on the way back."""
 
-    def __init__(
-        self, sources: Sources, target: Filter | None = None, mapper: Mapper = map
-    ) -> None:
-        """The shot's growth is that of the `target`, if one is given."""
+    def __init__(self, sources: Sources, target: Filter, mapper: Mapper = map) -> None:
         setup = sources.setup
         grid = sources.grid
         self.sources = sources
@@ -66,6 +70,11 @@ class ForwardPass:
             sources.span,
         )
         self.emitting = self._harmonics.emitting(self.slices, grid.depth)
+        self._emitters = Emitters(sources, target(sources.time.omega[sources.band]))
+        self._weighted_harmonics = self._harmonics.at(self._emitters.columns)
+        # These two are by slice: the laser's η, and the dipoles that are weighted by it.
+        self._ionized: dict[int, Matrix] = {}
+        self._weighted: dict[int, ComplexArray] = {}
 
     def simulate(self, phase: float = 0.0) -> Shot:
         """`phase` is added to the pulse's carrier-envelope phase."""
@@ -76,7 +85,9 @@ class ForwardPass:
         ionized = []
         self._scattered = 0.0
         with np.errstate(over="ignore", invalid="ignore"):
-            for plane in laser.planes(phase, self.slices, self._advance):
+            for place, plane in enumerate(laser.planes(phase, self.slices, self._advance)):
+                if place in self.emitting:
+                    self._ionized[place] = plane.ionized
                 spectra.append(plane.spectra)
                 peaks.append(peak_fields(plane.field)[0])
                 ionized.append(plane.finally_ionized)
@@ -87,9 +98,12 @@ class ForwardPass:
                 "the laser's propagation diverged; raise grid.slices, or leave it out"
             )
 
-        dipoles = self._dipoles(spectra)
+        dipoles = self._weighing(self._dipoles(spectra))
         far_field, growth = self._harmonics.propagate(self.slices, self.emitting, dipoles)
-        detected = far_field.amplitudes * sources.setup.detector.transmission(far_field)
+        transmission = sources.setup.detector.transmission(far_field)
+        detected = far_field.amplitudes * transmission
+        few = self._weighted_harmonics.band
+        weighted = np.broadcast_to(transmission, detected.shape)[:, few] * self._weighted_light()
 
         core = sources.setup.profile.in_core(self.slices.z)
         place, ring = greatest_in(np.array(ionized), core)
@@ -105,7 +119,18 @@ class ForwardPass:
             sources.fields(on_that_ring)[0].astype(np.float64),
             growth,
             float(leaving / entering),
+            self._emitters.mean(detected[:, few], weighted, far_field.weights),
         )
+
+    def _weighing(self, dipoles: Iterable[ComplexArray]) -> Iterator[ComplexArray]:
+        for place, each in zip(self.emitting, dipoles, strict=True):
+            self._weighted[place] = self._emitters.weighted(each, self._ionized[place])
+            yield each
+
+    def _weighted_light(self) -> ComplexArray:
+        harmonics = self._weighted_harmonics
+        far_field = harmonics.propagate(self.slices, self.emitting, self._weighted.values())[0]
+        return far_field.amplitudes[:, harmonics.band]
 
     def _advance(self, plane: Plane, length: float, column: float) -> Step:
         step = self.sources.laser.advance(plane, length, column)

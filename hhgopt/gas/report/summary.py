@@ -33,6 +33,7 @@ _OF_THE_PULSE = (
     "photons_per_second",
     "uncertainty_factor",
     "limited_by",
+    "ionized_emitters",
     "maximized",
 )
 FIELDS: tuple[str, ...] = (

@@ -100,8 +100,10 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     yield "limited by", summary["limited_by"]
     yield "phase matching", f"{summary['phase_matching']:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
-    ionized = 100 * summary["ionized_atoms"]
-    yield "ionized atoms", f"{ionized:.2g} % after the pulse, at the worst point"
+    ionized = _per_cent(summary["ionized_atoms"])
+    yield "ionized atoms", f"{ionized} after the pulse, at the worst point"
+    if (emitters := summary["ionized_emitters"]) is not None:
+        yield "ionized emitters", f"{_per_cent(emitters)} where and when the light is made"
     yield "target", target
     if any(band.weight != 1 for band in config.target.bands or ()):
         yield "weighted count", f"{summary['J_max']:.1e} photons"
@@ -109,6 +111,10 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         width = f", {summary['burst_fwhm_as']:.0f} as FWHM" if summary["burst_fwhm_as"] else ""
         satellites = f"{1 - summary['burst_share']:.0%} of the band is in satellites"
         yield "main burst", f"{summary['burst_energy']:.1e} photons{width}; {satellites}"
+
+
+def _per_cent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g} %"
 
 
 def _trust(summary: Mapping[str, Any]) -> str:

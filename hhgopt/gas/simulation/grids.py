@@ -126,7 +126,7 @@ class GridChoice:
         )
         scale = fineness.rings / COARSE.rings
         most = 1 + 0.12 / scale
-        grid = self._model.with_enough_slices(grid, full.slices, lambda seen: seen < most)
+        grid = self.light_model.with_enough_slices(grid, full.slices, lambda seen: seen < most)
         is_quick = self._seconds(grid) < _PLAIN_SEARCH_SECONDS * scale**2
         if is_quick or not (may_be_windowed and self.windowed):
             return grid
@@ -141,7 +141,9 @@ class GridChoice:
     def _with_slices(self, full: GasGrid, least: float, error: float) -> GasGrid:
         """The first count of slices on which the model of the light has at most this error."""
         grid = full._replace(slices=max(math.ceil(least), 2 * _fewest_slices(full)))
-        return self._model.with_enough_slices(grid, full.slices, lambda seen: abs(seen - 1) < error)
+        return self.light_model.with_enough_slices(
+            grid, full.slices, lambda seen: abs(seen - 1) < error
+        )
 
     def _with_given_step(self, grid: GasGrid) -> GasGrid:
         config = self.problem.config
@@ -167,7 +169,7 @@ class GridChoice:
         return max(low, problem.fast_atom.ionization_potential), problem.photon
 
     @cached_property
-    def _model(self) -> LightModel:
+    def light_model(self) -> LightModel:
         return LightModel(self.problem.setup, self.laser_only, self.plain)
 
     def _seconds(self, grid: GasGrid) -> float:

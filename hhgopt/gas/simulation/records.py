@@ -43,6 +43,7 @@ def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
     figures = {
         "value": problem.target(far_field.time).read(far_field).measures["value"],
         "ionization": problem.config.atom.ionization(shot.most_ionized),
+        "ionized_emitters": shot.ionized_emitters,
         "peak_field_in_gas": shot.highest_field,
         "phase_matching": shot.growth.phase_matching,
         "laser_transmission": shot.transmission,
@@ -70,7 +71,7 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     pulse = light.problem.pulse.shot()
     time = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1)
     omega = light.far_field.time.omega
-    worst = ("ionization", "peak_field_in_gas", "satellites")
+    worst = ("ionization", "ionized_emitters", "peak_field_in_gas", "satellites")
     figures = {
         name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
         for name in shots[0]

@@ -45,16 +45,21 @@ class Settled(NamedTuple):
         """
         if not (self.every_ring and photons.any()):
             return 0.0
-        edges = self.shot.far_field.edges
-        inner = edges[-1] * _WINDOWS_EDGE / _SHELL ** np.array([2, 1])
-        within = np.interp([*inner, edges[-1]], edges[1:], np.cumsum(photons) / photons.sum())
-        second, last = np.diff(within)
+        second, last = self.outer_shells(photons)
         ratio = min(last / max(second, 1e-12), _SHELL**3)
         shells = max(1, round(math.log(2 * self.every_ring / self.grid.rings, _SHELL)))
         return float(last * np.sum(ratio ** np.arange(1, shells + 1)) / 2)
 
-    def missing_of_the_target(self, problem: GasProblem) -> float:
-        return self.missing(self.detected_photons @ _weights(problem, self.shot))
+    def outer_shells(self, photons: Vector) -> Vector:
+        """The shares of these photons that lie in the two."""
+        edges = self.shot.far_field.edges
+        inner = edges[-1] * _WINDOWS_EDGE / _SHELL ** np.array([2, 1])
+        within = np.cumsum(photons) / (photons.sum() or 1.0)
+        return np.asarray(np.diff(np.interp([*inner, edges[-1]], edges[1:], within)))
+
+    def targets_photons(self, problem: GasProblem) -> Vector:
+        """Those that are detected in each cell of k."""
+        return np.asarray(self.detected_photons @ _weights(problem, self.shot))
 
     @property
     def detected_photons(self) -> Matrix:
@@ -84,7 +89,7 @@ class Refinement:
         They are tried as soon as the rings hold most of the light.
         """
         settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
-        settled = self._widened(settled, settled.grid.slices, 0.15, 0)
+        settled = self._widened(settled, grid.slices, _holds_most)
         slices = settled.grid.slices
         for _ in range(_MOST_REFINEMENTS):
             grid = settled.grid._replace(slices=math.ceil(1.5 * settled.grid.slices))
@@ -95,7 +100,7 @@ class Refinement:
             slices = fewer if settled.change < SETTLED else grid.slices
             if settled.change < SETTLED_WINDOWED:
                 break
-        return self._widened(settled, slices, MISSING, _LEAST_RINGS * every_ring)
+        return self._widened(settled, slices, _holds_all)
 
     def compared_on(self, grid: GasGrid, before: Settled) -> Settled:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""
@@ -105,15 +110,17 @@ class Refinement:
         change = float(weights @ np.abs(new - old)) / max(float(weights @ new), 1e-300)
         return before._replace(grid=grid, shot=shot, compared=(new, old), change=change)
 
-    def _widened(self, settled: Settled, slices: int, allowed: float, least: float) -> Settled:
-        """More rings, on so many slices, until no more than the `allowed` share is missing."""
+    def _widened(
+        self, settled: Settled, slices: int, is_enough: Callable[[Settled, Vector], bool]
+    ) -> Settled:
+        """More rings, on so many slices. `is_enough` also gets the target's photons."""
         every_ring = settled.every_ring
         while (rings := settled.grid.rings) < 4 * every_ring:
-            missing = settled.missing_of_the_target(self.problem)
-            if missing < allowed and rings >= least:
+            if is_enough(settled, photons := settled.targets_photons(self.problem)):
                 break
+            missing = settled.missing(photons)
             factor = 3 if missing > 1.5 else 2 if missing > 0.1 else _SHELL
-            wanted = max(_SHELL * rings, min(factor * rings, 1.2 * every_ring), least)
+            wanted = max(_SHELL * rings, min(factor * rings, 1.2 * every_ring))
             grid = settled.grid._replace(rings=math.ceil(wanted), slices=slices)
             if not self._is_affordable(grid):
                 break
@@ -124,6 +131,15 @@ class Refinement:
         setup = self.problem.setup
         is_quick = estimated_seconds(setup, grid) < _MOST_SECONDS
         return is_quick and estimated_bytes(sources_on(setup, grid)) < _MOST_BYTES
+
+
+def _holds_most(settled: Settled, photons: Vector) -> bool:
+    return bool(settled.outer_shells(photons)[1] < 0.12 or settled.missing(photons) < 0.15)
+
+
+def _holds_all(settled: Settled, photons: Vector) -> bool:
+    has_the_least = settled.grid.rings >= _LEAST_RINGS * settled.every_ring
+    return has_the_least and settled.missing(photons) < MISSING
 
 
 def _weights(problem: GasProblem, shot: Shot) -> Vector:

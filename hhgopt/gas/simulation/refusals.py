@@ -20,15 +20,15 @@ from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
 from hhgopt.gas.model.optics import kerr_index
-from hhgopt.gas.model.parts.profile import THIN
+from hhgopt.gas.model.plasma import strongest_field
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.runs.execution.memory import BASE_BYTES, available_memory
 
 _WIDEST_DIVERGENCE = 0.1  # rad; the paraxial equation then errs by a few parts in a thousand
-_STRONGEST = 2.25  # times the field that suppresses the barrier; the rate's formula fails beyond
-_WEAKEST = 0.2  # likewise
+_WEAKEST = 0.2  # of the field that suppresses the barrier
+_DENSE = 0.03  # of the greatest density. In thinner gas, no intensity is too high.
 _NARROWEST = 0.05  # rad over the pulse: no line of its light is nearly so narrow
 _STRONGER = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
 _MOST_SECONDS = 4 * 3600.0
@@ -63,7 +63,8 @@ def check_setup(problem: GasProblem) -> None:
     span = active_span(setup)
     narrowest, widest = setup.radii(*span)
     _check_collapse(problem, peak, narrowest)
-    at_entrance = float(beam.radius(setup.profile.above(THIN).z[0]))
+    profile = setup.profile
+    at_entrance = float(beam.radius(profile.z[profile.density > _DENSE * profile.density.max()][0]))
     _check_field(problem, peak * beam.waist / at_entrance, "enters the gas with")
     strongest = peak * beam.waist / narrowest
     if strongest < _WEAKEST * problem.fast_atom.ionization_potential**2 / 4:
@@ -83,10 +84,14 @@ def check_setup(problem: GasProblem) -> None:
 
 
 def check_laser_only_run(problem: GasProblem, laser_only: LaserOnlyRun) -> None:
-    _check_field(problem, laser_only.peak_field, "reaches")
-    intensity = f"{laser_only.peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
+    profile = problem.setup.profile
+    z = laser_only.slices.z
+    is_dense = np.interp(z, profile.z, profile.density) > _DENSE * profile.density.max()
+    _check_field(problem, laser_only.peak_fields[is_dense].max(initial=0), "reaches")
+    peak_field = laser_only.peak_fields[profile.in_core(z)].max()
+    intensity = f"{peak_field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2"
     if laser_only.rates.max() < 1e-14:
-        raise _too_weak(laser_only.peak_field)
+        raise _too_weak(peak_field)
     lowest = min(band.centre - band.reach for band in problem.wanted.bands)
     if lowest > 1.2 * (highest := cutoff(problem.setup, laser_only)) + 2 * problem.setup.frequency:
         raise InputError(
@@ -186,7 +191,7 @@ def _check_collapse(problem: GasProblem, peak: float, radius: float) -> None:
 
 
 def _check_field(problem: GasProblem, field: float, verb: str) -> None:
-    if field > (most := _STRONGEST * problem.fast_atom.ionization_potential**2 / 4):
+    if field > (most := strongest_field(problem.setup.element)):
         reached, most = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (field, most))
         raise InputError(
             f"the laser {verb} {reached:.2g} W/cm^2, which ionizes {problem.setup.element} fully "

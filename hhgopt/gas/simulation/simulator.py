@@ -11,6 +11,7 @@ import numpy as np
 from hhgopt.arrays import ComplexArray
 from hhgopt.config.tables.problem import GridSettings
 from hhgopt.gas.grids.cost import estimated_seconds
+from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Mapper, Shot
 from hhgopt.gas.model.sources import Incident, Sources
@@ -27,6 +28,7 @@ _QUICK_SECONDS = 1.2  # If the chosen grid takes longer, a given one is not held
 _ROUGH_SECONDS = 2.0  # Before a shot that takes longer, the count so far is told.
 _REPORT_SECONDS = 5.0
 _LONG_SECONDS = 10.0
+_MUCH = 0.25  # of the light
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ class Simulator:
         """The first shot, on the grid that was given or else on one at which its light settles."""
         choice = GridChoice.of(self.problem)
         settled = self._settled(choice)
-        return settled._replace(doubts=(*choice.laser_only.doubts, *settled.doubts))
+        of_the_ions = _doubts_of_the_ions(choice.light_model)
+        return settled._replace(doubts=(*choice.laser_only.doubts, *settled.doubts, *of_the_ions))
 
     def _settled(self, choice: GridChoice) -> Settled:
         problem = self.problem
@@ -116,6 +119,12 @@ class Simulator:
         self.listener(Progress(self.stage, label))
 
 
+def shot_on(problem: GasProblem, grid: GasGrid, phase: float = 0.0) -> Shot:
+    """One shot with the fast atom, in this thread."""
+    sources = sources_on(problem.setup, grid)
+    return ForwardPass(sources, on_grid(problem.wanted, sources.time)).simulate(phase)
+
+
 def _as_given(grid: GasGrid, given: GridSettings) -> GasGrid:
     return grid._replace(rings=given.rings or grid.rings, slices=given.slices or grid.slices)
 
@@ -126,9 +135,22 @@ def _rough_count(problem: GasProblem, so_far: Settled) -> str:
     words = f"a rough count is {photons:.0e} photons"
     if not so_far.grid.births:
         return f"{words}; it may be far too high"
-    if so_far.missing_of_the_target(problem) > 1:
+    if so_far.missing(so_far.targets_photons(problem)) > 1:
         return f"{words} near the axis; there may be far more at wider angles"
     return words
+
+
+def _doubts_of_the_ions(model: LightModel) -> Iterator[str]:
+    if (share := model.ions_share) > _MUCH:
+        yield (
+            f"the ions' own light is left out, and by a rough estimate it is {share:.2g} times the "
+            "atoms'. A lower intensity makes fewer ions"
+        )
+    if (gain := model.absorption_gain) > 1 + _MUCH:
+        yield (
+            "the ions are taken to absorb as atoms do. They absorb less, which by a rough estimate "
+            f"gives {gain:.2g} times the light"
+        )
 
 
 def _unchecked(needed: GasGrid) -> str:

@@ -21,8 +21,7 @@ from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.job import Run
 from hhgopt.signals.time_grid import TimeGrid
 
-_FULLY_IONIZED = 0.95
-_MUCH = 0.2
+_MUCH = 0.2  # of the light
 
 
 @dataclass(frozen=True)
@@ -91,8 +90,8 @@ def _grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterat
         yield f"the grid may be too coarse: {change}. {remedy}"
     elif not (given or settled.compared):
         yield f"the grid may be too coarse: a finer one would be too large to try. {remedy}"
-    if settled.missing_of_the_target(problem) >= MISSING:
-        if not given or not settled.doubts:
+    if settled.missing(settled.targets_photons(problem)) >= MISSING:
+        if settled.compared:  # Otherwise the grid has been called unchecked.
             yield (
                 "the grid may be too coarse: light reaches the widest angles that its rings can "
                 f"hold, and any beyond them is missing. {remedy}, or give target.divergence"
@@ -113,15 +112,9 @@ def _warnings(
     config = problem.config
     grid = settled.grid
     yield from _grid_warnings(problem, settled, first)
-    ionized = config.atom.ionized_atoms(pulse["ionization"])
-    if ionized > _FULLY_IONIZED:
-        yield (
-            f"the gas is fully ionized on the axis ({ionized:.1%}). The ions' own light is left "
-            "out, and they absorb as atoms would, so the count is not to be believed; lower the "
-            "intensity"
-        )
     measured = {
-        "ionized_atoms": ionized,
+        "ionized_atoms": config.atom.ionized_atoms(pulse["ionization"]),
+        "ionized_emitters": pulse["ionized_emitters"],
         "ionization": pulse["ionization"],
         "peak_field": pulse["peak_field_in_gas"],
         "satellites": pulse.get("satellites", 0),
