@@ -6,7 +6,8 @@ import hhgopt
 
 
 def config(element, nm, fs, uj, um, mbar, length, position, harmonic, **others):
-    """The length and the position are in mm. In `others`, __ stands for the dot of a key."""
+    """The length and the position are in mm. In `others`, __ stands for the dot of a key, and a
+    key whose value is None is left out."""
     settings = {
         "atom.element": element,
         "source.frequency": f"{nm} nm",
@@ -19,7 +20,8 @@ def config(element, nm, fs, uj, um, mbar, length, position, harmonic, **others):
         "gas.position": f"{position} mm",
         "target.harmonic": harmonic,
     }
-    return hhgopt.load_config(None, settings | {k.replace("__", "."): v for k, v in others.items()})
+    settings |= {key.replace("__", "."): value for key, value in others.items()}
+    return hhgopt.load_config(None, {k: v for k, v in settings.items() if v is not None})
 
 
 def colour(share, phase, order=2):

@@ -36,7 +36,8 @@ class Case:
         self.frequency = NM_TIMES_OMEGA / nm
         self.duration = CYCLES * 2 * np.pi / self.frequency
         self.plateau = return_energy(self.peak, self.frequency)
-        self.births = 2 * round(self.duration / self.atoms(1.0, 0).birth_step / 2)
+        self.fields = 0.8 * self.peak, self.peak
+        self.births = 2 * round(self.duration / self.atoms(1.0, 0).birth_step(self.fields) / 2)
         self.omega = self.frequency / CYCLES * np.arange(100_000)
         x = 2 * np.pi * CYCLES * (np.arange(1024) / 1024 - 0.4)
         field = np.exp(-((x / 7) ** 2)) * (0.93 * np.cos(x + 0.3) + 0.1 * np.cos(2 * x + 1))
@@ -64,7 +65,7 @@ class Case:
             0,
             np.ones(self.births * 3 // 4),
             stride,
-            (0.8 * self.peak, self.peak),
+            self.fields,
             band,
             2 * self.peak / np.sqrt(self.frequency),
         )
@@ -125,7 +126,7 @@ def test_the_adjoint_matches_finite_differences():
     random = np.random.default_rng(0)
     spectra = np.outer([1, 0.002j, 0.004], case.spectrum[2:])[:, None] * [[1], [0.9]]
     free = np.array([0.5, 0.3])
-    dipole, pullback = summed.respond(spectra, free)
+    dipole, _, pullback = summed.respond(spectra, free)
     weights = dipole * np.exp(1j * random.normal(size=dipole.shape))
     by_spectra, by_free = pullback(weights)
 

@@ -183,7 +183,14 @@ def outcome(tiny_config, tmp_path_factory):
 def test_no_key_is_left_out():
     keys = list(all_keys())
     leaves = {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)}
-    assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, "propagator.memory", "shaper.pixels"}
+    # These change no simulated value, and have tests of their own.
+    others = {
+        "propagator.memory",
+        "shaper.pixels",
+        "grid.whole_spectrum",
+        "limits.ionized_emitters",
+    }
+    assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, *others}
 
 
 @pytest.mark.parametrize("key", CHANGES)

@@ -48,7 +48,12 @@ CHOICES = {
         {"source.carrier_envelope_phase": "free"},
         {"source.carrier_envelope_phase": "random", "robustness.phase_samples": 2},
     ],
-    "limits": [{}, {"limits.ionized_atoms": 0.05}, {"limits.peak_field": 0.075}],
+    "limits": [
+        {},
+        {"limits.ionized_atoms": 0.05},
+        {"limits.ionized_emitters": 0.02},
+        {"limits.peak_field": 0.075},
+    ],
 }
 SHORT = {"search.starts": 1, "optimizer.max_iterations": 3, "optimizer.tolerance": 0.01}
 
@@ -72,7 +77,8 @@ def test_a_drawn_combination(folder, number):
     if summary["problems"]:  # A few iterations may not reach the limits, but then it says so.
         assert "no set-up was found within the limits" in summary["problems"][0]
     else:
-        assert summary["ionized_atoms"] <= config.limits.ionized_atoms
+        for name in ("ionized_atoms", "ionized_emitters"):
+            assert summary[name] <= (getattr(result.config.limits, name) or 1)
         field = result.stages["optimize"].attrs["peak_field_in_gas"]
         assert field <= (config.limits.peak_field or 1)
         assert 1 - (summary["burst_share"] or 1) <= (config.limits.satellites or 1)

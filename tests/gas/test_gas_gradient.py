@@ -43,6 +43,9 @@ CASES = {
     "suppressed neighbours, and a peak field": GAS
     | {"target.bands": [{"harmonic": 13}, {"harmonic": 15, "weight": -0.3}]}
     | {"source.peak_intensity": "2e14 W/cm^2", "limits.peak_field": 0.05},
+    "windows, an absorber, and the emitters": GAS
+    | LASER
+    | {"limits.ionized_emitters": 1e-4, "target.divergence": "1.5 mrad"},
     "the textbook atom": GAS | {"atom.corrections": False},
 }
 
@@ -75,9 +78,11 @@ def prepared(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", [*CASES, "a mask"])
 def test_every_gradient_matches_finite_differences(prepared, name):
     free, x, grid = prepared(CASES.get(name, {"source.colours": COLOURS[:1]}), name == "a mask")
+    if name.startswith("windows"):
+        grid = grid._replace(births=320, fields=(0.05, 0.08), absorber=grid.box / 2)
     error = Deviation(1.02, 0.3, 200.0)
     found = shots.measure_shot(free, x, error, grid).gradients
-    assert len(found) == {"a table": 3, "suppres": 4}.get(name[:7], 2)
+    assert len(found) == {"a table": 3, "suppres": 4, "windows": 3}.get(name[:7], 2)
     steps = np.diag(1e-4 / np.linalg.norm(free.domain.jacobian(x), axis=0))
     more, less = (
         [shots.measure_shot(free, x + side * step, error, grid, False).measures for step in steps]

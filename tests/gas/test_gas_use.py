@@ -197,10 +197,18 @@ def test_a_coarse_grid_never_passes_in_silence(gas, changes, words, check):
     assert check.replace("_", "-") in hhgopt.validate(result, [check]).problems[0]
 
 
-def test_a_fully_ionized_gas_is_told(gas):
-    warnings = " ".join(simulated({"source.energy": "70 uJ", "gas.pressure": "1 mbar"})["warnings"])
-    assert "fully ionized" in warnings
-    assert "past limits.ionized_atoms = 0.3" in warnings
+def test_a_gas_that_is_ionized_as_it_emits_is_told(gas):
+    strong = {"source.energy": "70 uJ", "gas.pressure": "1 mbar"}
+    assert "past limits.ionized_emitters = 0.3" in " ".join(simulated(strong)["warnings"])
+    warnings = " ".join(simulated(strong | {"limits.ionized_atoms": 0.5})["warnings"])
+    assert ("past limits.ionized_atoms = 0.5" in warnings, "emitters" in warnings) == (True, False)
+
+
+def test_only_the_targets_part_of_the_spectrum(gas, plain):
+    near = simulated({"grid.whole_spectrum": False})
+    assert [row["harmonic"] for row in near["by_harmonic"]] == [11, 13, 15]
+    assert near["photons_per_shot"] == pytest.approx(plain.summary["photons_per_shot"], rel=1e-3)
+    assert (near["whole_spectrum"], plain.summary["whole_spectrum"]) == (False, True)
 
 
 @pytest.mark.parametrize(

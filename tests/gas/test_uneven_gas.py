@@ -68,7 +68,7 @@ def test_panels_integrate_what_the_column_absorbs_and_refracts(seed):
     profile = DensityProfile(z, density)
     edges = profile.panel_edges(0, 1)
     panels = [Panel(*ends, 1 / (len(edges) - 1)) for ends in pairwise(edges)]
-    slices = profile.slices(14 * len(panels), panels)
+    slices = profile.slices(14 * len(panels), tuple(panels))
 
     def light(z, behind):
         return np.exp(5j * z + (2j - 1) * behind)

@@ -13,7 +13,7 @@ from hhgopt.gas.design import journal, outlook
 from hhgopt.gas.simulation import simulator
 from hhgopt.runs.execution.workers import in_this_thread
 
-# The chosen grid would take over half an hour for one shot.
+# The chosen grid would take several seconds for one shot.
 SLOW = {
     "atom.element": "He",
     "source.frequency": "1800 nm",
@@ -36,7 +36,7 @@ def test_a_slow_source_runs_on_the_given_grid_alone_and_calls_it_unchecked(cli, 
     summary = hhgopt.simulate(config, output="slow.h5").summary
     assert (summary["grid"]["grid.rings"], summary["grid"]["grid.slices"]) == (3, 2)
     assert summary["settled_to"] is summary["by_harmonic"][0]["settled_to"] is None
-    assert re.match(r"the given grid is unchecked.* \d{3} rings on \d{3}", summary["warnings"][0])
+    assert re.match(r"the given grid is unchecked.* \d{3} rings on \d+", summary["warnings"][0])
     assert "was not checked by refining it" in cli("show", "slow.h5").out
     assert cli("show", "slow.h5", "--json").json == [summary]
 
@@ -52,6 +52,7 @@ def test_a_given_grid_that_is_fine_enough_draws_no_warning(gas, monkeypatch):
 def test_a_rough_count_comes_before_the_finer_grid(gas, monkeypatch):
     events = []
     monkeypatch.setattr(simulator, "_REPORT_SECONDS", 0)
+    monkeypatch.setattr(simulator, "_ROUGH_SECONDS", 0)
     photons = hhgopt.simulate(gas, progress=events.append).summary["photons_per_shot"]
     labels = [event.label for event in events]
     place = next(n for n, label in enumerate(labels) if label.startswith("a rough count is"))
@@ -65,9 +66,7 @@ def test_a_long_design_tells_its_time_before_its_first_shot(gas):
             raise hhgopt.RunError(event.label)
 
     config = hhgopt.load_config(gas, SLOW | {"gas.pressure": ["5 bar", "20 bar"]})
-    with pytest.raises(
-        hhgopt.RunError, match=r"trying 24 set-ups; .* roughly \d+ (hours|days) left"
-    ):
+    with pytest.raises(hhgopt.RunError, match=r"trying 24 set-ups; .* roughly \d+ minutes left"):
         hhgopt.run(config, workers=1, progress=stop_at_the_search)
 
 

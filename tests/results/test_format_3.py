@@ -1,5 +1,6 @@
 """Runs that format 3 stored go on, whatever keys have been added since."""
 
+import json
 import shutil
 from typing import Annotated
 
@@ -13,6 +14,8 @@ from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.solver import SearchSettings
 from hhgopt.config.tables.source import Colour, SourceSettings
 from hhgopt.gas.design import search
+from hhgopt.gas.model.parts.slicing import layout
+from hhgopt.gas.model.setup import GasGrid
 
 # Written once by format 3, and never to be made again: a design with a second colour, the same run
 # stopped in the middle of its ascents, and one atom's search that was stopped after two of four.
@@ -71,6 +74,26 @@ def test_an_interrupted_design_ends_as_its_own_release_ended_it(tmp_path, monkey
     assert summary["design"]["pressure_mbar"] == pytest.approx(58.37, rel=1e-3)
     for name in ("photons_per_shot", "gain_over_ordinary", "evaluations"):
         assert summary[name] == pytest.approx(expected[name], rel=1e-4)
+
+
+def test_a_design_keeps_the_default_limit_that_it_began_with(tmp_path):
+    tables = hhgopt.load_result(GAS_INTERRUPTED).config.resolved()
+    del tables["limits"]
+    path = shutil.copy(GAS_INTERRUPTED, tmp_path)
+    result = hhgopt.run(hhgopt.load_config(None, tables), path, workers=1, until="optimize")
+    assert (result.config.limits.ionized_atoms, result.config.limits.ionized_emitters) == (
+        0.3,
+        None,
+    )
+    assert "was begun with limits.ionized_atoms = 0.3" in result.summary["warnings"][0]
+
+
+def test_a_stored_grid_keeps_the_steps_of_its_laser():
+    stored = json.loads(hhgopt.load_result(GAS).stages["optimize"].attrs["gas_grid"])
+    for substeps in (1, 3):
+        grid = GasGrid.from_plain(**stored | {"substeps": substeps})
+        planes = layout(grid.slices, grid.panels, grid.path).shares
+        assert planes.size - 1 == substeps * (grid.slices + 1)
 
 
 @pytest.mark.parametrize("key", ["gas.new", "source.colours.0.new"])

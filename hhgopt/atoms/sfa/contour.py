@@ -2,7 +2,7 @@
 
 The integrand is analytic in the time of birth, so the integral may run along t′ - iy. That line
 passes near the saddle points, where the integrand is a smooth bump instead of a fast wave. Births
-can then be 0.3 τ₀ apart at any wavelength, and all pairs far from a saddle are too small to count.
+can then be τ₀/4 apart at any wavelength, and all pairs far from a saddle are too small to count.
 Unlike a sum over saddle points, this needs no search, and holds at the cutoff and for any colours.
 """
 
@@ -30,6 +30,7 @@ from hhgopt.atoms.sfa.contour_kernel import (
     sum_on_contour,
 )
 from hhgopt.atoms.sfa.contour_rows import WINDOWS, ContourRows
+from hhgopt.atoms.sfa.gases import Gas
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.kernels.simd import WIDE_BYTES
 from hhgopt.kernels.vectors import Packed, aligned_zeros
@@ -37,14 +38,34 @@ from hhgopt.kernels.vectors import Packed, aligned_zeros
 if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
-_SHIFT = 0.75  # y is this share of the tunnelling time in the strongest field.
-_LONGEST_SHIFT = 1.3  # of τ₀. The filters of the births have their poles not far beyond.
+# In a field whose tunnelling time is far from y, the pairs are far larger than their sum, and the
+# windows of a gas keep them from cancelling. So y is this share of that time in the weakest field,
+_OF_THE_WEAKEST = 0.7
+_OF_THE_STRONGEST = (0.75, 1.4)  # but lies between these shares of that in the strongest.
+# y grows for the weakest field only up to the first of these shares of τ₀, and never beyond the
+# second. The filters of the births have their poles at π/2.
+_LONGEST_SHIFTS = (0.9, 1.3)
+# Births Δ apart make a false line at 2π/Δ, which stays in phase through a gas. It is negligible if
+_BIRTH_STEP = 0.26  # Δ is at most this share of τ₀,
+_BUMP = 7.0  # and a bump in the strongest field has lost so many e-folds at that frequency.
 _ONSET = 0.4  # of τ₀. Flights are faded in over this time, about τ = 0.
 # A pair counts if it is within so many e-folds of a saddle's in the weakest field.
 _RANGE = {np.float32: 5.5, np.float64: 20.0}
 _BIRTHS_AT_ONCE = 24
 _LOG2_E = 1 / math.log(2)
 _FREE = WINDOWS[0] / np.array([1, WINDOWS[1] ** 2])  # These act on the numbers of free light.
+
+
+def shift_and_step(gas: Gas, fields: tuple[float, float]) -> tuple[float, float]:
+    """y and Δ, for the weakest and the strongest peak field that make light."""
+    weakest, strongest = fields
+    least, most = np.multiply(_OF_THE_STRONGEST, gas.kappa / strongest)
+    shift = min(
+        _OF_THE_WEAKEST * gas.kappa / weakest, most, _LONGEST_SHIFTS[0] * gas.tunnelling_time
+    )
+    shift = min(max(shift, least), _LONGEST_SHIFTS[1] * gas.tunnelling_time)
+    bump = 2 * np.pi / (strongest * math.sqrt(2 * _BUMP * shift))
+    return float(shift), min(_BIRTH_STEP * gas.tunnelling_time, bump)
 
 
 class ContourResponse(NamedTuple):
@@ -191,9 +212,7 @@ class ContourSum:
 
     @cached_property
     def _shift(self) -> float:
-        gas = self.model.gas
-        shift = _SHIFT * gas.kappa / self.selection.fields[1]
-        return min(shift, _LONGEST_SHIFT * gas.tunnelling_time)
+        return shift_and_step(self.model.gas, self.selection.fields)[0]
 
     @cached_property
     def _floor(self) -> float:

@@ -31,6 +31,7 @@ TAPS = 8  # The polynomial goes through so many samples, of which three lie befo
 # part at the complex birth time, which its imaginary part follows. The births are
 # L exp(-u v - w²), times the amplitude that is left. `actions` has C, and its two parts at birth.
 _B, _L, _U, _V, _W = range(pairs.C, pairs.C + 10, 2)
+_TUNNELLED = pairs.C + 10  # These last two rows are what tunnelling adds to the action's changes.
 _LOG2_E = 1 / math.log(2)
 _TURN = 1 / (2 * math.pi)
 _SPENT = -20.0  # An atom that keeps 2 to this power of its light has no more births.
@@ -161,6 +162,8 @@ def _set_birth(atoms: Atoms, atom: int, birth: int, numbers: Packed) -> None:
         numbers[pairs.L_REAL + part] = rows[_L + part, atom, k]
     for row in range(pairs.B_ALONG, pairs.SIZE):
         numbers[row] = rows[row, atom, k]
+    for part in range(2):
+        numbers[pairs.BORN_C_ALONG + part] -= rows[_TUNNELLED + part, atom, k]
 
 
 @compiled
@@ -179,6 +182,7 @@ def _pull_birth(atoms: Atoms, atom: int, birth: int, totals: Packed, slopes: Slo
     for part in range(2):
         by_rows[_B + part, atom, k] += totals[pairs.BORN_B_REAL + part]
         by_rows[_L + part, atom, k] += totals[pairs.L_REAL + part]
+        by_rows[_TUNNELLED + part, atom, k] -= totals[pairs.BORN_C_ALONG + part]
         slopes.free[part] += totals[pairs.REFRACTION + part]
     for row in range(pairs.B_ALONG, pairs.SIZE):
         by_rows[row, atom, k] += totals[row]

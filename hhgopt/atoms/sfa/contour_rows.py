@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
 _LOG2_E = 1 / math.log(2)
+_WEAK = 0.1  # of F₀. In a weaker field, the change of the field's phase levels off.
 # These factors on the changes along and across the beam take their windows to the kernel's base 2.
 WINDOWS = _LOG2_E ** np.array([1 / 4, 1 / 8])
 
@@ -52,8 +53,21 @@ class ContourRows:
         loss = self.power * model.step * _LOG2_E / 2
         size = -loss * (np.cumsum(rate, axis=1) - rate / 2)
         changed_actions = self._integral(products, self._actions[0].astype(products.dtype))
+        # The actions begin at a real time. If the field comes earlier by δ, tunnelling adds Ip δ.
+        field = filtered[0]
+        squared = (2 * np.pi / model.period) ** 2
+        inverse = 1 / (field**2 + squared * single**2 + (_WEAK * model.gas.field) ** 2)
+        tunnelled = model.gas.binding * inverse * (changes[2] * single - changes[0] * field)
         rows = np.concatenate(
-            [single[None], filtered[1:2], changes[1], changed_actions, size[None], filtered[2:]]
+            [
+                single[None],
+                filtered[1:2],
+                changes[1],
+                changed_actions,
+                size[None],
+                filtered[2:],
+                tunnelled,
+            ]
         )
 
         def pullback(by_rows: Matrix, by_actions: Matrix) -> ComplexArray:
@@ -64,12 +78,22 @@ class ContourRows:
             )
             by_potential = by_rows[pairs.A] + np.sum(by_products * changes[0], axis=0)
             by_potential += self._pull_integral(by_actions, self._actions) * potential
+            by_cross = model.gas.binding * inverse * by_rows[-2:]
+            by_square = -2 * inverse * np.sum(by_rows[-2:] * tunnelled, axis=0)
+            by_potential += np.sum(by_cross * changes[2], axis=0) + by_square * squared * single
+            by_field = by_square * field - np.sum(by_cross * changes[0], axis=0)
             # The rows that are done with make room for those that the same filters gave.
-            by_rows[pairs.C - 2] = pull_rate(by_rate)
+            by_rows[pairs.C - 2] = pull_rate(by_rate) + by_field
             by_rows[pairs.C - 1] = by_rows[pairs.B]
-            by_changes = np.array([by_products * single, by_rows[pairs.B_ALONG : pairs.C_ALONG]])
+            by_changes = np.array(
+                [
+                    by_products * single - by_cross * field,
+                    by_rows[pairs.B_ALONG : pairs.C_ALONG],
+                    by_cross * single,
+                ]
+            )
             by_spectra = np.empty_like(spectra)
-            by_spectra[0] = self._pull_filters(by_rows[pairs.C - 2 :], self._filters)
+            by_spectra[0] = self._pull_filters(by_rows[pairs.C - 2 : -2], self._filters)
             by_spectra[0] += self._pull_filters(by_potential[None], self._potential[None])
             by_spectra[1:] = self._pull_filters(by_changes, self._changes)
             return by_spectra
@@ -126,8 +150,11 @@ class ContourRows:
 
     @cached_property
     def _changes(self) -> ComplexArray:
-        """They give the changes of A and of B."""
-        rows = np.array([1j / self._omega, self._omega**-2])[:, None] * WINDOWS[:, None]
+        """They give the changes of A, of B and of ε."""
+        rows = (
+            np.array([1j / self._omega, self._omega**-2, self._omega**0])[:, None]
+            * WINDOWS[:, None]
+        )
         return np.asarray(rows.astype(self._filters.dtype)[:, :, None])
 
     @cached_property

@@ -27,7 +27,7 @@ from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.cross_sections import forward_cross_section, kinetic_energy, recombination_dipole
-from hhgopt.atoms.sfa.contour import ContourSum
+from hhgopt.atoms.sfa.contour import ContourSum, shift_and_step
 from hhgopt.atoms.sfa.filters import Filters, frequencies
 from hhgopt.atoms.sfa.gases import Constants
 from hhgopt.atoms.sfa.model import Model
@@ -67,9 +67,8 @@ class CorrectedModel(Model):
         onset = -np.expm1(-((tau / self.gas.tunnelling_time / _SHORTEST_FLIGHT) ** 2))
         return self.spreading(tau) * onset
 
-    @property
-    def birth_step(self) -> float:
-        return 0.3 * self.gas.tunnelling_time
+    def birth_step(self, fields: tuple[float, float]) -> float:
+        return shift_and_step(self.gas, fields)[1]
 
     def selected(self, selection: Selection) -> ContourSum:
         return ContourSum(self, selection)

@@ -61,9 +61,10 @@ class Model(ABC):
     def recombination(self, omega: Vector) -> Vector:
         """The factor on the dipole's spectrum."""
 
-    @property
-    def birth_step(self) -> float:
-        """The samples of `selected` may be so far apart. It is 0 if there is no such sum."""
+    def birth_step(self, fields: tuple[float, float]) -> float:
+        """The samples of `selected` may be so far apart, for a selection's `fields`.
+
+        It is 0 if there is no such sum."""
         return 0.0
 
     def selected(self, selection: Selection) -> "ContourSum":

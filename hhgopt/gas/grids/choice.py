@@ -144,12 +144,13 @@ def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, f
             panel._replace(share=share) for panel, share in zip(grid.panels, shares, strict=True)
         ),
         bright=(grid.bright[0], grid.bright[1] - setup.period),  # These are now the births.
-        births=samples(grid.duration / setup.atoms(grid.step, 0).birth_step),
         target=target,
         length=grid.length / 3,  # Most of the light lies far within the highest k.
     )
     weakest = min(weakest, LightModel(setup, laser_only, grid).weakest_field)
-    return grid._replace(fields=(weakest, float(with_colours * strongest)))
+    peaks = weakest, float(with_colours * strongest)
+    births = samples(grid.duration / setup.atoms(grid.step, 0).birth_step(peaks))
+    return grid._replace(fields=peaks, births=births)
 
 
 def _panels_fields(setup: SetUp, laser_only: LaserOnlyRun, frequencies: list[float]) -> Vector:

@@ -16,6 +16,7 @@ _SECONDS_PER_PAIR = 0.4e-9  # on the real axis
 _PAIRS_PER_SAMPLE = 300
 _SECONDS_PER_BIRTH = 350e-9  # of each field that is computed
 _SECONDS_PER_RETURN = 130e-9
+_BIRTHS = 50  # With more in a period, the share of them that count falls.
 _SECONDS_PER_LASER_SAMPLE = 100e-9
 
 
@@ -27,6 +28,7 @@ def estimated_seconds(setup: SetUp, grid: GasGrid) -> float:
         # The more of the spectrum a band holds, the more of the pairs count.
         share = min(1, (grid.band[1] - grid.band[0]) * grid.step / math.pi)
         returns = grid.rings * selection.stride * (1 + share)
+        returns *= min(1, _BIRTHS * grid.duration / (grid.births * setup.period))
         each = selection.gate.size * (fields * _SECONDS_PER_BIRTH + returns * _SECONDS_PER_RETURN)
     else:
         pairs = 2.5 * setup.period / grid.step + _PAIRS_PER_SAMPLE

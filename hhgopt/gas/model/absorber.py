@@ -14,7 +14,7 @@ from hhgopt.gas.model.rings import Rings, product
 
 # Light with this share of the highest k loses so many e-folds on its way to the wall and back.
 _TYPICAL = 0.4
-_E_FOLDS = 5.0
+_E_FOLDS = 15.0
 
 
 class Absorber:

@@ -63,9 +63,10 @@ class Atoms(Protocol):
 
     def respond(self, fields: Matrix) -> AtomResponse: ...
 
-    @property
-    def birth_step(self) -> float:
-        """The samples of `selected` may be so far apart. It is 0 if there is no such sum."""
+    def birth_step(self, fields: tuple[float, float]) -> float:
+        """The samples of `selected` may be so far apart, for a selection's `fields`.
+
+        It is 0 if there is no such sum."""
 
     def selected(self, selection: Selection) -> SelectedAtoms: ...
 

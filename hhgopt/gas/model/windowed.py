@@ -39,8 +39,10 @@ _RAMP = 0.5  # periods, in which the births set in before the bright times and e
 _SAMPLES_AT_ONCE = 12_000
 # Across a group of rings, a cubic through Chebyshev's nodes follows all that the field gives.
 _NODES = np.array([0, 0.25, 0.75, 1])
-_GROUP_PHASE = 2.5  # The laser's highest mode turns by at most so many radians across a group.
-_FEWEST_GROUPS = 12
+# Its error is the action Up T, times the fourth power of the phase by which the laser's highest
+# mode turns across the group. With an action of 1, that phase may be so large.
+_GROUP_PHASE = 9.0
+_SMALL_ACTION = 100.0
 _MOST_RINGS = 64
 
 
@@ -72,9 +74,10 @@ class WindowedSources(Sources):
     def groups(self) -> list[Group]:
         """The laser changes far more slowly across the beam than the phase of the light."""
         r = self.rings.r
-        width = min(_GROUP_PHASE / self.laser.rings.highest, self.grid.radius / _FEWEST_GROUPS)
+        action = self.grid.fields[1] ** 2 / (4 * self.setup.frequency**2) * self.setup.period
+        width = _GROUP_PHASE / max(action, _SMALL_ACTION) ** 0.25 / self.laser.rings.highest
         size = min(_MOST_RINGS, int(r.size * width / self.grid.radius))
-        if size < 2 * _NODES.size:
+        if size < 1.5 * _NODES.size:
             size = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.grid.births))
             parts = np.split(r, range(size, r.size, size))
             return [Group(part.size, self._from_modes(part)) for part in parts]
@@ -156,7 +159,7 @@ class WindowedSources(Sources):
         lowest = low - _GONE * blur if low - _GONE * blur > binding else -binding / 2
         rate = max(high - lowest, high + _GONE * blur - low)
         # Where the births are closer than they need be, so are the return times.
-        rate *= max(1, 0.9 * self.setup.atoms(step, 0).birth_step / step)
+        rate *= max(1, 0.9 * self.setup.atoms(step, 0).birth_step(grid.fields) / step)
         band = low - _MARGIN * blur, high + _MARGIN * blur
         stride = samples(rate * step / (2 * np.pi))
         return Selection(self.laser.band, first, gate, stride, grid.fields, band, _EDGE * blur)

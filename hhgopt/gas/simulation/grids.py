@@ -81,7 +81,7 @@ class GridChoice:
         """It too follows every phase, as far as an aperture asks for it."""
         problem = self.problem
         config = problem.config
-        if config.atom.model != "sfa" or not problem.setup.atoms(1.0, 0).birth_step:
+        if config.atom.model != "sfa" or not config.atom.corrections:
             return None
         chosen = windowed_grid(problem.setup, self.laser_only, self._target)
         grid = self._with_given_step(chosen)
@@ -90,7 +90,9 @@ class GridChoice:
         rings = grid.rings
         if angle := config.target.divergence:
             highest = _APERTURE * angle * problem.photon / LIGHT_SPEED
-            rings = min(rings, math.ceil(highest * grid.radius / np.pi + 8))
+            rings = min(
+                rings, max(math.ceil(highest * grid.radius / np.pi + 8), self._fewest_rings)
+            )
         births = samples(grid.births * max(1, grid.steps / chosen.steps))
         return grid._replace(rings=rings, births=births)
 
@@ -130,13 +132,22 @@ class GridChoice:
         is_quick = self._seconds(grid) < _PLAIN_SEARCH_SECONDS * scale**2
         if is_quick or not (may_be_windowed and self.windowed):
             return grid
-        full = self.windowed
-        other = self._with_slices(full, 2.5 * math.sqrt(scale * full.slices), 0.15 / scale)
-        rings = min(1.5 * fineness.rings * full.rings, _FIRST_RINGS * scale**2)
-        other = self._for_the_target(other, 0.5)._replace(
-            rings=max(math.ceil(rings), 2 * _FEWEST_RINGS), depth=fineness.depth
-        )
-        return min(grid, other, key=self._seconds)
+        return min(grid, self._windowed_for_a_search(self.windowed, fineness), key=self._seconds)
+
+    def _windowed_for_a_search(self, full: GasGrid, fineness: Fineness) -> GasGrid:
+        """It has more than the fewest rings if neighbouring ones share most of their work."""
+        scale = fineness.rings / COARSE.rings
+        grid = self._for_the_target(full, 0.5)._replace(depth=fineness.depth + 3)
+        grid = self._with_slices(grid, 1.5 * math.sqrt(scale * full.slices), 0.15 / scale)
+        most = math.ceil(max(1.5 * fineness.rings * full.rings, self._fewest_rings))
+        grid = grid._replace(rings=min(most, max(self._fewest_rings, int(_FIRST_RINGS * scale**2))))
+        wider = (grid._replace(rings=min(most, factor * grid.rings)) for factor in (8, 4, 2))
+        return next((each for each in wider if self._seconds(each) < 2 * self._seconds(grid)), grid)
+
+    @property
+    def _fewest_rings(self) -> int:
+        """With fewer, a window would end within the first zone about the axis, and add light."""
+        return math.ceil(3 * math.sqrt(self.plain.rings))
 
     def _with_slices(self, full: GasGrid, least: float, error: float) -> GasGrid:
         """The first count of slices on which the model of the light has at most this error."""

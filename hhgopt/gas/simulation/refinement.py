@@ -93,6 +93,8 @@ class Refinement:
         slices = settled.grid.slices
         for _ in range(_MOST_REFINEMENTS):
             grid = settled.grid._replace(slices=math.ceil(1.5 * settled.grid.slices))
+            if self.problem.config.target.divergence:  # The far field then shows nothing.
+                grid = grid._replace(rings=math.ceil(1.25 * grid.rings))
             if not self._is_affordable(grid):
                 break
             fewer = settled.grid.slices

@@ -1,0 +1,144 @@
+"""Grids on which the atoms leave out what cannot be followed, against grids that follow it all."""
+
+import json
+
+import numpy as np
+import pytest
+
+import hhgopt
+from benchmarks.gas.setups import config
+from hhgopt.gas.design.shots import read_shot
+from hhgopt.gas.model import windowed
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.problem import make_gas_problem
+from hhgopt.gas.simulation import grids, refinement
+from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
+from hhgopt.gas.simulation.records import shot_figures
+from hhgopt.gas.simulation.simulator import shot_on
+
+# The plasma puts it hundreds of radians out of phase, and most of its light leaves at wide angles.
+MISMATCHED = ("Ar", 1200, 8, 60, 40, 300, 1, 0, 61)
+
+
+def light(problem, grid):
+    return read_shot(problem, shot_on(problem, grid)).measures["value"]
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return make_gas_problem(config(*MISMATCHED), {})
+
+
+@pytest.fixture(scope="module")
+def choice(problem):
+    return GridChoice.of(problem)
+
+
+@pytest.fixture(scope="module")
+def true_light(problem, choice):
+    return light(problem, choice.plain)
+
+
+@pytest.fixture
+def never_plain(monkeypatch):
+    monkeypatch.setattr(grids, "_PLAIN_SECONDS", 0)
+    monkeypatch.setattr(grids, "estimated_seconds", lambda setup, grid: 0 if grid.births else 1e3)
+
+
+def simulated(setup=MISMATCHED, **others):
+    return hhgopt.simulate(config(*setup, **{"grid__whole_spectrum": False} | others))
+
+
+def test_a_third_of_the_slices_give_the_light_and_alias_without_windows(
+    problem, choice, true_light
+):
+    few = choice.plain.slices // 3
+    band = search_grid(problem, COARSE).band
+    grid = choice.windowed._replace(slices=few, band=band)
+    assert light(problem, grid) == pytest.approx(true_light, rel=0.05)
+    assert light(problem, choice.plain._replace(slices=few // 2, rings=30)) > 2 * true_light
+
+
+@pytest.mark.parametrize("fineness", [COARSE, FINE])
+def test_a_search_does_not_overstate_a_mismatched_gas(problem, true_light, fineness):
+    grid = search_grid(problem, fineness)
+    assert grid.births
+    assert 0.2 < light(problem, grid) / true_light < 1.15
+
+
+def test_nor_does_it_with_the_textbook_atom():
+    problem = make_gas_problem(
+        config("Ar", 800, 5, 50, 35, 300, 2, 0, 33, atom__corrections=False), {}
+    )
+    full = GridChoice.of(problem).plain
+    true_light = light(problem, full)
+    assert light(problem, search_grid(problem, COARSE)) < 1.3 * true_light
+    assert light(problem, full.finer(0.2)) > 1.5 * true_light
+
+
+def test_rings_in_a_group_are_as_each_by_itself(problem, monkeypatch):
+    grid = search_grid(problem, COARSE)._replace(rings=130, slices=8)
+    assert windowed.sources_on(problem.setup, grid).groups[0].between is not None
+    together = shot_on(problem, grid).far_field.amplitudes
+    monkeypatch.setattr(windowed, "_MOST_RINGS", 1)
+    alone = shot_on(problem, grid).far_field.amplitudes
+    assert np.linalg.norm(together - alone) < 2e-3 * np.linalg.norm(alone)
+
+
+def test_neon_at_1300_nm_gives_what_a_plain_grid_does_in_minutes():
+    """That is 5.3e4 photons."""
+    band = {
+        "target__harmonic": None,
+        "target__min_energy": "190 eV",
+        "target__max_energy": "210 eV",
+    }
+    summary = simulated(("Ne", 1300, 10, 220, 50, 1500, 0.8, 0, 0), **band).summary
+    assert summary["photons_per_shot"] == pytest.approx(5.3e4, rel=0.03)
+    assert not any("grid" in warning for warning in summary["warnings"])
+    assert [summary["by_harmonic"][end]["energy_ev"] for end in (0, -1)] == pytest.approx(
+        [189, 211], abs=2
+    )
+
+
+def test_a_windowed_result_passes_its_checks_and_says_what_it_left_out(
+    cli, never_plain, true_light
+):
+    result = hhgopt.simulate(config(*MISMATCHED, grid__whole_spectrum=False), output="gas.h5")
+    assert result.summary["photons_per_shot"] == pytest.approx(true_light, rel=0.05)
+    assert GasGrid.from_plain(**json.loads(result.stages["optimize"].attrs["gas_grid"])).births
+    assert hhgopt.validate(result, ["finer_step", "doubled_grid"]).problems == []
+    assert "grid.whole_spectrum = true" in " ".join(cli("show", "gas.h5").out.split())
+    assert cli("spectrum", "gas.h5", "-o", "gas.png").status == 0
+
+
+def test_an_aperture_needs_fewer_rings_for_the_same_count(never_plain):
+    narrow = config(*MISMATCHED, target__divergence="1 mrad", grid__whole_spectrum=False)
+    problem = make_gas_problem(narrow, {})
+    plain = GridChoice.of(problem).plain
+    summary = hhgopt.simulate(narrow).summary
+    assert summary["grid"]["grid.rings"] < plain.rings / 3
+    assert summary["photons_per_shot"] == pytest.approx(light(problem, plain), rel=0.05)
+    assert any("the far field are too narrow" in warning for warning in summary["warnings"])
+
+
+def test_light_that_the_rings_cannot_hold_is_told(never_plain, monkeypatch):
+    def is_affordable(self, grid):
+        return grid.rings < 25
+
+    monkeypatch.setattr(grids, "_FIRST_RINGS", 20)
+    monkeypatch.setattr(refinement.Refinement, "_is_affordable", is_affordable)
+    assert any("any beyond them is missing" in each for each in simulated().summary["warnings"])
+
+
+def test_a_burst_and_the_whole_spectrum_are_as_on_a_plain_grid():
+    band = {"target__harmonic": None, "target__min_energy": "35 eV", "target__max_energy": "50 eV"}
+    problem = make_gas_problem(config("Ar", 800, 5, 60, 45, 40, 5, -4, 0, **band), {})
+    choice = GridChoice.of(problem)
+    shots = [shot_on(problem, grid) for grid in (choice.plain, choice.windowed.finer(1.5))]
+    expected, found = (shot_figures(problem, shot) for shot in shots)
+    assert found == pytest.approx(expected, rel=0.03)
+    low, high = (
+        shot.far_field.photons()[:, abs(shot.far_field.time.omega - 1) < 0.2].sum()
+        for shot in shots
+    )
+    assert high == pytest.approx(low, rel=0.05)
