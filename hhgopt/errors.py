@@ -15,3 +15,7 @@ class RunError(HhgoptError):
 
 class DamagedFileError(InputError):
     """A file was read to its end, and is no whole result."""
+
+
+class DivergedError(RunError):
+    """A gas's grid could not hold its laser. A search takes it as a set-up that is refused."""

@@ -16,11 +16,15 @@ from scipy.fft import irfft, rfft
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.sfa import contour_pairs as pairs
 from hhgopt.atoms.sfa.filters import frequencies
+from hhgopt.errors import DivergedError
 
 if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
 _LOG2_E = 1 / math.log(2)
+# Where Im A(t - iy) is more than so many times κ, the pairs grow without bound. It does no harm
+_MOST_IMAGINARY = 1.9
+_SPENT = -10.0  # if the atom keeps under 2 to this power of its light.
 _WEAK = 0.1  # of F₀. In a weaker field, the change of the field's phase levels off.
 # These factors on the changes along and across the beam take their windows to the kernel's base 2.
 WINDOWS = _LOG2_E ** np.array([1 / 4, 1 / 8])
@@ -53,6 +57,12 @@ class ContourRows:
         loss = self.power * model.step * _LOG2_E / 2
         size = -loss * (np.cumsum(rate, axis=1) - rate / 2)
         changed_actions = self._integral(products, self._actions[0].astype(products.dtype))
+        imaginary = np.abs(np.diff(filtered[3])) * (size[:, 1:] > _SPENT) / model.step  # Im A
+        if imaginary.max() > _MOST_IMAGINARY * model.gas.kappa:
+            raise DivergedError(
+                "the field is far stronger than the grid was chosen for; lower source.energy, or "
+                "leave out the keys of [grid]"
+            )
         # The actions begin at a real time. If the field comes earlier by δ, tunnelling adds Ip δ.
         field = filtered[0]
         squared = (2 * np.pi / model.period) ** 2

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.errors import InputError
+from hhgopt.errors import DivergedError, InputError
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import Measurement, limits_of, measure_shot, sample_of
-from hhgopt.gas.model.laser import DivergedError
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.simulation.grids import Fineness, search_grid
 from hhgopt.objectives.ensemble import Deviation

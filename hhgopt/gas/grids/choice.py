@@ -137,8 +137,7 @@ def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, f
 
     weights = laser_only.rates * laser_only.r[:, None] * laser_only.slices.atoms[:, None, None]
     fields = np.abs(laser_only.envelopes)
-    with_colours = max(1, laser_only.peak_fields.max() / fields.max())
-    weakest, strongest = (_quantile(fields, weights, share) for share in (0.1, 0.99))
+    weakest = _quantile(fields, weights, 0.1)
     grid = grid._replace(
         panels=tuple(
             panel._replace(share=share) for panel, share in zip(grid.panels, shares, strict=True)
@@ -148,7 +147,7 @@ def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, f
         length=grid.length / 3,  # Most of the light lies far within the highest k.
     )
     weakest = min(weakest, LightModel(setup, laser_only, grid).weakest_field)
-    peaks = weakest, float(with_colours * strongest)
+    peaks = weakest, float(laser_only.tunnelling_field)
     births = samples(grid.duration / setup.atoms(grid.step, 0).birth_step(peaks))
     return grid._replace(fields=peaks, births=births)
 

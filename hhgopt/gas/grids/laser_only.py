@@ -30,6 +30,8 @@ _GROWTH = 1.4
 _MOST_STEPS = 2000
 _OVERSTEP = 1.3  # A step is taken again if its phase turns out so many times too large.
 _REFRACTED = 1.2  # rad in one step
+_SPENT = 0.999  # An atom that is so much ionized makes no more light.
+_TUNNELLED = 1.4
 _BEAM = 0.3  # of the peak field. No stronger light may reach an absorber.
 _DOUBTS = {
     "duration": "the laser reaches the ends of the window; raise time.duration",
@@ -64,6 +66,9 @@ class LaserOnlyRun(NamedTuple):
     ions_rates: Matrix  # This is the same for the second electron.
     peak_fields: Vector  # on each plane
     potential: float  # the greatest vector potential at which atoms are still left
+    # This is the greatest static field that tunnels as quickly as one that atoms see. Higher
+    # frequencies grow faster in imaginary time, so it exceeds the peak of a field that has any.
+    tunnelling_field: float
     doubts: list[str]
     accuracy: Accuracy
 
@@ -73,6 +78,7 @@ class _Measures(NamedTuple):
     phase: float  # from the plasma and the Kerr effect, in a unit column
     peak_field: float
     potential: float
+    tunnelling_field: float
 
 
 def follow_laser(
@@ -158,10 +164,12 @@ def _trial(
         rate = np.zeros((2, *envelope.shape), laser.real)
         for mean, electron in zip(rate, plane.electrons, strict=False):
             mean[: len(electron.rate)] = electron.rate.reshape(-1, count, stride).mean(axis=2)
-        rows.append((share, steps, envelope, rate, measures.peak_field, measures.potential))
+        rows.append((share, steps, envelope, rate, *measures[2:]))
         if len(rows) % 50 == 0:
             check(grid._replace(slices=len(rows)))
-    shares, needed, envelopes, rates, peaks, potentials = map(np.array, zip(*rows, strict=True))
+    shares, needed, envelopes, rates, peaks, potentials, tunnelling = map(
+        np.array, zip(*rows, strict=True)
+    )
     so_far = np.cumsum(needed)
     path = np.interp(np.linspace(0, so_far[-1], math.ceil(so_far[-1]) + 1), so_far, shares)
     profile = setup.profile
@@ -179,6 +187,7 @@ def _trial(
         rates[:, 1],
         peaks,
         potentials.max(),
+        tunnelling.max(),
         [text for name, text in _DOUBTS.items() if name in short],
         accuracy,
     )
@@ -264,7 +273,22 @@ def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Meas
     potential = 2 * np.abs(
         ifft(plane.spectra.sum(axis=0) / laser.omega, power.size, norm="forward")
     )
-    return _Measures(excess, phase, peak, potential[plane.ionized[0] < 0.999].max(initial=0))
+    potential = potential[plane.ionized[0] < _SPENT].max(initial=0)
+    return _Measures(
+        excess, phase, peak, potential, _tunnelling_field(laser, plane, int(peaks.argmax()))
+    )
+
+
+def _tunnelling_field(laser: LaserPropagator, plane: Plane, ring: int) -> float:
+    """In a static field F, Im A(t - iy) is F y. It is matched where that reaches `_TUNNELLED` κ."""
+    reach = _TUNNELLED * math.sqrt(2 * laser.binding)
+    y = np.geomspace(0.1, 2, 8) * reach / (laser.binding**2 / 4)
+    spectrum = laser.rings.modes_at(laser.r[ring : ring + 1]) @ plane.spectra
+    grown = spectrum * np.sinh(np.minimum(np.outer(y, laser.omega), 50)) / laser.omega
+    envelopes = 2 * np.abs(ifft(grown, laser.grid.laser_steps, norm="forward"))
+    is_left = plane.on_every_ring(plane.ionized)[ring] < _SPENT
+    potentials = envelopes[:, is_left].max(axis=1, initial=1e-300)
+    return reach / float(np.exp(np.interp(math.log(reach), np.log(potentials), np.log(y))))
 
 
 def cutoff(setup: SetUp, laser_only: LaserOnlyRun) -> float:

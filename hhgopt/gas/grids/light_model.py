@@ -5,8 +5,6 @@ share of Up T for each kind of trajectory. That is interpolated between the plan
 alone, and integrated along z by Filon's rule, which holds however fast the phase turns.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
@@ -63,11 +61,6 @@ class LightModel:
         self._exact = _light(self._parts)
 
     @property
-    def long_share(self) -> float:
-        """The share of the light that the long trajectories make."""
-        return _light(self._parts[:, _ACTIONS.size - 1 :: _ACTIONS.size]) / self._exact
-
-    @property
     def ions_share(self) -> float:
         """The light of the ions over that of the atoms, if each freed electron gives as much."""
         binding = ions_of(self._setup.element)[0].binding
@@ -117,13 +110,11 @@ class LightModel:
         atoms = slices.atoms[places] * (depths <= grid.depth)
         return _light(atoms[:, None] * np.exp(exponents)) / self._exact
 
-    def with_enough_slices(
-        self, grid: GasGrid, most: int, is_enough: Callable[[float], bool]
-    ) -> GasGrid:
-        """`is_enough` judges what is `seen`. Two counts in a row must pass, as one may by luck."""
+    def with_enough_slices(self, grid: GasGrid, most: int, error: float) -> GasGrid:
+        """Two counts in a row must give the light within the error, as one may do so by luck."""
         passed = None
         while grid.slices < most:
-            if not is_enough(self.seen(grid)):
+            if not abs(self.seen(grid) - 1) < error:
                 passed = None
             elif passed:
                 break

@@ -24,7 +24,6 @@ from scipy.fft import irfft, rfft
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.errors import RunError
 from hhgopt.gas.model.absorber import Absorber
 from hhgopt.gas.model.optics import kerr_index, susceptibility
 from hhgopt.gas.model.parts.beam import GaussianBeam
@@ -39,10 +38,6 @@ LOWEST_ORDER = 0.2  # the paraxial equation fails towards zero frequency
 _SOFTENING = 0.01  # of Ip²: the field under which 1/E levels off
 _HARMLESS = 0.017  # of κ³: a field that ionizes under 1e-10 of the atoms in a picosecond
 _FINER = 4  # δF/δε is given at so many times in each step, for a spline to follow it
-
-
-class DivergedError(RunError):
-    """The steps were too long for the plasma."""
 
 
 class Plane(NamedTuple):

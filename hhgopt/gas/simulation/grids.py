@@ -15,7 +15,7 @@ import numpy as np
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.grids.choice import choose_grid, windowed_grid
 from hhgopt.gas.grids.cost import estimated_seconds
-from hhgopt.gas.grids.laser_only import FULL, Accuracy, LaserOnlyRun, follow_laser
+from hhgopt.gas.grids.laser_only import FULL, Accuracy, LaserOnlyRun, cutoff, follow_laser
 from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.setup import GasGrid, samples
 from hhgopt.gas.problem import GasProblem
@@ -31,8 +31,9 @@ _FEWEST_SLICES = 6
 _FOR_A_FURTHER_PANEL = 4
 _FIRST = 0.75  # A first plain grid has this share of the rings and slices that the phase calls for.
 _FIRST_RINGS = 48  # A first windowed grid has at most so many, and so does the search's coarse one.
-_PLAIN_SECONDS = 1.2  # A simulation takes a plain grid that is so quick,
-_PLAIN_SEARCH_SECONDS = 0.12  # and a search one that is so quick.
+_PLAIN_SECONDS = 1.2  # A simulation takes a plain grid that is so quick.
+# This is in units of Ip. Under it the flights are too short for windows, and plain grids are small.
+_LEAST_CUTOFF = 2.3
 _WHOLE_SECONDS = 7.0  # The whole spectrum is computed if it takes no longer,
 _WHOLE_FACTOR = 1.2  # or at most so many times as long as the target's band.
 _APERTURE = 1.7  # Rings whose highest k is so many times an aperture's keep all its light.
@@ -83,6 +84,11 @@ class GridChoice:
         config = problem.config
         if config.atom.model != "sfa" or not config.atom.corrections:
             return None
+        if (
+            cutoff(problem.setup, self.laser_only)
+            < _LEAST_CUTOFF * problem.fast_atom.ionization_potential
+        ):
+            return None
         chosen = windowed_grid(problem.setup, self.laser_only, self._target)
         grid = self._with_given_step(chosen)
         if grid.steps < 0.9 * chosen.steps:  # Only a plain grid can obey so long a step.
@@ -118,21 +124,21 @@ class GridChoice:
 
     def for_a_search(self, fineness: Fineness, may_be_windowed: bool = True) -> GasGrid:
         """It gives the target's light alone, and has the slices not to overstate that."""
+        if may_be_windowed and self.windowed:
+            return self._windowed_for_a_search(self.windowed, fineness)
         full = self.plain
+        scale = fineness.rings / COARSE.rings
         grid = self._for_the_target(full.finer(fineness.rings), 0.5)
         grid = grid._replace(
             steps=samples(max(fineness.steps * grid.steps, grid.band[1] * grid.duration / np.pi)),
-            rings=max(grid.rings, _FEWEST_RINGS),
+            # On fewer rings, light that is out of phase at its own angle would count too.
+            rings=max(math.ceil(0.8 * math.sqrt(scale) * full.rings), _FEWEST_RINGS),
             slices=max(grid.slices, _fewest_slices(grid)),
             depth=fineness.depth,
         )
-        scale = fineness.rings / COARSE.rings
-        most = 1 + 0.12 / scale
-        grid = self.light_model.with_enough_slices(grid, full.slices, lambda seen: seen < most)
-        is_quick = self._seconds(grid) < _PLAIN_SEARCH_SECONDS * scale**2
-        if is_quick or not (may_be_windowed and self.windowed):
-            return grid
-        return min(grid, self._windowed_for_a_search(self.windowed, fineness), key=self._seconds)
+        counts = (grid._replace(slices=grid.slices + more) for more in (0, 2))
+        is_enough = all(self.light_model.seen(each) < 1 + 0.1 / scale for each in counts)
+        return grid if is_enough else grid._replace(slices=max(grid.slices, full.slices))
 
     def _windowed_for_a_search(self, full: GasGrid, fineness: Fineness) -> GasGrid:
         """It has more than the fewest rings if neighbouring ones share most of their work."""
@@ -151,10 +157,8 @@ class GridChoice:
 
     def _with_slices(self, full: GasGrid, least: float, error: float) -> GasGrid:
         """The first count of slices on which the model of the light has at most this error."""
-        grid = full._replace(slices=max(math.ceil(least), 2 * _fewest_slices(full)))
-        return self.light_model.with_enough_slices(
-            grid, full.slices, lambda seen: abs(seen - 1) < error
-        )
+        grid = full._replace(slices=max(math.ceil(least), _fewest_slices(full) + 2))
+        return self.light_model.with_enough_slices(grid, full.slices, error)
 
     def _with_given_step(self, grid: GasGrid) -> GasGrid:
         config = self.problem.config
