@@ -25,6 +25,9 @@ REFUSED = (InputError, DivergedError)  # The model cannot compute such a set-up.
 
 _REACH = 1.2  # A grid serves within this distance, in the domain's coordinates.
 _LARGE_GAIN = 0.15  # A step that promises so much can be judged across two grids.
+# A step is shortened if its laser needs so many times the samples. It would mostly end in a plasma
+# that is slow to compute and makes little light.
+_MOST_GROWTH = 3.0
 _OUTSIDE = 0.01  # With this excess, an ascent has not met a limit.
 
 
@@ -70,12 +73,15 @@ class DesignLandscape:
     most_iterations: int
     margin: float = 0.01
 
-    def grids(self, workers: Workers, x: Vector) -> Grids:
-        """Shots that differ only in their phase share a grid."""
+    def grids(self, workers: Workers, x: Vector, near: Grids | None = None) -> Grids:
+        """Shots that differ only in their phase share a grid. `near` are those of a step's start."""
+        most = np.inf
+        if near:
+            most = _MOST_GROWTH * max(grid.modes * grid.laser_steps for grid in near.each)
         problem = self.free.at(x)
         kinds = [error._replace(phase=0, weight=1) for error in self.errors]
         distinct = list(dict.fromkeys(kinds))
-        tasks = [(problem.with_error(kind), self.fineness) for kind in distinct]
+        tasks = [(problem.with_error(kind), self.fineness, most) for kind in distinct]
         by_kind = dict(zip(distinct, workers.map(search_grid, tasks), strict=True))
         return Grids(x, [by_kind[kind] for kind in kinds])
 
@@ -140,7 +146,7 @@ class DesignLandscape:
             return ascent._replace(stop="converged")
         try:
             is_far = step.promise > _LARGE_GAIN and domain.distance(step.x, grids.x) > _REACH
-            steps_grids = self.grids(workers, step.x) if is_far else grids
+            steps_grids = self.grids(workers, step.x, grids) if is_far else grids
             after = region.after(domain, step, self.sample(workers, step.x, steps_grids))
         except REFUSED:
             after = region.after(domain, step, None)

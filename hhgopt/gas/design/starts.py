@@ -1,6 +1,6 @@
 """Where the ascents of a design begin: by the rules of phase matching, and spread over the ranges.
 
-MeanLight is made only within a narrow interval of intensities, so every start is moved into that.
+Light is made only within a narrow interval of intensities, so every start is moved into that.
 """
 
 import math
@@ -15,12 +15,16 @@ from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.similarity import Similarity
 from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
+from hhgopt.gas.model.setup import SetUp
 from hhgopt.gas.problem import GasProblem
 from hhgopt.laser.source import main_band
 
 # A long dilute cell and a thin dense one (Weissenbilder and others, 2022), each by its length in
 # Rayleigh lengths and in absorption lengths; and the Gouy angle of the entrance.
 _RULES = tuple(product((-1.25, -0.9, -0.5), ((1.2, 20), (0.15, 8))))
+# Soft X-rays are so little absorbed that dispersion ends their growth first. A gas that turns the
+# laser by so many radians is then taken for one absorption length.
+_PHASE_PER_DEPTH = 0.08
 
 
 def start(free: FreeSettings, number: int) -> Vector:
@@ -45,7 +49,9 @@ def start(free: FreeSettings, number: int) -> Vector:
             if (value := variable.setting.start) is not None:
                 x[place] = variable.x(min(max(value, variable.low), variable.high))
     target = np.array([main_band(free.problem.bands).centre])
-    column = depth / measured_cross_section(free.problem.setup.element, target)[0]
+    setup = free.problem.setup
+    absorption = measured_cross_section(setup.element, target)[0]
+    column = depth / max(absorption, _phase_by_gas(setup) / _PHASE_PER_DEPTH)
     # The similarity is only an estimate, so the same estimate is taken for the focus.
     estimate = free.similarity(x)
     at_the_focus = estimate.intensity - 2 * math.log(math.cos(estimate.gouy))
@@ -58,6 +64,12 @@ def start(free: FreeSettings, number: int) -> Vector:
     return _nearest(free, x, wanted)
 
 
+def _phase_by_gas(setup: SetUp) -> float:
+    """The laser's phase for one atom in a unit of area."""
+    frequency = setup.frequency
+    return frequency / (2 * LIGHT_SPEED) * float(susceptibility(setup.element, frequency))
+
+
 def _intensity_factor(problem: GasProblem, strength: float) -> float:
     """The factor on the focus's intensity, for an ionization from the critical one to the limit.
 
@@ -68,7 +80,7 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
     frequency = problem.setup.frequency
     target = main_band(problem.bands).centre
     # Each is a phase of the laser for one atom or electron in a unit of area.
-    by_gas = frequency / (2 * LIGHT_SPEED) * float(susceptibility(element, frequency))
+    by_gas = _phase_by_gas(problem.setup)
     by_harmonic = harmonic_exponent(element, np.array([target]))[0].imag * frequency / target
     by_plasma = 2 * np.pi / (LIGHT_SPEED * frequency)
     critical = max(by_gas + by_harmonic, by_gas / 2) / (by_plasma + by_gas)

@@ -25,7 +25,6 @@ from hhgopt.gas.model.parts.slicing import Panel, layout
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
-_MOST_GROWTHS = 12
 _GROWTH = 1.4
 _MOST_STEPS = 2000
 _OVERSTEP = 1.3  # A step is taken again if its phase turns out so many times too large.
@@ -48,6 +47,7 @@ class Accuracy(NamedTuple):
     lost: float = 3e-4  # the share of the laser's energy that may lie at an edge of the box
     phase_per_step: float = 0.5  # rad, from the plasma and the Kerr effect
     dark: float = 1e-5  # of the brightest rate of ionization
+    growths: int = 12  # The sizes of the grid may grow so many times in all.
 
 
 FULL = Accuracy()
@@ -71,6 +71,7 @@ class LaserOnlyRun(NamedTuple):
     tunnelling_field: float
     doubts: list[str]
     accuracy: Accuracy
+    is_exhausted: bool = False  # A size that was not given still falls short.
 
 
 class _Measures(NamedTuple):
@@ -106,7 +107,7 @@ def follow_laser(
         "k": accuracy.box / FULL.box * (5.5 / setup.beam.waist + 9 / narrowest),
         **given,
     }
-    growths: list[str] = []
+    growths = 0
     while True:
         duration = sizes["duration"]
         # A box that the beam itself fits into needs no absorber.
@@ -121,13 +122,14 @@ def follow_laser(
             panels=panels,
             absorber=rim if rim > sizes["box"] / 5 else 0.0,
         )
-        growing = set(sizes) - set(given) if len(growths) < _MOST_GROWTHS else set()
+        growing = set(sizes) - set(given) if growths < accuracy.growths else set()
         with np.errstate(all="ignore"):
             outcome = _trial(setup, grid, accuracy, check, growing)
         if isinstance(outcome, LaserOnlyRun):
-            return outcome
+            is_given = [_DOUBTS[name] for name in given]
+            return outcome._replace(is_exhausted=not set(outcome.doubts) <= set(is_given))
         sizes[outcome] *= _GROWTH
-        growths.append(outcome)
+        growths += 1
 
 
 def fewest_slices(profile: DensityProfile) -> int:

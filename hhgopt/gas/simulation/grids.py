@@ -13,6 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.errors import InputError
 from hhgopt.gas.grids.choice import choose_grid, windowed_grid
 from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.grids.laser_only import FULL, Accuracy, LaserOnlyRun, cutoff, follow_laser
@@ -50,8 +51,8 @@ class Fineness(NamedTuple):
 
 
 # About a bright set-up they err by a few per cent and by about one.
-COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2))
-FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3))
+COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2, 6))
+FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3, 8))
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,19 @@ class GridChoice:
     laser_only: LaserOnlyRun
 
     @classmethod
-    def of(cls, problem: GasProblem, accuracy: Accuracy = FULL) -> Self:
+    def of(cls, problem: GasProblem, accuracy: Accuracy = FULL, most: float = math.inf) -> Self:
+        """The laser may have at `most` so many samples on one plane."""
         config = problem.config
         given = {"box": config.grid.box} if config.grid.box else {}
         if "time.duration" in config.given():
             given["duration"] = config.time.duration
-        laser_only = follow_laser(problem.setup, given, check_laser_grid, accuracy)
+
+        def check(grid: GasGrid) -> None:
+            if grid.modes * grid.laser_steps > most:
+                raise InputError("the laser needs a far larger grid than nearby")
+            check_laser_grid(grid)
+
+        laser_only = follow_laser(problem.setup, given, check, accuracy)
         check_laser_only_run(problem, laser_only)
         return cls(problem, laser_only)
 
@@ -191,9 +199,18 @@ class GridChoice:
         return estimated_seconds(self.problem.setup, grid)
 
 
-def search_grid(problem: GasProblem, fineness: Fineness, may_be_windowed: bool = True) -> GasGrid:
+def search_grid(
+    problem: GasProblem, fineness: Fineness, most: float = math.inf, may_be_windowed: bool = True
+) -> GasGrid:
+    """A search would exploit a laser that is not followed, so that is refused."""
     check_setup(problem)
-    grid = GridChoice.of(problem, fineness.laser).for_a_search(fineness, may_be_windowed)
+    choice = GridChoice.of(problem, fineness.laser, most)
+    if choice.laser_only.is_exhausted:
+        raise InputError(
+            "the laser breaks up into finer rings than a search can follow; lower gas.pressure or "
+            "source.energy"
+        )
+    grid = choice.for_a_search(fineness, may_be_windowed)
     check_grid(problem, grid)
     return grid
 
