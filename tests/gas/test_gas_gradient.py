@@ -95,6 +95,20 @@ def test_every_gradient_matches_finite_differences(prepared, name):
         )
 
 
+@pytest.mark.parametrize("births", [0, 320])
+def test_single_precision_gives_the_same_gradients(prepared, births):
+    free, x, grid = prepared(GAS | {"limits.ionized_emitters": 1e-4})
+    grid = grid._replace(births=births, fields=(0.05, 0.08), absorber=grid.box / 2, rings=100)
+    atoms = free.problem.fast_atom.in_single_precision().model
+    single = replace(free, problem=replace(free.problem, atoms=atoms))
+    expected, found = (
+        shots.measure_shot(each, x, Deviation(), grid).gradients for each in (free, single)
+    )
+    assert len(expected) == 3
+    for name, gradient in expected.items():
+        assert 0 < np.linalg.norm(found[name] - gradient) < 0.02 * np.linalg.norm(gradient)
+
+
 @pytest.mark.parametrize("weight", [-0.3, -30])
 def test_the_mean_over_shots_has_its_gradient_whatever_outweighs(prepared, weight):
     bands = [{"harmonic": 13}, {"harmonic": 15, "weight": weight}]

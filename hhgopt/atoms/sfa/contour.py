@@ -269,7 +269,7 @@ class ContourSum:
         """The kernel counts in the least pair."""
         model = self.model
         size = math.exp(model.constants.saturation - self._floor)
-        return model.electrons * model.step * self._typical * size
+        return float(model.electrons * model.step * self._typical * size)
 
     @cached_property
     def _table(self) -> Packed:

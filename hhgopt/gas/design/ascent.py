@@ -74,7 +74,7 @@ class DesignLandscape:
     margin: float = 0.01
 
     def grids(self, workers: Workers, x: Vector, near: Grids | None = None) -> Grids:
-        """Shots that differ only in their phase share a grid. `near` are those of a step's start."""
+        """Shots that differ only in their phase share a grid. A step begins with `near`."""
         most = np.inf
         if near:
             most = _MOST_GROWTH * max(grid.modes * grid.laser_steps for grid in near.each)

@@ -199,7 +199,7 @@ class HarmonicPropagator:
         lit = np.flatnonzero(dipoles[:, ::_PROBED].any(axis=1))
         rings = slice(lit[0], lit[-1] + 1) if lit.size else slice(0)
         sources = (atoms * self._source).astype(self._complex) * dipoles[rings]
-        return product(self._transform[:, rings], sources.astype(self._complex, copy=False))
+        return product(self._transform[:, rings], sources)
 
     def _diffracted(self, length: float) -> ComplexArray:
         return phase_factor(self._diffraction * float(length))

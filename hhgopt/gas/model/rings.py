@@ -54,10 +54,9 @@ class Rings:
 
 def product(matrix: NDArray[Any], spectra: NDArray[Any]) -> NDArray[Any]:
     """Multiply a real matrix by a complex one, in half the work of two complex ones."""
-    parts = np.ascontiguousarray(spectra).view(matrix.dtype)
-    # For some thin matrices, OpenBLAS raises these flags in lanes that it does not use.
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.asarray((matrix @ parts).view(spectra.dtype))
+    kind = np.result_type(matrix.dtype, 1j)
+    parts = np.ascontiguousarray(spectra, kind).view(matrix.dtype)
+    return np.asarray((matrix @ parts).view(kind))
 
 
 def phase_factor(phase: Matrix) -> ComplexArray:
