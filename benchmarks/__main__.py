@@ -10,6 +10,7 @@ for name in (
     "speed_3d",
     "fast_atom.speed",
     "gas.speed",
+    "gas.sources",
     "workers",
     "start_up",
 ):

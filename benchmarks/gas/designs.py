@@ -22,7 +22,7 @@ from hhgopt.runs.execution.processes import ENVIRONMENT
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 
-CONFIGS = ("gas", "gas-burst", "gas-ytterbium", "gas-neon", "gas-two-colours")
+CONFIGS = ("gas", "gas-burst", "gas-ytterbium", "gas-neon", "gas-two-colours", "gas-water-window")
 WIDE = {
     "focus__waist": ["20 um", "150 um"],
     "gas__pressure": ["2 mbar", "500 mbar"],
