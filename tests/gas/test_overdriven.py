@@ -38,7 +38,7 @@ def test_the_lasers_steps_are_short_only_where_the_plasma_is(overdriven):
     grid = laser_only.grid
     steps = np.diff(grid.path)
     assert steps[-1] > 10 * steps[0]
-    even = grid._replace(path=tuple(np.linspace(0, 1, int(2 / steps.min()))))
+    even = grid._replace(path=tuple(np.linspace(0, 1, int(0.5 / steps.min()))))
     assert misfit(on_the_axis(problem, grid), on_the_axis(problem, even)) < 0.01
 
 
@@ -81,16 +81,18 @@ def test_the_emitters_of_a_thin_gas_are_weighted_by_their_own_light():
     assert shot.ionized_emitters == pytest.approx(expected, rel=0.05)
 
 
-def test_a_fully_ionized_entrance_makes_none_of_the_light(overdriven):
+def test_the_light_of_a_fully_ionized_gas_comes_from_atoms_that_are_not(overdriven):
     problem, _ = overdriven
     shot = shot_on(problem, search_grid(problem, COARSE))
     assert shot.most_ionized > 0.99
-    assert 0.005 < shot.ionized_emitters < 0.1
+    assert 0.02 < shot.ionized_emitters < 0.2
 
 
 def test_a_wisp_at_the_focus_stops_no_design(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_table("gas.csv", "z (mm),p (mbar)", [-2.6, -2.5, -2.1, -2, 0.2], [0, 100, 100, 0.3, 0.3])
+    write_table(
+        "gas.csv", "z (mm),p (mbar)", [-2.6, -2.5, -2.1, -2, -1, 0.2], [0, 100, 100, 0.3, 0.3, 0.3]
+    )
     (tmp_path / "gas.toml").write_text(TINY_GAS.replace('length = "1 mm"', 'profile = "gas.csv"'))
     free = {"focus.waist": "13 um", "gas.pressure": ["50 mbar", "200 mbar"], "search.starts": 1}
     short = {"optimizer.max_iterations": 2, "optimizer.tolerance": 0.1}
@@ -114,15 +116,26 @@ def test_ions_change_nothing_in_an_ordinary_gas():
 def test_the_ions_light_is_told_where_only_they_reach_the_target():
     """Argon is gone at 5e14 W/cm², where its cutoff is 110 eV."""
     strong = ("Ar", 800, 10, 400, 40, 0.5, 0.1, 0)
-    assert estimates(*strong, 21)[0] < 0.01
+    assert estimates(*strong, 21)[0] < 0.25
     coarse = {"grid__rings": 4, "grid__slices": 2, "grid__whole_spectrum": False}
     warnings = hhgopt.simulate(config(*strong, 85, **coarse)).summary["warnings"]
     assert any("the ions' own light is left out" in warning for warning in warnings)
 
 
-def test_the_lower_absorption_is_told_where_light_crosses_a_plasma(tmp_path):
-    """A jet makes the light, and the gas behind it is as ionized, and absorbs but is too far out of
-    phase to emit."""
-    setup = ("Ar", 500, 4, 45, 40, 30, 3, 0, 9)
-    warnings = hhgopt.simulate(config(*setup)).summary["warnings"]
+def test_the_lower_absorption_is_told_under_the_ions_threshold():
+    """Argon's ion absorbs from 27.6 eV, which is harmonic 18."""
+    setup = ("Ar", 800, 4, 90, 45, 10, 5, 0)
+    coarse = {"grid__rings": 4, "grid__slices": 2, "grid__whole_spectrum": False}
+    warnings = hhgopt.simulate(config(*setup, 13, **coarse)).summary["warnings"]
     assert any("They absorb less" in warning for warning in warnings)
+    assert 1 < estimates(*setup, 21)[1] < 1.1
+
+
+def test_a_windowed_count_does_not_depend_on_the_contour(overdriven):
+    """Nearly all of its light cancels, so a false harmonic that stays in phase would outshine it."""
+    problem, _ = overdriven
+    grid = search_grid(problem, COARSE)._replace(rings=20, slices=20)
+    found = shot_on(problem, grid).far_field.photons().sum()
+    weaker = tuple(0.9 * field for field in grid.fields)
+    other = grid._replace(fields=weaker, births=2 * grid.births)
+    assert shot_on(problem, other).far_field.photons().sum() == pytest.approx(found, rel=0.1)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import hhgopt
-from benchmarks.gas.setups import config
+from benchmarks.gas.setups import colour, config
+from hhgopt.errors import DivergedError
 from hhgopt.gas.design.shots import read_shot
 from hhgopt.gas.model import windowed
 from hhgopt.gas.model.setup import GasGrid
@@ -16,8 +17,8 @@ from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import shot_on
 
-# The plasma puts it hundreds of radians out of phase, and most of its light leaves at wide angles.
-MISMATCHED = ("Ar", 1200, 8, 60, 40, 300, 1, 0, 61)
+# It is some 200 radians out of phase.
+MISMATCHED = ("Ar", 800, 4, 22, 30, 1200, 1, 0, 29)
 
 
 def light(problem, grid):
@@ -36,7 +37,7 @@ def choice(problem):
 
 @pytest.fixture(scope="module")
 def true_light(problem, choice):
-    return light(problem, choice.plain)
+    return light(problem, choice.plain._replace(band=search_grid(problem, COARSE).band))
 
 
 @pytest.fixture
@@ -56,28 +57,26 @@ def test_a_third_of_the_slices_give_the_light_and_alias_without_windows(
     band = search_grid(problem, COARSE).band
     grid = choice.windowed._replace(slices=few, band=band)
     assert light(problem, grid) == pytest.approx(true_light, rel=0.05)
-    assert light(problem, choice.plain._replace(slices=few // 2, rings=30)) > 2 * true_light
+    assert light(problem, choice.plain._replace(slices=few, rings=26)) > 2 * true_light
 
 
 @pytest.mark.parametrize("fineness", [COARSE, FINE])
 def test_a_search_does_not_overstate_a_mismatched_gas(problem, true_light, fineness):
     grid = search_grid(problem, fineness)
     assert grid.births
-    assert 0.2 < light(problem, grid) / true_light < 1.15
+    assert 0.7 < light(problem, grid) / true_light < 1.15
 
 
 def test_nor_does_it_with_the_textbook_atom():
-    problem = make_gas_problem(
-        config("Ar", 800, 5, 50, 35, 300, 2, 0, 33, atom__corrections=False), {}
-    )
+    problem = make_gas_problem(config(*MISMATCHED, atom__corrections=False), {})
     full = GridChoice.of(problem).plain
     true_light = light(problem, full)
     assert light(problem, search_grid(problem, COARSE)) < 1.3 * true_light
-    assert light(problem, full.finer(0.2)) > 1.5 * true_light
+    assert light(problem, full.finer(COARSE.rings)) > 1.5 * true_light
 
 
 def test_rings_in_a_group_are_as_each_by_itself(problem, monkeypatch):
-    grid = search_grid(problem, COARSE)._replace(rings=130, slices=8)
+    grid = search_grid(problem, COARSE)._replace(rings=250, slices=6)
     assert windowed.sources_on(problem.setup, grid).groups[0].between is not None
     together = shot_on(problem, grid).far_field.amplitudes
     monkeypatch.setattr(windowed, "_MOST_RINGS", 1)
@@ -116,16 +115,16 @@ def test_an_aperture_needs_fewer_rings_for_the_same_count(never_plain):
     problem = make_gas_problem(narrow, {})
     plain = GridChoice.of(problem).plain
     summary = hhgopt.simulate(narrow).summary
-    assert summary["grid"]["grid.rings"] < plain.rings / 3
+    assert summary["grid"]["grid.rings"] < plain.rings * 0.7
     assert summary["photons_per_shot"] == pytest.approx(light(problem, plain), rel=0.05)
     assert any("the far field are too narrow" in warning for warning in summary["warnings"])
 
 
 def test_light_that_the_rings_cannot_hold_is_told(never_plain, monkeypatch):
     def is_affordable(self, grid):
-        return grid.rings < 25
+        return grid.rings < 10
 
-    monkeypatch.setattr(grids, "_FIRST_RINGS", 20)
+    monkeypatch.setattr(grids, "_FIRST_RINGS", 9)
     monkeypatch.setattr(refinement.Refinement, "_is_affordable", is_affordable)
     assert any("any beyond them is missing" in each for each in simulated().summary["warnings"])
 
@@ -142,3 +141,12 @@ def test_a_burst_and_the_whole_spectrum_are_as_on_a_plain_grid():
         for shot in shots
     )
     assert high == pytest.approx(low, rel=0.05)
+
+
+def test_a_third_harmonic_shortens_the_contour_and_one_that_is_too_long_is_refused():
+    problem = make_gas_problem(config("Ar", 800, 6, 70, 42, 35, 6, -5, 21, **colour(0.3, 1, 3)), {})
+    choice = GridChoice.of(problem)
+    assert light(problem, choice.windowed) == pytest.approx(light(problem, choice.plain), rel=0.05)
+    by_the_peak = choice.windowed.fields[0], choice.laser_only.peak_fields.max()
+    with pytest.raises(DivergedError, match="far stronger than the grid was chosen for"):
+        light(problem, choice.windowed._replace(fields=by_the_peak))

@@ -35,6 +35,9 @@ from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.signals.pulses import SampledPulse
 
 LOWEST_ORDER = 0.2  # the paraxial equation fails towards zero frequency
+# The plasma's phase grows as 1/ω, and would make a step unstable. It levels off under this order,
+# where even a pulse of 1.5 cycles has only 3e-4 of its peak's spectral intensity.
+_PLASMA_ORDER = 0.5
 _SOFTENING = 0.01  # of Ip²: the field under which 1/E levels off
 _HARMLESS = 0.017  # of κ³: a field that ionizes under 1e-10 of the atoms in a picosecond
 _FINER = 4  # δF/δε is given at so many times in each step, for a spline to follow it
@@ -112,7 +115,7 @@ class LaserPropagator:
         self._dispersion = wave * susceptibility(element, omega)
         self._kerr = (wave * 8 / 3 * kerr_index(element)).astype(self.complex)
         self._ions = ions_of(element)
-        plasma = 2j * np.pi / (LIGHT_SPEED * omega)
+        plasma = 2j * np.pi / (LIGHT_SPEED * np.maximum(omega, _PLASMA_ORDER * setup.frequency))
         lost_atoms = -wave * susceptibility(element, setup.frequency)
         loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED)
         responses = [(plasma + lost_atoms, loss * self.binding)]
