@@ -27,7 +27,7 @@ from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.cross_sections import forward_cross_section, kinetic_energy, recombination_dipole
-from hhgopt.atoms.sfa.contour import ContourSum, shift_and_step
+from hhgopt.atoms.sfa.contour.sum import ContourSum, shift_and_step
 from hhgopt.atoms.sfa.filters import Filters, frequencies
 from hhgopt.atoms.sfa.gases import Constants
 from hhgopt.atoms.sfa.model import Model

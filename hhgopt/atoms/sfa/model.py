@@ -22,7 +22,7 @@ from hhgopt.atoms.strong_field import Selection
 from hhgopt.atoms.tunnelling import Linearized, static_rate
 
 if TYPE_CHECKING:
-    from hhgopt.atoms.sfa.contour import ContourSum
+    from hhgopt.atoms.sfa.contour.sum import ContourSum
 
 
 class Response(NamedTuple):

@@ -1,4 +1,4 @@
-"""The sum over the pairs of contour_pairs.py, and its adjoint.
+"""The sum over the pairs of pairs.py, and its adjoint.
 
 All is given at the births' spacing. The return times are `stride` times closer, and what is needed
 there is interpolated. Beyond its samples, a row keeps its last value.
@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhgopt.arrays import Indices, Matrix, Vector
-from hhgopt.atoms.sfa import contour_pairs as pairs
-from hhgopt.atoms.sfa.contour_pairs import (
+from hhgopt.atoms.sfa.contour import pairs
+from hhgopt.atoms.sfa.contour.pairs import (
     add_pair,
     collect,
     pull_exponents,

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.atoms.sfa import contour_pairs as pairs
-from hhgopt.atoms.sfa.contour_kernel import (
+from hhgopt.atoms.sfa.contour import pairs
+from hhgopt.atoms.sfa.contour.kernel import (
     PACK,
     PACKS_AT_ONCE,
     TAPS,
@@ -29,7 +29,7 @@ from hhgopt.atoms.sfa.contour_kernel import (
     pull_on_contour,
     sum_on_contour,
 )
-from hhgopt.atoms.sfa.contour_rows import WINDOWS, ContourRows
+from hhgopt.atoms.sfa.contour.rows import WINDOWS, ContourRows
 from hhgopt.atoms.sfa.gases import Gas
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.kernels.simd import WIDE_BYTES

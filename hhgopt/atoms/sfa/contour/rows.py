@@ -1,4 +1,4 @@
-"""All that the pairs of contour_pairs.py need to know of a field, and its adjoint.
+"""All that the pairs of pairs.py need to know of a field, and its adjoint.
 
 Fields are given as spectra S, with ε = 2 Re Σ S exp(iωt), and repeat. At t - iy, the real and
 imaginary parts of a field are those of the filters cosh ωy and -i sinh ωy.
@@ -14,7 +14,7 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.atoms.sfa import contour_pairs as pairs
+from hhgopt.atoms.sfa.contour import pairs
 from hhgopt.atoms.sfa.filters import frequencies
 from hhgopt.errors import DivergedError
 
