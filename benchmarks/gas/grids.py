@@ -104,7 +104,8 @@ def compared(result):
         return read_shot(problem, shot_on(problem, grid, phase)).measures["value"]
 
     # The target's light is the same without the rest of the spectrum, which is slow.
-    grid = grid._replace(band=search_grid(problem, COARSE).band) if grid.births else grid
+    if grid.births and not grid.band[0]:
+        grid = grid._replace(band=tuple(np.add(grid.target, (-0.1, 0.1))))
     finer = light(grid.finer())
     first = own["first_value"]
     changes = [
@@ -118,8 +119,15 @@ def compared(result):
         spacing = phases[1] if phases.size > 1 else np.pi
         between = np.mean([light(grid, phase) for phase in phases + spacing / 2])
         changes[3] = 2 * own["value"] / (own["value"] + between) - 1
-    seen = [light(search_grid(problem, fineness)) / finer for fineness in (COARSE, FINE)]
-    return grid, changes, seen
+
+    def seen(fineness):
+        """A search that refuses the set-up sees no light."""
+        try:
+            return light(search_grid(problem, fineness)) / finer
+        except hhgopt.InputError:
+            return 0.0
+
+    return grid, changes, [seen(COARSE), seen(FINE)]
 
 
 def main(numbers):

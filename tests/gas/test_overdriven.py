@@ -132,10 +132,10 @@ def test_the_lower_absorption_is_told_under_the_ions_threshold():
 
 
 def test_a_windowed_count_does_not_depend_on_the_contour(overdriven):
-    """Nearly all of its light cancels, so a false harmonic that stays in phase would outshine it."""
+    """Nearly all its light cancels, so a false harmonic that stays in phase would outshine it."""
     problem, _ = overdriven
     grid = search_grid(problem, COARSE)._replace(rings=20, slices=20)
     found = shot_on(problem, grid).far_field.photons().sum()
     weaker = tuple(0.9 * field for field in grid.fields)
     other = grid._replace(fields=weaker, births=2 * grid.births)
-    assert shot_on(problem, other).far_field.photons().sum() == pytest.approx(found, rel=0.1)
+    assert shot_on(problem, other).far_field.photons().sum() == pytest.approx(found, rel=0.05)

@@ -66,14 +66,15 @@ def test_a_finished_design_is_not_run_again(tmp_path):
     assert summary | {"file": str(GAS)} == hhgopt.load_result(GAS).summary
 
 
-def test_an_interrupted_design_ends_as_its_own_release_ended_it(tmp_path, monkeypatch):
+def test_an_interrupted_design_finds_the_light_that_its_own_release_found(tmp_path, monkeypatch):
+    """Its further steps are on today's grids, so it ends elsewhere on the same flat maximum."""
     # Every start has been tried, and none is tried again.
     monkeypatch.setattr(search, "_screened", None)
     summary = rerun(GAS_INTERRUPTED, tmp_path, until="optimize")
     expected = hhgopt.load_result(GAS).summary
-    assert summary["design"]["pressure_mbar"] == pytest.approx(58.37, rel=1e-3)
-    for name in ("photons_per_shot", "gain_over_ordinary", "evaluations"):
-        assert summary[name] == pytest.approx(expected[name], rel=1e-4)
+    assert summary["design"]["pressure_mbar"] == pytest.approx(58.37, rel=0.1)
+    for name in ("photons_per_shot", "gain_over_ordinary"):
+        assert summary[name] == pytest.approx(expected[name], rel=0.01)
 
 
 def test_a_design_keeps_the_default_limit_that_it_began_with(tmp_path):

@@ -27,7 +27,8 @@ from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.cross_sections import forward_cross_section, kinetic_energy, recombination_dipole
-from hhgopt.atoms.sfa.contour.sum import ContourSum, shift_and_step
+from hhgopt.atoms.sfa.contour.shifts import birth_step
+from hhgopt.atoms.sfa.contour.sum import ContourSum
 from hhgopt.atoms.sfa.filters import Filters, frequencies
 from hhgopt.atoms.sfa.gases import Constants
 from hhgopt.atoms.sfa.model import Model
@@ -68,7 +69,7 @@ class CorrectedModel(Model):
         return self.spreading(tau) * onset
 
     def birth_step(self, fields: tuple[float, float]) -> float:
-        return shift_and_step(self.gas, fields)[1]
+        return birth_step(self.gas, fields)
 
     def selected(self, selection: Selection) -> ContourSum:
         return ContourSum(self, selection)

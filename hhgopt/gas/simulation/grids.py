@@ -51,8 +51,8 @@ class Fineness(NamedTuple):
 
 
 # About a bright set-up they err by a few per cent and by about one.
-COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2, 6))
-FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3, 8))
+COARSE = Fineness(0.35, 0.8, 7.0, Accuracy(5.3, 2.2, 5e-3, 1.2, 4e-2, 8))
+FINE = Fineness(0.55, 0.92, 10.0, Accuracy(6.5, 2.5, 1e-3, 0.9, 3e-3, 10))
 
 
 @dataclass(frozen=True)

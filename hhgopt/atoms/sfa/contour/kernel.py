@@ -11,6 +11,7 @@ import numpy as np
 
 from hhgopt.arrays import Indices, Matrix, Vector
 from hhgopt.atoms.sfa.contour import pairs
+from hhgopt.atoms.sfa.contour.interpolation import TURN, interpolate, pull_interpolation
 from hhgopt.atoms.sfa.contour.pairs import (
     add_pair,
     collect,
@@ -26,14 +27,12 @@ from hhgopt.kernels.vectors import Packed
 
 PACKS_AT_ONCE = 64  # They stay in the first cache.
 PACK = 16  # The table has a margin of so many lags at each end.
-TAPS = 8  # The polynomial goes through so many samples, of which three lie before the interval.
 # The first of the given rows are those of the pairs, but for C. Each of the next five names a real
 # part at the complex birth time, which its imaginary part follows. The births are
 # L exp(-u v - w²), times the amplitude that is left. `actions` has C, and its two parts at birth.
 _B, _L, _U, _V, _W = range(pairs.C, pairs.C + 10, 2)
 _TUNNELLED = pairs.C + 10  # These last two rows are what tunnelling adds to the action's changes.
 _LOG2_E = 1 / math.log(2)
-_TURN = 1 / (2 * math.pi)
 _SPENT = -20.0  # An atom that keeps 2 to this power of its light has no more births.
 
 
@@ -78,64 +77,14 @@ class Slopes(NamedTuple):
 
 
 @compiled
-def _interpolate(
-    given: Any, first: int, weights: Any, is_phase: bool, spare: Any, out: Packed
-) -> None:
-    """A phase comes out in turns, less whole ones, so that single precision holds it."""
-    stride = weights.shape[1]
-    count = out.size // stride
-    padded = spare[0]
-    values = spare[1]
-    for k in range(count + TAPS - 1):
-        padded[k] = given[min(max(first + k - 3, 0), given.size - 1)]
-    for s in range(stride):
-        w = weights[:, s]
-        taps = (w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7])
-        for k in range(count):
-            total = taps[0] * padded[k]
-            for tap in range(1, TAPS):
-                total += taps[tap] * padded[k + tap]
-            values[k] = total
-        if is_phase:
-            for k in range(count):
-                values[k] = values[k] * _TURN - np.rint(values[k] * _TURN)
-        for k in range(count):
-            out[np.uintp(k * stride + s)] = values[k]
-
-
-@compiled
-def _pull_interpolation(
-    slopes: Packed, first: int, weights: Any, factor: float, spare: Any, by_given: Any
-) -> None:
-    stride = weights.shape[1]
-    count = slopes.size // stride
-    by_padded = spare[0]
-    values = spare[1]
-    for k in range(spare.size):
-        spare.flat[k] = 0
-    for s in range(stride):
-        w = weights[:, s]
-        taps = (w[7], w[6], w[5], w[4], w[3], w[2], w[1], w[0])
-        for k in range(count):
-            values[k + TAPS - 1] = slopes[np.uintp(k * stride + s)]
-        for k in range(count + TAPS - 1):
-            total = by_padded[k]
-            for tap in range(TAPS):
-                total += taps[tap] * values[k + tap]
-            by_padded[k] = total
-    for k in range(count + TAPS - 1):
-        by_given[min(max(first + k - 3, 0), by_given.size - 1)] += factor * by_padded[k]
-
-
-@compiled
 def _prepare(atoms: Atoms, atom: int, space: Space) -> int:
     """Fill the rows at the return times, and give the number of births before the atom is spent."""
     rows = atoms.rows
     first = atoms.first - atoms.lead
     for row in range(pairs.C):
-        _interpolate(rows[row, atom], first, atoms.weights, False, space.spare, space.work[row])
+        interpolate(rows[row, atom], first, atoms.weights, False, space.spare, space.work[row])
     action = atoms.actions[0, atom]
-    _interpolate(action, first, atoms.exact_weights, True, space.exact_spare, space.work[pairs.C])
+    interpolate(action, first, atoms.exact_weights, True, space.exact_spare, space.work[pairs.C])
     births = atoms.gates.size
     while births and rows[pairs.SIZE, atom, atoms.first + births - 1] < _SPENT:
         births -= 1
@@ -153,7 +102,7 @@ def _set_birth(atoms: Atoms, atom: int, birth: int, numbers: Packed) -> None:
     k = atoms.first + birth
     w = _at_birth(rows, _W, atom, k)
     exponent = -_at_birth(rows, _U, atom, k) * _at_birth(rows, _V, atom, k) - w * w
-    turns = (exponent.imag - atoms.actions[1, atom, k]) * _TURN
+    turns = (exponent.imag - atoms.actions[1, atom, k]) * TURN
     size = (exponent.real + atoms.actions[2, atom, k]) * _LOG2_E
     numbers[pairs.BORN_TURNS] = turns - np.rint(turns)
     numbers[pairs.BORN_SIZE] = size + atoms.gates[birth] + atoms.share * rows[pairs.SIZE, atom, k]
@@ -171,7 +120,7 @@ def _pull_birth(atoms: Atoms, atom: int, birth: int, totals: Packed, slopes: Slo
     by_rows = slopes.rows
     k = atoms.first + birth
     by_size = totals[pairs.BORN_SIZE]
-    by_exponent = complex(by_size * _LOG2_E, totals[pairs.BORN_TURNS] * _TURN)
+    by_exponent = complex(by_size * _LOG2_E, totals[pairs.BORN_TURNS] * TURN)
     slopes.actions[1, atom, k] -= by_exponent.imag
     slopes.actions[2, atom, k] += by_exponent.real
     by_rows[pairs.SIZE, atom, k] += atoms.share * by_size
@@ -363,8 +312,8 @@ def pull_on_contour(
         start = atoms.first - atoms.lead
         for each in range(pairs.C):
             by_row = slopes.rows[each, atom]
-            _pull_interpolation(by_work[each], start, atoms.weights, 1.0, spare, by_row)
+            pull_interpolation(by_work[each], start, atoms.weights, 1.0, spare, by_row)
         weights = atoms.exact_weights
         by_action = by_actions[0, atom]
-        _pull_interpolation(by_work[pairs.C], start, weights, _TURN, exact_spare, by_action)
+        pull_interpolation(by_work[pairs.C], start, weights, TURN, exact_spare, by_action)
     restore_subnormals(mode)

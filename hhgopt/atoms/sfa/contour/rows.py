@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, rfft
@@ -22,12 +22,19 @@ if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
 _LOG2_E = 1 / math.log(2)
-# Where Im A(t - iy) is more than so many times κ, the pairs grow without bound. It does no harm
-_MOST_IMAGINARY = 1.9
-_SPENT = -10.0  # if the atom keeps under 2 to this power of its light.
+_MOST_OVERSHOOT = 1.9  # Beyond it the pairs grow without bound.
+_SPENT = -10.0  # An atom does not count once it keeps under 2 to this power of its light.
 _WEAK = 0.1  # of F₀. In a weaker field, the change of the field's phase levels off.
 # These factors on the changes along and across the beam take their windows to the kernel's base 2.
 WINDOWS = _LOG2_E ** np.array([1 / 4, 1 / 8])
+
+
+class Exposure(NamedTuple):
+    """This is the same on every contour."""
+
+    field: Matrix
+    size: Matrix  # An atom keeps 2 to this power of its light's amplitude.
+    pullback: Callable[[Matrix], Matrix]  # It takes the derivative by the size to the field.
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,22 @@ class ContourRows:
         """Each electron emits, but only while the others are still bound."""
         return 2 * self.model.electrons - 1
 
+    def exposure(self, spectra: ComplexArray) -> Exposure:
+        field = self._in_time(spectra)
+        rate, pull_rate = self.model.rate(field)
+        loss = self.power * self.model.step * _LOG2_E / 2
+
+        def pullback(by_size: Matrix) -> Matrix:
+            return pull_rate(loss * (by_size / 2 - np.cumsum(by_size[:, ::-1], axis=1)[:, ::-1]))
+
+        return Exposure(field, -loss * (np.cumsum(rate, axis=1) - rate / 2), pullback)
+
+    def overshoot(self, spectra: ComplexArray, exposure: Exposure) -> float:
+        """The greatest Im A(t - iy)/κ. In a static field it is y over the tunnelling time."""
+        return self._overshoot(self._in_time(spectra * self._filters[3]), exposure.size)
+
     def of(
-        self, spectra: ComplexArray
+        self, spectra: ComplexArray, exposure: Exposure
     ) -> tuple[Matrix, Matrix, Callable[[Matrix, Matrix], ComplexArray]]:
         """The kernel's rows and actions. The pullback overwrites the derivatives by the rows."""
         model = self.model
@@ -52,37 +73,31 @@ class ContourRows:
         changes = self._in_time(spectra[1:] * self._changes)
         single = potential.astype(model.precision)
         products = rfft(single * changes[0], norm="forward")
-        filtered = self._in_time(spectra[0] * self._filters)
-        rate, pull_rate = model.rate(filtered[0])
-        loss = self.power * model.step * _LOG2_E / 2
-        size = -loss * (np.cumsum(rate, axis=1) - rate / 2)
+        filtered = self._in_time(spectra[0] * self._filters[1:])
+        field, size, pull_size = exposure
         changed_actions = self._integral(products, self._actions[0].astype(products.dtype))
-        imaginary = np.abs(np.diff(filtered[3])) * (size[:, 1:] > _SPENT) / model.step  # Im A
-        if imaginary.max() > _MOST_IMAGINARY * model.gas.kappa:
+        if self._overshoot(filtered[2], size) > _MOST_OVERSHOOT:
             raise DivergedError(
                 "the field is far stronger than the grid was chosen for; lower source.energy, or "
                 "leave out the keys of [grid]"
             )
         # The actions begin at a real time. If the field comes earlier by δ, tunnelling adds Ip δ.
-        field = filtered[0]
         squared = (2 * np.pi / model.period) ** 2
         inverse = 1 / (field**2 + squared * single**2 + (_WEAK * model.gas.field) ** 2)
         tunnelled = model.gas.binding * inverse * (changes[2] * single - changes[0] * field)
         rows = np.concatenate(
             [
                 single[None],
-                filtered[1:2],
+                filtered[:1],
                 changes[1],
                 changed_actions,
                 size[None],
-                filtered[2:],
+                filtered[1:],
                 tunnelled,
             ]
         )
 
         def pullback(by_rows: Matrix, by_actions: Matrix) -> ComplexArray:
-            by_size = by_rows[pairs.SIZE]
-            by_rate = loss * (by_size / 2 - np.cumsum(by_size[:, ::-1], axis=1)[:, ::-1])
             by_products = self._pull_integral(
                 by_rows[None, pairs.C_ALONG : pairs.SIZE], self._actions[:1].astype(products.dtype)
             )
@@ -93,7 +108,7 @@ class ContourRows:
             by_potential += np.sum(by_cross * changes[2], axis=0) + by_square * squared * single
             by_field = by_square * field - np.sum(by_cross * changes[0], axis=0)
             # The rows that are done with make room for those that the same filters gave.
-            by_rows[pairs.C - 2] = pull_rate(by_rate) + by_field
+            by_rows[pairs.C - 2] = pull_size(by_rows[pairs.SIZE]) + by_field
             by_rows[pairs.C - 1] = by_rows[pairs.B]
             by_changes = np.array(
                 [
@@ -109,6 +124,10 @@ class ContourRows:
             return by_spectra
 
         return rows, actions, pullback
+
+    def _overshoot(self, imaginary_b: Matrix, size: Matrix) -> float:
+        steps = np.abs(np.diff(imaginary_b)) * (size[:, 1:] > _SPENT)
+        return float(steps.max() / (self.model.step * self.model.gas.kappa))
 
     def _in_time(self, spectra: ComplexArray) -> Matrix:
         count = self.model.count

@@ -17,10 +17,10 @@ from scipy.special import erfc
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.sfa.contour import pairs
+from hhgopt.atoms.sfa.contour.interpolation import TAPS, lagrange_weights
 from hhgopt.atoms.sfa.contour.kernel import (
     PACK,
     PACKS_AT_ONCE,
-    TAPS,
     Atoms,
     Candidates,
     Slopes,
@@ -30,7 +30,7 @@ from hhgopt.atoms.sfa.contour.kernel import (
     sum_on_contour,
 )
 from hhgopt.atoms.sfa.contour.rows import WINDOWS, ContourRows
-from hhgopt.atoms.sfa.gases import Gas
+from hhgopt.atoms.sfa.contour.shifts import MOST, shifts
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.kernels.simd import WIDE_BYTES
 from hhgopt.kernels.vectors import Packed, aligned_zeros
@@ -38,34 +38,12 @@ from hhgopt.kernels.vectors import Packed, aligned_zeros
 if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
-# In a field whose tunnelling time is far from y, the pairs are far larger than their sum, and the
-# windows of a gas keep them from cancelling. So y is this share of that time in the weakest field,
-_OF_THE_WEAKEST = 0.7
-_OF_THE_STRONGEST = (0.75, 1.4)  # but lies between these shares of that in the strongest.
-# y grows for the weakest field only up to the first of these shares of τ₀, and never beyond the
-# second. The filters of the births have their poles at π/2.
-_LONGEST_SHIFTS = (0.9, 1.3)
-# Births Δ apart make a false line at 2π/Δ, which stays in phase through a gas. It is negligible if
-_BIRTH_STEP = 0.26  # Δ is at most this share of τ₀,
-_BUMP = 7.0  # and a bump in the strongest field has lost so many e-folds at that frequency.
 _ONSET = 0.4  # of τ₀. Flights are faded in over this time, about τ = 0.
 # A pair counts if it is within so many e-folds of a saddle's in the weakest field.
 _RANGE = {np.float32: 5.5, np.float64: 20.0}
 _BIRTHS_AT_ONCE = 24
 _LOG2_E = 1 / math.log(2)
 _FREE = WINDOWS[0] / np.array([1, WINDOWS[1] ** 2])  # These act on the numbers of free light.
-
-
-def shift_and_step(gas: Gas, fields: tuple[float, float]) -> tuple[float, float]:
-    """y and Δ, for the weakest and the strongest peak field that make light."""
-    weakest, strongest = fields
-    least, most = np.multiply(_OF_THE_STRONGEST, gas.kappa / strongest)
-    shift = min(
-        _OF_THE_WEAKEST * gas.kappa / weakest, most, _LONGEST_SHIFTS[0] * gas.tunnelling_time
-    )
-    shift = min(max(shift, least), _LONGEST_SHIFTS[1] * gas.tunnelling_time)
-    bump = 2 * np.pi / (strongest * math.sqrt(2 * _BUMP * shift))
-    return float(shift), min(_BIRTH_STEP * gas.tunnelling_time, bump)
 
 
 class ContourResponse(NamedTuple):
@@ -112,7 +90,12 @@ class ContourSum:
         Each field is an atom's, unless `between` interpolates from them to many atoms that lie
         between the first and the last. Those atoms then share the work of choosing their pairs.
         """
-        rows, actions, pull_rows = self._rows.of(spectra)
+        *longer, shortest = self._contours
+        exposure = shortest[0].exposure(spectra[0])
+        contour, table = next(
+            (each for each in longer if each[0].overshoot(spectra[0], exposure) < MOST), shortest
+        )
+        rows, actions, pull_rows = contour.of(spectra, exposure)
         real = self.model.precision
         stride = self.selection.stride
         atoms = Atoms(
@@ -121,10 +104,10 @@ class ContourSum:
             self.selection.first,
             self._gates,
             self.lead,
-            1 / self._rows.power,
+            1 / contour.power,
             self._weights.astype(real),
             self._weights,
-            self._table,
+            table,
         )
         part = _Part(self._every, 0, self.span, slice(None))
         if between is not None:
@@ -185,7 +168,7 @@ class ContourSum:
         model = self.model
         selection = self.selection
         real = model.precision
-        packs = PACKS_AT_ONCE + self._table.shape[1] // self._lanes
+        packs = PACKS_AT_ONCE + (self._lags * selection.stride + 2 * PACK) // self._lanes
         low, high = selection.band
         numbers = np.zeros((_BIRTHS_AT_ONCE, pairs.NUMBERS), real)
         numbers[:, pairs.REFRACTION :] = (
@@ -211,18 +194,18 @@ class ContourSum:
         )
 
     @cached_property
-    def _shift(self) -> float:
-        return shift_and_step(self.model.gas, self.selection.fields)[0]
-
-    @cached_property
     def _floor(self) -> float:
         """The least pair that counts is so many e-folds under one that needs no tunnelling."""
         barrier = self.model.gas.kappa**3 / (3 * self.selection.fields[0])
         return _RANGE[self.model.precision] + barrier
 
     @cached_property
-    def _rows(self) -> ContourRows:
-        return ContourRows(self.model, self.selection.frequencies, self._shift)
+    def _contours(self) -> list[tuple[ContourRows, Packed]]:
+        """Each has its rows and its table. The longest shift comes first."""
+        return [
+            (ContourRows(self.model, self.selection.frequencies, shift), self._table(shift))
+            for shift in reversed(shifts(self.model.gas, self.selection.fields))
+        ]
 
     @cached_property
     def _every(self) -> Candidates:
@@ -246,14 +229,7 @@ class ContourSum:
 
     @cached_property
     def _weights(self) -> Matrix:
-        """These are Lagrange's, for each return time between two births."""
-        x = np.arange(self.selection.stride) / self.selection.stride
-        nodes = np.arange(TAPS) - 3
-        weights = [
-            np.prod([(x - other) / (node - other) for other in nodes[nodes != node]], axis=0)
-            for node in nodes
-        ]
-        return np.array(weights)
+        return lagrange_weights(self.selection.stride)
 
     @cached_property
     def _lags(self) -> int:
@@ -271,12 +247,11 @@ class ContourSum:
         size = math.exp(model.constants.saturation - self._floor)
         return float(model.electrons * model.step * self._typical * size)
 
-    @cached_property
-    def _table(self) -> Packed:
+    def _table(self, shift: float) -> Packed:
         model = self.model
         stride = self.selection.stride
         real = model.step * (np.arange(self._lags * stride) / stride - self.lead)
-        tau = real + 1j * self._shift
+        tau = real + 1j * shift
         full, none = model.flights
         # The fading of long flights must be continued to the complex time as well.
         late = (tau / model.period - full) / (none - full)
