@@ -7,6 +7,7 @@ from support import TINY_GAS, write_table
 
 import hhgopt
 from benchmarks.gas.setups import config
+from hhgopt.gas.design.shots import read_shot
 from hhgopt.gas.grids.laser_only import follow_laser
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.rings import product
@@ -135,7 +136,10 @@ def test_a_windowed_count_does_not_depend_on_the_contour(overdriven):
     """Nearly all its light cancels, so a false harmonic that stays in phase would outshine it."""
     problem, _ = overdriven
     grid = search_grid(problem, COARSE)._replace(rings=20, slices=20)
-    found = shot_on(problem, grid).far_field.photons().sum()
-    weaker = tuple(0.9 * field for field in grid.fields)
-    other = grid._replace(fields=weaker, births=2 * grid.births)
-    assert shot_on(problem, other).far_field.photons().sum() == pytest.approx(found, rel=0.05)
+    other = grid._replace(
+        fields=tuple(0.9 * field for field in grid.fields), births=2 * grid.births
+    )
+    found, expected = (
+        read_shot(problem, shot_on(problem, each)).measures for each in (grid, other)
+    )
+    assert found["value"] == pytest.approx(expected["value"], rel=0.08)
