@@ -23,6 +23,9 @@ from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 _UNRESOLVED = 0.03  # In each panel, the grid need not follow the phase of so much.
 _DARK = 0.003  # The dimmest panels that together make so much get no atoms.
 _MAJOR = 0.3  # A panel that makes less may have fewer slices than a whole gas needs.
+# A harmonic multiplies the errors of the laser's phase by its order. With a cutoff beyond this one,
+# the laser gets more modes.
+_HIGH_ORDER = 70
 _DARK_RATE = 1e-3  # of the brightest. Where time is short, the atoms under it are left out.
 
 
@@ -138,11 +141,13 @@ def windowed_grid(setup: SetUp, laser_only: LaserOnlyRun, target: tuple[float, f
     weights = laser_only.rates * laser_only.r[:, None] * laser_only.slices.atoms[:, None, None]
     fields = np.abs(laser_only.envelopes)
     weakest = _quantile(fields, weights, 0.1)
+    order = cutoff(setup, laser_only) / setup.frequency
     grid = grid._replace(
         panels=tuple(
             panel._replace(share=share) for panel, share in zip(grid.panels, shares, strict=True)
         ),
         bright=(grid.bright[0], grid.bright[1] - setup.period),  # These are now the births.
+        modes=math.ceil(grid.modes * np.clip(order / _HIGH_ORDER, 1, 10) ** 0.25),
         target=target,
         length=grid.length / 3,  # Most of the light lies far within the highest k.
     )

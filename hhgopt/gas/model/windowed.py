@@ -39,10 +39,7 @@ _RAMP = 0.5  # periods, in which the births set in before the bright times and e
 _SAMPLES_AT_ONCE = 12_000
 # Across a group of rings, a cubic through Chebyshev's nodes follows all that the field gives.
 _NODES = np.array([0, 0.25, 0.75, 1])
-# Its error is the action Up T, times the fourth power of the phase by which the laser's highest
-# mode turns across the group. With an action of 1, that phase may be so large.
-_GROUP_PHASE = 9.0
-_SMALL_ACTION = 100.0
+_GROUP_PHASE = 2.6  # The laser's highest mode turns by at most so many radians across a group.
 _MOST_RINGS = 64
 
 
@@ -74,8 +71,7 @@ class WindowedSources(Sources):
     def groups(self) -> list[Group]:
         """The laser changes far more slowly across the beam than the phase of the light."""
         r = self.rings.r
-        action = self.grid.fields[1] ** 2 / (4 * self.setup.frequency**2) * self.setup.period
-        width = _GROUP_PHASE / max(action, _SMALL_ACTION) ** 0.25 / self.laser.rings.highest
+        width = _GROUP_PHASE / self.laser.rings.highest
         size = min(_MOST_RINGS, int(r.size * width / self.grid.radius))
         if size < 1.5 * _NODES.size:
             size = LANES * max(1, _SAMPLES_AT_ONCE // (LANES * self.grid.births))

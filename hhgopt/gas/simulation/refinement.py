@@ -25,7 +25,7 @@ _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the e
 _MOST_BYTES = 2e9  # or that would need more memory.
 _WINDOWS_EDGE = 0.85  # of the rings' highest k
 _SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
-_LEAST_RINGS = 0.2  # of those that follow every phase. A dark shell may lie inside a bright one.
+_LEAST_RINGS = 0.3  # of those that follow every phase. A dark shell may lie inside a bright one.
 
 
 class Settled(NamedTuple):
@@ -86,13 +86,16 @@ class Refinement:
     def of_windowed(self, grid: GasGrid, every_ring: int) -> Settled:
         """The far field shows whether more rings are needed, but more slices must be tried.
 
-        They are tried as soon as the rings hold most of the light.
+        They are tried, with more of the laser's modes, once the rings hold most of the light.
         """
         settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
         settled = self._widened(settled, grid.slices, _holds_most)
         slices = settled.grid.slices
         for _ in range(_MOST_REFINEMENTS):
-            grid = settled.grid._replace(slices=math.ceil(1.5 * settled.grid.slices))
+            grid = settled.grid
+            grid = grid._replace(
+                slices=math.ceil(1.5 * grid.slices), modes=math.ceil(1.15 * grid.modes)
+            )
             if self.problem.config.target.divergence:  # The far field then shows nothing.
                 grid = grid._replace(rings=math.ceil(1.25 * grid.rings))
             if not self._is_affordable(grid):
