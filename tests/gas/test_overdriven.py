@@ -143,3 +143,14 @@ def test_a_windowed_count_does_not_depend_on_the_contour(overdriven):
         read_shot(problem, shot_on(problem, each)).measures for each in (grid, other)
     )
     assert found["value"] == pytest.approx(expected["value"], rel=0.08)
+
+
+def test_light_from_the_last_atoms_that_are_left_passes_the_check_of_the_step():
+    """Their pairs are far smaller than their field alone would make them."""
+    target = {"target__min_energy": "150 eV", "target__max_energy": "170 eV"}
+    result = hhgopt.simulate(
+        config("Ar", 800, 8, 150, 30, 20, 0.2, 0.3, None, grid__whole_spectrum=False, **target)
+    )
+    assert result.summary["ionized_emitters"] > 0.8
+    assert hhgopt.validate(result, ["finer_step"]).problems == []
+    assert not any("time.step" in warning for warning in result.summary["warnings"])

@@ -36,8 +36,13 @@ def choice(problem):
 
 
 @pytest.fixture(scope="module")
-def true_light(problem, choice):
-    return light(problem, choice.plain._replace(band=search_grid(problem, COARSE).band))
+def plain_shot(problem, choice):
+    return shot_on(problem, choice.plain._replace(band=search_grid(problem, COARSE).band))
+
+
+@pytest.fixture(scope="module")
+def true_light(problem, plain_shot):
+    return read_shot(problem, plain_shot).measures["value"]
 
 
 @pytest.fixture
@@ -100,11 +105,14 @@ def test_neon_at_1300_nm_gives_what_a_plain_grid_does_in_minutes():
 
 
 def test_a_windowed_result_passes_its_checks_and_says_what_it_left_out(
-    cli, never_plain, true_light
+    cli, never_plain, true_light, plain_shot
 ):
     result = hhgopt.simulate(config(*MISMATCHED, grid__whole_spectrum=False), output="gas.h5")
     assert result.summary["photons_per_shot"] == pytest.approx(true_light, rel=0.05)
     assert GasGrid.from_plain(**json.loads(result.stages["optimize"].attrs["gas_grid"])).births
+    assert result.summary["phase_matching"] == pytest.approx(
+        plain_shot.growth.phase_matching, rel=0.15
+    )
     assert hhgopt.validate(result, ["finer_step", "doubled_grid"]).problems == []
     assert "grid.whole_spectrum = true" in " ".join(cli("show", "gas.h5").out.split())
     assert cli("spectrum", "gas.h5", "-o", "gas.png").status == 0

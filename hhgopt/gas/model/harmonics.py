@@ -72,7 +72,11 @@ class Growth(NamedTuple):
     """How the target's light builds up along the gas."""
 
     photons: Vector  # There is one count for each plane of the slices.
-    phase_matching: float  # This is their last, over what it would be with every slice in phase.
+    in_phase: float  # Their last would be so many with every slice in phase.
+
+    @property
+    def phase_matching(self) -> float:
+        return float(self.photons[-1] / self.in_phase) if self.in_phase else np.nan
 
 
 class HarmonicPropagator:
@@ -162,7 +166,7 @@ class HarmonicPropagator:
         spectra = np.zeros((len(field), self.time.steps + 1), np.complex128)
         spectra[:, self.band] = 2 * np.exp(self._exponent * slices.behind[-1]) * field
         far_field = FarField(self.time, spectra, self._areas, self._span)
-        return far_field, Growth(growth, growth[-1] / ideal if ideal else np.nan)
+        return far_field, Growth(growth, float(ideal))
 
     def pull_back(
         self, by_amplitudes: ComplexArray, slices: Slices, dipoles: Mapping[int, ComplexArray]

@@ -182,12 +182,13 @@ class GasGrid(NamedTuple):
             path=_subdivided(self.path, factor) if factor > 1 else self.path,
         )
 
-    def finer_step(self) -> "GasGrid":
+    def finer_step(self, factor: float = 2) -> "GasGrid":
+        """On a windowed grid, smaller pairs then count too."""
         return self._replace(
-            laser_steps=2 * self.laser_steps,
-            steps=2 * self.steps,
-            births=2 * self.births,
-            fields=(0.8 * self.fields[0], self.fields[1]),  # Smaller pairs then count too.
+            laser_steps=samples(factor * self.laser_steps),
+            steps=math.ceil(factor * self.steps),
+            births=self.births and samples(factor * self.births),
+            fields=(self.fields[0] / factor ** (1 / 3), self.fields[1]),
         )
 
 

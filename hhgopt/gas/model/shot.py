@@ -21,6 +21,11 @@ Mapper: TypeAlias = Callable[
     [Callable[[Incident], ComplexArray], Sequence[Incident]], Iterable[ComplexArray]
 ]
 
+# An atom is like those that make the light if it ends up at most so many times as ionized as they
+# are. In an even gas, the most ionized one has two to four times their share.
+_ALIKE = 4.0
+_HARDLY_IONIZED = 0.1
+
 
 class Shot(NamedTuple):
     far_field: FarField  # This is all the light that leaves the gas.
@@ -30,7 +35,9 @@ class Shot(NamedTuple):
     peak_field: Matrix  # by z and r
     ionized: Matrix  # after the pulse, by z and r
     core: Indices  # The limits hold on these planes. Thinner gas may be ionized more.
-    strongest: Vector  # This is the field that the most ionized atom sees, at an atom's samples.
+    # Of the atoms that are like those which make the light, the most ionized one sees this field
+    # at an atom's samples, and is left with this ionized share.
+    strongest: tuple[Vector, float]
     growth: Growth
     transmission: float  # This is the share of the laser's energy that gets through.
     emitters: Mean  # This is the ionized share where and when the target's light is made.
@@ -107,7 +114,10 @@ class ForwardPass:
         weighted = np.broadcast_to(transmission, detected.shape)[:, few] * self._weighted_light()
 
         core = sources.setup.profile.in_core(self.slices.z)
-        place, ring = greatest_in(np.array(ionized), core)
+        emitters = self._emitters.mean(detected[:, few], weighted, far_field.weights)
+        shares = np.array(ionized, np.float64)
+        is_alike = shares <= max(_ALIKE * emitters.value, _HARDLY_IONIZED)
+        place, ring = greatest_in(shares * is_alike, core)
         on_that_ring = laser.rings.modes_at(laser.r[ring : ring + 1]) @ spectra[place]
         return Shot(
             far_field,
@@ -115,12 +125,12 @@ class ForwardPass:
             self.slices,
             laser.r,
             np.array(peaks),
-            np.array(ionized, np.float64),
+            shares,
             core,
-            sources.fields(on_that_ring)[0].astype(np.float64),
+            (sources.fields(on_that_ring)[0].astype(np.float64), float(shares[place, ring])),
             growth,
             float(leaving / entering),
-            self._emitters.mean(detected[:, few], weighted, far_field.weights),
+            emitters,
         )
 
     def _weighing(self, dipoles: Iterable[ComplexArray]) -> Iterator[ComplexArray]:

@@ -52,6 +52,8 @@ def sources_on(setup: SetUp, grid: GasGrid, atom: Atom | None = None) -> Sources
 
 @dataclass(frozen=True)
 class WindowedSources(Sources):
+    fades: bool = True  # Otherwise no trajectory is left out, and the pullback does not hold.
+
     @cached_property
     def time(self) -> TimeGrid:
         """Its frequencies are just close enough for the span, so it is half as long as that."""
@@ -112,6 +114,8 @@ class WindowedSources(Sources):
         obliquity = LIGHT_SPEED / 2 * (ACROSS * self.rings.highest) ** 2 / ALONG
         refraction = self._refraction / ALONG
         free = refraction * incident.column, obliquity * incident.length
+        if not self.fades:
+            spectra[1:], free = [np.zeros_like(spectra[0])] * 2, (0.0, 0.0)
         dipole, start, pull_dipole = self._selected.respond(np.array(spectra), free, group.between)
         during = slice(start, start + dipole.shape[1])
         dipoles = np.zeros((group.size, self._places.size), dipole.dtype)

@@ -99,8 +99,12 @@ def draw_far_field(axes: Axes, result: Result) -> None:
 def _growth(axes: Axes, result: Result) -> None:
     data = result.stages["spectra"].groups["gas"]
     axes.plot(data["z"], data["growth"], color=BLUE, marker=".", markersize=3)
+    title = "The target along the gas"
+    passed = result.summary["photons_per_shot"] / (data["growth"][-1] or 1)
+    if passed < 0.9 and not result.config.target.divergence:
+        title += f"\n(the gas further on absorbs {1 - passed:.0%})"
     axes.set(
-        title="The target along the gas",
+        title=title,
         xlabel=_PLACE,
         ylabel="photons at all angles",
         ylim=(0, None),

@@ -21,9 +21,11 @@ SWEEP_FIELDS: tuple[str, ...] = (
     "efficiency",
     "divergence_mrad",
     "ionized_atoms",
+    "ionized_emitters",
 )
 _MAIN_SETTINGS = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
 _UNSETTLED = 0.1
+_MOST_ROWS = 60
 
 
 def print_result(result: Result) -> None:
@@ -101,7 +103,9 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     yield "phase matching", f"{summary['phase_matching']:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     ionized = _per_cent(summary["ionized_atoms"])
-    yield "ionized atoms", f"{ionized} after the pulse, at the worst point"
+    is_table = config.gas and config.gas.profile not in ("cell", "jet")
+    but = ", except in the table's thin ends" if is_table else ""
+    yield "ionized atoms", f"{ionized} after the pulse, at the worst point{but}"
     if (emitters := summary["ionized_emitters"]) is not None:
         yield "ionized emitters", f"{_per_cent(emitters)} where and when the light is made"
     yield "target", target
@@ -167,8 +171,11 @@ def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _print_harmonics(summary: Mapping[str, Any]) -> None:
     rows = [_harmonic_cells(row) for row in summary["by_harmonic"]]
+    stride = math.ceil(len(rows) / _MOST_ROWS)
     if rows:
-        print_table(list(rows[0]), [list(cells.values()) for cells in rows])
+        print_table(list(rows[0]), [list(cells.values()) for cells in rows[::stride]])
+    if stride > 1:
+        say(f"That is one in {stride} of the {len(rows)} harmonics; --json lists them all.")
 
 
 def _harmonic_cells(row: Mapping[str, Any]) -> dict[str, str]:

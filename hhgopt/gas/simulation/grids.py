@@ -107,8 +107,8 @@ class GridChoice:
             rings = min(
                 rings, max(math.ceil(highest * grid.radius / np.pi + 8), self._fewest_rings)
             )
-        births = samples(grid.births * max(1, grid.steps / chosen.steps))
-        return grid._replace(rings=rings, births=births)
+        finer = grid.finer_step(max(1, grid.steps / chosen.steps))
+        return grid._replace(rings=rings, births=finer.births, fields=finer.fields)
 
     @cached_property
     def first(self) -> GasGrid:

@@ -58,8 +58,9 @@ class Settled(NamedTuple):
         return np.asarray(np.diff(np.interp([*inner, edges[-1]], edges[1:], within)))
 
     def targets_photons(self, problem: GasProblem) -> Vector:
-        """Those that are detected in each cell of k."""
-        return np.asarray(self.detected_photons @ _weights(problem, self.shot))
+        """Those that are detected in each cell of k, for the weights that miss the most."""
+        rows = _weights(problem, self.shot) @ self.detected_photons.T
+        return np.asarray(max(rows, key=self.missing))
 
     @property
     def detected_photons(self) -> Matrix:
@@ -86,7 +87,8 @@ class Refinement:
     def of_windowed(self, grid: GasGrid, every_ring: int) -> Settled:
         """The far field shows whether more rings are needed, but more slices must be tried.
 
-        They are tried, with more of the laser's modes, once the rings hold most of the light.
+        They are tried once the rings hold most of the light. Each time the laser gets more modes
+        too, and the atoms sum smaller pairs.
         """
         settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
         settled = self._widened(settled, grid.slices, _holds_most)
@@ -94,7 +96,9 @@ class Refinement:
         for _ in range(_MOST_REFINEMENTS):
             grid = settled.grid
             grid = grid._replace(
-                slices=math.ceil(1.5 * grid.slices), modes=math.ceil(1.15 * grid.modes)
+                slices=math.ceil(1.5 * grid.slices),
+                modes=math.ceil(1.15 * grid.modes),
+                fields=(0.87 * grid.fields[0], grid.fields[1]),
             )
             if self.problem.config.target.divergence:  # The far field then shows nothing.
                 grid = grid._replace(rings=math.ceil(1.25 * grid.rings))
@@ -112,7 +116,7 @@ class Refinement:
         shot = self.simulate(grid, before)
         new, old = detected_spectrum(shot), detected_spectrum(before.shot)
         weights = _weights(self.problem, shot)
-        change = float(weights @ np.abs(new - old)) / max(float(weights @ new), 1e-300)
+        change = float(np.max(weights @ np.abs(new - old) / np.maximum(weights @ new, 1e-300)))
         return before._replace(grid=grid, shot=shot, compared=(new, old), change=change)
 
     def _widened(
@@ -147,6 +151,7 @@ def _holds_all(settled: Settled, photons: Vector) -> bool:
     return has_the_least and settled.missing(photons) < MISSING
 
 
-def _weights(problem: GasProblem, shot: Shot) -> Vector:
+def _weights(problem: GasProblem, shot: Shot) -> Matrix:
+    """The second row is for the wanted bands alone, which a suppressed one may outshine."""
     time = shot.far_field.time
-    return np.asarray(np.abs(on_grid(problem.bands, time)(time.omega)))
+    return np.abs([on_grid(bands, time)(time.omega) for bands in (problem.bands, problem.wanted)])

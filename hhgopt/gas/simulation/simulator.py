@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 
 import numpy as np
@@ -24,7 +24,7 @@ from hhgopt.gas.simulation.refusals import check_grid
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
 
-_QUICK_SECONDS = 1.2  # If the chosen grid takes longer, a given one is not held to it.
+_QUICK_SECONDS = 0.4  # If the chosen grid takes longer, a given one is not held to it.
 _ROUGH_SECONDS = 2.0  # Before a shot that takes longer, the count so far is told.
 _REPORT_SECONDS = 5.0
 _LONG_SECONDS = 10.0
@@ -37,6 +37,7 @@ class Simulator:
     workers: Workers
     listener: Listener
     stage: str = "optimize"
+    _told: set[str] = field(default_factory=set)
 
     def simulate_shot(self, sources: Sources, phase: float = 0.0, label: str = "") -> Shot:
         def mapper(
@@ -93,7 +94,7 @@ class Simulator:
                 refined if as_given == refined.grid else refinement.compared_on(as_given, refined)
             )
         if grid.births:  # What is not given is about what a refinement would end with.
-            grid = grid._replace(rings=every_ring, slices=2 * grid.slices)
+            grid = grid._replace(rings=every_ring, slices=math.ceil(1.5 * grid.slices))
         as_given = _as_given(grid, given)
         is_coarse = as_given.rings < grid.rings or as_given.slices < grid.slices
         shot = self._first_shot(as_given, None)
@@ -103,7 +104,10 @@ class Simulator:
     def _first_shot(self, grid: GasGrid, so_far: Settled | None) -> Shot:
         seconds = self._seconds(grid)
         if so_far and seconds > _ROUGH_SECONDS:
-            self._tell(_rough_count(self.problem, so_far))
+            words = _rough_count(self.problem, so_far)
+            if words not in self._told:
+                self._told.add(words)
+                self._tell(words)
         if seconds > _LONG_SECONDS:
             size = f"{grid.rings} rings on {grid.slices} slices"
             self._tell(f"{size} take an estimated {timedelta(seconds=round(seconds))}")

@@ -7,9 +7,9 @@ from typing import Any
 
 from hhgopt.config.units import LABORATORY_UNITS, TIME_IN_FS
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.shot import Shot
+from hhgopt.gas.model.shot import ForwardPass, Shot
 from hhgopt.gas.model.sources import Sources
-from hhgopt.gas.model.windowed import sources_on
+from hhgopt.gas.model.windowed import WindowedSources, sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight
 from hhgopt.gas.simulation.records import pulse_record, shot_figures, spectra_record
@@ -21,6 +21,8 @@ from hhgopt.runs.execution.workers import Workers
 from hhgopt.runs.job import Run
 from hhgopt.signals.time_grid import TimeGrid
 
+_RINGS_IN_PHASE = 16
+_SLICES_IN_PHASE = 5
 _MUCH = 0.2  # of the light
 
 
@@ -53,6 +55,9 @@ def simulation_records(
         light = light.adding(shot)
         growth = growth + shot.growth.photons
         figures.append(shot_figures(problem, shot))
+    if settled.grid.births:
+        share = first.growth.in_phase / _light_in_phase(problem, settled.grid)
+        figures = [each | {"phase_matching": share * each["phase_matching"]} for each in figures]
     pulse = pulse_record(light, settled, figures)
     pulse.attrs["warnings"] = json.dumps(list(_warnings(problem, settled, first, pulse.attrs)))
     spectra = spectra_record(light, settled, first, growth / len(phases))
@@ -63,6 +68,17 @@ def configured_sources(problem: GasProblem, grid: GasGrid, peak_field: float) ->
     if problem.config.atom.model == "sfa":
         return sources_on(problem.setup, grid)
     return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
+
+
+def _light_in_phase(problem: GasProblem, grid: GasGrid) -> float:
+    """With the trajectories that the grid leaves out. Light in phase needs few rings and slices."""
+    few = grid._replace(
+        rings=min(grid.rings, _RINGS_IN_PHASE),
+        slices=min(grid.slices, _SLICES_IN_PHASE * (1 + len(grid.panels))),
+    )
+    sources = WindowedSources(problem.setup, few, fades=False)
+    shot = ForwardPass(sources, on_grid(problem.wanted, sources.time)).simulate()
+    return shot.growth.in_phase or 1.0
 
 
 def remedy_for(check: str, grid: GasGrid) -> str:
@@ -86,7 +102,7 @@ def _grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterat
     yield from settled.doubts
     if settled.change >= (SETTLED_WINDOWED if grid.births else SETTLED):
         other = "on the grid that it would choose" if given else "on a slightly coarser one"
-        change = f"{other}, the light differs by {settled.change:.0%}"
+        change = f"{other}, the target's spectrum differs by {settled.change:.0%}"
         yield f"the grid may be too coarse: {change}. {remedy}"
     elif not (given or settled.compared):
         yield f"the grid may be too coarse: a finer one would be too large to try. {remedy}"
@@ -102,7 +118,7 @@ def _grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterat
         if settled.missing(leaving) > _MUCH:
             yield (
                 "light far outside target.divergence was not computed, so the divergence and the "
-                "far field are too narrow; the count is whole"
+                "far field are too narrow. The count is not affected"
             )
 
 
@@ -123,6 +139,10 @@ def _warnings(
         if (limit := getattr(config.limits, name)) and value > limit:
             yield f"this set-up has {name} = {value:.3g}, past limits.{name} = {limit:.3g}"
     if config.atom.model == "sfa":
-        steps = first.strongest.size - 1
+        field, ionized = first.strongest
+        steps = field.size - 1
         atom = replace(problem.fast_atom, time=TimeGrid(steps * grid.step, steps))
-        yield from atom.pulse_warnings(first.strongest, pulse["ionization"], problem.bands)
+        for warning in atom.pulse_warnings(field, config.atom.ionization(ionized), problem.bands):
+            # A chosen step holds the light of the atoms that are left, if not of the whole pulse.
+            if "time.step" in config.given() or not warning.startswith("time.step"):
+                yield warning
