@@ -94,6 +94,16 @@ def uneven(random, length):
     return np.column_stack([length * x, shapes[random.integers(3)]])
 
 
+def simulated(setup, others):
+    """If the beam would collapse, the pressure is halved until it does not."""
+    try:
+        return setup, hhgopt.simulate(config(*setup, **others))
+    except hhgopt.InputError as error:
+        if "would collapse" not in str(error):
+            raise
+        return simulated((*setup[:5], setup[5] / 2, *setup[6:]), others)
+
+
 def compared(result):
     """The changes of the light on other grids and with other phases, and what a search sees."""
     problem = make_gas_problem(result.config, result.inputs)
@@ -137,13 +147,8 @@ def main(numbers):
         with tempfile.TemporaryDirectory() as folder:
             kind, setup, others = drawn(number, folder)
             order = others.get("source__colours", [{"order": ""}])[0]["order"]
-            cells = [number, kind, " ".join(map(str, setup)), order]
             started = time.monotonic()
-            try:
-                result = hhgopt.simulate(config(*setup, **others))
-            except hhgopt.InputError as error:
-                print_row(*cells, *[""] * 8, f"refused: {error}")
-                continue
+            setup, result = simulated(setup, others)
         seconds = time.monotonic() - started
         with one_blas_thread():
             grid, changes, seen = compared(result)
@@ -152,6 +157,7 @@ def main(numbers):
             words in warnings for words in ("too coarse", "the laser reaches the", "breaks up")
         )
         verdict = "warned" if warned else "ok" if np.abs(changes).max() < 0.05 else "WRONG"
+        cells = [number, kind, " ".join(map(str, setup)), order]
         cells += [
             f"{grid.rings} × {grid.slices}{', windowed' if grid.births else ''}",
             f"{seconds:.1f}",

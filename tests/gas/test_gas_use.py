@@ -198,7 +198,7 @@ def test_a_coarse_grid_never_passes_in_silence(gas, changes, words, check):
 
 
 def test_a_gas_that_is_ionized_as_it_emits_is_told(gas):
-    strong = {"source.energy": "70 uJ", "gas.pressure": "1 mbar"}
+    strong = {"source.energy": "100 uJ", "gas.pressure": "1 mbar", "target.harmonic": 27}
     assert "past limits.ionized_emitters = 0.3" in " ".join(simulated(strong)["warnings"])
     warnings = " ".join(simulated(strong | {"limits.ionized_atoms": 0.5})["warnings"])
     assert ("past limits.ionized_atoms = 0.5" in warnings, "emitters" in warnings) == (True, False)

@@ -183,7 +183,7 @@ class Cases:
 
     def windowed_dipoles(self, name, rings=8):
         """The slices are so far apart that many trajectories are fading."""
-        grid = self.grid._replace(births=256, fields=(0.05, 0.08), rings=rings)
+        grid = self.grid._replace(births=256, fields=(0.05, 0.14), rings=rings)
         sources = WindowedSources(self.setup, grid)
         group = sources.groups[len(sources.groups) // 4]
         assert (group.between is None) == (rings == 8)

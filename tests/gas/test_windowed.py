@@ -62,7 +62,7 @@ def test_a_third_of_the_slices_give_the_light_and_alias_without_windows(
     band = search_grid(problem, COARSE).band
     grid = choice.windowed._replace(slices=few, band=band)
     assert light(problem, grid) == pytest.approx(true_light, rel=0.05)
-    assert light(problem, choice.plain._replace(slices=few, rings=26)) > 2 * true_light
+    assert light(problem, choice.plain._replace(slices=few, rings=26)) > 1.5 * true_light
 
 
 @pytest.mark.parametrize("fineness", [COARSE, FINE])

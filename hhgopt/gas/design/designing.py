@@ -170,7 +170,7 @@ def design_warnings(design: Design) -> Iterator[str]:
             "target's; this one has the least of it for its target"
         )
     has_given_grid = free.given.grid.rings or free.given.grid.slices  # That has its own warning.
-    if winner.ascent and not has_given_grid:
+    if winner.ascent and winner.checked.value > 0 and not has_given_grid:
         difference = winner.ascent.region.sample.value - winner.checked.logarithm
         if abs(difference) > 0.1:
             pixels = "use more shaper.pixels, or " if free.mask else ""

@@ -62,6 +62,11 @@ class LightModel:
         self._exact = _light(self._parts)
 
     @property
+    def phase_matching(self) -> float:
+        """The light, over what it would be if it were all in phase."""
+        return self._exact / _light(self._laser_only.slices.atoms[:, None] * np.exp(self._sizes))
+
+    @property
     def ions_share(self) -> float:
         """The light of the ions over that of the atoms, if each freed electron gives as much."""
         binding = ions_of(self._setup.element)[0].binding

@@ -93,14 +93,14 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         photons += f", {summary['photons_per_second']:.1e} a second"
     yield "photons", f"{photons} ({_trust(summary)})"
     yield "efficiency", f"{summary['efficiency']:.1e} of the laser's energy"
-    divergence = f"{summary['divergence_mrad']:.2g} mrad, as a half angle"
+    divergence = f"{summary['divergence_mrad'] or math.nan:.2g} mrad, as a half angle"
     target = "; ".join(summary["target_bands"])
     if angle := config.target.divergence:
         divergence += ", before the aperture"
         target += f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad"
     yield "divergence", divergence
     yield "limited by", summary["limited_by"]
-    yield "phase matching", f"{summary['phase_matching']:.2f}, where 1 is perfect"
+    yield "phase matching", f"{summary['phase_matching'] or 0:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     ionized = _per_cent(summary["ionized_atoms"])
     is_table = config.gas and config.gas.profile not in ("cell", "jet")

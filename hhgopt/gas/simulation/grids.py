@@ -30,6 +30,9 @@ from hhgopt.gas.simulation.refusals import (
 _FEWEST_RINGS = 9
 _FEWEST_SLICES = 6
 _FOR_A_FURTHER_PANEL = 4
+# Where so little of the light is left, the model of it is less sure, and a search adds slices.
+_MISMATCHED = 0.08
+_FOR_A_MISMATCH = 5
 _FIRST = 0.75  # A first plain grid has this share of the rings and slices that the phase calls for.
 _FIRST_RINGS = 48  # A first windowed grid has at most so many, and so does the search's coarse one.
 _PLAIN_SECONDS = 1.2  # A simulation takes a plain grid that is so quick.
@@ -152,7 +155,10 @@ class GridChoice:
         """It has more than the fewest rings if neighbouring ones share most of their work."""
         scale = fineness.rings / COARSE.rings
         grid = self._for_the_target(full, 0.5)._replace(depth=fineness.depth + 3)
-        grid = self._with_slices(grid, 1.5 * math.sqrt(scale * full.slices), 0.15 / scale)
+        least = 1.5 * math.sqrt(scale * full.slices)
+        if self.light_model.phase_matching < _MISMATCHED:
+            least += _FOR_A_MISMATCH
+        grid = self._with_slices(grid, least, 0.15 / scale)
         most = math.ceil(max(1.5 * fineness.rings * full.rings, self._fewest_rings))
         grid = grid._replace(rings=min(most, max(self._fewest_rings, int(_FIRST_RINGS * scale**2))))
         wider = (grid._replace(rings=min(most, factor * grid.rings)) for factor in (8, 4, 2))
