@@ -19,6 +19,7 @@ SETTLED = 0.02  # On a plain grid, the last refinement may change the target's l
 # On a windowed grid it may change by so much, of which about a third is left as an error.
 SETTLED_WINDOWED = 0.05
 MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
+_NO_LIGHT = 1e-4  # So few photons are what is left of a cancellation, and take hours to settle.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
 _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate,
@@ -107,7 +108,10 @@ class Refinement:
             fewer = settled.grid.slices
             settled = self.compared_on(grid, settled)
             slices = fewer if settled.change < SETTLED else grid.slices
-            if settled.change < SETTLED_WINDOWED:
+            if (
+                settled.change < SETTLED_WINDOWED
+                or settled.targets_photons(self.problem).sum() < _NO_LIGHT
+            ):
                 break
         return self._widened(settled, slices, _holds_all)
 
