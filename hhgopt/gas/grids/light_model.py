@@ -27,7 +27,9 @@ _POWERS = np.array([1.0, 0.5, 0.3])
 _RINGS = 10
 _TIMES = 30
 _GROWTH = 1.25
-_MOST_SLICES = 4  # At most so many are added, times the root of those that follow every phase.
+# Once so many slices have been added, times the root of those that follow every phase, a grid may
+# lose any share of the light.
+_MANY_SLICES = 4
 _MOST_DIVISION = 8
 
 
@@ -118,10 +120,11 @@ class LightModel:
 
     def with_enough_slices(self, grid: GasGrid, most: int, error: float) -> GasGrid:
         """Two counts in a row must give the light within the error, as one may do so by luck."""
-        most = min(most, grid.slices + int(_MOST_SLICES * np.sqrt(most)))
+        many = grid.slices + _MANY_SLICES * np.sqrt(most)
         passed = None
         while grid.slices < most:
-            if not abs(self.seen(grid) - 1) < error:
+            excess = self.seen(grid) - 1
+            if not (excess < error and (excess > -error or grid.slices > many)):
                 passed = None
             elif passed:
                 break
