@@ -17,6 +17,8 @@ _PAIRS_PER_SAMPLE = 300
 _SECONDS_PER_BIRTH = 350e-9  # of each field that is computed
 _SECONDS_PER_RETURN = 130e-9
 _BIRTHS = 50  # With more in a period, the share of them that count falls.
+_SECONDS_PER_CELL = 25e-9
+_SECONDS_PER_PRODUCT = 80e-12
 _SECONDS_PER_LASER_SAMPLE = 100e-9
 
 
@@ -30,6 +32,9 @@ def estimated_seconds(setup: SetUp, grid: GasGrid) -> float:
         returns = grid.rings * selection.stride * (1 + share)
         returns *= min(1, _BIRTHS * grid.duration / (grid.births * setup.period))
         each = selection.gate.size * (fields * _SECONDS_PER_BIRTH + returns * _SECONDS_PER_RETURN)
+        # The harmonics then count too. They have about 1.6 cells of k for each ring.
+        cells = 1.6 * grid.rings * (sources.band.stop - sources.band.start)
+        each += cells * (_SECONDS_PER_CELL + grid.rings * _SECONDS_PER_PRODUCT)
     else:
         pairs = 2.5 * setup.period / grid.step + _PAIRS_PER_SAMPLE
         each = grid.rings * sources.count * pairs * _SECONDS_PER_PAIR
