@@ -48,13 +48,14 @@ def table(names):
     for name in names or CONFIGS:
         result = hhgopt.run(f"configs/{name}.toml", f"results/{name}.h5")
         assert not result.problems, result.problems
-        found = hhgopt.validate(result, ["cross_check"]).summary
+        is_checked = name != "gas-water-window"  # Its 3D atoms would be far too slow.
+        found = (hhgopt.validate(result, ["cross_check"]) if is_checked else result).summary
         fields = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
         print_row(
             f"`{name}.toml`",
             *(rounded(found["design"][field]) for field in fields),
             *(f"{found[field]:.1e}" for field in ("photons_per_shot", "efficiency")),
-            f"{1 + found['cross_check']:.2f}",
+            f"{1 + found['cross_check']:.2f}" if is_checked else "",
         )
         if gain := found["gain_cross_checked"]:
             print(f"a gain of {found['gain_over_ordinary']:.2f}, and in 3D of {gain:.2f}")
