@@ -14,8 +14,7 @@ from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.similarity import Similarity
-from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
-from hhgopt.gas.model.setup import SetUp
+from hhgopt.gas.model.optics import harmonic_exponent, laser_phase
 from hhgopt.gas.problem import GasProblem
 from hhgopt.laser.source import main_band
 
@@ -51,7 +50,7 @@ def start(free: FreeSettings, number: int) -> Vector:
     target = np.array([main_band(free.problem.bands).centre])
     setup = free.problem.setup
     absorption = measured_cross_section(setup.element, target)[0]
-    column = depth / max(absorption, _phase_by_gas(setup) / _PHASE_PER_DEPTH)
+    column = depth / max(absorption, laser_phase(setup.element, setup.frequency) / _PHASE_PER_DEPTH)
     # The similarity is only an estimate, so the same estimate is taken for the focus.
     estimate = free.similarity(x)
     at_the_focus = estimate.intensity - 2 * math.log(math.cos(estimate.gouy))
@@ -64,12 +63,6 @@ def start(free: FreeSettings, number: int) -> Vector:
     return _nearest(free, x, wanted)
 
 
-def _phase_by_gas(setup: SetUp) -> float:
-    """The laser's phase for one atom in a unit of area."""
-    frequency = setup.frequency
-    return frequency / (2 * LIGHT_SPEED) * float(susceptibility(setup.element, frequency))
-
-
 def _intensity_factor(problem: GasProblem, strength: float) -> float:
     """The factor on the focus's intensity, for an ionization from the critical one to the limit.
 
@@ -80,7 +73,7 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
     frequency = problem.setup.frequency
     target = main_band(problem.bands).centre
     # Each is a phase of the laser for one atom or electron in a unit of area.
-    by_gas = _phase_by_gas(problem.setup)
+    by_gas = laser_phase(element, frequency)
     by_harmonic = harmonic_exponent(element, np.array([target]))[0].imag * frequency / target
     by_plasma = 2 * np.pi / (LIGHT_SPEED * frequency)
     critical = max(by_gas + by_harmonic, by_gas / 2) / (by_plasma + by_gas)

@@ -19,7 +19,7 @@ from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.model.absorber import crossing_length
 from hhgopt.gas.model.laser import LaserPropagator, Plane
-from hhgopt.gas.model.optics import kerr_index, susceptibility
+from hhgopt.gas.model.optics import kerr_index, laser_phase, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile, Slices
 from hhgopt.gas.model.parts.slicing import Panel, layout
 from hhgopt.gas.model.rings import product
@@ -269,7 +269,7 @@ def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Meas
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons
     phase = plasma + wave * kerr_index(setup.element) * peak**2
     # The atoms' own refraction is exact in any step, but its phase is read from plane to plane.
-    refraction = wave / 2 * float(susceptibility(setup.element, setup.frequency))
+    refraction = laser_phase(setup.element, setup.frequency)
     phase = max(phase, refraction * accuracy.phase_per_step / _REFRACTED)
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
     potential = 2 * np.abs(

@@ -50,6 +50,11 @@ def susceptibility(element: str, omega: Vector | float) -> Vector:
     )
 
 
+def laser_phase(element: str, omega: float) -> float:
+    """The laser's phase for one atom in a unit of area."""
+    return omega / (2 * LIGHT_SPEED) * float(susceptibility(element, omega))
+
+
 def kerr_index(element: str) -> float:
     """n₂I, over the density and the squared peak field."""
     return _GASES[element].kerr * INTENSITY_IN_W_PER_CM2 / _density_at_one_bar(293.15)

@@ -15,7 +15,6 @@ from numpy.polynomial.polynomial import polyvander
 from scipy.fft import fft, ifft
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
-from hhgopt.atoms.atom import Atom
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
@@ -43,11 +42,9 @@ _GROUP_PHASE = 2.6  # The laser's highest mode turns by at most so many radians 
 _MOST_RINGS = 64
 
 
-def sources_on(setup: SetUp, grid: GasGrid, atom: Atom | None = None) -> Sources:
-    """Without `atom`, they are the set-up's fast atoms."""
-    if grid.births and not atom:
-        return WindowedSources(setup, grid)
-    return Sources(setup, grid, atom)
+def sources_on(setup: SetUp, grid: GasGrid) -> Sources:
+    """They are the set-up's fast atoms."""
+    return WindowedSources(setup, grid) if grid.births else Sources(setup, grid)
 
 
 @dataclass(frozen=True)
