@@ -16,7 +16,7 @@ import numpy as np
 
 import hhgopt
 from benchmarks.harness import markdown, print_row
-from hhgopt.gas.grids import active_gas, grid_choice
+from hhgopt.gas.grids import active_gas, choice
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
@@ -76,8 +76,8 @@ def light(problem, grid):
 def reference(problem):
     with (
         mock.patch.object(active_gas, "_WORTHWHILE", 1.0),
-        mock.patch.object(grid_choice, "_DARK", 0.0),
-        mock.patch.object(grid_choice, "_UNRESOLVED", 0.005),
+        mock.patch.object(choice, "_DARK", 0.0),
+        mock.patch.object(choice, "_UNRESOLVED", 0.005),
     ):
         return light(problem, GridChoice.of(problem).plain.finer())
 
