@@ -34,7 +34,10 @@ from hhgopt.gas.model.setup import LANES, GasGrid, SetUp
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.signals.pulses import SampledPulse
 
-LOWEST_ORDER = 0.2  # the paraxial equation fails towards zero frequency
+LOWEST_ORDER = 0.1  # the paraxial equation fails towards zero frequency
+# From there up to this order, the gas's nonlinear response sets in. Two colours make such slow
+# fields, and with a sharp edge they would ring throughout the window, and depend on its length.
+_ONSET_ORDER = 0.3
 # The plasma's phase grows as 1/ω, and would make a step unstable. It levels off under this order,
 # where even a pulse of 1.5 cycles has only 3e-4 of its peak's spectral intensity.
 _PLASMA_ORDER = 0.5
@@ -113,7 +116,9 @@ class LaserPropagator:
         wave = -0.5j * omega / LIGHT_SPEED
         self._diffraction = 0.5j * LIGHT_SPEED * self.rings.k[:, None] ** 2 / omega
         self._dispersion = wave * susceptibility(element, omega)
-        self._kerr = (wave * 8 / 3 * kerr_index(element)).astype(self.complex)
+        rise = (omega / setup.frequency - LOWEST_ORDER) / (_ONSET_ORDER - LOWEST_ORDER)
+        onset = np.sin(np.pi / 2 * np.minimum(rise, 1)) ** 2
+        self._kerr = (onset * wave * 8 / 3 * kerr_index(element)).astype(self.complex)
         self._ions = ions_of(element)
         plasma = 2j * np.pi / (LIGHT_SPEED * np.maximum(omega, _PLASMA_ORDER * setup.frequency))
         lost_atoms = -wave * susceptibility(element, setup.frequency)
@@ -121,7 +126,7 @@ class LaserPropagator:
         responses = [(plasma + lost_atoms, loss * self.binding)]
         responses += [(plasma, loss * ion.binding) for ion in self._ions]
         # For each electron, these are the factors on the spectra of ηE and of (∂t η)/E.
-        self._responses = np.array(responses, self.complex)[:, :, None]
+        self._responses = np.array(onset * responses, self.complex)[:, :, None]
 
     @property
     def t(self) -> Vector:
