@@ -10,12 +10,15 @@ from benchmarks.gas.setups import colour, config
 from hhgopt.errors import DivergedError
 from hhgopt.gas.design.shots import read_shot
 from hhgopt.gas.model import windowed
+from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation import grids, refinement
 from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
-from hhgopt.gas.simulation.simulator import shot_on
+from hhgopt.gas.simulation.simulator import Simulator, shot_on
+from hhgopt.runs.execution.progress import ignore
+from hhgopt.runs.execution.workers import in_this_thread
 
 # It is some 200 radians out of phase.
 MISMATCHED = ("Ar", 800, 4, 22, 30, 1200, 1, 0, 29)
@@ -158,3 +161,55 @@ def test_a_third_harmonic_shortens_the_contour_and_one_that_is_too_long_is_refus
     by_the_peak = choice.windowed.fields[0], choice.laser_only.peak_fields.max()
     with pytest.raises(DivergedError, match="far stronger than the grid was chosen for"):
         light(problem, choice.windowed._replace(fields=by_the_peak))
+
+
+def test_other_phases_take_the_coarser_grid_and_give_the_mean_of_the_finer(never_plain):
+    random = {"source__carrier_envelope_phase": "random", "robustness__phase_samples": 2}
+    loaded = config("Ar", 800, 4, 22, 30, 500, 1, 0, 29, grid__whole_spectrum=False, **random)
+    problem = make_gas_problem(loaded, {})
+    settled = Simulator(problem, in_this_thread(), ignore).settle()
+    coarser, factor = settled.for_other_phases
+    assert coarser.slices < settled.grid.slices
+    expected, found = (
+        read_shot(problem, shot).measures["value"]
+        for shot in (
+            shot_on(problem, settled.grid, np.pi / 2),
+            shot_on(problem, coarser, np.pi / 2).brighter(factor),
+        )
+    )
+    assert found == pytest.approx(expected, rel=0.02)
+
+
+def test_slices_are_tried_again_on_light_that_few_rings_had_hidden(problem, choice):
+    """Here the gas is given three times the light once it has more rings than at first."""
+    first = search_grid(problem, COARSE)
+    shot = shot_on(problem, first._replace(rings=200, slices=6))
+    tried = []
+
+    def simulate(grid, so_far):
+        tried.append((grid.rings > first.rings, grid.slices))
+        return shot.brighter(3 if grid.rings > first.rings else 1)
+
+    refinement.Refinement(problem, simulate).of_windowed(first, 4 * first.rings)
+    assert tried[0] == (False, first.slices)
+    assert tried[-2:] == [(True, first.slices), (True, tried[1][1])]
+
+
+def test_the_slow_field_that_two_colours_make_does_not_depend_on_the_window():
+    loaded = config("Ar", 1500, 12, 120, 42, 500, 0.2, 0, 101, **colour(0.1, 4))
+    problem = make_gas_problem(loaded, {})
+    grid = GridChoice.of(problem).laser_only.grid
+    t = np.linspace(-200, 200, 50)
+
+    def potential(more):
+        longer = grid._replace(
+            duration=grid.duration * (1 + more / grid.laser_steps),
+            laser_steps=grid.laser_steps + more,
+        )
+        laser = LaserPropagator(problem.setup, longer)
+        first, *_, last = laser.planes(0.0, longer.planes(problem.setup.profile))
+        made = (last.spectra - first.spectra).sum(axis=0) * np.exp(-((laser.omega / 0.012) ** 2))
+        return (np.exp(1j * np.outer(t - grid.start, laser.omega)) @ (1j * made / laser.omega)).real
+
+    potentials = np.array([potential(more) for more in (0, 50, 100, 150)])
+    assert np.ptp(potentials, axis=0).max() < 0.1 * np.abs(potentials).max()

@@ -40,8 +40,9 @@ def checked_light(problem: GasProblem) -> Checked:
             settled[kind] = simulator.settle()
         shot = settled[kind].shot
         if error.phase:
-            sources = sources_on(with_error.setup, settled[kind].grid)
-            shot = simulator.simulate_shot(sources, error.phase)
+            grid, factor = settled[kind].for_other_phases
+            shot = simulator.simulate_shot(sources_on(with_error.setup, grid), error.phase)
+            shot = shot.brighter(factor)
         figures.append(read_shot(with_error, shot).measures)
         if with_error is problem and error.phase in problem.phases:
             light = light.adding(shot) if light else MeanLight.of(problem, shot)

@@ -55,6 +55,15 @@ class Shot(NamedTuple):
     def highest_field(self) -> float:
         return float(self.peak_field[self.core].max())
 
+    def brighter(self, factor: float) -> "Shot":
+        """The same with so many times the harmonics' light."""
+        leaving, detected = (
+            replace(each, amplitudes=np.sqrt(factor) * each.amplitudes)
+            for each in (self.far_field, self.detected)
+        )
+        growth = Growth(factor * self.growth.photons, factor * self.growth.in_phase)
+        return self._replace(far_field=leaving, detected=detected, growth=growth)
+
 
 class ForwardPass:
     """The adjoint extends `_advance` and `_dipoles`, to keep what it needs on the way back."""

@@ -36,9 +36,9 @@ _EDGE = 2.0
 _GONE = 5.0
 _RAMP = 0.5  # periods, in which the births set in before the bright times and end after them
 _SAMPLES_AT_ONCE = 12_000
-# Across a group of rings, a cubic through Chebyshev's nodes follows all that the field gives.
-_NODES = np.array([0, 0.25, 0.75, 1])
-_GROUP_PHASE = 2.6  # The laser's highest mode turns by at most so many radians across a group.
+# Across a group of rings, a quartic through Chebyshev's nodes follows all that the field gives.
+_NODES = (1 - np.cos(np.pi * np.arange(5) / 4)) / 2
+_GROUP_PHASE = 3.9  # The laser's highest mode turns by at most so many radians across a group.
 _MOST_RINGS = 64
 
 

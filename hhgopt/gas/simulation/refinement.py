@@ -20,6 +20,7 @@ SETTLED = 0.02  # On a plain grid, the last refinement may change the target's l
 SETTLED_WINDOWED = 0.05
 MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
 _NO_LIGHT = 1e-4  # So few photons are what is left of a cancellation, and take hours to settle.
+_UNTRIED = 1.5  # If more rings give so many times the light, the slices are tried on it too.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
 _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate,
@@ -37,6 +38,13 @@ class Settled(NamedTuple):
     change: float = math.nan  # This is the change of the target's light between those two.
     every_ring: int = 0  # So many rings would follow every phase, if the grid is windowed.
     doubts: tuple[str, ...] = ()
+    # This quicker grid gave nearly the same light, which this factor takes to that of the shot.
+    coarser: tuple[GasGrid, float] | None = None
+
+    @property
+    def for_other_phases(self) -> tuple[GasGrid, float]:
+        """A grid errs alike at every phase, so the first shot's error corrects the others."""
+        return self.coarser or (self.grid, 1.0)
 
     def missing(self, photons: Vector) -> float:
         """The light beyond the grid's angles, over that in these `photons` by cell of k.
@@ -88,11 +96,22 @@ class Refinement:
     def of_windowed(self, grid: GasGrid, every_ring: int) -> Settled:
         """The far field shows whether more rings are needed, but more slices must be tried.
 
-        They are tried once the rings hold most of the light. Each time the laser gets more modes
-        too, and the atoms sum smaller pairs.
+        They are tried once the rings seem to hold most of the light, and again if they did not.
         """
         settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
         settled = self._widened(settled, grid.slices, _holds_most)
+        while True:
+            settled, slices = self._with_more_slices(settled)
+            tried = settled.targets_photons(self.problem).sum()
+            settled = self._widened(settled, slices, _holds_all)
+            if not settled.targets_photons(self.problem).sum() > _UNTRIED * tried:
+                return settled
+
+    def _with_more_slices(self, settled: Settled) -> tuple[Settled, int]:
+        """Each time the laser gets more modes too, and the atoms sum smaller pairs.
+
+        The number is that of the fewest slices that were seen to be enough.
+        """
         slices = settled.grid.slices
         for _ in range(_MOST_REFINEMENTS):
             grid = settled.grid
@@ -113,7 +132,7 @@ class Refinement:
                 or settled.targets_photons(self.problem).sum() < _NO_LIGHT
             ):
                 break
-        return self._widened(settled, slices, _holds_all)
+        return settled, slices
 
     def compared_on(self, grid: GasGrid, before: Settled) -> Settled:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""
@@ -121,7 +140,12 @@ class Refinement:
         new, old = detected_spectrum(shot), detected_spectrum(before.shot)
         weights = _weights(self.problem, shot)
         change = float(np.max(weights @ np.abs(new - old) / np.maximum(weights @ new, 1e-300)))
-        return before._replace(grid=grid, shot=shot, compared=(new, old), change=change)
+        coarser = None
+        if grid.births and grid.rings == before.grid.rings and change < SETTLED_WINDOWED:
+            coarser = before.grid, float(weights[1] @ new / max(weights[1] @ old, 1e-300))
+        return before._replace(
+            grid=grid, shot=shot, compared=(new, old), change=change, coarser=coarser
+        )
 
     def _widened(
         self, settled: Settled, slices: int, is_enough: Callable[[Settled, Vector], bool]
@@ -137,7 +161,7 @@ class Refinement:
             grid = settled.grid._replace(rings=math.ceil(wanted), slices=slices)
             if not self._is_affordable(grid):
                 break
-            settled = settled._replace(grid=grid, shot=self.simulate(grid, settled))
+            settled = settled._replace(grid=grid, shot=self.simulate(grid, settled), coarser=None)
         return settled
 
     def _is_affordable(self, grid: GasGrid) -> bool:

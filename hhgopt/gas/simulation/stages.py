@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from hhgopt.config.units import LABORATORY_UNITS, TIME_IN_FS
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Shot
@@ -50,10 +52,14 @@ def simulation_records(
     light = MeanLight.of(problem, first)
     figures = [shot_figures(problem, first)]
     growth = first.growth.photons
+    grid, factor = settled.for_other_phases
+    if not sources.atom:
+        sources = sources_on(problem.setup, grid)
     for number, phase in enumerate(phases[1:], 2):
-        shot = simulator.simulate_shot(sources, phase, f"phase {number} of {len(phases)}, ")
+        label = f"phase {number} of {len(phases)}, "
+        shot = simulator.simulate_shot(sources, phase, label).brighter(factor)
         light = light.adding(shot)
-        growth = growth + shot.growth.photons
+        growth = growth + np.interp(first.slices.z, shot.slices.z, shot.growth.photons)
         figures.append(shot_figures(problem, shot))
     if settled.grid.births:
         share = first.growth.in_phase / _light_in_phase(problem, settled.grid)
