@@ -195,6 +195,22 @@ class File(Rule):
 
 
 @dataclass(frozen=True)
+class Text(Rule):
+    example: str
+
+    @property
+    def allowed(self) -> str:
+        return f'text, as in "{self.example}"'
+
+    brief = "text"
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str) or not 0 < len(value.strip()) <= 100:
+            raise self._refuse()
+        return value.strip()
+
+
+@dataclass(frozen=True)
 class WordOrFile(Rule):
     words: tuple[str, ...] = ()
 

@@ -42,6 +42,9 @@ class Setting(Rule):
     # A step of 1/weight in its variable should cost about a quarter of an optimum's light. None is
     # for a setting that the search measures through the similarity of set-ups instead.
     weight: float | None = 1.0
+    # A setting with a weight that also enters the similarity is `placed`: the starts then move it,
+    # as they move those without one.
+    placed: bool = False
     # If this is given, the weight applies to it. It takes the value and the pulse's duration.
     coordinate: Callable[[float, float], float] | None = None
     # Starts that follow the rules of phase matching take this value, or the nearest in the range.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -35,12 +36,18 @@ NM_TIMES_OMEGA = _WAVE * BOHR_IN_M * 1e9  # λ in nm is this over ω
 
 # In atomic units.
 LABORATORY_UNITS = {
+    "nm": 1e-9 / BOHR_IN_M,
     "µm": 1e-6 / BOHR_IN_M,
     "mm": 1e-3 / BOHR_IN_M,
     "µJ": 1e-6 / HARTREE_IN_J,
     "kHz": 1e3 * TIME_IN_S,
     "mbar": 100 / PRESSURE_IN_PA,
     "K": 1 / TEMPERATURE_IN_K,
+    "W": TIME_IN_S / HARTREE_IN_J,
+    "meV": 1e-3 / HARTREE_IN_EV,
+    "l/s": 1e-3 / BOHR_IN_M**3 * TIME_IN_S,
+    "mbar l/s": 0.1 * TIME_IN_S / HARTREE_IN_J,
+    "deg": math.pi / 180,
     "mrad": 1e-3,
     "fs": 1 / TIME_IN_FS,
     "fs^2": (1 / TIME_IN_FS) ** 2,
@@ -68,6 +75,9 @@ class Dimension(Enum):
     GDD = "fs^2"
     DISTANCE = "mm, µm, cm"
     PULSE_ENERGY = "µJ, mJ"
+    POWER = "W, mW"
+    VOLUME_FLOW = "l/s, m^3/h"
+    GAS_FLOW = "mbar l/s, Pa m^3/s, sccm"
     RATE = "Hz, kHz, MHz"
     PRESSURE = "mbar, bar, Pa, torr"
     TEMPERATURE = "K, °C"
@@ -96,12 +106,16 @@ _ATOMIC = {"", "au", "a.u.", "a.u", "a. u.", "atomic", "atomic units"}
 _ATOMIC |= {"hbar/h", "h/b"}  # as Octopus writes them
 # Names in which letter case cannot change the meaning. It can in mV and MV, or mW and MW.
 _ANY_CASE = "m nm µm um cm s fs ps as eV keV V kV GV TV W GW TW Hz THz rad mrad deg bohr hartree"
-_ANY_CASE += " mm J nJ µJ uJ mJ kHz bar mbar Pa hPa kPa torr atm psi K"
+_ANY_CASE += " mm J nJ µJ uJ mJ kHz bar mbar Pa hPa kPa torr atm psi K l sccm slm"
 _SPELLINGS = {name.lower(): name for name in [*_ANY_CASE.split(), "MB", "GB", "kB", "MiB", "GiB"]}
 _SPELLINGS |= {"%": "percent", "°": "degree", "å": "angstrom", "ha": "hartree", "eh": "hartree"}
 _SPELLINGS |= {"angstrom": "angstrom", "a0": "bohr", "1": "dimensionless", "pw": "PW"}
 
 
+_GAUGE_OR_ABSOLUTE = re.compile(r"(?i)(m?bar|psi|[kM]?pa) ?\(?(g|gauge|a|abs|absolute)\)?")
+_ATMOSPHERE = 101325 / PRESSURE_IN_PA
+# In these, a hertz counts a turn of 2π.
+_OPTICAL = (Dimension.ENERGY, Dimension.FREQUENCY, Dimension.BANDWIDTH, Dimension.CHIRP)
 _ALIASES = {"ev/a": "V/angstrom", "nm_air": "nm", "nm_vac": "nm", "nm/air": "nm", "nm/vac": "nm"}
 
 
@@ -116,6 +130,25 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
     value = convert(number, match[2], dimension)
     in_length = dimension is Dimension.BANDWIDTH and is_length(match[2])
     return WavelengthInterval(value) if in_length else float(value)
+
+
+def in_one_unit(texts: Sequence[str]) -> tuple[list[float], str] | None:
+    """The numbers in the first one's unit, with that unit; or None, if they have none in common."""
+    import pint
+
+    matches = [match for text in texts if (match := _QUANTITY.fullmatch(text[:100]))]
+    numbers = [number for match in matches if (number := parse_number(match[1])) is not None]
+    if len(numbers) < len(texts):
+        return None
+    unit = matches[0][2]
+    try:
+        sizes = [
+            1.0 if match[2] == unit else (1.0 * _parse_unit(match[2])).m_as(_parse_unit(unit))
+            for match in matches
+        ]
+    except (UnitError, pint.PintError):
+        return None
+    return np.multiply(numbers, sizes).tolist(), unit
 
 
 def is_atomic(unit: str) -> bool:
@@ -139,10 +172,13 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
         return values
     if dimension is Dimension.TEMPERATURE and re.fullmatch(r"(?i)(°|º|deg)? ?c|℃|celsius", unit):
         return (values + 273.15) / TEMPERATURE_IN_K
+    if dimension is Dimension.PRESSURE and (marked := _GAUGE_OR_ABSOLUTE.fullmatch(unit.strip())):
+        outside = _ATMOSPHERE if marked[2].lower().startswith("g") else 0.0
+        return convert(values, marked[1], dimension) + outside
     parsed = _parse_unit(unit)
     # pint takes Hz, angles, shares and bytes for plain numbers, so those go by their names.
     names = str(parsed)
-    turns = 2 * math.pi if "hertz" in names and dimension is not Dimension.RATE else 1.0
+    turns = 2 * math.pi if "hertz" in names and dimension in _OPTICAL else 1.0
     kind = {
         "byte": Dimension.BYTES,
         "percent": Dimension.NONE,
@@ -190,6 +226,9 @@ _ROUTES: dict[Dimension, list[tuple[str, float, float, float]]] = {
     Dimension.GDD: [("s^2", TIME_IN_S**2, 1, 1.0)],
     Dimension.DISTANCE: [("m", BOHR_IN_M, 1, 1.0)],
     Dimension.PULSE_ENERGY: [("J", HARTREE_IN_J, 1, 1.0)],
+    Dimension.POWER: [("W", HARTREE_IN_J / TIME_IN_S, 1, 1.0)],
+    Dimension.VOLUME_FLOW: [("m^3/s", BOHR_IN_M**3 / TIME_IN_S, 1, 1.0)],
+    Dimension.GAS_FLOW: [("W", HARTREE_IN_J / TIME_IN_S, 1, 1.0)],
     Dimension.RATE: [("1/s", 1 / TIME_IN_S, 1, 1.0)],
     Dimension.PRESSURE: [("Pa", PRESSURE_IN_PA, 1, 1.0)],
     Dimension.TEMPERATURE: [("K", TEMPERATURE_IN_K, 1, 1.0)],
