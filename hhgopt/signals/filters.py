@@ -62,6 +62,14 @@ class Measured:
     def averaged(self, step: float) -> "Averaged":
         return Averaged(self, step)
 
+    def mean(self, omega: Vector, width: float) -> Vector:
+        """The mean over an interval of this width about each frequency."""
+        points = self.omega
+        area = make_interp_spline(points, self.values, k=1).antiderivative()
+        low, high = (area(np.clip(omega + side * width / 2, *points[[0, -1]])) for side in (-1, 1))
+        # Round-off could undercut 0 in a far wing.
+        return np.asarray(np.maximum((high - low) / width, 0))
+
     def moments(self) -> tuple[float, float]:
         """The mean frequency and the standard deviation about it."""
         density = self.values / np.trapezoid(self.values, self.omega)
@@ -78,16 +86,7 @@ class Averaged:
     step: float
 
     def __call__(self, omega: Vector) -> Vector:
-        points, values = self.measured.omega, self.measured.values
-        area = make_interp_spline(points, values, k=1).antiderivative()
-
-        def mean(width: float) -> Vector:
-            low, high = (
-                area(np.clip(omega + side * width / 2, points[0], points[-1])) for side in (-1, 1)
-            )
-            return np.asarray((high - low) / width)
-
+        narrow, wide = (self.measured.mean(omega, factor * self.step) for factor in (1, 3))
         # The second mean undoes the first one's broadening, so a smooth spectrum stays as it is.
-        narrow = np.maximum(mean(self.step), 0)  # which round-off could undercut in a far wing
-        sharpened = np.clip((9 * narrow - mean(3 * self.step)) / 8, narrow / 2, None)
+        sharpened = np.clip((9 * narrow - wide) / 8, narrow / 2, None)
         return np.where(self.measured(omega) > 0, sharpened, 0.0)

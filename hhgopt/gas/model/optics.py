@@ -1,7 +1,8 @@
 """How a noble gas refracts the laser, and how it refracts and absorbs the harmonics."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -70,24 +71,47 @@ def harmonic_exponent(element: str, omega: Vector) -> ComplexArray:
 def _real_factor(element: str) -> tuple[Vector, Vector]:
     """ω and Henke's f₁, whose table starts at 29 eV.
 
-    Under that, f₁ = Σ f ω²/(ω² - ω′²) over the oscillators: the continuum, with df = 2f₂ dω′/πω′,
-    and one line that completes the static polarizability. It is bent to meet the table.
+    Under that, f₁ is the sum over the continuum, and one line that completes the static
+    polarizability. It is bent to meet the table.
     """
     omega, f1, _ = henke_table(element)
     known = np.isfinite(f1)
     binding = IONIZATION_POTENTIALS[element]
-    edges = np.geomspace(binding, omega[-1], 4000)
-    middles = np.sqrt(edges[1:] * edges[:-1])
-    strengths = (
-        LIGHT_SPEED / (2 * np.pi**2) * measured_cross_section(element, middles) * np.diff(edges)
+    continuum = Oscillators.of(
+        binding,
+        omega[-1],
+        lambda each: LIGHT_SPEED / (4 * np.pi) * each * measured_cross_section(element, each),
     )
+    wanted, below = continuum.real_factor(binding + SLOWEST, omega[known][0])
     line = _BOUND_LINE * binding
-    rest = susceptibility(element, 0.0) / (4 * np.pi) - np.sum(strengths / middles**2)
-    strengths = np.append(strengths, rest * line**2)
-    middles = np.append(middles, line)
-
-    # On the edges between the oscillators, their sum is the principal value.
-    wanted = edges[(binding + SLOWEST <= edges) & (edges < omega[known][0])][::-4][::-1]
-    below = wanted**2 * (strengths / (wanted[:, None] ** 2 - middles**2)).sum(axis=1)
+    rest = susceptibility(element, 0.0) / (4 * np.pi) - continuum.polarizability
+    below += rest * line**2 * wanted**2 / (wanted**2 - line**2)
     below += (f1[known][0] - below[-1]) * ((wanted - binding) / (wanted[-1] - binding)) ** 2
     return np.append(wanted, omega[known]), np.append(below, f1[known])
+
+
+class Oscillators(NamedTuple):
+    """An atom's absorption as narrow lines, of the strengths df = 2f₂ dω/πω."""
+
+    edges: Vector
+    omega: Vector
+    strengths: Vector
+
+    @classmethod
+    def of(cls, lowest: float, highest: float, f2: Callable[[Vector], Vector]) -> Self:
+        edges = np.geomspace(lowest, highest, 4000)
+        omega = np.sqrt(edges[1:] * edges[:-1])
+        return cls(edges, omega, 2 * f2(omega) * np.diff(edges) / (np.pi * omega))
+
+    @property
+    def polarizability(self) -> float:
+        return float(np.sum(self.strengths / self.omega**2))
+
+    def real_factor(self, low: float, high: float) -> tuple[Vector, Vector]:
+        """Some ω between these two, and f₁ = Σ df ω²/(ω² - ω′²) there.
+
+        They lie on edges between the lines, where the sum is the principal value.
+        """
+        wanted = self.edges[(low <= self.edges) & (self.edges < high)][::-4][::-1]
+        terms = self.strengths / (wanted[:, None] ** 2 - self.omega**2)
+        return wanted, wanted**2 * terms.sum(axis=1)
