@@ -17,6 +17,7 @@ STRENGTH_NORM = 10  # the ionization follows this norm of the field, for any sha
 FIELD_POWER = 8.0  # yield and ionization go roughly as this power of the field
 _SHARE_POWER = 2.0  # and the yield as this power of a share that holds it back
 _SMALLEST_SHARE = 1e-12
+_NEGLIGIBLE = 1e-3  # Under this share of its bound, a size may be mostly round-off.
 
 
 class Limit(Protocol):
@@ -67,6 +68,28 @@ class ShareLimit:
             if self.grows_with_field
             else np.inf
         )
+
+
+@dataclass(frozen=True)
+class SizeLimit:
+    """It bounds a positive size that the field does not change. The yield goes as its `power`."""
+
+    name: str
+    bound: float
+    power: float
+
+    def excess(self, measured: Measure) -> tuple[Vector, Vector]:
+        size = np.atleast_1d(measured) + _NEGLIGIBLE * self.bound
+        return self.power * np.log(size / (self.bound * (1 + _NEGLIGIBLE))), self.power / size
+
+    def measured(self, excess: float) -> float:
+        return float(self.bound * ((1 + _NEGLIGIBLE) * np.exp(excess / self.power) - _NEGLIGIBLE))
+
+    def worst(self, measured: Measure) -> float:
+        return float(self.excess(measured)[0][0])
+
+    def max_field_scale(self, measured: Measure) -> float:
+        return np.inf
 
 
 @dataclass(frozen=True)

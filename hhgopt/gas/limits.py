@@ -1,0 +1,35 @@
+"""The limits on a gas, and what they bound in words."""
+
+from hhgopt.config.schema import Config
+from hhgopt.config.units import LABORATORY_UNITS
+from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit, SizeLimit
+
+# For each size: about the power of it by which the light grows, and its unit.
+_SIZES = {
+    "clipped": (0.4, ""),
+    "gas_flow": (1.0, "mbar l/s"),
+    "chamber_pressure": (1.0, "mbar"),
+    "linewidth": (3.0, "meV"),
+}
+
+
+def limits_of(config: Config) -> list[Limit]:
+    limits: list[Limit] = []
+    if most := config.max_ionization:
+        limits.append(ShareLimit("ionized_atoms", config.atom.ionized_atoms(most)))
+    if most := config.limits.ionized_emitters:
+        limits.append(ShareLimit("ionized_emitters", most))
+    if most := config.limits.peak_field:
+        limits.append(FieldLimit(most, 1.0))
+    if most := config.limits.satellites:
+        limits.append(ShareLimit("satellites", most, False))
+    for name, (power, _) in _SIZES.items():
+        if most := getattr(config.limits, name):
+            limits.append(SizeLimit(name, most, power))
+    return limits
+
+
+def in_words(name: str, value: float) -> str:
+    """A value of what the limit of this name bounds, with any unit."""
+    unit = _SIZES[name][1] if name in _SIZES else ""
+    return f"{value / LABORATORY_UNITS[unit]:.3g} {unit}".strip()
