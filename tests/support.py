@@ -184,6 +184,46 @@ length = "1 mm"
 harmonic = 13
 """
 
+TINY_TABLE = """
+[atom]
+element = "Ar"
+[source]
+wavelength = "600 nm"
+duration = "4 fs"
+power = "0.22 W"
+repetition_rate = "10 kHz"
+carrier_envelope_phase = 0
+[focus]
+focal_length = "50 cm"
+beam_diameter = "5 mm"
+iris = "8 mm"
+[gas]
+pressure = "20 mbar"
+length = "1 mm"
+hole = "300 um"
+[chamber]
+pumping_speed = "300 l/s"
+path = "50 cm"
+[[beamline]]
+filter = "Al"
+thickness = "200 nm"
+[[beamline]]
+mirror = "Au"
+grazing_angle = "5 deg"
+[target]
+harmonic = 13
+"""
+
+_LENS = {"focus.focal_length": "50 cm", "focus.beam_diameter": "5 mm"}
+_NOZZLE = {
+    "gas.profile": "nozzle",
+    "gas.backing_pressure": "0.3 bar",
+    "gas.nozzle": "150 um",
+    "gas.height": "200 um",
+}
+_PUMPED = {"gas.hole": "300 um", "chamber.pumping_speed": "300 l/s", "chamber.path": "50 cm"}
+_FOIL = {"beamline": [{"filter": "Al", "thickness": "200 nm"}]}
+_MIRROR = {"beamline": [{"mirror": "Au", "grazing_angle": "5 deg"}]}
 _COLOURED = {"source.colours": [{"order": 2, "share": 0.05}]}
 # For each key of a gas: another value, and the settings under which the key applies.
 GAS_CHANGES = {
@@ -195,6 +235,27 @@ GAS_CHANGES = {
     "source.colours.phase": (1.0, _COLOURED),
     "source.colours.delay": ("2 fs", _COLOURED),
     "focus.waist": ("42 um", {}),
+    "source.power": ("18 mW", {"source.power": "20 mW", "source.repetition_rate": "1 kHz"}),
+    "focus.focal_length": ("52 cm", _LENS),
+    "focus.beam_diameter": ("4.8 mm", _LENS),
+    "focus.iris": ("8 mm", _LENS),
+    "focus.obscuration": ("1 mm", _LENS),
+    "focus.aberration": (0.2, _LENS),
+    "focus.m_squared": (1.05, _LENS),
+    "gas.hole": ("400 um", _PUMPED),
+    "gas.backing_pressure": ("0.4 bar", _NOZZLE),
+    "gas.nozzle": ("170 um", _NOZZLE),
+    "gas.height": ("250 um", _NOZZLE),
+    "gas.duty_cycle": ("50 %", _PUMPED),
+    "chamber.pumping_speed": ("200 l/s", _PUMPED),
+    "chamber.pressure": ("1e-2 mbar", {"chamber.pressure": "1e-3 mbar", "chamber.path": "50 cm"}),
+    "chamber.path": ("1 m", _PUMPED),
+    "beamline.filter": ("Si", _FOIL),
+    "beamline.thickness": ("150 nm", _FOIL),
+    "beamline.oxide": ("2 nm", _FOIL),
+    "beamline.mirror": ("Si", _MIRROR),
+    "beamline.grazing_angle": ("8 deg", _MIRROR),
+    "beamline.polarization": ("p", _MIRROR),
     "gas.profile": ("jet", {"gas.length": "4 mm"}),
     "gas.pressure": ("25 mbar", {}),
     "gas.length": ("1.3 mm", {}),

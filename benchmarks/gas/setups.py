@@ -14,9 +14,9 @@ def config(element, nm, fs, uj, um, mbar, length, position, harmonic, **others):
         "source.duration": f"{fs} fs",
         "source.energy": f"{uj} uJ",
         "source.carrier_envelope_phase": 0,
-        "focus.waist": f"{um} um",
-        "gas.pressure": f"{mbar} mbar",
-        "gas.length": f"{length} mm",
+        "focus.waist": um and f"{um} um",
+        "gas.pressure": mbar and f"{mbar} mbar",
+        "gas.length": length and f"{length} mm",
         "gas.position": f"{position} mm",
         "target.harmonic": harmonic,
     }
@@ -26,6 +26,19 @@ def config(element, nm, fs, uj, um, mbar, length, position, harmonic, **others):
 
 def colour(share, phase, order=2):
     return {"source__colours": [{"order": order, "share": share, "phase": phase}]}
+
+
+def lens(cm, mm, **others):
+    return {"focus__focal_length": f"{cm} cm", "focus__beam_diameter": f"{mm} mm", **others}
+
+
+def nozzle(bar, um, height):
+    return {
+        "gas__profile": "nozzle",
+        "gas__backing_pressure": f"{bar} bar",
+        "gas__nozzle": f"{um} um",
+        "gas__height": f"{height} um",
+    }
 
 
 class Reference(NamedTuple):
@@ -59,5 +72,25 @@ REFERENCES = [
         colour(0.15, 1),
         {21: (1.468e-7, 1.49), 22: (1.584e-7, 1.83)},
         0.175,
+    ),
+]
+
+
+def _argon(uj=250):
+    return "Ar", 800, 20, uj, None, 30, 5, -6
+
+
+# These have a lens, and their `light` has the efficiency alone.
+TABLES = [
+    Reference(_argon(), lens(60, 6), {21: 1.783e-8, 25: 5.48e-8}, 0.097),
+    Reference(_argon(400), lens(60, 6, focus__iris="7 mm"), {21: 1.004e-8, 25: 3.13e-8}, 0.208),
+    Reference(_argon(), lens(60, 6, focus__aberration=0.25), {21: 1.496e-8, 25: 5.51e-8}, 0.135),
+    Reference(_argon(), lens(60, 6, focus__aberration=-0.25), {21: 1.421e-8, 25: 5.78e-8}, 0.066),
+    Reference(_argon(), lens(60, 6, gas__hole="400 um"), {21: 1.712e-8, 25: 5.59e-8}, 0.22),
+    Reference(
+        ("Ar", 1030, 25, 36, None, None, None, 0),
+        lens(15, 4.5) | nozzle(3, 150, 150),
+        {27: 3.09e-10, 31: 6.90e-10},
+        0.065,
     ),
 ]

@@ -14,22 +14,22 @@ from pydantic_core import ErrorDetails
 from hhgopt.config import ceilings
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Conflict, Section
-from hhgopt.config.tables.gas import PROFILES
+from hhgopt.config.tables.gas import CAPILLARY, NO_CAPILLARY, PROFILES
 from hhgopt.config.text import PathName, decode, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
 from hhgopt.warning import warn
 
-FILE_KEYS = (
+_FILE_KEYS = (
     "atom.file",
     "absorber.file",
     "source.file",
     "guess.file",
     "shaper.file",
     "gas.profile",
+    "beamline.file",
 )
-
-
+_WAVELENGTH = "source.wavelength"  # This is another name for source.frequency.
 _MOST_ERRORS = 10
 
 
@@ -46,11 +46,13 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
         tables = parse_document(decode(read_file(Path(path), ceilings.CONFIG_BYTES), name), name)
         if not flatten(tables):
             warn("%s sets no key, so it is the paper's problem", name)
-        for place, key in (each.split(".") for each in FILE_KEYS):
-            if isinstance(table := tables.get(place), dict) and names_a_file(key, table.get(key)):
-                typed = table[key].strip().replace("\\", "/")
-                table[key] = typed and _beside(Path(path).parent, typed)
+        for _, table, key in named_files(tables):
+            typed = table[key].strip().replace("\\", "/")
+            table[key] = typed and _beside(Path(path).parent, typed)
+        if isinstance(source := tables.get("source"), dict):
+            _rename_the_wavelength(source, "", name)
     changes = {key.strip().lower(): value for key, value in (overrides or {}).items()}
+    _rename_the_wavelength(changes, "source.", "--set")
     for key, value in changes.items():
         _override(tables, key, lower_keys(value, key), changes)
     return build_config(tables, name, changes)
@@ -65,11 +67,31 @@ def _beside(folder: Path, typed: str) -> str:
     return str(own)
 
 
-def names_a_file(key: str, value: Any) -> bool:
-    """Of one of the FILE_KEYS."""
-    return isinstance(value, str) and not (
-        key.endswith("profile") and value.strip().lower() in PROFILES
-    )
+def named_files(tables: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any], str]]:
+    """For each file that the tables name: its dotted key, its table, and its key in that."""
+    for place, key in (each.split(".") for each in _FILE_KEYS):
+        held = tables.get(place)
+        listed = {place: held}
+        if isinstance(held, list):
+            listed = {f"{place}.{number}": table for number, table in enumerate(held)}
+        for path, table in listed.items():
+            if not (isinstance(table, dict) and isinstance(typed := table.get(key), str)):
+                continue
+            is_a_word = typed.strip().lower() in PROFILES or CAPILLARY.fullmatch(typed)
+            if not (key == "profile" and is_a_word):
+                yield f"{path}.{key}", table, key
+
+
+def _rename_the_wavelength(table: dict[str, Any], prefix: str, where: str) -> None:
+    if (typed := table.pop(f"{prefix}wavelength", None)) is None:
+        return
+    if f"{prefix}frequency" in table:
+        raise InputError(f"{where}: {_WAVELENGTH} and source.frequency are one key; give only one")
+    if not (isinstance(typed, str) and typed.strip()[-1:].isalpha()):
+        raise InputError(
+            f'{where}: {_WAVELENGTH} = {_shown(typed)} needs one value with a unit, as in "800 nm"'
+        )
+    table[f"{prefix}frequency"] = typed
 
 
 def build_config(tables: Any, name: str, overridden: Mapping[str, Any] | None = None) -> Config:
@@ -165,10 +187,14 @@ def _describe(error: ErrorDetails, key: str) -> str:
 def _unknown(error: ErrorDetails, key: str) -> str:
     *path, last = (part for part in error["loc"] if isinstance(part, str))
     prefix = "".join(f"{part}." for part in path)
-    keys = list(all_keys())
+    if CAPILLARY.fullmatch(last[:80]):
+        return f"{key[:80]}: {NO_CAPILLARY}"
+    keys = [*all_keys(), _WAVELENGTH]
     siblings = [k.removeprefix(prefix) for k in keys if k.rpartition(".")[0] == prefix[:-1]]
     elsewhere = [k for k in keys if k.rpartition(".")[2] == last and ".bands." not in k]
     near = [prefix + k for k in difflib.get_close_matches(last[:80], siblings, n=1)]
+    if "backing" in last:  # It is several times the pressure that the laser meets.
+        near = ['gas.backing_pressure, with gas.profile = "nozzle"']
     guess = f"; did you mean {' or '.join(near or elsewhere)}?" if near or elsewhere else "."
     value = "" if isinstance(error["input"], dict) else f" = {_shown(error['input'])}"
     return f"unknown key {key[:80]}{value}{guess} Allowed here: {', '.join(siblings)}"

@@ -1,13 +1,15 @@
 """The whole config, and which of its tables and keys go together."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
 from hhgopt.config.section import Conflict, Form, OneOf, Section
-from hhgopt.config.tables.gas import FocusSettings, GasSettings
+from hhgopt.config.tables.beamline import ChamberSettings, OpticSettings
+from hhgopt.config.tables.focus import FocusSettings
+from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.laboratory import LimitSettings, RobustnessSettings, ShaperSettings
 from hhgopt.config.tables.problem import (
     AbsorberSettings,
@@ -60,12 +62,15 @@ _ONLY_UNSHAPED = (
 _FAST_IN_A_GAS = "the fast atom in a [gas]"
 _3D_IN_A_GAS = "the 3D atom in a [gas]"
 _GAS_CHECKS = tuple(f"validation.{key}" for key in ("doubled_grid", "finer_grid", "cross_check"))
+_NEED_A_FLOW = ("clipped", "gas_flow", "chamber_pressure")
 _ONLY_GAS = (
     "focus",
+    "chamber",
+    "beamline",
     *(f"source.{key}" for key in ("repetition_rate", "colours")),
     *(f"grid.{key}" for key in ("box", "rings", "slices", "whole_spectrum")),
     "target.divergence",
-    "limits.ionized_emitters",
+    *(f"limits.{key}" for key in ("ionized_emitters", "linewidth", *_NEED_A_FLOW)),
 )
 _ONLY_ONE_ATOM = (
     "atom.file",
@@ -96,8 +101,7 @@ _GAS_SEARCH: dict[str, dict[str, float]] = {
 _GAS_NEEDS = (
     (("source.frequency", "source.file"), "800 nm"),
     (("source.duration", "source.fwhm", "source.width", "source.file"), "30 fs"),
-    (("source.energy", "source.peak_intensity"), "400 uJ"),
-    (("focus.waist",), "60 um"),
+    (("source.energy", "source.power", "source.peak_intensity"), "400 uJ"),
 )
 
 # What older results were computed with, where that is no longer the default. The first two are
@@ -143,6 +147,10 @@ class Config(Section):
     shaper: ShaperSettings | None = None
     focus: FocusSettings | None = None
     gas: GasSettings | None = None
+    chamber: ChamberSettings | None = None
+    beamline: Annotated[
+        list[OpticSettings] | None, Field(min_length=1, max_length=ceilings.BANDS)
+    ] = None
     target: TargetSettings = Field(default_factory=TargetSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     limits: LimitSettings = Field(default_factory=LimitSettings)
@@ -223,6 +231,26 @@ class Config(Section):
         for keys, example in _GAS_NEEDS:
             if given.isdisjoint(keys):
                 raise Conflict(f'[{{}}] needs {{}}, as in "{example}"', "gas", keys[0])
+        if not (self.focus and (self.focus.focal_length or self.focus.waist)):
+            raise Conflict(
+                '[{}] needs {} and {}, or else {}, as in "60 um"',
+                "gas",
+                "focus.focal_length",
+                "focus.beam_diameter",
+                "focus.waist",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_flow_for_its_limits(self) -> Self:
+        given = self.given()
+        keys = given & {"chamber.pumping_speed", *(f"limits.{key}" for key in _NEED_A_FLOW)}
+        if self.gas and keys and not self.gas.flows:
+            raise Conflict("{} has no effect without {} or {}", min(keys), "gas.hole", "gas.nozzle")
+        if self.limits.chamber_pressure and "chamber.pumping_speed" not in given:
+            raise Conflict(
+                "{} has no effect without {}", "limits.chamber_pressure", "chamber.pumping_speed"
+            )
         return self
 
     def given(self) -> set[str]:

@@ -31,11 +31,13 @@ def stated(design: Mapping[str, Any], key: str, entry: SettingEntry) -> Any:
 
 
 def flat_design(design: Mapping[str, Any]) -> dict[str, Any]:
-    """The same with each colour's settings under names of their own, for the columns of a table."""
+    """The same with the settings of each list under names of their own, for a table."""
     flat = dict(design)
     for colour in flat.pop("colours"):
         prefix = f"harmonic_{colour['order']}_"
         flat |= {prefix + name: value for name, value in colour.items() if name != "order"}
+    for place, optic in enumerate(flat.pop("beamline", ())):
+        flat |= {f"beamline_{place}_{name}": value for name, value in optic.items()}
     return flat
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hhgopt.config.loader import named_files
 from hhgopt.config.writing import config_text
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
@@ -20,7 +21,7 @@ _HEADER = """\
 def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) -> list[Path]:
     """The files that it needs are written beside it, and returned."""
     config = problem.config
-    files = {key: inputs.get(key) for key in ("source.file", "gas.profile")}
+    files = {key: file for key, file in inputs.items() if key != "guess.file"}
     tables = config.resolved()
     for name in ("search", "optimizer", "guess", "robustness"):
         tables.pop(name)
@@ -31,23 +32,23 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
         mask = mask_text(problem.mask, float(np.ptp(problem.pulse.t)))
         files["guess.file"] = InputFile("mask.csv", mask.encode())
         tables.pop("shaper", None)  # the mask is dark beyond its range
-    else:
-        files["shaper.file"] = inputs.get("shaper.file")
     check_writable(path)
     if path.exists() and not path.read_bytes().startswith(_HEADER.encode()):
         raise InputError(f"{path} exists already, and is no exported config; give another name")
     written: dict[Path, bytes] = {}
-    for key, file in files.items():
-        if file:
-            table, name = key.split(".")
-            ending = table.replace("guess", "mask") + Path(file.path).suffix
-            beside = path.with_name(f"{path.stem}-{ending}")
-            check_writable(beside)
-            is_from_an_export = path.exists() and beside.name.encode() in path.read_bytes()
-            if beside.exists() and not is_from_an_export and beside.read_bytes() != file.content:
-                raise InputError(f"{path} needs {beside}, which exists already; give another name")
-            tables.setdefault(table, {})[name] = beside.name + file.name.removeprefix(file.path)
-            written[beside] = file.content
+    places = {key: (table, last) for key, table, last in named_files(tables)}
+    if "guess.file" in files:
+        places["guess.file"] = tables.setdefault("guess", {}), "file"
+    for key, (table, last) in places.items():
+        file = files[key]
+        ending = key.rpartition(".")[0].replace("guess", "mask").replace(".", "-")
+        beside = path.with_name(f"{path.stem}-{ending}{Path(file.path).suffix}")
+        check_writable(beside)
+        is_from_an_export = path.exists() and beside.name.encode() in path.read_bytes()
+        if beside.exists() and not is_from_an_export and beside.read_bytes() != file.content:
+            raise InputError(f"{path} needs {beside}, which exists already; give another name")
+        table[last] = beside.name + file.name.removeprefix(file.path)
+        written[beside] = file.content
     for beside, content in written.items():
         write_atomically(beside, content)
     text = config_text(tables, lambda each: with_gas_defaults(each, problem.source.fundamental))

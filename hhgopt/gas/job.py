@@ -23,7 +23,6 @@ _HARMLESS = (
     "search.finalists",
     "optimizer.max_iterations",
     "shaper.pixels",
-    "source.repetition_rate",
 )
 
 
@@ -51,7 +50,9 @@ class GasJob(Job):
         return {key: value for key, value in self.settings.items() if not key.startswith(_IDLE)}
 
     def discarding(self, changes: Changes, stage: Group) -> Changes:
-        return {key: change for key, change in changes.items() if key not in _HARMLESS}
+        # With a power, the rate sets the energy of a pulse.
+        harmless = _HARMLESS if self.config.source.power else (*_HARMLESS, "source.repetition_rate")
+        return {key: change for key, change in changes.items() if key not in harmless}
 
 
 def plan_run(config: Config, threads: int) -> GasJob:

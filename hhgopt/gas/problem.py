@@ -1,8 +1,8 @@
 """A config with [gas], turned into a pulse, a set-up and a target."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,10 +13,14 @@ from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
+from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.files.inputs import InputFile
-from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.efficiency_files import read_efficiency
+from hhgopt.gas.model.parts.beam import Beam, GaussianBeam
+from hhgopt.gas.model.parts.beamline import Beamline
 from hhgopt.gas.model.parts.density import Density
 from hhgopt.gas.model.parts.detector import Detector
+from hhgopt.gas.model.parts.lens import LensBeam
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.parts.pulse import FocalLaser, FocalPulse, Mask, given_mask
 from hhgopt.gas.model.setup import Atoms, GasGrid, SetUp
@@ -28,7 +32,7 @@ from hhgopt.objectives.burst import Burst
 from hhgopt.objectives.ensemble import Colours, Deviation, make_ensemble
 from hhgopt.objectives.filtered_yield import FilteredYield
 from hhgopt.objectives.target import Target
-from hhgopt.signals.filters import Bands
+from hhgopt.signals.filters import Bands, Measured
 from hhgopt.signals.time_grid import TimeGrid
 
 _THRESHOLDS = {"doubled_grid": 0.05, "finer_grid": 0.05, "finer_step": 0.05, "cross_check": 1.0}
@@ -48,6 +52,8 @@ class GasProblem:
     fast_atom: Atom  # it makes the plasma, whichever atom makes the light
     atoms: Callable[[float, int], Atoms]  # its model, in single precision
     in_double_precision: Callable[[float, int], Atoms]
+    efficiencies: Mapping[int, Measured]  # These are the beamline's files, by their places in it.
+    sign: int = 1  # This is that of the beam's aberration, if only M² was given.
 
     @property
     def source(self) -> Source:
@@ -58,20 +64,40 @@ class GasProblem:
         """This is where each part is chosen. None computes anything until it is asked."""
         config = self.config
         assert config.focus is not None and config.gas is not None
-        beam = GaussianBeam(config.focus, self.source.fundamental)
+        element = str(config.atom.element)
+        beam: Beam = GaussianBeam(config.focus, self.source.fundamental)
+        if config.focus.focal_length:
+            beam = _lens_beam(config.focus, beam.frequency, 5 * self.source.main.width, self.sign)
+        highest = max((colour.order for colour in config.source.colours or ()), default=1)
+        areas = tuple(beam.area(order + 1) for order in range(highest))
         passed = passed_range(config, self.laser.pixels)
+        density = Density(config.gas, element, self.table)
+        flow = density.flow if config.chamber else None
+        optics = tuple(config.beamline or ())
         return SetUp(
-            str(config.atom.element),
-            FocalPulse(config.source, beam.area, passed, self.laser, self.mask),
+            element,
+            FocalPulse(config.source, areas, passed, self.laser, self.mask),
             beam,
-            Density(config.gas, self.table),
+            density,
             Detector(config.target),
+            Beamline(element, config.chamber, flow, optics, self.efficiencies),
             self.atoms,
         )
 
     @property
     def pulse(self) -> FocalPulse:
         return self.setup.pulse
+
+    @property
+    def table_measures(self) -> dict[str, float]:
+        """What the limits bound that needs no shot. Those that are not known are left out."""
+        setup = self.setup
+        measures = {
+            "clipped": _clipped(setup.density, setup.beam),
+            "gas_flow": setup.density.flow,
+            "chamber_pressure": setup.beamline.chamber_pressure,
+        }
+        return {name: value for name, value in measures.items() if value is not None}
 
     def with_values(self, values: Mapping[str, object]) -> Self:
         """The same problem with these values for dotted keys. They are not checked."""
@@ -85,7 +111,7 @@ class GasProblem:
             "source.energy": setup.pulse.energy,
             "source.gdd": 0.0,
             "source.carrier_envelope_phase": 0.0,
-            "focus.waist": setup.beam.waist,
+            "focus.waist": setup.beam.spot.radius,
             "gas.pressure": setup.density.peak_pressure,
             "gas.length": setup.profile.effective_length,
             "gas.position": setup.profile.middle if self.table else 0.0,
@@ -115,6 +141,14 @@ class GasProblem:
         gas = self.setup.density.settings
         if gas.edge and gas.length:
             bounds |= {"gas.edge": (0.0, gas.length), "gas.length": (gas.edge, np.inf)}
+        focus = self.config.focus
+        if focus and focus.obscuration and focus.beam_diameter:
+            widest = min(1.6 * focus.beam_diameter, 0.95 * (focus.iris or np.inf))
+            bounds |= {
+                "focus.obscuration": (0.0, widest),
+                "focus.iris": (focus.obscuration / 0.95, np.inf),
+                "focus.beam_diameter": (focus.obscuration / 1.6, np.inf),
+            }
         return bounds
 
     @property
@@ -139,11 +173,24 @@ class GasProblem:
     def ensemble(self) -> list[Deviation]:
         """The shots with every combination of the errors in [robustness]."""
         colours = Colours(orders=self.pulse.orders)
-        return [
+        return self.with_signs(
             error._replace(phase=error.phase + phase)
             for error in make_ensemble(self.config.robustness, False, colours, True)
             for phase in self.phases
-        ]
+        )
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """Every figure is also a mean over these signs of the beam's aberration."""
+        focus = self.config.focus
+        return (1, -1) if focus and focus.m_squared and ends(focus.m_squared)[1] > 1 else (1,)
+
+    def with_signs(self, errors: Iterable[Deviation]) -> list[Deviation]:
+        return [error._replace(sign=sign) for error in errors for sign in self.signs]
+
+    @property
+    def has_laser_errors(self) -> bool:
+        return len(self.ensemble) > len(self.phases) * len(self.signs)
 
     @property
     def ordinary(self) -> Self:
@@ -152,16 +199,16 @@ class GasProblem:
         return replace(self, config=config, laser=replace(self.laser, pixels=None), mask=None)
 
     def with_error(self, error: Deviation) -> Self:
-        """The problem with this error of amplitude and GDD. Its phase is for a shot to take."""
+        """The problem with this amplitude, GDD and aberration. The phase is for a shot to take."""
         source = self.config.source
         if error.scale == 1 and not error.gdd:
-            return self
-        size = "energy" if source.energy else "peak_intensity"
+            return self if error.sign == self.sign else replace(self, sign=error.sign)
+        size = next(key for key in ("energy", "power", "peak_intensity") if getattr(source, key))
         changes = {
             size: getattr(source, size) * error.scale**2,
             "gdd": (source.gdd or 0) + error.gdd,
         }
-        return replace(self, config=self.config.changed("source", **changes))
+        return replace(self, config=self.config.changed("source", **changes), sign=error.sign)
 
     @property
     def photon(self) -> float:
@@ -193,6 +240,11 @@ class GasProblem:
         return atom.prepared({})
 
 
+# A gradient makes many set-ups that differ in one part alone.
+_lens_beam = lru_cache(64)(LensBeam)
+_clipped = lru_cache(64)(Density.clipped)
+
+
 def on_grid(bands: Bands, time: TimeGrid) -> Bands:
     """A flat band counts each frequency by the share of its interval that lies within."""
     return Bands(tuple(replace(band, edge=np.pi / time.duration) for band in bands.bands))
@@ -221,6 +273,11 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
         atom,
         atom.in_single_precision().model,
         atom.model,
+        {
+            place: read_efficiency(file)
+            for place in range(len(config.beamline or ()))
+            if (file := inputs.get(f"beamline.{place}.file"))
+        },
     )
 
 
@@ -232,4 +289,8 @@ def with_gas_defaults(config: Config, fundamental: float) -> Config:
         defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
     if not config.max_ionization:
         defaults["limits.ionized_emitters"] = 0.3
+    if config.gas and config.gas.flows:
+        defaults["limits.clipped"] = 0.01
+    if config.chamber and config.chamber.pumping_speed:
+        defaults["limits.chamber_pressure"] = 5e-3 * LABORATORY_UNITS["mbar"]
     return config.with_defaults(defaults)

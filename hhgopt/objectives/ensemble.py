@@ -32,6 +32,7 @@ class Deviation(NamedTuple):
     gdd: float = 0.0
     weight: float = 1.0  # in the mean. The limits hold for a shot of any weight.
     colours: Colours = Colours()
+    sign: int = 1  # This is that of a beam's aberration, of which only the size is known.
 
     def phases(self, omega: Vector) -> Vector:
         """What is added to φ in each cos(ωt + φ). A positive GDD puts red before blue."""

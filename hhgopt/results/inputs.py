@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hhgopt.config.loader import FILE_KEYS, flatten, names_a_file
+from hhgopt.config.loader import named_files
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.exports import samples_text
@@ -14,11 +14,10 @@ from hhgopt.results.result import load_result
 
 def read_inputs(config: Config, pulse: InputFile | None = None) -> dict[str, InputFile]:
     """The files that the config names, by their keys. A pulse takes the place of guess.file."""
-    settings = flatten(config.resolved())
-    keys = [key for key in FILE_KEYS if names_a_file(key, settings.get(key))]
+    names = {key: table[last] for key, table, last in named_files(config.resolved())}
     if pulse is None:
-        return {key: read_input(settings[key], key) for key in keys}
-    inputs = {key: read_input(settings[key], key) for key in keys if key != "guess.file"}
+        return {key: read_input(name, key) for key, name in names.items()}
+    inputs = {key: read_input(name, key) for key, name in names.items() if key != "guess.file"}
     return inputs | {"pulse": pulse}
 
 

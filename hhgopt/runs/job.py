@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from hhgopt.config.loader import flatten
+from hhgopt.config.loader import flatten, named_files
 from hhgopt.config.schema import Config
 from hhgopt.files.inputs import InputFile
 from hhgopt.records import Group
@@ -73,7 +73,10 @@ class Job(ABC):
     def settings(self) -> dict[str, Any]:
         """Every setting by its dotted key, with a digest in the place of each file."""
         digests = {key: file.digest for key, file in self.inputs.items()}
-        return flatten(self.config.resolved()) | digests
+        tables = self.config.resolved()
+        for key, table, last in named_files(tables):  # A list of tables stays one value.
+            table[last] = digests.get(key, table[last])
+        return flatten(tables) | digests
 
 
 @dataclass

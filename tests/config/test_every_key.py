@@ -189,6 +189,8 @@ def test_no_key_is_left_out():
         "shaper.pixels",
         "grid.whole_spectrum",
         "limits.ionized_emitters",
+        "beamline.file",
+        *(f"limits.{key}" for key in ("clipped", "gas_flow", "chamber_pressure", "linewidth")),
     }
     assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, *others}
 

@@ -11,6 +11,7 @@ import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.design import shots
 from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
@@ -34,7 +35,38 @@ COLOURS = [
     for order in (2, 3)
 ]
 BURST = {"target.quantity": "burst", "target.min_energy": "24 eV", "target.max_energy": "34 eV"}
+LENS = {
+    "focus.focal_length": ["40 cm", "60 cm"],
+    "focus.beam_diameter": ["4 mm", "6 mm"],
+    "focus.iris": ["7 mm", "9 mm"],
+    "source.power": ["20 mW", "30 mW"],
+    "source.repetition_rate": "1 kHz",
+    "gas.position": ["-3 mm", "0 mm"],
+    "chamber.pumping_speed": "100 l/s",
+    "chamber.path": "50 cm",
+}
 CASES = {
+    "real holes, a holed mirror, two colours, a foil and a linewidth": LENS
+    | {
+        "focus.obscuration": ["0.5 mm", "1 mm"],
+        "focus.aberration": [0.1, 0.3],
+        "source.colours": [{"order": 2, "share": [0.01, 0.04]}],
+        "gas.hole": ["150 um", "250 um"],
+        "gas.length": ["1 mm", "3 mm"],
+        "beamline": [{"filter": "Al", "thickness": ["100 nm", "300 nm"]}],
+        "limits.linewidth": "0.1 eV",
+    },
+    "real nozzle, M², a mirror and a burst": LENS
+    | BURST
+    | {
+        "focus.m_squared": [1.05, 1.1],
+        "gas.profile": "nozzle",
+        "gas.backing_pressure": ["0.5 bar", "1 bar"],
+        "gas.nozzle": ["60 um", "100 um"],
+        "gas.height": ["60 um", "100 um"],
+        "beamline": [{"mirror": "Au", "grazing_angle": ["5 deg", "20 deg"]}],
+        "limits.gas_flow": "1 mbar l/s",
+    },
     "every setting": GAS | LASER | {"source.colours": COLOURS},
     "a jet, and a narrow line": GAS | {"gas.profile": "jet", "target.fwhm": "0.2 eV"},
     "edges, and an angle": GAS
@@ -80,9 +112,9 @@ def test_every_gradient_matches_finite_differences(prepared, name):
     free, x, grid = prepared(CASES.get(name, {"source.colours": COLOURS[:1]}), name == "a mask")
     if name.startswith("windows"):
         grid = grid._replace(births=320, fields=(0.05, 0.08), absorber=grid.box / 2)
-    error = Deviation(1.02, 0.3, 200.0)
+    error = Deviation(1.02, 0.3, 200.0, sign=-1)
     found = shots.measure_shot(free, x, error, grid).gradients
-    assert len(found) == {"a table": 3, "suppres": 4, "windows": 3}.get(name[:7], 2)
+    assert len(found) == {"a ta": 3, "supp": 4, "wind": 3, "real": 5}.get(name[:4], 2)
     steps = np.diag(1e-4 / np.linalg.norm(free.domain.jacobian(x), axis=0))
     more, less = (
         [shots.measure_shot(free, x + side * step, error, grid, False).measures for step in steps]
@@ -115,7 +147,7 @@ def test_the_mean_over_shots_has_its_gradient_whatever_outweighs(prepared, weigh
     free, x, grid = prepared({"focus.waist": GAS["focus.waist"], "target.bands": bands})
     errors, limits = (
         [Deviation(weight=0.5), Deviation(1.05, 1.0)],
-        shots.limits_of(free.problem.config),
+        limits_of(free.problem.config),
     )
 
     def sample(x):

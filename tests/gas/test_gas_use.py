@@ -28,13 +28,21 @@ def plain(tmp_path_factory):
     return hhgopt.simulate(path, output=path.with_suffix(".h5"))
 
 
+@pytest.fixture(scope="module")
+def before(plain):
+    """Several keys start from the same settings."""
+    return {"{}": plain.summary}
+
+
 @pytest.mark.parametrize("key", GAS_CHANGES)
-def test_the_key_changes_the_light(gas, plain, key):
+def test_the_key_changes_the_light(gas, before, key):
     value, settings = GAS_CHANGES[key]
-    before = simulated(settings) if settings else plain.summary
-    after = simulated(settings | {key.replace(".colours.", ".colours.0."): value})
-    field = "photons_per_second" if "rate" in key else "photons_per_shot"
-    assert abs(after[field] / before[field] - 1) > 2e-3
+    if str(settings) not in before:
+        before[str(settings)] = simulated(settings)
+    in_a_list = key.replace("colours.", "colours.0.").replace("beamline.", "beamline.0.")
+    after = simulated(settings | {in_a_list: value})
+    field = "photons_per_second" if "rate" in key else "delivered_per_shot"
+    assert abs(after[field] / before[str(settings)][field] - 1) > 2e-3
 
 
 def test_from_the_config_to_the_figures(cli, gas):
@@ -233,7 +241,7 @@ def test_only_the_targets_part_of_the_spectrum(gas, plain):
         ({"gas.position": "-1 m"}, "ionizes nothing"),
         ({"time.step": 6}, "cannot hold light"),
         ({"gas.profile": "jet", "gas.edge": "1 mm"}, "gas.edge has no effect"),
-        ({"gas.profile": "sell"}, 'neither "cell" nor "jet"'),
+        ({"gas.profile": "sell"}, 'is not "cell", "nozzle" or "jet"'),
         ({"atom.model": "1d"}, "needs a noble gas"),
         ({"grid.radius": 80}, "has no meaning with the fast atom in a [gas]"),
         ({"target.transform": "cosine"}, "has no meaning with [gas]"),

@@ -17,6 +17,7 @@ import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.model.adjoint import LinearizedShot
 from hhgopt.gas.model.laser import LaserPropagator
+from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.parts.crystals import Crystals
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.parts.slicing import Panel
@@ -37,6 +38,10 @@ SETTINGS = {
     "gas.pressure": "60 mbar",
     "gas.position": "-1 mm",
     "target.divergence": "1.5 mrad",
+    "focus.focal_length": "62 cm",
+    "focus.beam_diameter": "5 mm",
+    "focus.iris": "9 mm",
+    "beamline": [{"filter": "Al", "thickness": "100 nm"}],
 }
 
 
@@ -225,17 +230,26 @@ class Cases:
 
     def target(self):
         def value(amplitudes):
-            return self.read(replace(detected, amplitudes=amplitudes)).measures["value"]
+            return self.read(replace(delivered, amplitudes=amplitudes)).measures["value"]
 
-        detected = self.linearized.shot.detected
-        return detected.amplitudes, value, lambda w: w * detected.pull_target(self.by_spectra)
+        delivered = self.linearized.shot.delivered
+        return delivered.amplitudes, value, lambda w: w * delivered.pull_target(self.by_spectra)
+
+    def linewidth(self):
+        def line(amplitudes):
+            return Line(replace(delivered, amplitudes=amplitudes), self.problem.wanted)
+
+        delivered = self.linearized.shot.delivered
+        x = delivered.amplitudes
+        return x, lambda x: line(x).width, lambda w: w * line(x).pull_width()
 
     def shot(self, measure, part):
         """The whole shot, by the array of one part."""
+        delivered = self.linearized.shot.delivered
         measured, slopes = {
             "light": (
-                lambda shot: self.read(shot.detected).measures["value"],
-                lambda: self.linearized.pull_light(self.by_spectra),
+                lambda shot: self.read(shot.delivered).measures["value"],
+                lambda: self.linearized.pull_light(delivered.pull_target(self.by_spectra)),
             ),
             "ionized": (lambda shot: shot.ionized.max(), self.linearized.pull_ionized),
             "emitters": (lambda shot: shot.ionized_emitters, self.linearized.pull_emitters),
@@ -261,7 +275,7 @@ class Cases:
 
         def beam(x):
             field = x * rings.norms[:, None]
-            return SimpleNamespace(frequency=setup.frequency, focal_field=lambda k, omega: field)
+            return SimpleNamespace(frequency=setup.frequency, focal_field=lambda *_: field)
 
         def density(x):
             profile = SimpleNamespace(slices=lambda *_: Slices(*x), in_core=setup.profile.in_core)
@@ -273,6 +287,7 @@ class Cases:
         x, make = {
             "pulse": (setup.pulse.samples(setup.pulse), pulse),
             "beam": (self.laser.focal_modes(setup.beam) + 0j * self.laser.omega, beam),
+            "beamline": (setup.beamline.transmission(self.sources.time.omega), detector),
             "density": (np.array(self.slices), density),
             "detector": (
                 setup.detector.transmission(self.linearized.shot.far_field) + 0j,
@@ -286,7 +301,7 @@ class Cases:
 
     @cached_property
     def by_spectra(self):
-        return self.read(self.linearized.shot.detected).by_spectra({"value": 1, "gross": 0})
+        return self.read(self.linearized.shot.delivered).by_spectra({"value": 1, "gross": 0})
 
 
 # Each line starts with the name of the pullback.
@@ -324,6 +339,8 @@ PULLBACKS = {
     "LinearizedShot.pull_light by the beam": lambda cases: cases.shot("light", "beam"),
     "LinearizedShot.pull_light by the density": lambda cases: cases.shot("light", "density"),
     "LinearizedShot.pull_light by the detector": lambda cases: cases.shot("light", "detector"),
+    "LinearizedShot.pull_light by the beamline": lambda cases: cases.shot("light", "beamline"),
+    "Line.pull_width": Cases.linewidth,
     **{
         f"LinearizedShot.pull_emitters by the {part}": partial(
             Cases.shot, measure="emitters", part=part

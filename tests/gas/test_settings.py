@@ -11,13 +11,13 @@ from typing import Annotated
 
 import numpy as np
 import pytest
-from support import TINY_GAS, sets
+from support import TINY_GAS, TINY_TABLE, sets
 
 import hhgopt
 from hhgopt.config import loader, writing
 from hhgopt.config.rules import Quantity
 from hhgopt.config.setting import Scale, Setting
-from hhgopt.config.tables.gas import FocusSettings
+from hhgopt.config.tables.focus import FocusSettings
 from hhgopt.config.tables.target import TargetSettings
 from hhgopt.config.units import LIGHT_SPEED, Dimension
 from hhgopt.gas import problem as problem_module
@@ -52,9 +52,9 @@ class ToyBeam(GaussianBeam):
     def radius(self, z):
         return super().radius(z - (self.settings.position or 0))
 
-    def focal_field(self, k, omega):
-        phase = LIGHT_SPEED * k[:, None] ** 2 / (2 * omega) * (self.settings.position or 0)
-        return super().focal_field(k, omega) * np.exp(-1j * phase)
+    def focal_field(self, rings, omega, orders):
+        phase = LIGHT_SPEED * rings.k[:, None] ** 2 / (2 * omega) * (self.settings.position or 0)
+        return super().focal_field(rings, omega, orders) * np.exp(-1j * phase)
 
 
 class ToyConfig(hhgopt.Config):
@@ -141,18 +141,28 @@ def test_the_toys_gradient_matches_finite_differences(toy):
 
 
 def test_every_declared_setting_has_a_coordinate_and_a_name_of_its_own(toy):
-    changes = {"source.colours": [{"order": 2, "share": 0.1}]}
-    entries = hhgopt.load_config("gas.toml", json.loads(json.dumps(changes))).settings()
-    typical = {"µJ": 20, "µm": 40, "mbar": 20, "": 0.1}
-    for key, (setting, _, _) in entries.items():
-        size = 0.2 if key == "gas.edge" else typical.get(setting.unit, 1)
-        ends = [f"{factor * size} {setting.unit}" for factor in (1, 1.5)]
-        changes[key] = "free" if setting.scale is Scale.PERIODIC else ends
-    free, x = free_settings(changes)
-    assert x.size == len(entries) > 10
-    assert np.linalg.svd(free.domain.jacobian(x), compute_uv=False).min() > 0.01
-    names = [entry.setting.json for entry in entries.values()]
-    assert len(set(names)) == len(names)
+    colour = {"source.colours": [{"order": 2, "share": 0.1, "phase": 1, "delay": "1 fs"}]}
+    laser = {"source.gdd": "1 fs^2", "gas.position": "1 mm"}
+    nozzle = {"gas.backing_pressure": "1 bar", "gas.nozzle": "150 um", "gas.height": "200 um"}
+    cases = [
+        (TINY_GAS, colour | laser | {"gas.edge": "0.2 mm", "focus.position": "1 mm"}),
+        (TINY_TABLE, laser | {"focus.obscuration": "1 mm", "focus.aberration": 0.1}),
+        (TINY_TABLE, nozzle | {"gas.profile": "nozzle", "focus.m_squared": 1.1}),
+    ]
+    declared, freed = {}, set()
+    for text, changes in cases:
+        Path("gas.toml").write_text(text)
+        entries = hhgopt.load_config("gas.toml", json.loads(json.dumps(changes))).settings()
+        declared |= {entry.setting: entry.setting.json for entry in entries.values()}
+        for key, (setting, value, _) in entries.items():
+            if value is not None:
+                freed.add(setting)
+                is_phase = setting.scale is Scale.PERIODIC
+                changes[key] = "free" if is_phase else [value, 1.5 * value]
+        free, x = free_settings(changes)
+        assert np.linalg.svd(free.domain.jacobian(x), compute_uv=False).min() > 0.01
+    assert freed == set(declared)
+    assert len(set(declared.values())) == len(declared) > 20
 
 
 def test_a_cells_edge_can_be_free(cli):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from hhgopt.config import ceilings
-from hhgopt.config.rules import Choice, File, Real, Whole
+from hhgopt.config.rules import Choice, File, Quantity, Real, Whole
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.units import Dimension
 
@@ -49,6 +49,42 @@ class LimitSettings(Section):
             "For a burst: the share of the band's light outside the main burst.",
             low=1e-6,
             high=0.999,
+        ),
+    ] = None
+    clipped: Annotated[
+        float | None,
+        Real(
+            "For a gas: the share of the laser's energy that hits the rim of a cell's hole, or the "
+            "nozzle. Default: 1 %.",
+            low=1e-4,
+            high=0.5,
+        ),
+    ] = None
+    gas_flow: Annotated[
+        float | None,
+        Quantity(
+            "For a gas: its flow into the chamber.", Dimension.GAS_FLOW, "mbar l/s", 1e-6, 1e5
+        ),
+    ] = None
+    chamber_pressure: Annotated[
+        float | None,
+        Quantity(
+            "For a gas: the pressure that the pump keeps. Default: 5e-3 mbar.",
+            Dimension.PRESSURE,
+            "mbar",
+            1e-9,
+            100,
+        ),
+    ] = None
+    linewidth: Annotated[
+        float | None,
+        Quantity(
+            "For a gas: the width that holds the middle 76 % of the target's delivered photons, "
+            "which is a Gaussian line's FWHM.",
+            Dimension.ENERGY,
+            "meV",
+            0.1,
+            1e6,
         ),
     ] = None
 

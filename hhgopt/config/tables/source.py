@@ -104,14 +104,14 @@ class SourceSettings(BandShape):
             Form("file", "noise_floor", "compressor"),
             Form("bands"),
         ),
-        OneOf(Form("peak_intensity"), Form("energy")),
+        OneOf(Form("peak_intensity"), Form("energy"), Form("power")),
     )
 
     frequency: Annotated[
         float,
         Real(
-            "The centre ω₀, from which harmonics are counted. It defaults to that of the "
-            "first band, or of a file's strongest colour.",
+            "The centre ω₀, from which harmonics are counted. `wavelength` is another name for "
+            "this key. It defaults to that of the first band, or of a file's strongest colour.",
             Dimension.FREQUENCY,
         ),
     ] = 0.06
@@ -172,7 +172,7 @@ class SourceSettings(BandShape):
         Setting(
             Quantity(
                 "For a gas, instead of peak_intensity: the pulse energy in all colours, before "
-                "any mask.",
+                "any mask or iris.",
                 Dimension.PULSE_ENERGY,
                 "µJ",
                 1e-3,
@@ -185,6 +185,25 @@ class SourceSettings(BandShape):
             weight=None,
             start=math.inf,
             phrase="{value:g} µJ",
+        ),
+    ] = None
+    power: Annotated[
+        float | None,
+        Setting(
+            Quantity(
+                "For a gas, instead of energy: the mean power. It needs repetition_rate.",
+                Dimension.POWER,
+                "W",
+                1e-6,
+                1e6,
+            ),
+            label="power",
+            json="power_w",
+            unit="W",
+            scale=Scale.LOGARITHMIC,
+            weight=None,
+            start=math.inf,
+            phrase="{value:g} W",
         ),
     ] = None
     gdd: Annotated[
@@ -225,6 +244,19 @@ class SourceSettings(BandShape):
         if sum(ends(colour.share)[1] for colour in colours) > MOST_SHARE:
             raise Conflict("the shares of {} must leave a tenth for the fundamental", "colours")
         return self
+
+    @model_validator(mode="after")
+    def _has_a_rate_for_its_power(self) -> Self:
+        if self.power and not self.repetition_rate:
+            raise Conflict('{} needs {}, as in "100 kHz"', "power", "repetition_rate")
+        return self
+
+    @property
+    def pulse_energy(self) -> float | None:
+        """It is None if the peak intensity was given instead."""
+        if self.power and self.repetition_rate:
+            return self.power / self.repetition_rate
+        return self.energy
 
     @property
     def random_phase(self) -> bool:

@@ -14,7 +14,8 @@ from hhgopt.arrays import Vector
 from hhgopt.errors import DivergedError, InputError
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.design.shots import Measurement, limits_of, measure_shot, sample_of
+from hhgopt.gas.design.shots import Measurement, measure_shot, sample_of
+from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.simulation.grids import Fineness, search_grid
 from hhgopt.objectives.ensemble import Deviation
@@ -73,6 +74,11 @@ class DesignLandscape:
     most_iterations: int
     margin: float = 0.01
 
+    @property
+    def named_errors(self) -> list[tuple[Any, ...]]:
+        """They go into the journal's names without their signs, as those of format 3 have none."""
+        return [error[:5] for error in self.errors]
+
     def grids(self, workers: Workers, x: Vector, near: Grids | None = None) -> Grids:
         """Shots that differ only in their phase share a grid. A step begins with `near`."""
         most = np.inf
@@ -106,7 +112,7 @@ class DesignLandscape:
             x,
             domain.low,
             domain.high,
-            self.errors,
+            self.named_errors,
             self.fineness,
             self.margin,
         )

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from hhgopt.gas.design.shots import limits_of, logarithm, mean, read_shot
+import numpy as np
+
+from hhgopt.gas.design.shots import logarithm, mean, read_shot
+from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
-from hhgopt.gas.simulation.light import MeanLight
+from hhgopt.gas.simulation.light import Count, MeanLight
 from hhgopt.gas.simulation.refusals import check_setup
 from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.runs.execution.progress import ignore
@@ -19,6 +22,7 @@ class Checked(NamedTuple):
     photons: float  # without the errors, as is the efficiency
     efficiency: float
     logarithm: float  # of the value, as an ascent takes it
+    delivered: float | None = None  # Format 3 lacks it, as it had no beamline.
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -29,12 +33,12 @@ class Checked(NamedTuple):
 def checked_light(problem: GasProblem) -> Checked:
     errors = problem.ensemble
     figures = []
-    light = None
+    light: dict[int, MeanLight] = {}  # by the sign of the aberration
     settled = {}
     for error in errors:
         with_error = problem.with_error(error)
         simulator = Simulator(with_error, in_this_thread(), ignore)
-        kind = (error.scale, error.gdd)  # Shots that differ only in their phase share a grid.
+        kind = error._replace(phase=0, weight=1)  # Shots of other phases share a grid.
         if kind not in settled:
             check_setup(with_error)
             settled[kind] = simulator.settle()
@@ -44,17 +48,20 @@ def checked_light(problem: GasProblem) -> Checked:
             shot = simulator.simulate_shot(sources_on(with_error.setup, grid), error.phase)
             shot = shot.brighter(factor)
         figures.append(read_shot(with_error, shot).measures)
-        if with_error is problem and error.phase in problem.phases:
-            light = light.adding(shot) if light else MeanLight.of(problem, shot)
-    assert light is not None
+        if error.scale == 1 and not error.gdd and error.phase in problem.phases:
+            so_far = light.get(error.sign)
+            light[error.sign] = so_far.adding(shot) if so_far else MeanLight.of(with_error, shot)
     measures = mean(figures, errors)
     limits = limits_of(problem.config)
-    count = light.count(problem.wanted)
+    count = Count(
+        *np.mean([each.count(problem.wanted) for each in light.values()], axis=0).tolist()
+    )
     return Checked(
         measures["value"],
         max((limit.worst(measures[limit.name]) for limit in limits), default=-1.0),
         {name: measures[name] for name in ("ionized_atoms", *(limit.name for limit in limits))},
-        float(count.photons),
+        count.photons,
         count.efficiency,
         logarithm(measures["value"], measures["gross"])[0],
+        count.delivered,
     )

@@ -13,7 +13,7 @@ from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.outlook import Outlook
 from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search, typical_seconds
 from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.design.shots import limits_of
+from hhgopt.gas.limits import in_words, limits_of
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.records import design_of
@@ -113,12 +113,13 @@ def design_record(design: Design) -> Group:
             **_gain(design),
         }
     )
-    if len(free.problem.ensemble) > len(free.problem.phases):
+    if free.problem.has_laser_errors:
         group.attrs["ensemble_yield"] = checked.value
         group.attrs["ensemble_ionization"] = config.atom.ionization(checked.worst["ionized_atoms"])
     if checked.excess > 0 and winner.ascent:
         group.attrs["missed"] = ", and ".join(
-            f"{limit.name} = {checked.worst[limit.name]:.3g}, where {limit.bound:.3g} is allowed"
+            f"{limit.name} = {in_words(limit.name, checked.worst[limit.name])}, where "
+            f"{in_words(limit.name, limit.bound)} is allowed"
             for limit in limits
             if checked.worst[limit.name] > limit.bound
         )
@@ -153,6 +154,7 @@ def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
     return {
         "design": design_of(free.as_built(finalist.x)),
         "photons_per_shot": checked.photons,
+        "delivered_per_shot": checked.photons if checked.delivered is None else checked.delivered,
         "efficiency": checked.efficiency,
         "maximized": checked.value,
         "ionized_atoms": checked.worst["ionized_atoms"],
@@ -192,7 +194,7 @@ def design_warnings(design: Design) -> Iterator[str]:
 
 def _fixed_keys_like_a_mask(free: FreeSettings) -> list[str]:
     """The settings that are fixed, and whose work a mask can do."""
-    keys = ["source.energy", "source.gdd"]
+    keys = ["source.power" if free.given.source.power else "source.energy", "source.gdd"]
     if not free.given.source.random_phase:
         keys.append("source.carrier_envelope_phase")
     return [key for key in keys if key not in free.given.ranges()]

@@ -17,8 +17,9 @@ from hhgopt.gas.design.ascent import REFUSED, DesignLandscape
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import Finalist, exploring
 from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.design.shots import limits_of, mean
+from hhgopt.gas.design.shots import mean
 from hhgopt.gas.design.variables import Variable
+from hhgopt.gas.limits import limits_of
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.records import Group
 from hhgopt.runs.execution.workers import in_this_thread
@@ -71,13 +72,13 @@ def scans_record(free: FreeSettings, winner: Finalist, journal: Journal) -> Grou
 
 
 def _with_every_phase(free: FreeSettings) -> DesignLandscape:
-    errors = [Deviation(phase=phase) for phase in free.problem.phases]
+    errors = free.problem.with_signs(Deviation(phase=phase) for phase in free.problem.phases)
     return replace(exploring(free, fine=True), errors=errors)
 
 
 def _light(landscape: DesignLandscape, journal: Journal, x: Vector) -> list[float] | None:
     """The target's value, the share ionized and the excess over the limits; or None, if refused."""
-    name = named("scan", x, landscape.fineness, landscape.errors)
+    name = named("scan", x, landscape.fineness, landscape.named_errors)
     figures: list[float] | None = journal.once(name, _measured, landscape, x)
     return figures
 

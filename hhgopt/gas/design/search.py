@@ -50,7 +50,7 @@ def exploring(free: FreeSettings, fine: bool = False) -> DesignLandscape:
     turns = 2 if problem.has_even_colour else 1
     count = len(problem.phases) // turns
     taken = 1 if count <= 3 else turns * max(2, count // 3)
-    errors = [Deviation(phase=turns * np.pi * k / taken) for k in range(taken)]
+    errors = problem.with_signs(Deviation(phase=turns * np.pi * k / taken) for k in range(taken))
     if fine:
         fineness = FINE
     elif problem.config.limits.satellites or any(band.weight < 0 for band in problem.bands.bands):

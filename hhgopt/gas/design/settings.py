@@ -97,6 +97,9 @@ class FreeSettings:
     def similarity(self, x: Vector) -> Similarity:
         return self._estimate(self.values(x))
 
+    def overshoots(self, x: Vector) -> list[float]:
+        return self._estimate.overshoots(self.values(x))
+
     def _coordinates(self, x: Vector) -> Vector:
         """A step of 1 in any of them costs about a quarter of the light of an optimum."""
         declared = []

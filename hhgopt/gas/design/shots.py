@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.config.schema import Config
 from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.model.adjoint import LinearizedShot, first_order_change
+from hhgopt.gas.limits import limits_of
+from hhgopt.gas.model.adjoint import ByPart, LinearizedShot, first_order_change
+from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
@@ -17,7 +18,7 @@ from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.refusals import check_setup
 from hhgopt.gas.simulation.simulator import shot_on
 from hhgopt.objectives.ensemble import Deviation
-from hhgopt.objectives.limits import FieldLimit, Limit, ShareLimit
+from hhgopt.objectives.limits import Limit
 from hhgopt.objectives.target import Reading
 from hhgopt.optimize.trust_region import Sample
 
@@ -30,19 +31,6 @@ _LIGHT = ("value", "gross")
 class Measurement(NamedTuple):
     measures: dict[str, float]  # "value", "gross", and what the limits bound
     gradients: dict[str, Vector]  # of those that matter
-
-
-def limits_of(config: Config) -> list[Limit]:
-    limits: list[Limit] = []
-    if most := config.max_ionization:
-        limits.append(ShareLimit("ionized_atoms", config.atom.ionized_atoms(most)))
-    if most := config.limits.ionized_emitters:
-        limits.append(ShareLimit("ionized_emitters", most))
-    if most := config.limits.peak_field:
-        limits.append(FieldLimit(most, 1.0))
-    if most := config.limits.satellites:
-        limits.append(ShareLimit("satellites", most, False))
-    return limits
 
 
 def measure_shot(
@@ -58,42 +46,63 @@ def measure_shot(
     sources = sources_on(problem.setup, grid)
     target = on_grid(problem.wanted, sources.time)
     linearized = LinearizedShot(sources, target, error.phase, problem.config.propagator.memory)
+    delivered = linearized.shot.delivered
     measures, by_spectra = read_shot(problem, linearized.shot)
     names = []
     if error.weight:
         names += ["value"] if measures["gross"] == measures["value"] else ["value", "gross"]
+    of_the_table = problem.table_measures
     limits = limits_of(problem.config)
-    names += [limit.name for limit in limits if limit.worst(measures[limit.name]) > _NEAR]
-    differences = [
-        linearized.differences(more.with_error(error).setup, less.with_error(error).setup)
+    names += [
+        limit.name
+        for limit in limits
+        if limit.name in of_the_table or limit.worst(measures[limit.name]) > _NEAR
+    ]
+    neighbours = [
+        (more.with_error(error), less.with_error(error))
         for more, less in free.neighbours(nominal, x, _DIFFERENCE)
     ]
+    differences = [linearized.differences(more.setup, less.setup) for more, less in neighbours]
+
+    def slopes_of(name: str) -> ByPart:
+        if name == "ionized_atoms":
+            return linearized.pull_ionized()
+        if name == "ionized_emitters":
+            return linearized.pull_emitters()
+        if name == "peak_field":
+            return linearized.pull_peak_field()
+        if name == "linewidth":
+            return linearized.pull_light(Line(delivered, problem.wanted).pull_width())
+        seeds = {other: float(other == name) for other in measures}
+        return linearized.pull_light(delivered.pull_target(by_spectra(seeds)))
+
     gradients = {}
     for name in names:
-        if name == "ionized_atoms":
-            slopes = linearized.pull_ionized()
-        elif name == "ionized_emitters":
-            slopes = linearized.pull_emitters()
-        elif name == "peak_field":
-            slopes = linearized.pull_peak_field()
+        gradient = np.zeros(x.size)
+        if name in of_the_table:
+            changes = [a.table_measures[name] - b.table_measures[name] for a, b in neighbours]
         else:
-            seeds = {other: float(other == name) for other in measures}
-            slopes = linearized.pull_light(by_spectra(seeds))
-        gradient = [first_order_change(slopes, each) / (2 * _DIFFERENCE) for each in differences]
-        if isinstance(problem.mask, SmoothMask):
-            gradient += list(problem.mask.pull_back(*problem.pulse.pull_mask(slopes["pulse"])))
-        gradients[name] = np.array(gradient)
+            slopes = slopes_of(name)
+            changes = [first_order_change(slopes, each) for each in differences]
+            if isinstance(problem.mask, SmoothMask):
+                by_mask = problem.pulse.pull_mask(slopes["pulse"])
+                gradient[len(changes) :] = problem.mask.pull_back(*by_mask)
+        gradient[: len(changes)] = np.array(changes) / (2 * _DIFFERENCE)
+        gradients[name] = gradient
     return Measurement(measures, gradients)
 
 
 def read_shot(problem: GasProblem, shot: Shot) -> Reading:
-    """The target's reading of the detected light, with what the other limits bound."""
-    reading = problem.target(shot.detected.time).read(shot.detected)
+    """The target's reading of the delivered light, with what the other limits bound."""
+    reading = problem.target(shot.delivered.time).read(shot.delivered)
     bounded = {
         "ionized_atoms": shot.most_ionized,
         "ionized_emitters": shot.ionized_emitters,
         "peak_field": shot.highest_field,
+        **problem.table_measures,
     }
+    if problem.config.limits.linewidth:
+        bounded["linewidth"] = Line(shot.delivered, problem.wanted).width
     return reading._replace(measures=reading.measures | bounded)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from hhgopt.config.tables.source import chirp
 from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.gas.model.parts import free_jet
 from hhgopt.gas.problem import GasProblem
 
 
@@ -32,36 +33,84 @@ class Similarity(NamedTuple):
 WEIGHTS = np.array(Similarity(3.5, 1.5, 2.0, 0.7, 1.2, 0.5))
 
 
+class _Focus(NamedTuple):
+    """The Gaussian beam that is most like the true one."""
+
+    waist: float
+    rayleigh_length: float
+    position: float
+    passed: float  # This share of the energy passes the iris and the obscuration.
+
+
 @dataclass(frozen=True)
 class SimilarityEstimate:
+    """The values come by their keys. Any other setting is as the problem has it."""
+
     problem: GasProblem
 
     def __call__(self, free_values: Mapping[str, float]) -> Similarity:
-        """The values come by their keys. Any other setting is as the problem has it."""
         values = self._fixed_values | dict(free_values)
-        config = self.problem.config
+        source = self.problem.config.source
         duration = self.problem.laser.compressed_duration
-        waist = values["focus.waist"]
-        length = values["gas.length"]
-        rayleigh = self.problem.source.fundamental * waist**2 / (2 * LIGHT_SPEED)
+        focus = self._focus(values)
+        pressure, length = _gas(values)
         # A pulse of energy U has ∫ε² dt = 8U/cw² = 0.532 ε₀² times its duration.
-        per_intensity = LIGHT_SPEED * waist**2 / 8 * 0.532 * duration
-        energy = values["source.energy"] or per_intensity * (config.source.peak_intensity or 0)
+        per_intensity = LIGHT_SPEED * focus.waist**2 / 8 * 0.532 * duration / focus.passed
+        if source.power and source.repetition_rate:
+            energy = values["source.power"] / source.repetition_rate
+        else:
+            energy = values.get("source.energy") or per_intensity * (source.peak_intensity or 0)
         shares = [values[key] for key in self._share_keys]
         field = math.sqrt(max(1 - sum(shares), 0.01)) + sum(map(math.sqrt, shares)) * 0.7
         stretch = math.hypot(1, chirp(values["source.gdd"], duration))
         peak = energy / per_intensity * field**2 / stretch
-        entrance = (values["gas.position"] - length / 2) / rayleigh
-        middle = values["gas.position"] / rayleigh
+        middle = (values["gas.position"] - focus.position) / focus.rayleigh_length
+        entrance = middle - length / 2 / focus.rayleigh_length
         per_pressure = self.problem.setup.density.settings.atoms_per_pressure
         return Similarity(
             math.log(peak / (1 + entrance**2)),
             math.log(peak / (1 + middle**2)),
             math.atan(entrance),
-            math.log(length / rayleigh),
-            math.log(values["gas.pressure"] * length * per_pressure),
+            math.log(length / focus.rayleigh_length),
+            math.log(pressure * length * per_pressure),
             math.log(energy),
         )
+
+    def overshoots(self, free_values: Mapping[str, float]) -> list[float]:
+        """The logarithms by which the beam is too wide and the flow too high, or else 0."""
+        values = self._fixed_values | dict(free_values)
+        config = self.problem.config
+        if not (flow := self.problem.setup.density.flow):
+            return []
+        focus = self._focus(values)
+        is_cell = "gas.hole" in values
+        room = values["gas.hole"] / 2 if is_cell else values["gas.height"]
+        reach = values["gas.length"] / 2 if is_cell else values["gas.nozzle"]
+        distance = abs(values["gas.position"] - focus.position) + reach
+        radius = focus.waist * math.hypot(1, distance / focus.rayleigh_length)
+        # A nozzle stops the light on one side alone, which is about a tenth of that all round.
+        allowed = (config.limits.clipped or 1) / 2 * (1 if is_cell else 7)
+        needed = radius * math.sqrt(max(-math.log(allowed) / 2, 0.1))
+
+        flow *= _flow(values) / _flow(self._fixed_values)
+        most = config.limits.gas_flow or math.inf
+        if config.chamber and config.chamber.pumping_speed and config.limits.chamber_pressure:
+            most = min(most, config.limits.chamber_pressure * config.chamber.pumping_speed)
+        return [math.log(max(needed / room, 1)), math.log(max(flow / (0.9 * most), 1))]
+
+    def _focus(self, values: Mapping[str, float]) -> _Focus:
+        wave = self.problem.source.fundamental / (2 * LIGHT_SPEED)
+        if "focus.focal_length" not in values:
+            return _Focus(values["focus.waist"], wave * values["focus.waist"] ** 2, 0.0, 1.0)
+        diameter = values["focus.beam_diameter"]
+        fresnel = wave * (diameter / 2) ** 2 / values["focus.focal_length"]
+        # These are the fields at the two edges of the light, over that on the axis.
+        inner = math.exp(-((values.get("focus.obscuration", 0) / diameter) ** 2))
+        outer = math.exp(-((values.get("focus.iris", math.inf) / diameter) ** 2))
+        passed = inner**2 - outer**2
+        waist = diameter / 2 / math.hypot(1, fresnel) * math.sqrt(passed) / (inner - outer)
+        position = -values["focus.focal_length"] / (1 + fresnel**2)
+        return _Focus(waist, wave * waist**2, position, passed)
 
     @cached_property
     def _share_keys(self) -> list[str]:
@@ -70,15 +119,29 @@ class SimilarityEstimate:
 
     @cached_property
     def _fixed_values(self) -> dict[str, float]:
-        source = self.problem.config.source
         setup = self.problem.setup
-        shares = [colour.share for colour in source.colours or ()]
-        return {
-            "source.energy": source.energy or 0.0,
-            "source.gdd": source.gdd or 0.0,
-            "focus.waist": setup.beam.waist,
+        implied = {
+            "source.gdd": 0.0,
             "gas.pressure": setup.density.peak_pressure,
             "gas.length": setup.profile.effective_length,
             "gas.position": setup.profile.middle,
-            **dict(zip(self._share_keys, shares, strict=True)),
         }
+        entries = self.problem.config.settings().items()
+        return implied | {key: each.value for key, each in entries if isinstance(each.value, float)}
+
+
+def _gas(values: Mapping[str, float]) -> tuple[float, float]:
+    """The highest pressure on the axis, and the length of a flat cell with the same column."""
+    if "gas.nozzle" not in values:
+        return values["gas.pressure"], values["gas.length"]
+    share = free_jet.on_the_axis(np.array(values["gas.height"] / values["gas.nozzle"]))
+    return values["gas.backing_pressure"] * float(share), free_jet.WIDEST_ANGLE * values[
+        "gas.height"
+    ]
+
+
+def _flow(values: Mapping[str, float]) -> float:
+    """The flow is in proportion to this."""
+    if "gas.nozzle" in values:
+        return values["gas.backing_pressure"] * values["gas.nozzle"] ** 2
+    return values["gas.pressure"] * values["gas.hole"] ** 2

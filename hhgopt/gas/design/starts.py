@@ -24,6 +24,9 @@ _RULES = tuple(product((-1.25, -0.9, -0.5), ((1.2, 20), (0.15, 8))))
 # Soft X-rays are so little absorbed that dispersion ends their growth first. A gas that turns the
 # laser by so many radians is then taken for one absorption length.
 _PHASE_PER_DEPTH = 0.08
+_OVERSHOOT_WEIGHT = (
+    8.0  # A start keeps to the limits on clipping and flow before it follows a rule.
+)
 
 
 def start(free: FreeSettings, number: int) -> Vector:
@@ -95,9 +98,9 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
 
 
 def _nearest(free: FreeSettings, x: Vector, wanted: dict[str, float]) -> Vector:
-    """Only the settings that have no coordinate of their own move, so the pulse keeps its shape."""
+    """Only the settings of the similarity move, so the pulse and the beam keep their shapes."""
     settings = [variable.setting for variable in free.variables]
-    movable = np.array([setting.weight is None for setting in settings])
+    movable = np.array([setting.weight is None or setting.placed for setting in settings])
     if not movable.any():
         return x
     # A setting that has declared its start is held to it more firmly.
@@ -112,6 +115,7 @@ def _nearest(free: FreeSettings, x: Vector, wanted: dict[str, float]) -> Vector:
     def misfit(entries: Vector) -> Vector:
         reached = free.similarity(placed(entries))._asdict()
         misses = [weights[name] * (reached[name] - value) for name, value in wanted.items()]
+        misses += [_OVERSHOOT_WEIGHT * each for each in free.overshoots(placed(entries))]
         return np.append(misses, firmness * (entries - x[movable]))
 
     bounds = free.domain.low[movable], free.domain.high[movable]

@@ -27,7 +27,7 @@ def active_span(setup: SetUp) -> tuple[float, float]:
     shares = np.union1d(np.linspace(0, 1, _POINTS), (profile.z - profile.z[0]) / profile.extent)
     z = profile.z_at(shares)
     peak = np.abs(setup.pulse.shot().field).max()
-    field = peak * setup.beam.waist / setup.beam.radius(z)
+    field = peak * setup.beam.strength(z)
     is_core = np.interp(z, profile.z, profile.density) > THIN * profile.density.max()
     barrier = IONIZATION_POTENTIALS[setup.element] ** 2 / 4
     is_lit = field >= _WEAK * min(field[is_core].max(), barrier)

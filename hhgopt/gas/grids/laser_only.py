@@ -31,11 +31,12 @@ _OVERSTEP = 1.3  # A step is taken again if its phase turns out so many times to
 _REFRACTED = 1.2  # rad in one step
 _SPENT = 0.999  # An atom that is so much ionized makes no more light.
 _TUNNELLED = 1.4
+_NARROWEST_BOX = 2.15  # in radii of the beam. A given box may be narrower, and then cuts it.
 _BEAM = 0.3  # of the peak field. No stronger light may reach an absorber.
 _DOUBTS = {
     "duration": "the laser reaches the ends of the window; raise time.duration",
     "box": "the laser reaches the edge of the radial box; raise grid.box",
-    "k": "the laser breaks up into finer rings than can be followed; lower gas.pressure",
+    "k": "the laser breaks up into finer rings than can be followed; lower the pressure",
 }
 
 
@@ -100,11 +101,16 @@ def follow_laser(
     spreads = [math.log2(most / least) for least, most in starmap(setup.radii, ends)]
     counts = np.ceil(fewest_slices(profile) / min(len(ends), 2) + 3 * np.array(spreads))
     shares = (counts / counts.sum()).tolist()
-    panels = tuple(Panel(*pair, share) for pair, share in zip(ends, shares, strict=True))
+    # The limits hold up to the ends of the core, where the ionization may still be rising.
+    core = [each for each in profile.core_shares if span[0] + 1e-9 < each < span[1] - 1e-9]
+    panels = tuple(
+        Panel(start, end, share, stops=tuple(each for each in core if start <= each < end))
+        for (start, end), share in zip(ends, shares, strict=True)
+    )
     sizes = {
         "duration": np.ptp(t) + 2 * setup.period + delay,
         "box": accuracy.box * widest,
-        "k": accuracy.box / FULL.box * (5.5 / setup.beam.waist + 9 / narrowest),
+        "k": accuracy.box / FULL.box * (setup.beam.wave_number(orders) + 9 / narrowest),
         **given,
     }
     growths = 0
@@ -154,7 +160,8 @@ def _trial(
     )
     count = grid.laser_steps // stride
     to_rings = laser.rings.modes_at(laser.r).astype(laser.real)
-    short: set[str] = set()
+    widest = setup.radii(grid.panels[0].start, grid.panels[-1].end)[1]
+    short = {"box"} if grid.box < _NARROWEST_BOX * widest else set()
     rows = []
     for share, steps, plane, measures in _planes(laser, accuracy):
         short |= {name for name, excess in measures.excess.items() if excess > 1}
@@ -219,7 +226,7 @@ def _planes(
     shares = layout(grid.slices, grid.panels).shares.tolist()
     share = shares[0]
     plane = laser.plane(laser.at_entrance(0.0, float(profile.z_at(share)), column_at(share)))
-    measures = _measures(laser, plane, accuracy)
+    measures = _measures(laser, plane, share, accuracy)
     yield share, 0.0, plane, measures
     tries = 0
     for start, end in pairwise(shares):
@@ -227,14 +234,14 @@ def _planes(
         while share < end:
             if (tries := tries + 1) > _MOST_STEPS:
                 raise InputError(
-                    "the plasma bends the laser too abruptly to follow; lower gas.pressure or "
-                    "source.energy"
+                    "the plasma bends the laser too abruptly to follow; lower the pressure or the "
+                    "pulse energy"
                 )
             steps = math.ceil(needed(share, end, phase))
             after = share + (end - share) / steps if steps > 1 else end
             step = (after - share) * profile.extent, column_at(after) - column_at(share)
             tried = laser.plane(laser.advance(plane, *step).spectra)
-            its_measures = _measures(laser, tried, accuracy)
+            its_measures = _measures(laser, tried, after, accuracy)
             taken = needed(share, after, max(its_measures.phase, measures.phase))
             if not taken < _OVERSTEP:
                 phase = 1.2 * phase * (min(taken, 4) if np.isfinite(taken) else 4)
@@ -245,7 +252,7 @@ def _planes(
             phase = measures.phase
 
 
-def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Measures:
+def _measures(laser: LaserPropagator, plane: Plane, share: float, accuracy: Accuracy) -> _Measures:
     setup = laser.setup
     grid = laser.grid
     intensity = plane.field[1:] ** 2 * laser.rings.weights[:, None]
@@ -256,7 +263,7 @@ def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Meas
     energies = laser.energy(plane.spectra)
     outer = slice(-max(1, grid.modes // 6), None)
     excess = {
-        "box": intensity[outer].sum() / power.sum() / accuracy.lost,
+        "box": _scattered(laser, plane, share, outer) / accuracy.lost,
         "k": energies[outer].sum() / energies.sum() / (0.1 * accuracy.lost),
         "duration": (power[:reach].sum() + power[-reach:].sum())
         / power.sum()
@@ -279,6 +286,20 @@ def _measures(laser: LaserPropagator, plane: Plane, accuracy: Accuracy) -> _Meas
     return _Measures(
         excess, phase, peak, potential, _tunnelling_field(laser, plane, int(peaks.argmax()))
     )
+
+
+def _scattered(laser: LaserPropagator, plane: Plane, share: float, outer: slice) -> float:
+    """The share of the energy that the gas has sent to the outer rings.
+
+    An iris has faint rings out there even in vacuum, which no box would hold.
+    """
+    profile = laser.setup.profile
+    z = profile.z_at([share])
+    undisturbed = laser.at_entrance(0.0, float(z[0]), float(profile.column_before(z)[0]))
+    rings = laser.rings
+    there = product(rings.modes_at(rings.r[outer]).astype(laser.real), plane.spectra - undisturbed)
+    whole = rings.norms @ np.abs(plane.spectra) ** 2
+    return float(np.sum(rings.weights[outer] @ np.abs(there) ** 2) / whole.sum())
 
 
 def _tunnelling_field(laser: LaserPropagator, plane: Plane, ring: int) -> float:

@@ -54,6 +54,7 @@ class LinearizedShot(ForwardPass):
             "beam": sources.laser.focal_modes,
             "density": lambda density: np.array(grid.planes(density.profile)),
             "detector": lambda detector: detector.transmission(self.shot.far_field),
+            "beamline": lambda beamline: beamline.transmission(sources.time.omega),
         }
         return {
             name: array(getattr(more, name)) - array(getattr(less, name))
@@ -61,25 +62,23 @@ class LinearizedShot(ForwardPass):
             if getattr(more, name) != getattr(less, name)
         }
 
-    def pull_light(self, by_spectra: ComplexArray | Matrix) -> ByPart:
-        """`by_spectra` is the G of a target that has read the detected light."""
-        far_field = self.shot.far_field
-        by_detected = far_field.pull_target(by_spectra)
-        by_dipoles, by_slices = self._pull_detected(by_detected)
+    def pull_light(self, by_delivered: ComplexArray) -> ByPart:
+        """It takes a derivative by the amplitudes of the delivered light."""
+        by_dipoles, by_slices = self._pull_delivered(by_delivered)
         by_parts = self._pull_atoms(by_dipoles, defaultdict(float), by_slices)
-        return by_parts | {"detector": by_detected * far_field.amplitudes.conj()}
+        return by_parts | self._pull_passed(by_delivered * self.shot.far_field.amplitudes.conj())
 
     def pull_emitters(self) -> ByPart:
         """The derivatives of the ionized share where and when the target's light is made."""
         laser = self.sources.laser
         far_field = self.shot.far_field
         few = self._weighted_harmonics.band
-        by_detected, by_weighted = np.zeros((2, *far_field.amplitudes.shape), np.complex128)
-        by_detected[:, few] = self.shot.emitters.by_light
+        by_delivered, by_weighted = np.zeros((2, *far_field.amplitudes.shape), np.complex128)
+        by_delivered[:, few] = self.shot.emitters.by_light
         by_weighted[:, few] = self.shot.emitters.by_weighted
-        by_dipoles, by_slices = self._pull_detected(by_detected)
+        by_dipoles, by_slices = self._pull_delivered(by_delivered)
         by_products, more = self._weighted_harmonics.pull_back(
-            by_weighted * self.sources.setup.detector.transmission(far_field),
+            by_weighted * self._passed.conj(),
             self.slices,
             self._weighted,
         )
@@ -92,10 +91,10 @@ class LinearizedShot(ForwardPass):
             plane = laser.plane(self._spectra[place])
             by_field = plane.electrons[0].pull_back(by_ionized, np.zeros_like(by_ionized))
             by_planes[place] = laser.pull_field(plane.on_every_ring(by_field))
-        by_transmission = by_detected * far_field.amplitudes.conj()
-        by_transmission[:, few] += by_weighted[:, few] * self._weighted_light().conj()
+        by_passed = by_delivered * far_field.amplitudes.conj()
+        by_passed[:, few] += by_weighted[:, few] * self._weighted_light().conj()
         by_parts = self._pull_atoms(by_dipoles, by_planes, Slices(*np.add(by_slices, more)))
-        return by_parts | {"detector": by_transmission}
+        return by_parts | self._pull_passed(by_passed)
 
     def pull_ionized(self) -> ByPart:
         """The derivatives of the greatest ionized share in the core of the gas."""
@@ -152,8 +151,21 @@ class LinearizedShot(ForwardPass):
         place, ring = greatest_in(values, self.shot.core)
         return place, ring, self.sources.laser.plane(self._spectra[place])
 
-    def _pull_detected(self, by_detected: ComplexArray) -> tuple[dict[int, ComplexArray], Slices]:
-        by_leaving = by_detected * self.sources.setup.detector.transmission(self.shot.far_field)
+    @property
+    def _passed(self) -> ComplexArray:
+        """The factor from the light that leaves to the light that is delivered."""
+        aperture = self.sources.setup.detector.transmission(self.shot.far_field)
+        return np.asarray(aperture * self._beamline)
+
+    def _pull_passed(self, by_passed: ComplexArray) -> ByPart:
+        aperture = self.sources.setup.detector.transmission(self.shot.far_field)
+        return {
+            "detector": by_passed * self._beamline.conj(),
+            "beamline": np.sum(by_passed * aperture.conj(), axis=0),
+        }
+
+    def _pull_delivered(self, by_delivered: ComplexArray) -> tuple[dict[int, ComplexArray], Slices]:
+        by_leaving = by_delivered * self._passed.conj()
         return self._harmonics.pull_back(by_leaving, self.slices, self._slices_dipoles)
 
     def _pull_atoms(
@@ -188,11 +200,11 @@ class LinearizedShot(ForwardPass):
             by_slices.column[place : place + 2] += -by_column, by_column
             by_spectra = by_spectra + by_planes.get(place, 0)
         entrance = self._phase, self.slices.z[0], self.slices.column[0]
-        by_field, by_modes, by_z, by_column = laser.pull_from_entrance(*entrance, by_spectra)
+        by_fields, by_modes, by_z, by_column = laser.pull_from_entrance(*entrance, by_spectra)
         by_slices.z[0] += by_z
         by_slices.column[0] += by_column
         return {
-            "pulse": self.sources.setup.pulse.pull_back(by_field, self._phase),
+            "pulse": self.sources.setup.pulse.pull_back(by_fields, self._phase),
             "beam": by_modes,
             "density": np.array(by_slices),
         }

@@ -16,6 +16,7 @@ Here and in the rest of the gas, `by_x` is the derivative of some F by x: δF = 
 """
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,7 +27,7 @@ from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.absorber import Absorber
 from hhgopt.gas.model.optics import kerr_index, susceptibility
-from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.model.parts.beam import Beam
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.rings import Rings, phase_factor, product
@@ -132,32 +133,34 @@ class LaserPropagator:
     def t(self) -> Vector:
         return self.grid.start + self.step * np.arange(self.grid.laser_steps, dtype=np.float64)
 
-    def focal_modes(self, beam: GaussianBeam) -> Matrix | ComplexArray:
-        """The beam's amplitude in each mode at z = 0, over the pulse's own spectrum."""
-        return beam.focal_field(self.rings.k, self.omega) / self.rings.norms[:, None]
+    def focal_modes(self, beam: Beam) -> Matrix | ComplexArray:
+        """The beam's amplitude at z = 0 over each colour's own spectrum, by colour, mode and ω."""
+        field = beam.focal_field(self.rings, self.omega, self.setup.pulse.orders)
+        return field / self.rings.norms[:, None]
 
     def at_entrance(self, phase: float, z: float, column: float) -> ComplexArray:
         """The spectra at z, for the shot with this carrier-envelope phase.
 
         The `column` of gas before that place only disperses the laser.
         """
-        modes = self.focal_modes(self.setup.beam) * self._linear_passage(z, column)
-        return np.asarray(modes * self._pulse_spectrum(phase), self.complex)
+        at_the_focus = np.sum(self._focal_modes * self._colours_spectra(phase), axis=0)
+        return np.asarray(at_the_focus * self._linear_passage(z, column), self.complex)
 
     def pull_from_entrance(
         self, phase: float, z: float, column: float, by_spectra: ComplexArray
-    ) -> tuple[SampledPulse, ComplexArray, float, float]:
-        """δF/δε(t) at the focus, and the derivatives by the `focal_modes`, z and the column."""
-        modes = self.focal_modes(self.setup.beam)
+    ) -> tuple[list[SampledPulse], ComplexArray, float, float]:
+        """δF/δε(t) of the colours, and the derivatives by the `focal_modes`, z and the column."""
+        modes = self._focal_modes
         by_focal_spectra = by_spectra * self._linear_passage(z, column).conj()
-        by_pulse = np.sum(modes.conj() * by_focal_spectra, axis=0, keepdims=True)
-        by_modes = by_focal_spectra * self._pulse_spectrum(phase).conj()
+        by_pulse = np.sum(modes.conj() * by_focal_spectra, axis=1)
+        by_modes = by_focal_spectra * self._colours_spectra(phase).conj()
         count = _FINER * self.grid.laser_steps
         t = self.grid.start + self.step / _FINER * np.arange(count, dtype=np.float64)
-        by_field = SampledPulse(t, self.in_time(by_pulse, count)[0] / (2 * self.grid.duration))
+        by_fields = self.in_time(by_pulse, count) / (2 * self.grid.duration)
         by_exponent = by_modes.conj() * modes
         by_z = float(np.sum(by_exponent * self._diffraction).real)
-        return by_field, by_modes, by_z, float(np.sum(by_exponent @ self._dispersion).real)
+        by_column = float(np.sum(by_exponent @ self._dispersion).real)
+        return [SampledPulse(t, each) for each in by_fields], by_modes, by_z, by_column
 
     def planes(
         self, phase: float, slices: Slices, advance: Advance | None = None
@@ -283,10 +286,15 @@ class LaserPropagator:
     def _linear_passage(self, length: float, column: float) -> ComplexArray:
         return phase_factor(self._diffraction.imag * length + self._dispersion.imag * column)
 
-    def _pulse_spectrum(self, phase: float) -> ComplexArray:
+    @cached_property
+    def _focal_modes(self) -> Matrix | ComplexArray:
+        return self.focal_modes(self.setup.beam)
+
+    def _colours_spectra(self, phase: float) -> ComplexArray:
+        """They are by colour and frequency, with an axis for the modes between those."""
         if phase not in self._pulse_spectra:
-            field = self.setup.pulse.shot(phase).at(self.t)
-            self._pulse_spectra[phase] = rfft(field, norm="forward")[self.band]
+            fields = [each.at(self.t) for each in self.setup.pulse.shots(phase)]
+            self._pulse_spectra[phase] = rfft(fields, norm="forward")[:, None, self.band]
         return self._pulse_spectra[phase]
 
 

@@ -9,7 +9,8 @@ from scipy.fft import next_fast_len
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.strong_field import Selection
-from hhgopt.gas.model.parts.beam import GaussianBeam
+from hhgopt.gas.model.parts.beam import Beam
+from hhgopt.gas.model.parts.beamline import Beamline
 from hhgopt.gas.model.parts.density import Density
 from hhgopt.gas.model.parts.detector import Detector
 from hhgopt.gas.model.parts.profile import DensityProfile, Slices
@@ -75,7 +76,7 @@ class Atoms(Protocol):
 
 
 class SetUp(NamedTuple):
-    """Each of the four parts holds its table of the config, and turns that into cheap arrays.
+    """Each of the five parts holds its table of the config, and turns that into cheap arrays.
 
     Two parts are equal if their settings are. The propagators read only the arrays, and the adjoint
     gives the derivatives by them, so that no setting needs a derivative of its own.
@@ -83,9 +84,10 @@ class SetUp(NamedTuple):
 
     element: str
     pulse: FocalPulse
-    beam: GaussianBeam
+    beam: Beam
     density: Density
     detector: Detector
+    beamline: Beamline
     atoms: Callable[[float, int], Atoms]  # It takes a step and a number of samples.
 
     @property
@@ -107,8 +109,12 @@ class SetUp(NamedTuple):
 
     def radii(self, start: float, end: float) -> tuple[float, float]:
         """The beam's least and greatest radius in vacuum, between these shares of the profile."""
+        beam = self.beam
         ends = self.profile.z_at([start, end])
-        return float(self.beam.radius(np.clip(0, *ends))), float(self.beam.radius(ends).max())
+        strongest = beam.strength(
+            np.append(np.linspace(ends[0], ends[1], 9), np.clip(0, *ends))
+        ).max()
+        return float(beam.waist / strongest), float(beam.radius(ends).max())
 
 
 class GasGrid(NamedTuple):
@@ -145,7 +151,10 @@ class GasGrid(NamedTuple):
         if "substeps" in named:
             named["path"] = named.pop("substeps")
         grid = cls(*values, **named)
-        grid = grid._replace(panels=tuple(Panel(*each) for each in grid.panels))
+        panels = (Panel(*each) for each in grid.panels)
+        grid = grid._replace(
+            panels=tuple(each._replace(stops=tuple(each.stops)) for each in panels)
+        )
         stored: Any = grid.path
         if isinstance(stored, int):
             shares = layout(grid.slices, grid.panels).shares

@@ -29,7 +29,8 @@ _HARDLY_IONIZED = 0.1
 
 class Shot(NamedTuple):
     far_field: FarField  # This is all the light that leaves the gas.
-    detected: FarField
+    detected: FarField  # This lies within any aperture.
+    delivered: FarField  # And this is what the beamline leaves of that.
     slices: Slices
     r: Vector  # These are the axis and the laser's rings.
     peak_field: Matrix  # by z and r
@@ -57,12 +58,14 @@ class Shot(NamedTuple):
 
     def brighter(self, factor: float) -> "Shot":
         """The same with so many times the harmonics' light."""
-        leaving, detected = (
+        leaving, detected, delivered = (
             replace(each, amplitudes=np.sqrt(factor) * each.amplitudes)
-            for each in (self.far_field, self.detected)
+            for each in (self.far_field, self.detected, self.delivered)
         )
         growth = Growth(factor * self.growth.photons, factor * self.growth.in_phase)
-        return self._replace(far_field=leaving, detected=detected, growth=growth)
+        return self._replace(
+            far_field=leaving, detected=detected, delivered=delivered, growth=growth
+        )
 
 
 class ForwardPass:
@@ -76,6 +79,7 @@ class ForwardPass:
         self._spacings = layout(grid.slices, grid.panels, grid.path).spacings.tolist()
         self._scattered = 0.0
         self._mapper = mapper
+        self._beamline = setup.beamline.transmission(sources.time.omega)
         self._harmonics = HarmonicPropagator(
             setup.element,
             sources.rings,
@@ -117,13 +121,15 @@ class ForwardPass:
 
         dipoles = self._weighing(self._dipoles(spectra))
         far_field, growth = self._harmonics.propagate(self.slices, self.emitting, dipoles)
-        transmission = sources.setup.detector.transmission(far_field)
-        detected = far_field.amplitudes * transmission
+        aperture = sources.setup.detector.transmission(far_field)
+        detected = far_field.amplitudes * aperture
+        delivered = detected if np.all(self._beamline == 1) else detected * self._beamline
         few = self._weighted_harmonics.band
-        weighted = np.broadcast_to(transmission, detected.shape)[:, few] * self._weighted_light()
+        passed = np.broadcast_to(aperture, detected.shape)[:, few] * self._beamline[few]
+        weighted = passed * self._weighted_light()
 
         core = sources.setup.profile.in_core(self.slices.z)
-        emitters = self._emitters.mean(detected[:, few], weighted, far_field.weights)
+        emitters = self._emitters.mean(delivered[:, few], weighted, far_field.weights)
         shares = np.array(ionized, np.float64)
         is_alike = shares <= max(_ALIKE * emitters.value, _HARDLY_IONIZED)
         place, ring = greatest_in(shares * is_alike, core)
@@ -131,6 +137,7 @@ class ForwardPass:
         return Shot(
             far_field,
             replace(far_field, amplitudes=detected),
+            replace(far_field, amplitudes=delivered),
             self.slices,
             laser.r,
             np.array(peaks),

@@ -213,8 +213,8 @@ def search_grid(
     choice = GridChoice.of(problem, fineness.laser, most)
     if choice.laser_only.is_exhausted:
         raise InputError(
-            "the laser breaks up into finer rings than a search can follow; lower gas.pressure or "
-            "source.energy"
+            "the laser breaks up into finer rings than a search can follow; lower the pressure or "
+            "the pulse energy"
         )
     grid = choice.for_a_search(fineness, may_be_windowed)
     check_grid(problem, grid)

@@ -1,6 +1,8 @@
 """The photons that leave a gas, as a mean over the shots."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +18,7 @@ class Count(NamedTuple):
     photons: float
     efficiency: float
     divergence: float  # of the band's light at all angles
+    delivered: float
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,22 @@ class MeanLight:
         counted = np.minimum(on_grid(bands, time)(time.omega), 1)
         photons = counted * self.spectrum
         efficiency = float(photons @ time.omega) / self.problem.pulse.energy
-        return Count(photons.sum(), efficiency, divergence(self.far_field, self.photons, counted))
+        angle = divergence(self.far_field, self.photons, counted)
+        return Count(photons.sum(), efficiency, angle, float(photons @ self.passed))
+
+    @cached_property
+    def passed(self) -> Vector:
+        """The share of the photons that the beamline passes, by ω."""
+        return np.abs(self.problem.setup.beamline.transmission(self.far_field.time.omega)) ** 2
+
+    def losses(self) -> Iterator[tuple[str, float]]:
+        """The share of the target's photons that passes each part, of those that reach it."""
+        time = self.far_field.time
+        photons = np.minimum(on_grid(self.problem.wanted, time)(time.omega), 1) * self.spectrum
+        for name, factor in self.problem.setup.beamline.factors(time.omega):
+            before = photons.sum()
+            photons = photons * np.abs(factor) ** 2
+            yield name, float(photons.sum() / (before or 1))
 
 
 def detected_spectrum(shot: Shot) -> Vector:

@@ -17,6 +17,7 @@ from hhgopt.config.units import (
     TIME_IN_S,
 )
 from hhgopt.gas.design_json import laid_out
+from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
@@ -32,14 +33,22 @@ from hhgopt.signals.time_grid import TimeGrid
 
 # The factor within which a count is to be believed; docs/physics/gas.md has the grounds.
 _UNCERTAINTY = {"He": 3.0, "Ne": 2.0, "Ar": 2.0, "Kr": 3.0, "Xe": 3.0}
+# Of several shots, these figures are the worst one's, since a limit can bound them.
+WORST = ("ionization", "ionized_emitters", "peak_field_in_gas", "satellites", "linewidth_ev")
 _ANGLES = 60
+_TABLE_FIELDS = {
+    "clipped": ("clipped", ""),
+    "gas_flow": ("gas_flow_mbar_l_s", "mbar l/s"),
+    "chamber_pressure": ("chamber_pressure_mbar", "mbar"),
+}
 _MAP_FREQUENCIES = 1500
 _DARK = 1e-5  # of the brightest harmonic; the table ends there
 
 
 def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
-    far_field = shot.detected
+    far_field = shot.delivered
     bands = on_grid(problem.bands, far_field.time)
+    line = Line(far_field, problem.wanted)
     figures = {
         "value": problem.target(far_field.time).read(far_field).measures["value"],
         "ionization": problem.config.atom.ionization(shot.most_ionized),
@@ -47,6 +56,9 @@ def shot_figures(problem: GasProblem, shot: Shot) -> dict[str, float]:
         "peak_field_in_gas": shot.highest_field,
         "phase_matching": shot.growth.phase_matching,
         "laser_transmission": shot.transmission,
+        "line_energy_ev": line.energy * HARTREE_IN_EV,
+        "linewidth_ev": line.width * HARTREE_IN_EV,
+        "xuv_duration_fs": line.duration * TIME_IN_FS,
     }
     if len(bands.bands) == 1 and bands.bands[0].rectangular and _holds_a_burst(problem):
         burst = Burst(bands, "fourier", problem.setup.period).read(far_field).measures
@@ -71,9 +83,8 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     pulse = light.problem.pulse.shot()
     time = TimeGrid(float(np.ptp(pulse.t)), pulse.t.size - 1)
     omega = light.far_field.time.omega
-    worst = ("ionization", "ionized_emitters", "peak_field_in_gas", "satellites")
     figures = {
-        name: float((np.max if name in worst else np.mean)([each[name] for each in shots]))
+        name: float((np.max if name in WORST else np.mean)([each[name] for each in shots]))
         for name in shots[0]
     }
     count = light.count(problem.wanted)
@@ -81,6 +92,7 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     cross_section = np.average(
         measured_cross_section(problem.setup.element, omega), weights=counted
     )
+    weights = on_grid(problem.bands, light.far_field.time)(omega)
     wavelength, width = in_nanometres(problem.source)
     group = Group(
         {
@@ -91,11 +103,13 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
             "J_energy": 0.0,
             "J_ion": 0.0,
             **figures,
-            "J_max": float(on_grid(problem.bands, light.far_field.time)(omega) @ light.spectrum),
+            "J_max": float(weights @ (light.spectrum * light.passed)),
             "first_value": shots[0]["value"],
             "first_ionization": shots[0]["ionization"],
             "survival": 1 - figures["ionization"],
             "photons_per_shot": float(count.photons),
+            "delivered_per_shot": count.delivered,
+            **_table_figures(light),
             "efficiency": count.efficiency,
             "divergence_mrad": 1000 * count.divergence,
             "absorption_lengths": float(cross_section * problem.setup.profile.column),
@@ -116,9 +130,10 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     )
     attrs = group.attrs
     config = problem.config
-    attrs["limited_by"] = _limited_by(figures["phase_matching"], attrs["absorption_lengths"])
+    attrs["limited_by"] = limited_by(figures["phase_matching"], attrs["absorption_lengths"])
     if rate := config.source.repetition_rate:
         attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
+        attrs["delivered_per_second"] = count.delivered * rate / TIME_IN_S
     if config.atom.corrections:
         attrs["uncertainty_factor"] = _UNCERTAINTY[problem.setup.element]
     if problem.pulse.throughput < 1 - 1e-9:
@@ -128,6 +143,25 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     group.add("t", time.t, "a.u. of time")
     group.add("field", pulse.field, "a.u. of field", "t")
     return group
+
+
+def _table_figures(light: MeanLight) -> dict[str, Any]:
+    problem = light.problem
+    beam = problem.setup.beam
+    losses = [
+        {"name": name, "transmission": share, "light": kind}
+        for kind, shares in (("laser", beam.losses.items()), ("harmonics", light.losses()))
+        for name, share in shares
+    ]
+    figures: dict[str, Any] = {
+        "losses": json.dumps(losses),
+        "rayleigh_length_mm": beam.spot.rayleigh_length / LABORATORY_UNITS["mm"],
+        "focus_position_mm": beam.spot.position / LABORATORY_UNITS["mm"],
+    }
+    for name, value in problem.table_measures.items():
+        field, unit = _TABLE_FIELDS[name]
+        figures[field] = value / LABORATORY_UNITS[unit]
+    return figures
 
 
 def _described(band: Band) -> str:
@@ -141,7 +175,7 @@ def _described(band: Band) -> str:
     return shape if band.weight == 1 else f"{shape} with a weight of {band.weight:g}"
 
 
-def _limited_by(phase_matching: float, absorption_lengths: float) -> str:
+def limited_by(phase_matching: float, absorption_lengths: float) -> str:
     """In phase, a gas gives (1 - exp(-L/2Lₐ))² of what an endless one would."""
     filled = np.expm1(-absorption_lengths / 2) ** 2
     if min(filled, phase_matching) > 0.5:
@@ -166,7 +200,7 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     time = light.far_field.time
     lowest = settled.grid.band[0]
     orders, bands = harmonic_bands(problem, lowest, min(settled.grid.band[1], time.omega[-1]))
-    counts = np.array([light.count(band) for band in bands]).reshape(-1, 3)
+    counts = np.array([light.count(band) for band in bands]).reshape(-1, 4)
     kept = slice(0, np.flatnonzero(counts[:, 0] >= _DARK * counts[:, 0].max()).max() + 1)
     frequency = problem.setup.frequency
     binding = problem.fast_atom.ionization_potential
@@ -178,9 +212,13 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     group = Group({"medium": "gas", "fundamental": frequency})
     group.add("energy", omega * HARTREE_IN_EV, "eV")
     group.add("photons", light.spectrum[shown] / interval, "1/eV", "energy")
+    delivered = (light.spectrum * light.passed)[shown] / interval
+    group.add("delivered", _where_known(problem, omega, delivered), "1/eV", "energy")
     group.add("target", problem.bands(omega), "1", "energy")
     group.add("harmonic", orders[kept], "1")
     group.add("yield", counts[kept, 0], "1", "harmonic")
+    delivered = _where_known(problem, frequency * orders[kept].astype(float), counts[kept, 3])
+    group.add("delivered_yield", delivered, "1", "harmonic")
     group.add("efficiency", counts[kept, 1], "1", "harmonic")
     group.add("divergence", 1000 * counts[kept, 2], "mrad", "harmonic")
     group.add("settled_to", _changes(problem, settled, bands[kept]), "1", "harmonic")
@@ -190,6 +228,15 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
         "burst": _burst_record(problem, settled, first),
     }
     return group
+
+
+def _where_known(problem: GasProblem, omega: Vector, delivered: Vector) -> Vector:
+    """It is NaN beyond the ends of a file's efficiency."""
+    for table in problem.efficiencies.values():
+        delivered = np.where(
+            (table.omega[0] <= omega) & (omega <= table.omega[-1]), delivered, np.nan
+        )
+    return delivered
 
 
 def _changes(problem: GasProblem, settled: Settled, bands: Sequence[Bands]) -> Vector:
@@ -249,7 +296,7 @@ def _gas_record(problem: GasProblem, shot: Shot, growth: Vector) -> Group:
 
 def _burst_record(problem: GasProblem, settled: Settled, shot: Shot) -> Group:
     """Time runs from the middle of the pulse in vacuum."""
-    far_field = shot.detected
+    far_field = shot.delivered
     pulse = problem.pulse.shot()
     t, intensity = BandSignal(
         far_field, on_grid(problem.wanted, far_field.time), "fourier"

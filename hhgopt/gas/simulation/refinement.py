@@ -180,6 +180,7 @@ def _holds_all(settled: Settled, photons: Vector) -> bool:
 
 
 def _weights(problem: GasProblem, shot: Shot) -> Matrix:
-    """The second row is for the wanted bands alone, which a suppressed one may outshine."""
+    """The rows are for all bands, for the wanted ones alone, and for what is delivered of those."""
     time = shot.far_field.time
-    return np.abs([on_grid(bands, time)(time.omega) for bands in (problem.bands, problem.wanted)])
+    every, wanted = (on_grid(bands, time)(time.omega) for bands in (problem.bands, problem.wanted))
+    return np.abs([every, wanted, wanted * problem.setup.beamline.transmission(time.omega) ** 2])

@@ -24,13 +24,14 @@ from hhgopt.gas.model.plasma import strongest_field
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
+from hhgopt.gas.simulation.table_refusals import check_optics, check_table
 from hhgopt.runs.execution.memory import BASE_BYTES, available_memory
 
 _WIDEST_DIVERGENCE = 0.1  # rad; the paraxial equation then errs by a few parts in a thousand
 _WEAKEST = 0.2  # of the field that suppresses the barrier
 _DENSE = 0.03  # of the greatest density. In thinner gas, no intensity is too high.
 _NARROWEST = 0.05  # rad over the pulse: no line of its light is nearly so narrow
-_STRONGER = "raise source.energy, tighten focus.waist, or move the gas nearer to the focus"
+_STRONGER = "raise the pulse energy, tighten the focus, or move the gas nearer to it"
 _MOST_SECONDS = 4 * 3600.0
 
 
@@ -45,6 +46,7 @@ def check_colours(problem: GasProblem) -> None:
             "units"
         )
     _check_target(problem, binding)
+    check_optics(problem)
 
 
 def check_setup(problem: GasProblem) -> None:
@@ -55,17 +57,18 @@ def check_setup(problem: GasProblem) -> None:
     if divergence > _WIDEST_DIVERGENCE:
         waist = beam.waist / LABORATORY_UNITS["µm"]
         raise InputError(
-            f"focus.waist = {waist:.3g} µm is too tight for the paraxial equation, as the beam "
-            f"diverges by {divergence:.2g} rad; the least at this wavelength is "
+            f"a waist of {waist:.3g} µm is too tight for the paraxial equation, as the "
+            f"beam diverges by {divergence:.2g} rad; the least at this wavelength is "
             f"{waist * divergence / _WIDEST_DIVERGENCE:.2g} µm"
         )
+    check_table(problem)
     peak = float(np.abs(problem.pulse.shot().field).max())
     span = active_span(setup)
     narrowest, widest = setup.radii(*span)
     _check_collapse(problem, peak, narrowest)
     profile = setup.profile
-    at_entrance = float(beam.radius(profile.z[profile.density > _DENSE * profile.density.max()][0]))
-    _check_field(problem, peak * beam.waist / at_entrance, "enters the gas with")
+    entrance = profile.z[profile.density > _DENSE * profile.density.max()][0]
+    _check_field(problem, peak * float(beam.strength(entrance)), "enters the gas with")
     strongest = peak * beam.waist / narrowest
     if strongest < _WEAKEST * problem.fast_atom.ionization_potential**2 / 4:
         raise _too_weak(strongest)
@@ -185,8 +188,8 @@ def _check_collapse(problem: GasProblem, peak: float, radius: float) -> None:
         raise InputError(
             f"the laser's peak power of {power / 1e9:.3g} GW is {ratio:.2g} times the critical one "
             "at this pressure, so the beam would collapse after "
-            f"{distance / LABORATORY_UNITS['mm']:.2g} mm of the gas; lower gas.pressure or "
-            "source.energy"
+            f"{distance / LABORATORY_UNITS['mm']:.2g} mm of the gas; lower the pressure or the "
+            "pulse energy"
         )
 
 
@@ -195,6 +198,6 @@ def _check_field(problem: GasProblem, field: float, verb: str) -> None:
         reached, most = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (field, most))
         raise InputError(
             f"the laser {verb} {reached:.2g} W/cm^2, which ionizes {problem.setup.element} fully "
-            f"long before the pulse's peak; the model holds up to {most:.2g} W/cm^2. Lower "
-            "source.energy, widen focus.waist, or move the gas further from the focus"
+            f"long before the pulse's peak; the model holds up to {most:.2g} W/cm^2. Lower the "
+            "pulse energy, widen the focus, or move the gas further from it"
         )

@@ -13,7 +13,8 @@ from hhgopt.gas.problem import GasProblem, make_gas_problem
 from hhgopt.gas.simulation.grids import FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import Simulator
-from hhgopt.gas.simulation.stages import configured_sources, remedy_for
+from hhgopt.gas.simulation.stages import configured_sources
+from hhgopt.gas.simulation.warnings import remedy_for
 from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener, Progress

@@ -78,8 +78,8 @@ class ContourRows:
         changed_actions = self._integral(products, self._actions[0].astype(products.dtype))
         if self._overshoot(filtered[2], size) > _MOST_OVERSHOOT:
             raise DivergedError(
-                "the field is far stronger than the grid was chosen for; lower source.energy, or "
-                "leave out the keys of [grid]"
+                "the field is far stronger than the grid was chosen for; lower the pulse energy, "
+                "or leave out the keys of [grid]"
             )
         # The actions begin at a real time. If the field comes earlier by δ, tunnelling adds Ip δ.
         squared = (2 * np.pi / model.period) ** 2

@@ -86,6 +86,10 @@ class DensityProfile:
         """The places at these shares of the extent."""
         return np.asarray(self.z[0] + self.extent * np.asarray(shares))
 
+    @property
+    def core_shares(self) -> list[float]:
+        return list(((self._core.z[[0, -1]] - self.z[0]) / self.extent).tolist())
+
     def in_core(self, z: Vector) -> Indices:
         """Those of these places that lie in the core, or else the nearest to it."""
         ends = self._core.z[[0, -1]]

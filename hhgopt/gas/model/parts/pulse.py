@@ -3,7 +3,7 @@
 The complex field is u(t) = Σ A(ω) exp[iφ(ω) - iωt], with a mask's sign of φ.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Protocol, Self
@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 from scipy.fft import fft, ifft
 
-from hhgopt.arrays import ComplexArray, Vector
+from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.source import SourceSettings
 from hhgopt.config.units import LIGHT_SPEED, TIME_IN_FS
@@ -80,7 +80,7 @@ class _Periodic(NamedTuple):
 
     crystals: Crystals
     unmasked: ComplexArray  # This is the spectrum before any mask.
-    size: float  # The crystals' fields times this are in atomic units.
+    sizes: Matrix  # The crystals' fields times these are in atomic units. Each has a row.
     energy: float
     throughput: float
 
@@ -96,7 +96,8 @@ class _Window(NamedTuple):
 @dataclass(frozen=True)
 class FocalPulse:
     settings: SourceSettings
-    area: float  # This is the beam's, which turns an energy into a field.
+    # The beam's area turns an energy into a field. There is one for each order, from the first.
+    areas: tuple[float, ...]
     passed: tuple[float, float]  # These are the frequencies that any shaper lets through.
     laser: FocalLaser
     # A mask of pixels is for the laser as measured, and any other for the compressed one.
@@ -143,24 +144,30 @@ class FocalPulse:
         if like is not self:
             periodic = self._periodic(periodic.unmasked.size // _PER_PERIOD)
         inside = [periodic.crystals.fields[order][samples] for order in like.orders]
-        return np.asarray(periodic.size * gate * np.array(inside))
+        return np.asarray(periodic.sizes * gate * np.array(inside))
 
     def shot(self, phase: float = 0.0) -> SampledPulse:
         """The real field, with this added to the carrier-envelope phase of the settings."""
-        parts = [(u * np.exp(-1j * order * phase)).real for order, u in self.colours.items()]
-        return SampledPulse(self.t, np.sum(parts, axis=0))
+        return SampledPulse(self.t, np.sum([each.field for each in self.shots(phase)], axis=0))
 
-    def pull_back(self, by_field: SampledPulse, phase: float) -> ComplexArray:
-        """The derivative by the `samples`, from δF/δε(t) of the `shot` with this phase."""
-        by_fine = by_field.at(self.t) * (self.t[1] - self.t[0])
-        by_coarse = fft(_FINER * ifft(by_fine)[: self._window.gate.size])
-        return np.outer(np.exp(1j * phase * np.array(self.orders)), by_coarse)
+    def shots(self, phase: float) -> list[SampledPulse]:
+        """The same for each colour."""
+        return [
+            SampledPulse(self.t, (u * np.exp(-1j * order * phase)).real)
+            for order, u in self.colours.items()
+        ]
+
+    def pull_back(self, by_fields: Sequence[SampledPulse], phase: float) -> ComplexArray:
+        """The derivative by the `samples`, from δF/δε(t) of the `shots`. One may stand for all."""
+        by_fine = np.array([each.at(self.t) for each in by_fields]) * (self.t[1] - self.t[0])
+        by_coarse = fft(_FINER * ifft(by_fine)[:, : self._window.gate.size])
+        return np.asarray(np.exp(1j * phase * np.array(self.orders))[:, None] * by_coarse)
 
     def pull_mask(self, by_samples: ComplexArray) -> tuple[Vector, ComplexArray]:
         """ω, and the derivative by the mask at those frequencies."""
         periodic, samples, gate = self._window
         by_fields = np.zeros((len(by_samples), periodic.unmasked.size), np.complex128)
-        by_fields[:, samples] = periodic.size * gate * by_samples
+        by_fields[:, samples] = periodic.sizes * gate * by_samples
         by_spectrum = periodic.crystals.pull_back(dict(zip(self.orders, by_fields, strict=True)))
         return periodic.crystals.omega, by_spectrum * periodic.unmasked.conj()
 
@@ -215,14 +222,16 @@ class FocalPulse:
         if throughput < 1e-3:
             raise InputError("the mask, or the shaper's range, passes next to none of the laser")
         # A pulse has the energy (c/4π) ∫ε² dt in a unit of area.
-        unit_energy = LIGHT_SPEED / (4 * np.pi) * self.area * self._step / 2 * omega.size * light
-        if settings.energy:
-            energy = settings.energy
-        else:
+        fluence = LIGHT_SPEED / (4 * np.pi) * self._step / 2 * omega.size * light
+        areas = np.array([[self.areas[order - 1]] for order in self.orders])
+        if not (energy := settings.pulse_energy):
             assert settings.peak_intensity
-            energy = unit_energy * settings.peak_intensity / float(np.abs(spectrum).sum()) ** 2
+            peak = float(np.abs(spectrum).sum()) ** 2
+            energy = fluence * self.areas[0] * settings.peak_intensity / peak
         crystals = Crystals(settings.colours or (), omega, shaped, fundamental)
-        return _Periodic(crystals, unmasked, np.sqrt(energy / unit_energy), energy, throughput)
+        return _Periodic(
+            crystals, unmasked, np.sqrt(energy / (fluence * areas)), energy, throughput
+        )
 
 
 def given_mask(file: InputFile | None) -> PixelMask | None:

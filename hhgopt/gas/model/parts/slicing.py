@@ -26,6 +26,7 @@ class Panel(NamedTuple):
     end: float
     share: float  # It has this share of the slices.
     emits: bool = True  # Otherwise its slices are only steps of the laser.
+    stops: tuple[float, ...] = ()  # The laser has a plane at each of these shares too.
 
 
 WHOLE = (Panel(0.0, 1.0, 1.0),)
@@ -50,7 +51,8 @@ def layout(count: int, panels: tuple[Panel, ...], path: tuple[float, ...] = ()) 
         nodes.append(panel.start + half * (x + 1))
         widths.append(half * weights)
     of_slices = np.concatenate(nodes)
-    shares = np.concatenate([[panels[0].start], of_slices, [panels[-1].end]])
+    stops = [share for panel in panels for share in panel.stops]
+    shares = np.union1d([panels[0].start, *stops, panels[-1].end], of_slices)
     if path:
         steps = np.arange(len(path))
         between = [

@@ -1,0 +1,159 @@
+"""What a simulation warns of: its grid, the limits, and what the model lacks."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from hhgopt.config.units import HARTREE_IN_EV, LABORATORY_UNITS, TIME_IN_FS
+from hhgopt.gas.limits import in_words
+from hhgopt.gas.model.setup import GasGrid
+from hhgopt.gas.model.shot import Shot
+from hhgopt.gas.problem import GasProblem, on_grid
+from hhgopt.gas.simulation.refinement import MISSING, SETTLED, SETTLED_WINDOWED, Settled
+from hhgopt.signals.time_grid import TimeGrid
+
+_MUCH = 0.2  # of the light
+_CELLS_RATE = 500 * LABORATORY_UNITS["kHz"]  # A plasma at rest lives for some microseconds.
+_CROSSING = 0.1  # A jet should cross the beam within this share of the time between two shots.
+_ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
+_PAST_THE_HOLE = 0.05
+_NEARLY_OPAQUE = 0.01
+
+
+def remedy_for(check: str, grid: GasGrid) -> str:
+    box = grid.box / LABORATORY_UNITS["µm"]
+    duration = grid.duration * TIME_IN_FS
+    return {
+        "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
+        "finer_grid": f"Set grid.rings = {grid.rings} and grid.slices = {grid.slices}",
+        "finer_step": f"Set time.step = {grid.step:.2g}",
+        "cross_check": "Believe the 3D atom. If this is a design, a runner-up may give more: "
+        "export its config, simulate that with -o, and cross-check the result",
+    }[check]
+
+
+def grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterator[str]:
+    grid = settled.grid
+    given = problem.config.grid.rings or problem.config.grid.slices
+    remedy = (
+        "Leave out grid.rings and grid.slices" if given else remedy_for("finer_grid", grid.finer())
+    )
+    yield from settled.doubts
+    if settled.change >= (SETTLED_WINDOWED if grid.births else SETTLED):
+        other = "on the grid that it would choose" if given else "on a slightly coarser one"
+        change = f"{other}, the target's spectrum differs by {settled.change:.0%}"
+        yield f"the grid may be too coarse: {change}. {remedy}"
+    elif not (given or settled.compared):
+        yield f"the grid may be too coarse: a finer one would be too large to try. {remedy}"
+    if settled.missing(settled.targets_photons(problem)) >= MISSING:
+        if settled.compared:  # Otherwise the grid has been called unchecked.
+            yield (
+                "the grid may be too coarse: light reaches the widest angles that its rings can "
+                f"hold, and any beyond them is missing. {remedy}, or give target.divergence"
+            )
+    elif problem.config.target.divergence:
+        time = first.far_field.time
+        leaving = first.far_field.photons() @ on_grid(problem.wanted, time)(time.omega)
+        if settled.missing(leaving) > _MUCH:
+            yield (
+                "light far outside target.divergence was not computed, so the divergence and the "
+                "far field are too narrow. The count is not affected"
+            )
+
+
+def limit_warnings(problem: GasProblem, pulse: Mapping[str, Any]) -> Iterator[str]:
+    """`pulse` has the attributes of the simulation's record."""
+    config = problem.config
+    measured = {
+        "ionized_atoms": config.atom.ionized_atoms(pulse["ionization"]),
+        "ionized_emitters": pulse["ionized_emitters"],
+        "ionization": pulse["ionization"],
+        "peak_field": pulse["peak_field_in_gas"],
+        "satellites": pulse.get("satellites", 0),
+        "linewidth": pulse["linewidth_ev"] / HARTREE_IN_EV,
+        **problem.table_measures,
+        "clipped": pulse.get("clipped", 0),
+    }
+    wider = "widen gas.hole" if problem.setup.density.settings.hole else "raise gas.height"
+    remedies = {
+        "clipped": f"; {wider}, or move the gas nearer to the focus",
+        "chamber_pressure": "; raise chamber.pumping_speed, or let in less gas",
+    }
+    for name, value in measured.items():
+        if (limit := getattr(config.limits, name)) and value > limit:
+            yield (
+                f"this set-up has {name} = {in_words(name, value)}, past limits.{name} = "
+                f"{in_words(name, limit)}{remedies.get(name, '')}"
+            )
+
+
+def loss_warnings(pulse: Mapping[str, Any]) -> Iterator[str]:
+    for loss in json.loads(pulse["losses"]):
+        if loss["light"] == "harmonics" and loss["transmission"] < _NEARLY_OPAQUE:
+            yield (
+                f"the beamline is nearly opaque to the target: only {loss['transmission']:.1e} of "
+                f"it passes {loss['name']}"
+            )
+
+
+def atom_warnings(problem: GasProblem, grid: GasGrid, first: Shot) -> Iterator[str]:
+    config = problem.config
+    if config.atom.model != "sfa":
+        return
+    field, ionized = first.strongest
+    steps = field.size - 1
+    atom = replace(problem.fast_atom, time=TimeGrid(steps * grid.step, steps))
+    for warning in atom.pulse_warnings(field, config.atom.ionization(ionized), problem.bands):
+        # A chosen step holds the light of the atoms that are left, if not of the whole pulse.
+        if "time.step" in config.given() or not warning.startswith("time.step"):
+            yield warning
+
+
+def table_warnings(problem: GasProblem, first: Shot) -> Iterator[str]:
+    config = problem.config
+    gas = problem.setup.density.settings
+    if (rate := config.source.repetition_rate or 0) > _highest_rate(problem):
+        yield (
+            f"at {rate / LABORATORY_UNITS['kHz'] / 1000:.3g} MHz, plasma and heat are probably "
+            "left from the previous shot. The model lacks them, and they lower the light"
+        )
+    if gas.nozzle and gas.height and gas.height < 0.9 * gas.nozzle:
+        yield (
+            "gas.height is under the nozzle's diameter, where the jet is wider than the model's "
+            "far-field shape, and holds more gas"
+        )
+    if gas.hole and gas.length and gas.length < gas.hole:
+        yield "the cell is shorter than its holes are wide, so its true pressure is lower"
+    if config.focus and (config.focus.m_squared or 1) > _ROUND:
+        yield (
+            f"an M² over {_ROUND} is mostly astigmatism, which a round model lacks. It is taken "
+            "for spherical aberration, so the count is only a rough guide"
+        )
+    if gas.hole and _past_the_exit(problem, first, gas.hole / 2) > max(
+        _PAST_THE_HOLE, 2 * problem.table_measures["clipped"]
+    ):
+        yield (
+            f"the plasma spreads the laser, and over {_PAST_THE_HOLE:.0%} of it hits the rim of "
+            "the exit hole. limits.clipped counts only the beam without gas"
+        )
+
+
+def _highest_rate(problem: GasProblem) -> float:
+    """A noble gas's jet ends up with the speed √(5kT/m)."""
+    setup = problem.setup
+    if setup.density.settings.profile == "cell":
+        return _CELLS_RATE
+    diameter = 2 * setup.beam.waist / float(setup.beam.strength(setup.profile.middle))
+    return _CROSSING * math.sqrt(5) * setup.density.thermal_speed / diameter
+
+
+def _past_the_exit(problem: GasProblem, shot: Shot, radius: float) -> float:
+    """It is an estimate, which takes the fluence to go as the peak intensity."""
+    plane = np.argmin(np.abs(shot.slices.z - problem.setup.density.obstacles[1]))
+    within = cumulative_trapezoid(shot.peak_field[plane] ** 2 * shot.r, shot.r, initial=0)
+    return float(1 - np.interp(radius, shot.r, within) / within[-1])
