@@ -37,6 +37,9 @@ class Computing(Protocol):
 
     def plan_simulation(self, config: Config, pulse: InputFile | None) -> Job: ...
 
+    def needs_a_run(self, config: Config) -> bool:
+        """Otherwise nothing is free, and a sweep only simulates."""
+
     def objective(self, config: Config) -> Objective: ...
 
     def validate(
@@ -95,7 +98,8 @@ class Text(Protocol):
 
 
 class Figures(Protocol):
-    SWEEP_PANELS: dict[str, str]  # This has the label of each field of the summary that is drawn.
+    def sweep_panels(self, summaries: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+        """The label of each field of the summaries that is drawn."""
 
     def sheet_figure(self, result: Result) -> Figure: ...
 

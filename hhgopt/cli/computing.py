@@ -155,7 +155,7 @@ def sweep(
     from hhgopt.plots.sweep import sweep_figure
 
     reports.write_sweep(folder / "summary.csv", summaries)
-    panels = common_program(summaries).figures.SWEEP_PANELS
+    panels = common_program(summaries).figures.sweep_panels(summaries)
     save_figure(sweep_figure(summaries, panels), folder / "summary.png")
     if json:
         print_json(summaries)

@@ -23,6 +23,7 @@ __all__ = [
     "RUNS_IN_PROCESSES",
     "count_runners_up",
     "export",
+    "needs_a_run",
     "objective",
     "pixel_mask",
     "plan_run",
@@ -43,6 +44,12 @@ IDLE_IN_A_SIMULATION: tuple[str, ...] = (
     "shaper.knots",
     "shaper.pixels",
 )
+
+
+def needs_a_run(config: Config) -> bool:
+    """The mean over the laser's errors is a run's work too."""
+    errors = config.robustness
+    return bool(config.ranges() or config.shaper or errors.amplitude or errors.phase or errors.gdd)
 
 
 def objective(config: Config) -> DesignObjective:

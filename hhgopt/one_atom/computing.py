@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hhgopt.config.schema import Config
 from hhgopt.one_atom.exporting import count_runners_up, export, pixel_mask
 from hhgopt.one_atom.job import plan_run, plan_simulation
 from hhgopt.one_atom.own_optimizer import objective
@@ -21,6 +22,7 @@ __all__ = [
     "RUNS_IN_PROCESSES",
     "count_runners_up",
     "export",
+    "needs_a_run",
     "objective",
     "pixel_mask",
     "plan_run",
@@ -31,6 +33,11 @@ __all__ = [
 
 RUNS_IN_PROCESSES = False
 IDLE_IN_A_SIMULATION: tuple[str, ...] = ("optimizer.", "search.", "robustness.")
+
+
+def needs_a_run(config: Config) -> bool:
+    """The pulse is always free."""
+    return True
 
 
 def validate(

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hhgopt.arrays import Vector
+from hhgopt.arrays import Matrix, Vector
 from hhgopt.config.loader import build_config
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
@@ -31,6 +31,22 @@ from hhgopt.warning import collected
 
 FORMAT_VERSION = 4
 _STAGES = ("optimize", "validate", "spectra")  # the atom's own come before these
+
+
+class Spectrum(NamedTuple):
+    """The photons of one shot in each eV, as they leave the gas and as they are delivered."""
+
+    energy_ev: Vector
+    photons_per_ev: Vector
+    delivered_per_ev: Vector
+
+
+class FarField(NamedTuple):
+    """The photons that leave the gas in each eV and mrad², by energy and angle."""
+
+    energy_ev: Vector
+    angle_mrad: Vector
+    photons: Matrix
 
 
 @dataclass(repr=False)
@@ -90,6 +106,25 @@ class Result:
             raise InputError(f"{self.name} has no spectra stage yet; run its command again")
         spectra = self.stages["spectra"]
         return dict(zip(spectra["harmonic"].tolist(), spectra["yield"].tolist(), strict=True))
+
+    @property
+    def spectrum(self) -> Spectrum:
+        spectra = self._spectra_of_a_gas()
+        photons = spectra["photons"]
+        return Spectrum(spectra["energy"], photons, spectra.get("delivered", photons))
+
+    @property
+    def far_field(self) -> FarField:
+        group = self._spectra_of_a_gas().groups["far_field"]
+        return FarField(group["energy"], group["angle"], group["photons"])
+
+    def _spectra_of_a_gas(self) -> Group:
+        if self.pulse_stage().attrs.get("medium") != "gas":
+            raise InputError(
+                f"{self.name} is of one atom, which has no count of photons; see its `harmonics`, "
+                "and `hhgopt.focus` for a far field"
+            )
+        return self.stages["spectra"]
 
     @property
     def has_pulse(self) -> bool:

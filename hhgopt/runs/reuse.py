@@ -34,9 +34,9 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
         job = begun
         result = Result(job.config, job.inputs, {}, path, former_defaults=True)
     for name, stage in earlier.stages.items():
-        changes = _changes(job, earlier, name)
+        changes = changes_since(job, earlier, name)
         if name == "optimize":
-            if not _has_checkpoint(earlier):  # A simulation is quickly made again.
+            if not has_checkpoint(earlier):  # A simulation is quickly made again.
                 break
             if job.is_simulation or job.discarding(changes, stage):
                 if not overwrite:
@@ -51,7 +51,7 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
     return job, result
 
 
-def _changes(job: Job, earlier: Result, name: str) -> Changes:
+def changes_since(job: Job, earlier: Result, name: str) -> Changes:
     """The settings in which the job differs from the earlier result, for the stage of this name.
 
     An old value is taken from the earlier result's config, which today's schema has read. A key
@@ -72,7 +72,7 @@ def _changes(job: Job, earlier: Result, name: str) -> Changes:
     return changes
 
 
-def _has_checkpoint(result: Result) -> bool:
+def has_checkpoint(result: Result) -> bool:
     return "optimize" in result.stages and "memory" in result.stages["optimize"].groups
 
 
@@ -96,14 +96,14 @@ def _earlier_result(path: Path, overwrite: bool) -> Result | None:
 
 def _as_begun(job: Job, earlier: Result) -> Job | None:
     """The job with the defaults of an earlier release, if it then continues that one's work."""
-    if not (job.given and _has_checkpoint(earlier)):
+    if not (job.given and has_checkpoint(earlier)):
         return None
-    keys = _changes(job, earlier, "optimize").keys() - job.given.given()
+    keys = changes_since(job, earlier, "optimize").keys() - job.given.given()
     kept = {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}
     if not kept:
         return None
     begun = program_of(job.config).computing.plan_run(job.given.with_defaults(kept), threads=1)
-    if begun.discarding(_changes(begun, earlier, "optimize"), earlier.stages["optimize"]):
+    if begun.discarding(changes_since(begun, earlier, "optimize"), earlier.stages["optimize"]):
         return None
     warn(
         "%s was begun with %s, and keeps that. For today's default, choose another file with -o",

@@ -16,11 +16,13 @@ from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
 from hhgopt.config.text import PathName
 from hhgopt.errors import HhgoptError, InputError
-from hhgopt.files.writing import check_writable
+from hhgopt.files.writing import check_writable, is_vacant
 from hhgopt.programs import program_of
+from hhgopt.results.result import Result, load_result
 from hhgopt.results.summary import summarize
 from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
+from hhgopt.runs.reuse import changes_since, has_checkpoint
 from hhgopt.runs.runner import carry_out
 from hhgopt.warning import collected, collecting
 
@@ -67,7 +69,7 @@ def sweep(
 
     threads = worker_count(workers, scheduler)
     configs = [point.config for point in points if isinstance(point.config, Config)]
-    processes = any(program_of(each).computing.RUNS_IN_PROCESSES for each in configs)
+    processes = any(map(_runs_in_processes, configs))
     # The drivers only hand out tasks and write files; the pool does the computing.
     with (
         open_workers(workers, scheduler, processes) as pool,
@@ -97,8 +99,7 @@ class _Point:
         try:
             if isinstance(self.config, InputError):
                 raise self.config
-            job = program_of(self.config).computing.plan_run(self.config, threads)
-            summary = carry_out(job, pool, self.path, overwrite, tell).summary
+            summary = self._result(self.config, pool, threads, overwrite, tell).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {
@@ -110,6 +111,28 @@ class _Point:
         # A refused value may be one that JSON cannot hold, such as inf or a date.
         point = json.loads(json.dumps(self.settings, default=str), parse_constant=str)
         return {"point": point, **summary}
+
+    def _result(
+        self, config: Config, pool: Workers, threads: int, overwrite: bool, listener: Listener
+    ) -> Result:
+        """A point that was begun as a run stays one, so that nothing of it is lost."""
+        computing = program_of(config).computing
+        earlier = None
+        if not (computing.needs_a_run(config) or overwrite or is_vacant(self.path)):
+            earlier = load_result(self.path)
+        if computing.needs_a_run(config) or (earlier and has_checkpoint(earlier)):
+            job = computing.plan_run(config, threads)
+        else:
+            job = computing.plan_simulation(config, None)
+            if earlier and earlier.has_pulse and not changes_since(job, earlier, "optimize"):
+                listener(Progress("optimize", "skipped: already done with these settings"))
+                return earlier
+        return carry_out(job, pool, self.path, overwrite, listener)
+
+
+def _runs_in_processes(config: Config) -> bool:
+    computing = program_of(config).computing
+    return computing.RUNS_IN_PROCESSES and computing.needs_a_run(config)
 
 
 def _file_name(settings: Mapping[str, Any]) -> str:

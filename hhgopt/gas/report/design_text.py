@@ -105,11 +105,13 @@ def _counts(config: Config, summary: Mapping[str, Any]) -> dict[str, str]:
 
 def _counted(config: Config) -> str:
     """The name of what is maximized."""
+    is_behind_something = config.beamline or (config.chamber and config.chamber.path)
+    photons = "delivered photons" if is_behind_something else "photons"
     if config.target.quantity == "burst":
-        return "photons in the main burst"
+        return f"{photons} in the main burst"
     if any(band.weight != 1 for band in config.target.bands or ()):
-        return "weighted photons"
-    return "photons"
+        return f"weighted {photons}"
+    return photons
 
 
 def _has_extras(config: Config) -> bool:

@@ -1,6 +1,7 @@
 """The figures of a gas."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,30 +11,39 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hhgopt.gas.report.design_figures import design_panels
-from hhgopt.plots.style import BLUE, GREY, PINK, line_style, literal, styled
+from hhgopt.gas.report.table_text import has_a_beamline, losses_of
+from hhgopt.plots.style import BLUE, GREY, PINK, VERMILION, line_style, literal, styled
 from hhgopt.results.result import Result
 
 _ENERGY = "photon energy (eV)"
 _PLACE = "z from the focus (mm)"
 _DECADES = 4
-SWEEP_PANELS = {
-    "photons_per_shot": "photons a shot",
-    "efficiency": "efficiency",
-    "divergence_mrad": "divergence (mrad)",
-    "ionized_atoms": "share of atoms ionized",
-}
+
+
+def sweep_panels(summaries: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    second = {"efficiency": "efficiency"}
+    if any(map(has_a_beamline, summaries)):
+        second = {"delivered_per_shot": "delivered a shot"}
+    return {
+        "photons_per_shot": "photons a shot",
+        **second,
+        "divergence_mrad": "divergence (mrad)",
+        "ionized_atoms": "share of atoms ionized",
+    }
 
 
 @styled
 def sheet_figure(result: Result) -> Figure:
     scans = design_panels(result)
     summary = result.summary
+    if summary["losses"]:
+        scans.append(partial(_losses, result))
     rows = -(-len(scans) // 3)
     figure = Figure(figsize=(12, 9.4 + 2.6 * rows))
     heights = [2.6 * rows, 9.4] if rows else [9.4]
     *above, below = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     for place, panel in enumerate(scans, 1):
-        panel(above[0].add_subplot(rows, 3, place))
+        panel(above[0].add_subplot(rows, min(3, max(2, len(scans))), place))
     panels = below.subplots(3, 2).ravel()
     draw_far_field(panels[0], result)
     _spectra(panels[1], [result])
@@ -44,8 +54,11 @@ def sheet_figure(result: Result) -> Figure:
     factor = summary["uncertainty_factor"]
     trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
+    photons = f"{summary['photons_per_shot']:.1e} photons a shot"
+    if has_a_beamline(summary):
+        photons += f", and {summary['delivered_per_shot']:.1e} delivered"
     figure.suptitle(
-        f"{literal(Path(result.name).stem)}: {summary['photons_per_shot']:.1e} photons a shot "
+        f"{literal(Path(result.name).stem)}: {photons} "
         f"({trust}), limited by {summary['limited_by']}{verdict}"
     )
     return figure
@@ -64,6 +77,9 @@ def _spectra(axes: Axes, results: Sequence[Result]) -> None:
     for index, (result, data) in enumerate(zip(results, stages, strict=True)):
         label = literal(Path(result.name).stem) if len(results) > 1 else None
         axes.plot(data["energy"], data["photons"], label=label, **line_style(index))
+    if len(results) == 1 and has_a_beamline(results[0].summary):
+        axes.lines[0].set_label("leaving the gas")
+        axes.plot(stages[0]["energy"], stages[0]["delivered"], label="delivered", **line_style(1))
     shade: dict[str, Any] = {
         "transform": axes.get_xaxis_transform(),
         "color": PINK,
@@ -80,6 +96,19 @@ def _spectra(axes: Axes, results: Sequence[Result]) -> None:
     axes.set_ylim(top * 10.0 ** -(_DECADES + 1), 3 * top)
     axes.margins(x=0)
     axes.legend(loc="upper right")
+
+
+def _losses(result: Result, axes: Axes) -> None:
+    losses = losses_of(result.summary)
+    shares = [100 * each.transmission for each in losses]
+    colours = [VERMILION if each.is_of_the_laser else BLUE for each in losses]
+    bars = axes.barh(range(len(losses)), shares, 0.35, color=colours)
+    axes.bar_label(bars, [f"{share:.3g}" for share in shares], padding=3)
+    for place, each in enumerate(losses):
+        of_what = ", of the laser" if each.is_of_the_laser else ""
+        axes.text(1, place - 0.2, literal(each.name + of_what), va="bottom", size="small")
+    axes.set(title="Where the light goes", xlabel="share that passes (%)", xlim=(0, 115))
+    axes.set(yticks=[], ylim=(len(losses) - 0.6, -0.7))
 
 
 def draw_far_field(axes: Axes, result: Result) -> None:

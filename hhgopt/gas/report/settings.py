@@ -13,6 +13,10 @@ def rounded(value: float) -> str:
     return f"{_three_digits(value):g}"
 
 
+def per_cent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g} %"
+
+
 def heading(entry: SettingEntry) -> str:
     """The setting's label, with its table if that is one of several, and with its unit."""
     words = entry.setting.label

@@ -35,9 +35,21 @@ _OF_THE_PULSE = (
     "limited_by",
     "ionized_emitters",
     "maximized",
+    "line_energy_ev",
+    "linewidth_ev",
+    "xuv_duration_fs",
+    "gas_flow_mbar_l_s",
+    "chamber_pressure_mbar",
+    "clipped",
+    "focus_position_mm",
+    "signs_ratio",
 )
 FIELDS: tuple[str, ...] = (
     *_OF_THE_PULSE,
+    "delivered_per_shot",
+    "delivered_per_second",
+    "losses",
+    "rayleigh_length_mm",
     "intensity_in_gas_w_per_cm2",
     "target_bands",
     "design",
@@ -56,7 +68,15 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
     known: dict[str, Any] = {"transform": "fourier"}
     if not pulse.get("complete"):
         return known
+    design = json.loads(pulse["design"])
+    # A waist in µm and a wavelength in nm give a length in mm.
+    gaussians_rayleigh = math.pi * design["waist_um"] ** 2 / pulse["source_wavelength_nm"]
     known |= {
+        # Format 3 had an ideal beam, and nothing behind the gas.
+        "delivered_per_shot": pulse.get("delivered_per_shot", pulse["photons_per_shot"]),
+        "delivered_per_second": pulse.get("delivered_per_second", pulse.get("photons_per_second")),
+        "losses": json.loads(pulse.get("losses", "[]")),
+        "rayleigh_length_mm": pulse.get("rayleigh_length_mm", gaussians_rayleigh),
         **{name: pulse.get(name) for name in _OF_THE_PULSE},
         "grid": _grid(stages["optimize"]),
         "active_limits": json.loads(pulse.get("active_limits", "null")),
@@ -64,7 +84,7 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
         "intensity_in_gas_w_per_cm2": pulse["peak_field_in_gas"] ** 2 * INTENSITY_IN_W_PER_CM2,
         "target_bands": json.loads(pulse["target_bands"]),
         "whole_spectrum": not json.loads(pulse["gas_grid"])["band"][0],
-        "design": json.loads(pulse["design"]),
+        "design": design,
         "by_harmonic": _by_harmonic(pulse, stages["spectra"]),
         "gain_cross_checked": attributes(stages, "validate").get("gain_cross_checked"),
     }
@@ -112,24 +132,30 @@ def _grid(stage: Group) -> dict[str, Any]:
 
 
 def _set_up(stored: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in stored.items() if name != "settings"}
+    shown = {name: value for name, value in stored.items() if name != "settings"}
+    return shown | {
+        "delivered_per_shot": shown.get("delivered_per_shot", shown["photons_per_shot"])
+    }
 
 
 def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any]]:
     each_second = pulse.get("photons_per_second")
     each_shot = pulse["photons_per_shot"]
     names = ("harmonic", "yield", "efficiency", "divergence", "settled_to")
+    columns = [spectra[name] for name in names]
+    columns.append(spectra.get("delivered_yield", spectra["yield"]))
     return [
         {
             "harmonic": order,
             "energy_ev": order * spectra.attrs["fundamental"] * HARTREE_IN_EV,
             "photons_per_shot": photons,
             "photons_per_second": each_second and photons * each_second / each_shot,
+            "delivered_per_shot": delivered if math.isfinite(delivered) else None,
             "efficiency": efficiency,
             "divergence_mrad": angle if math.isfinite(angle) else None,
             "settled_to": change if math.isfinite(change) else None,
         }
-        for order, photons, efficiency, angle, change in zip(
-            *(spectra[name].tolist() for name in names), strict=True
+        for order, photons, efficiency, angle, change, delivered in zip(
+            *(column.tolist() for column in columns), strict=True
         )
     ]

@@ -10,7 +10,8 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design_json import flat_design
 from hhgopt.gas.report.design_text import design_rows, print_design
-from hhgopt.gas.report.settings import phrases, rounded
+from hhgopt.gas.report.settings import per_cent, rounded
+from hhgopt.gas.report.table_text import has_a_beamline, print_losses, set_up_rows
 from hhgopt.results.csv_files import write_results
 from hhgopt.results.result import Result
 from hhgopt.results.verdict import check_rows
@@ -22,6 +23,15 @@ SWEEP_FIELDS: tuple[str, ...] = (
     "divergence_mrad",
     "ionized_atoms",
     "ionized_emitters",
+)
+_OF_A_TABLE = (
+    "delivered_per_shot",
+    "line_energy_ev",
+    "linewidth_ev",
+    "xuv_duration_fs",
+    "gas_flow_mbar_l_s",
+    "chamber_pressure_mbar",
+    "clipped",
 )
 _MAIN_SETTINGS = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
 _UNSETTLED = 0.1
@@ -37,7 +47,7 @@ def print_result(result: Result) -> None:
     _print_harmonics(summary)
     rows = [
         *_light_rows(result.config, summary),
-        *_set_up_rows(result.config, summary),
+        *set_up_rows(result.config, summary),
         *_method_rows(summary),
         *design_rows(result),
         *check_rows(result.config, result.stages),
@@ -45,6 +55,7 @@ def print_result(result: Result) -> None:
     if "validate" in result.stages and summary["model"] == "sfa" and summary["cross_check"] is None:
         rows.append(("cross check", "not made; `hhgopt validate --cross-check` tests the count"))
     print_table(None, [*rows, file])
+    print_losses(summary)
     print_design(result)
 
 
@@ -55,23 +66,25 @@ def print_harmonics(results: Sequence[Result]) -> None:
 
 
 def headline(summary: Mapping[str, Any]) -> str:
-    return f"{summary['photons_per_shot']:.1e} photons a shot"
+    delivered = " delivered" if has_a_beamline(summary) else ""
+    return f"{summary['delivered_per_shot']:.1e} photons a shot{delivered}"
 
 
 def overview(summary: Mapping[str, Any]) -> dict[str, str]:
     design = summary["design"]
+    names = (SWEEP_FIELDS[0], "delivered_per_shot", *SWEEP_FIELDS[1:])
     if not design:
-        return dict.fromkeys(SWEEP_FIELDS, "undefined") | dict.fromkeys(_MAIN_SETTINGS, "")
+        return dict.fromkeys(names, "undefined") | dict.fromkeys(_MAIN_SETTINGS, "")
     figures = {
-        name: "undefined" if summary[name] is None else f"{summary[name]:.2g}"
-        for name in SWEEP_FIELDS
+        name: "undefined" if summary[name] is None else f"{summary[name]:.2g}" for name in names
     }
     return figures | {name: rounded(design[name]) for name in _MAIN_SETTINGS}
 
 
 def sweep_details(summary: Mapping[str, Any]) -> dict[str, Any]:
     design = flat_design(summary["design"]) if summary["design"] else {}
-    return {"gain_over_ordinary": summary["gain_over_ordinary"], **design}
+    of_the_table = {name: summary[name] for name in _OF_A_TABLE}
+    return {"gain_over_ordinary": summary["gain_over_ordinary"], **design, **of_the_table}
 
 
 def why_incomparable(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -81,9 +94,13 @@ def why_incomparable(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
 
 def write_spectra(path: Path, results: Sequence[Result]) -> list[Path]:
     def columns(result: Result) -> list[Vector]:
-        return [result.stages["spectra"][name] for name in ("energy", "photons", "target")]
+        energy, photons, delivered = result.spectrum
+        return [energy, photons, result.stages["spectra"]["target"], delivered][: len(headings)]
 
-    write_results(path, ["energy_ev", "photons_per_ev", "target"], results, columns)
+    headings = ["energy_ev", "photons_per_ev", "target"]
+    if any(has_a_beamline(result.summary) for result in results):
+        headings.append("delivered_per_ev")
+    write_results(path, headings, results, columns)
     return [path]
 
 
@@ -92,6 +109,11 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     if summary["photons_per_second"]:
         photons += f", {summary['photons_per_second']:.1e} a second"
     yield "photons", f"{photons} ({_trust(summary)})"
+    if has_a_beamline(summary):
+        delivered = f"{summary['delivered_per_shot']:.1e} a shot"
+        if summary["delivered_per_second"]:
+            delivered += f", {summary['delivered_per_second']:.1e} a second"
+        yield "delivered", f"{delivered}, behind the chamber and the beamline"
     yield "efficiency", f"{summary['efficiency']:.1e} of the laser's energy"
     divergence = f"{summary['divergence_mrad'] or math.nan:.2g} mrad, as a half angle"
     target = "; ".join(summary["target_bands"])
@@ -102,13 +124,17 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     yield "limited by", summary["limited_by"]
     yield "phase matching", f"{summary['phase_matching'] or 0:.2f}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
-    ionized = _per_cent(summary["ionized_atoms"])
-    is_table = config.gas and config.gas.profile not in ("cell", "jet")
+    ionized = per_cent(summary["ionized_atoms"])
+    is_table = config.gas and config.gas.profile not in ("cell", "nozzle", "jet")
     but = ", except in the table's thin ends" if is_table else ""
     yield "ionized atoms", f"{ionized} after the pulse, at the worst point{but}"
     if (emitters := summary["ionized_emitters"]) is not None:
-        yield "ionized emitters", f"{_per_cent(emitters)} where and when the light is made"
+        yield "ionized emitters", f"{per_cent(emitters)} where and when the light is made"
     yield "target", target
+    if width := summary["linewidth_ev"]:
+        wide = f"{1000 * width:.0f} meV" if width < 1 else f"{width:.3g} eV"
+        lasting = f"{summary['xuv_duration_fs']:.2g} fs"
+        yield "line", f"at {summary['line_energy_ev']:.2f} eV, {wide} wide, and {lasting} long"
     if any(band.weight != 1 for band in config.target.bands or ()):
         yield "weighted count", f"{summary['J_max']:.1e} photons"
     if summary["burst_energy"] is not None:
@@ -117,44 +143,11 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         yield "main burst", f"{summary['burst_energy']:.1e} photons{width}; {satellites}"
 
 
-def _per_cent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
-
-
 def _trust(summary: Mapping[str, Any]) -> str:
     if not summary["uncertainty_factor"]:
         return "by the textbook model, which gives far too few"
     trust = f"uncertain by a factor of about {summary['uncertainty_factor']:g}"
     return f"{trust}; see also the warnings" if summary["warnings"] else trust
-
-
-def _set_up_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """Each table's settings come in one row, with what follows from them."""
-    assert config.gas is not None
-    tables = phrases(config, summary["design"])
-    wavelength = summary["source_wavelength_nm"]
-    duration = f"{summary['duration_fs']:.3g} fs (from its r.m.s. width)"
-    yield "laser", _listed([f"{wavelength:.0f} nm", duration, *tables.pop("source")])
-    for place, colour in enumerate(config.source.colours or ()):
-        yield f"colour {colour.title}", _listed(tables.pop(f"source.colours.{place}"))
-    if passed := summary["throughput"]:
-        yield "shaper", f"passes {passed:.0%} of the energy"
-    rayleigh = math.pi * summary["design"]["waist_um"] ** 2 / wavelength  # µm²/nm is a mm.
-    yield "focus", _listed([*tables.pop("focus"), f"a Rayleigh length of {rounded(rayleigh)} mm"])
-    yield (
-        "intensity",
-        f"{summary['peak_intensity_w_per_cm2']:.2g} W/cm^2 at the focus without gas, and at most "
-        f"{summary['intensity_in_gas_w_per_cm2']:.2g} in the gas",
-    )
-    gas = ", ".join([f"{config.atom.element} ({config.gas.profile})", *tables.pop("gas")])
-    yield "gas", f"{gas}; {summary['laser_transmission']:.0%} of the laser gets through"
-    for table, words in tables.items():
-        yield f"{table} settings", _listed(words)
-
-
-def _listed(words: Sequence[str]) -> str:
-    *first, last = words
-    return ", ".join([*first, f"and {last}"]) if first else last
 
 
 def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -170,7 +163,7 @@ def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _print_harmonics(summary: Mapping[str, Any]) -> None:
-    rows = [_harmonic_cells(row) for row in summary["by_harmonic"]]
+    rows = [_harmonic_cells(row, has_a_beamline(summary)) for row in summary["by_harmonic"]]
     stride = math.ceil(len(rows) / _MOST_ROWS)
     if rows:
         print_table(list(rows[0]), [list(cells.values()) for cells in rows[::stride]])
@@ -178,7 +171,7 @@ def _print_harmonics(summary: Mapping[str, Any]) -> None:
         say(f"That is one in {stride} of the {len(rows)} harmonics; --json lists them all.")
 
 
-def _harmonic_cells(row: Mapping[str, Any]) -> dict[str, str]:
+def _harmonic_cells(row: Mapping[str, Any], is_delivered: bool) -> dict[str, str]:
     cells = {
         "harmonic": str(row["harmonic"]),
         "energy (eV)": f"{row['energy_ev']:.1f}",
@@ -186,6 +179,9 @@ def _harmonic_cells(row: Mapping[str, Any]) -> dict[str, str]:
     }
     if row["photons_per_second"] is not None:
         cells["photons a second"] = f"{row['photons_per_second']:.1e}"
+    if is_delivered:
+        delivered = row["delivered_per_shot"]
+        cells["delivered a shot"] = "unknown" if delivered is None else f"{delivered:.1e}"
     return cells | {
         "efficiency": f"{row['efficiency']:.1e}",
         "divergence (mrad)": f"{row['divergence_mrad'] or 0:.2g}",
