@@ -1,6 +1,7 @@
 """A real table as its user meets it: the summary, the refusals, a design and the scans."""
 
 import copy
+import re
 from pathlib import Path
 
 import numpy as np
@@ -158,6 +159,15 @@ WARNINGS = {
 def test_what_the_model_lacks_and_a_broken_limit_are_told(table, words):
     (warning,) = simulated(WARNINGS[words])["warnings"]
     assert words in warning
+
+
+def test_a_target_between_two_lines_is_told_where_the_line_is(table):
+    narrow = {"source.duration": "15 fs", "source.power": "0.6 W", "target.fwhm": "0.3 eV"}
+    on_the_line = simulated(narrow)
+    (warning,) = simulated(narrow | {"target.harmonic": 13.7})["warnings"]
+    assert on_the_line["warnings"] == []
+    named = float(re.search(r"brightest one nearby is at (\S+) eV", warning)[1])
+    assert named == pytest.approx(on_the_line["line_energy_ev"], abs=0.15)
 
 
 def test_a_design_keeps_to_the_limits_of_clipping_and_flow(table):

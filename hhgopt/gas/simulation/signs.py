@@ -17,7 +17,8 @@ from hhgopt.results.summary import stored_warnings
 
 _MEANS = (
     "value J J_max photons_per_shot photons_per_second delivered_per_shot delivered_per_second "
-    "efficiency laser_transmission burst_energy peak_field fluence"
+    "efficiency laser_transmission burst_energy peak_field fluence "
+    "rayleigh_length_mm focus_position_mm"
 )
 # These count by the light that each sign gives.
 _OF_THE_LIGHT = (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hhgopt.config.units import HARTREE_IN_EV
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass
 from hhgopt.gas.model.sources import Sources
@@ -18,6 +19,7 @@ from hhgopt.gas.simulation.warnings import (
     atom_warnings,
     grid_warnings,
     limit_warnings,
+    line_warnings,
     loss_warnings,
     table_warnings,
 )
@@ -85,6 +87,7 @@ def _records(problem: GasProblem, workers: Workers, listener: Listener) -> dict[
         *grid_warnings(problem, settled, first),
         *atom_warnings(problem, settled.grid, first),
         *table_warnings(problem, first),
+        *line_warnings(light, pulse.attrs["line_energy_ev"] / HARTREE_IN_EV),
     ]
     pulse.attrs["warnings"] = json.dumps(warnings)
     spectra = spectra_record(light, settled, first, growth / len(phases))

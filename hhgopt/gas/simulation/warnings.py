@@ -14,6 +14,7 @@ from hhgopt.gas.limits import in_words
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
+from hhgopt.gas.simulation.light import MeanLight
 from hhgopt.gas.simulation.refinement import MISSING, SETTLED, SETTLED_WINDOWED, Settled
 from hhgopt.signals.time_grid import TimeGrid
 
@@ -23,6 +24,8 @@ _CROSSING = 0.1  # A jet should cross the beam within this share of the time bet
 _ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
 _PAST_THE_HOLE = 0.05
 _NEARLY_OPAQUE = 0.01
+_NEAREST_LINE = 0.65  # A line is looked for within this share of the harmonics' spacing.
+_WING = 0.15  # Under this share of its peak, the light is taken to lie beside it.
 
 
 def remedy_for(check: str, grid: GasGrid) -> str:
@@ -99,6 +102,25 @@ def loss_warnings(pulse: Mapping[str, Any]) -> Iterator[str]:
                 f"the beamline is nearly opaque to the target: only {loss['transmission']:.1e} of "
                 f"it passes {loss['name']}"
             )
+
+
+def line_warnings(light: MeanLight, energy: float) -> Iterator[str]:
+    """A target of one harmonic may lie between two lines. `energy` is the mean of its light."""
+    problem = light.problem
+    spacing = problem.setup.frequency * (1 if problem.has_even_colour else 2)
+    band, *others = problem.wanted.bands
+    if others or band.reach > 0.51 * spacing:
+        return
+    omega = light.far_field.time.omega
+    near = np.flatnonzero(np.abs(omega - band.centre) <= _NEAREST_LINE * spacing)
+    peak = near[np.argmax(light.spectrum[near])]
+    is_a_line = near[0] < peak < near[-1]
+    if is_a_line and np.interp(energy, omega, light.spectrum) < _WING * light.spectrum[peak]:
+        yield (
+            f"the target's light is centred at {energy * HARTREE_IN_EV:.1f} eV, where there is no "
+            f"line. The brightest one nearby is at {omega[peak] * HARTREE_IN_EV:.1f} eV, and the "
+            "plasma may have shifted it. For a single line, aim there or give limits.linewidth"
+        )
 
 
 def atom_warnings(problem: GasProblem, grid: GasGrid, first: Shot) -> Iterator[str]:
