@@ -190,9 +190,19 @@ def test_slices_are_tried_again_on_light_that_few_rings_had_hidden(problem, choi
         tried.append((grid.rings > first.rings, grid.slices))
         return shot.brighter(3 if grid.rings > first.rings else 1)
 
-    refinement.Refinement(problem, simulate).of_windowed(first, 4 * first.rings)
+    refinement.Refinement(problem, simulate, lambda grid: 1).of_windowed(first, 4 * first.rings)
     assert tried[0] == (False, first.slices)
     assert tried[-2:] == [(True, first.slices), (True, tried[1][1])]
+
+
+@pytest.mark.parametrize(("enough", "warnings"), [(30, 0), (1000, 1)])
+def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(problem, enough, warnings):
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    settled = refinement.Refinement(
+        problem, lambda *_: shot, lambda grid: 1.1 if grid.slices < enough else 1
+    ).of_windowed(first, first.rings)
+    assert (settled.grid.slices, len(settled.doubts)) == (48 if warnings else 32, warnings)
 
 
 def test_the_slow_field_that_two_colours_make_does_not_depend_on_the_window():

@@ -20,6 +20,9 @@ SETTLED = 0.02  # On a plain grid, the last refinement may change the target's l
 SETTLED_WINDOWED = 0.05
 MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
 _NO_LIGHT = 1e-4  # So few photons are what is left of a cancellation, and take hours to settle.
+# Where the gas is far out of phase, two counts of slices can agree and both err by a tenth. So the
+# rough model of the light must also find the slices enough, to within this.
+_BY_THE_MODEL = 0.03
 _UNTRIED = 1.5  # If more rings give so many times the light, the slices are tried on it too.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
@@ -81,6 +84,8 @@ class Refinement:
     problem: GasProblem
     # It takes a grid, and the outcome so far if there is one.
     simulate: Callable[[GasGrid, Settled | None], Shot]
+    # It estimates the light on a grid's slices over the true light.
+    seen: Callable[[GasGrid], float]
 
     def of_plain(self, grid: GasGrid) -> Settled:
         """The rings and the slices are refined together."""
@@ -105,7 +110,14 @@ class Refinement:
             tried = settled.targets_photons(self.problem).sum()
             settled = self._widened(settled, slices, _holds_all)
             if not settled.targets_photons(self.problem).sum() > _UNTRIED * tried:
-                return settled
+                break
+        if settled.change < SETTLED_WINDOWED < (error := self._error(settled.grid)):
+            doubt = (
+                "the grid may be too coarse: by a rough model of the light, its slices still err "
+                f"by {error:.0%}. Set grid.slices = {2 * settled.grid.slices}"
+            )
+            return settled._replace(doubts=(doubt,))
+        return settled
 
     def _with_more_slices(self, settled: Settled) -> tuple[Settled, int]:
         """Each time the laser gets more modes too, and the atoms sum smaller pairs.
@@ -124,15 +136,18 @@ class Refinement:
                 grid = grid._replace(rings=math.ceil(1.25 * grid.rings))
             if not self._is_affordable(grid):
                 break
-            fewer = settled.grid.slices
+            fewer = settled.grid
             settled = self.compared_on(grid, settled)
-            slices = fewer if settled.change < SETTLED else grid.slices
-            if (
-                settled.change < SETTLED_WINDOWED
-                or settled.targets_photons(self.problem).sum() < _NO_LIGHT
-            ):
+            did_fewer_suffice = settled.change < SETTLED and self._error(fewer) < _BY_THE_MODEL
+            slices = fewer.slices if did_fewer_suffice else grid.slices
+            if settled.targets_photons(self.problem).sum() < _NO_LIGHT:
+                break
+            if settled.change < SETTLED_WINDOWED and self._error(grid) < _BY_THE_MODEL:
                 break
         return settled, slices
+
+    def _error(self, grid: GasGrid) -> float:
+        return abs(self.seen(grid) - 1)
 
     def compared_on(self, grid: GasGrid, before: Settled) -> Settled:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""

@@ -78,7 +78,7 @@ class Simulator:
         given = problem.config.grid
         grid = choice.first
         every_ring = choice.windowed.rings if grid.births and choice.windowed else 0
-        refinement = Refinement(problem, self._first_shot)
+        refinement = Refinement(problem, self._first_shot, choice.light_model.seen)
         if not (given.rings or given.slices):
             check_grid(problem, grid)
             return (
