@@ -20,7 +20,7 @@ def overview(design):
     draw_map(design, first)
     draw_laser(second, design)
     draw_far_field(third, design)
-    first.set_title("The best cell (crosses ionize too much)")
+    first.set_title("The best cell (crosses break a limit)")
     second.set_title("The laser in that gas")
     third.set_title("The harmonics that leave it")
     return figure

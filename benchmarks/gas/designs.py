@@ -1,9 +1,10 @@
 """The tables of docs/physics/designs.md.
 
-python -m benchmarks.gas.designs table|seeds|known|workers [CONFIG ...]
+python -m benchmarks.gas.designs table|crossed|built|seeds|known|workers [CONFIG ...]
 """
 
 import logging
+import math
 import os
 import subprocess
 import sys
@@ -41,24 +42,59 @@ KNOWN = [
 ]
 
 
+def designed(name):
+    """A design that is in results/ already is not made again."""
+    result = hhgopt.run(f"configs/{name}.toml", f"results/{name}.h5", until="validate")
+    assert not result.problems, result.problems
+    return result
+
+
 def table(names):
-    """A design that is in results/ already is only checked."""
-    header = ["Config", "Waist (µm)", "Pressure (mbar)", "Length (mm)", "Position (mm)"]
-    print(markdown([*header, "Photons a shot", "Efficiency", "Fast atom over 3D"], []), end="")
+    print(markdown(["Config", "Design", "Photons", "Delivered", "Gain", "At a limit"], []), end="")
     for name in names or CONFIGS:
-        result = hhgopt.run(f"configs/{name}.toml", f"results/{name}.h5")
-        assert not result.problems, result.problems
-        is_checked = name != "gas-water-window"  # Its 3D atoms would be far too slow.
-        found = (hhgopt.validate(result, ["cross_check"]) if is_checked else result).summary
-        fields = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
+        summary = designed(name).summary
+        numbers = {k: v for k, v in summary["design"].items() if isinstance(v, float)}
         print_row(
             f"`{name}.toml`",
-            *(rounded(found["design"][field]) for field in fields),
-            *(f"{found[field]:.1e}" for field in ("photons_per_shot", "efficiency")),
-            f"{1 + found['cross_check']:.2f}" if is_checked else "",
+            ", ".join(f"{field} {rounded(value)}" for field, value in numbers.items()),
+            *(f"{summary[field]:.1e}" for field in ("photons_per_shot", "delivered_per_shot")),
+            f"{summary['gain_over_ordinary']:.2f}",
+            ", ".join(summary["active_limits"]),
         )
-        if gain := found["gain_cross_checked"]:
-            print(f"a gain of {found['gain_over_ordinary']:.2f}, and in 3D of {gain:.2f}")
+
+
+def crossed(names):
+    """The water window's 3D atoms would be far too slow."""
+    print(markdown(["Config", "Fast atom over 3D", "Gain in 3D"], []), end="")
+    for name in names or CONFIGS[:-1]:
+        summary = hhgopt.validate(designed(name), ["cross_check"]).summary
+        print_row(name, f"{1 + summary['cross_check']:.2f}", summary["gain_cross_checked"] or "")
+
+
+def built(_):
+    """The template's laser on an ideal table, and that design with the template's real parts.
+
+    It gets the lens with the same spot, and the narrowest holes that clip under 1 %.
+    """
+    ideal_table = WIDE | {"limits__linewidth": "1 eV", "source__carrier_envelope_phase": "random"}
+    ideal = hhgopt.run(config("Ar", 800, 30, 400, 1, 1, 1, 0, 23, **ideal_table), until="optimize")
+    design = ideal.summary["design"]
+    fixed = {
+        "focus.focal_length": f"{design['waist_um'] * math.pi * 4 / 0.8} mm",
+        "gas.pressure": f"{design['pressure_mbar']} mbar",
+        "gas.length": f"{design['length_mm']} mm",
+        "gas.position": f"{design['position_mm']} mm",
+    }
+    for um in range(100, 1000, 5):
+        loaded = hhgopt.load_config("configs/gas.toml", fixed | {"gas.hole": f"{um} um"})
+        if make_gas_problem(loaded, {}).table_measures["clipped"] < 0.01:
+            break
+    print(design, fixed, f"holes of {um} µm")
+    fields = ("photons_per_shot", "delivered_per_shot", "linewidth_ev", "gas_flow_mbar_l_s")
+    print(markdown(["Set-up", *fields], []), end="")
+    results = {"ideal": ideal, "built": hhgopt.simulate(loaded), "real": designed("gas")}
+    for name, result in results.items():
+        print_row(name, *(f"{result.summary[field] or 0:.3g}" for field in fields))
 
 
 def best(loaded, journal):
@@ -68,18 +104,14 @@ def best(loaded, journal):
 
 
 def seeds(names):
-    print(markdown(["Config", "Seed 0", "Seed 1", "Seed 2", "Five times the starts"], []), end="")
-    for name in names or ("gas", "gas-ytterbium", "gas-two-colours"):
+    print(markdown(["Config", "Seed 0", "Seed 1", "Seed 2"], []), end="")
+    for name in names or ("gas",):
         with open_workers(processes=True) as workers:
             journals = [Journal(workers, ignore) for _ in range(3)]
             if (path := Path(f"results/{name}.h5")).exists():  # the table's run has seed 0
-                memory = (
-                    hhgopt.run(f"configs/{name}.toml", path).stages["optimize"].groups["memory"]
-                )
+                memory = hhgopt.load_result(path).stages["optimize"].groups["memory"]
                 journals[0].entries = entries_of(memory)
             cases = [({"search.seed": seed}, journal) for seed, journal in enumerate(journals)]
-            # The longer search has the shorter one's starts too, which need no second climb.
-            cases.append(({"search.starts": 30}, journals[0]))
             found = [
                 best(hhgopt.load_config(f"configs/{name}.toml", changes), journal)
                 for changes, journal in cases
@@ -110,4 +142,5 @@ def workers(names):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    {each.__name__: each for each in (table, seeds, known, workers)}[sys.argv[1]](sys.argv[2:])
+    commands = table, crossed, built, seeds, known, workers
+    {each.__name__: each for each in commands}[sys.argv[1]](sys.argv[2:])

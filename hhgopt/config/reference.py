@@ -63,29 +63,43 @@ starts = 12                       # the number of starting masks; raise it to se
 """
 
 _GAS = """\
-# The focus and the gas cell that make the most photons from a common titanium-sapphire laser.
+# The lens and the gas cell that deliver the most photons from a common titanium-sapphire laser.
 # A range lets the run choose within it, and a single value is fixed.
 
 [atom]
 element = "Ar"                    # He, Ne, Ar, Kr or Xe
 
 [source]
-frequency = "800 nm"              # a wavelength, a photon energy or a frequency
+wavelength = "800 nm"
 duration = "30 fs"                # the intensity's full width at half maximum, when compressed
-energy = "400 uJ"                 # of one pulse
+energy = "400 uJ"                 # of one pulse, before the iris
 repetition_rate = "1 kHz"
 
 [focus]
-waist = ["20 um", "150 um"]       # the intensity's 1/e² radius
+focal_length = ["30 cm", "150 cm"]
+beam_diameter = "8 mm"            # at 1/e² of the intensity
+iris = "14 mm"                    # its diameter
 
 [gas]
-profile = "cell"                  # or "jet"
+profile = "cell"                  # or "nozzle", with backing_pressure, nozzle and height
 pressure = ["2 mbar", "500 mbar"]
 length = ["0.5 mm", "30 mm"]
 position = ["-30 mm", "15 mm"]    # where the middle of the gas is; negative is before the focus
+hole = ["100 um", "1 mm"]         # the diameter of both
+
+[chamber]
+pumping_speed = "500 l/s"
+path = "50 cm"                    # from the gas to the filter
+
+[[beamline]]
+filter = "Al"
+thickness = "200 nm"
 
 [target]
 harmonic = 23
+
+[limits]
+linewidth = "1 eV"
 """
 
 TEMPLATES = {"gas": _GAS, "paper": _PAPER, "laboratory": _LABORATORY}
@@ -100,7 +114,7 @@ class _Table(NamedTuple):
 def _tables(section: type[Section] = Config, path: str = "") -> Iterator[_Table]:
     for name in section.model_fields:
         if inner := subsection(section, name):
-            repeated = name in ("bands", "colours")
+            repeated = name in ("bands", "colours", "beamline")
             keys = [
                 (
                     key,
@@ -116,7 +130,7 @@ def _tables(section: type[Section] = Config, path: str = "") -> Iterator[_Table]
             ]
             keys.sort(key=lambda key: key[0] not in ("frequency", "harmonic") or name == "guess")
             heading = f"[[{path}{name}]]" if repeated else f"[{path}{name}]"
-            yield _Table(heading, inner.__doc__ or "", keys)
+            yield _Table(heading, " ".join((inner.__doc__ or "").split()), keys)
             yield from _tables(inner, f"{path}{name}.")
 
 
@@ -163,7 +177,7 @@ def commented_config() -> str:
         lines += ["", *comment(table.summary)]
         lines.append(
             f"# {table.heading}"
-            if table.heading.startswith(("[[", "[shaper", "[focus", "[gas"))
+            if table.heading.startswith(("[[", "[shaper", "[focus", "[gas", "[chamber"))
             else table.heading
         )
         for key, default, rule in table.keys:

@@ -61,12 +61,12 @@ def follow(cli, steps):
 
 def test_the_tutorial(cli, monkeypatch):
     steps = all_blocks(page("tutorial.md"))
-    if not WHOLE:  # The 3D atom would double the time, and the map is only drawn.
-        (place,) = (n for n, (_, code) in enumerate(steps) if "--cross-check" in code)
-        del steps[place : place + 2]
+    if not WHOLE:  # The second colour and the 3D atom take minutes, and the map is only drawn.
+        (place,) = (n for n, (_, code) in enumerate(steps) if "source.colours" in code)
+        del steps[place:]
         monkeypatch.setattr(scans, "_MAP_POINTS", 3)
-        # Two starts reach the same designs as the default six.
-        monkeypatch.setitem(schema._GAS_SEARCH, "search", {"starts": 2, "finalists": 1})
+        # One start reaches the same design as the default six.
+        monkeypatch.setitem(schema._GAS_SEARCH, "search", {"starts": 1, "finalists": 1})
     assert "warning" not in follow(cli, steps)
     assert Path("results/source.png").exists()
 
