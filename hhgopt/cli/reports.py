@@ -18,7 +18,8 @@ def print_problems(summaries: Sequence[dict[str, Any]], warnings: bool = True) -
         for reason in common_program(summaries).text.why_incomparable(summaries):
             note(f"warning: {reason}", "yellow")
     for summary in summaries:
-        name = summary["file"] or summary.get("point")
+        point = ", ".join(f"{key}={value}" for key, value in summary.get("point", {}).items())
+        name = summary["file"] or point
         for warning in summary["warnings"] if warnings else ():
             note(f"warning: {name}: {warning}", "yellow")
         for problem in summary["problems"]:

@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,8 +15,9 @@ from pydantic_core import ErrorDetails
 from hhgopt.config import ceilings
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Conflict, Section
+from hhgopt.config.spelling import spelled, unit_of
 from hhgopt.config.tables.gas import CAPILLARY, NO_CAPILLARY, PROFILES
-from hhgopt.config.text import PathName, decode, read_file
+from hhgopt.config.text import NUMBER, PathName, decode, parse_number, read_file
 from hhgopt.config.toml import lower_keys, parse_document
 from hhgopt.errors import InputError
 from hhgopt.warning import warn
@@ -29,6 +31,7 @@ _FILE_KEYS = (
     "gas.profile",
     "beamline.file",
 )
+_OF_A_TABLE = ("source", "focus", "gas", "chamber", "beamline", "target", "limits", "robustness")
 _WAVELENGTH = "source.wavelength"  # This is another name for source.frequency.
 _MOST_ERRORS = 10
 
@@ -55,7 +58,30 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
     _rename_the_wavelength(changes, "source.", "--set")
     for key, value in changes.items():
         _override(tables, key, lower_keys(value, key), changes)
-    return build_config(tables, name, changes)
+    config = build_config(tables, name, changes)
+    if "gas" in tables:
+        _warn_of_bare_numbers(
+            Config, {key: tables[key] for key in _OF_A_TABLE if key in tables}, ""
+        )
+    return config
+
+
+def _warn_of_bare_numbers(section: type[Section], table: Mapping[str, Any], path: str) -> None:
+    """No laboratory's value is in atomic units, and a slip such as `oxide = 4` is plausible."""
+    for key, value in table.items():
+        entries = value if isinstance(value, list) else [value]
+        if inner := subsection(section, key):
+            for place, each in enumerate(entries):
+                number = f"{place}." if isinstance(value, list) else ""
+                _warn_of_bare_numbers(inner, each, f"{path}{key}.{number}")
+            continue
+        (rule,) = section.model_fields[key].metadata
+        for entry in entries if unit_of(rule) not in ("", "rad") else ():
+            if parse_number(str(entry).strip()):
+                warn(
+                    "%s = %s has no unit, so it is in atomic units, which makes it %s",
+                    *(path + key, entry, spelled(rule, key, entry, 3)),
+                )
 
 
 def _beside(folder: Path, typed: str) -> str:
@@ -87,7 +113,7 @@ def _rename_the_wavelength(table: dict[str, Any], prefix: str, where: str) -> No
         return
     if f"{prefix}frequency" in table:
         raise InputError(f"{where}: {_WAVELENGTH} and source.frequency are one key; give only one")
-    if not (isinstance(typed, str) and typed.strip()[-1:].isalpha()):
+    if not (isinstance(typed, str) and re.fullmatch(rf"\s*{NUMBER.pattern}\s*[^\W\d].*", typed)):
         raise InputError(
             f'{where}: {_WAVELENGTH} = {_shown(typed)} needs one value with a unit, as in "800 nm"'
         )

@@ -73,7 +73,7 @@ class Dimension(Enum):
     ANGLE = "rad, mrad, deg"
     CHIRP = "rad/fs^2, eV/fs, THz/fs"
     GDD = "fs^2"
-    DISTANCE = "mm, µm, cm"
+    DISTANCE = "mm, µm, cm, nm"
     PULSE_ENERGY = "µJ, mJ"
     POWER = "W, mW"
     VOLUME_FLOW = "l/s, m^3/h"

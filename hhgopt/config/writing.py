@@ -1,28 +1,16 @@
 """A config as a short TOML file, in a laboratory's units."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from typing import Any
 
 from hhgopt.config.loader import build_config, flatten, subsection
-from hhgopt.config.rules import Quantity, Real
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Section
-from hhgopt.config.setting import Setting
-from hhgopt.config.units import NM_TIMES_OMEGA, Dimension, WavelengthInterval, parse_quantity
+from hhgopt.config.spelling import spelled
 from hhgopt.errors import InputError
 
 _ALWAYS = ("target.harmonic", "gas.profile")  # a reader would miss them
-_UNITS = {
-    Dimension.LENGTH: "nm",
-    Dimension.TIME: "fs",
-    Dimension.FREQUENCY: "eV",
-    Dimension.BANDWIDTH: "eV",
-    Dimension.INTENSITY: "W/cm^2",
-    Dimension.ANGLE: "rad",
-    Dimension.GDD: "fs^2",
-}
 
 
 def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]) -> str:
@@ -53,29 +41,12 @@ def _lines(section: type[Section], table: Mapping[str, Any], path: str) -> Itera
     for key, value in table.items():
         if not subsection(section, key):
             (rule,) = section.model_fields[key].metadata
-            yield f"{key} = {_value(rule, key, value)}"
+            yield f"{key} = {spelled(rule, key, value)}"
     for key, value in table.items():
         if inner := subsection(section, key):
             for each in value if isinstance(value, list) else [value]:
                 yield f"\n[[{path}{key}]]" if isinstance(value, list) else f"\n[{path}{key}]"
                 yield from _lines(inner, each, f"{path}{key}.")
-
-
-def _value(rule: Any, key: str, value: Any) -> str:
-    if not isinstance(rule, Real | Quantity | Setting):
-        return json.dumps(value, ensure_ascii=False)
-    number = rule.check(value)
-    if isinstance(number, str):
-        return json.dumps(number)
-    if isinstance(number, WavelengthInterval):
-        return f'"{number / parse_quantity("1 nm", Dimension.LENGTH):.10g} nm"'
-    if key == "frequency":
-        return f'"{NM_TIMES_OMEGA / number:.10g} nm"'
-    unit = _UNITS.get(rule.dimension) if isinstance(rule, Real) else rule.unit.replace("µ", "u")
-    if not unit:
-        return f"{number:.10g}"
-    dimension = rule.rule.dimension if isinstance(rule, Setting) else rule.dimension
-    return f'"{number / parse_quantity(f"1 {unit}", dimension):.10g} {unit}"'
 
 
 def grid_summary(config: Config) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _LONGEST_LINE = 10_000
 _MANY = 6  # rows, which a header would not have
 _BLANK = re.compile(r"(?i)|[-+]?nan|#?n/?a|-+|null|none")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-_WITH_UNIT = re.compile(rf"({NUMBER.pattern})\s*([^\W\d].*)")
+_WITH_UNIT = re.compile(rf"({NUMBER.pattern})\s*([^\W\d].*|%)")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}
 # Each mark of thousands, and the decimal marks that go with it.
 _THOUSANDS = ((",", r"\."), (r"\.", ","), ("[ \u00a0\u202f\u2009'’]", "[.,]"))
@@ -42,10 +42,11 @@ def split_lines(text: str, name: str) -> tuple[list[Line], dict[int, str]]:
     units = {}
     for place, own in odd.items():
         matches = [_WITH_UNIT.fullmatch(line.cells[place]) for line in own]
-        found = Counter(match[2] for match in matches if match and is_common_unit(match[2]))
+        typed = [match[2] for match in matches if match]
+        found = Counter(unit for unit in typed if unit == "%" or is_common_unit(unit))
         if (
             len(found) == 1
-            and found.total() >= _MANY
+            and found.total() >= min(_MANY, max(2, len(lines) - 1))
             and not any(place in line.values for line in lines[len(lines) // 2 :])
         ):
             (units[place],) = found

@@ -32,4 +32,5 @@ def limits_of(config: Config) -> list[Limit]:
 def in_words(name: str, value: float) -> str:
     """A value of what the limit of this name bounds, with any unit."""
     unit = _SIZES[name][1] if name in _SIZES else ""
-    return f"{value / LABORATORY_UNITS[unit]:.3g} {unit}".strip()
+    rounded = float(f"{value / LABORATORY_UNITS[unit]:.3g}")
+    return f"{rounded:g} {unit}".strip()

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -118,8 +119,9 @@ class _Point:
         """A point that was begun as a run stays one, so that nothing of it is lost."""
         computing = program_of(config).computing
         earlier = None
-        if not (computing.needs_a_run(config) or overwrite or is_vacant(self.path)):
-            earlier = load_result(self.path)
+        if not (computing.needs_a_run(config) or is_vacant(self.path)):
+            with suppress(InputError):  # The runner says what to do with such a file.
+                earlier = load_result(self.path)
         if computing.needs_a_run(config) or (earlier and has_checkpoint(earlier)):
             job = computing.plan_run(config, threads)
         else:

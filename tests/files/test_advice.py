@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from support import ROOT, TINY, TINY_GAS
 import hhgopt
 from hhgopt.config.units import FIELD_IN_V_PER_M, TIME_IN_FS
 from hhgopt.files.columns import Table
+from hhgopt.files.inputs import InputFile
+from hhgopt.gas.efficiency_files import read_efficiency
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.results.inputs import read_inputs
 
@@ -41,6 +44,7 @@ USES = {
     "locked": lambda name: field(None, MEASURED | {"source.file": name, "source.frequency": 0.11}),
     "pixels": lambda name: field(None, LAB | {"shaper.file": name}),
     "gas": gas,
+    "optic": lambda name: np.ravel(astuple(read_efficiency(InputFile.read(name)))),
 }
 MEANT = {
     "mask": text(MASK, NM, PASSED, PHASE),
@@ -49,6 +53,7 @@ MEANT = {
     "locked": text(LASER, OMEGA, LIGHT**4, PHASE),
     "pixels": text("wavelength", NM),
     "gas": text("z (mm)|p (mbar)", Z, 21 - 20 * Z**2),
+    "optic": text("energy (eV)|efficiency", 30 + Z, 0.2 + Z / 10),
 }
 # The use; the file; words of the advice that is to be followed; and the file that was meant.
 CASES = [
@@ -107,6 +112,9 @@ CASES = [
     ("gas", text("z|p (mbar)", Z, 21 - 20 * Z**2), "(mm)"),
     ("gas", text("density|z (mm)", 21 - 20 * Z**2, Z), "mbar"),
     ("gas", text("z (mm)|log pressure (mbar)", Z, 21 - 20 * Z**2), "pressure"),
+    ("optic", text("", 30 + Z, 0.2 + Z / 10), "eV"),
+    ("optic", text("", 1239.842 / (30 + Z), 0.2 + Z / 10), "nm"),
+    ("optic", text("energy (eV)|efficiency", 30 + Z, 20 + 10 * Z), "%"),
 ]
 
 

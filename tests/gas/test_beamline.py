@@ -132,19 +132,9 @@ def test_an_efficiency_is_read_in_any_form(form):
     assert table.values == pytest.approx(SHARES)
 
 
-@pytest.mark.parametrize(
-    ("text", "advice"),
-    [
-        ("20 0.1\n40 0.3", "For a photon energy write 'optic.txt:energy (eV), efficiency'"),
-        ("energy (eV),efficiency\n20,10\n40,30", "write 'optic.txt:energy (eV), efficiency (%)'"),
-    ],
-)
-def test_a_file_in_doubt_is_refused_with_advice_that_works(text, advice):
-    with pytest.raises(hhgopt.InputError) as refusal:
-        read_efficiency(InputFile("optic.txt", text.encode()))
-    assert advice in str(refusal.value)
-    table = read_efficiency(InputFile(advice.split("'")[1], text.encode()))
-    assert table.values == pytest.approx([0.1, 0.3])
+def test_a_spreadsheets_per_cent_signs_may_stand_in_the_cells():
+    table = read_efficiency(InputFile("optic.csv", b"energy (eV),efficiency\n20,0.5%\n40,0.8%"))
+    assert table.values == pytest.approx([0.005, 0.008])
 
 
 def test_a_files_efficiency_is_applied_stored_and_exported(cli):
@@ -158,7 +148,7 @@ def test_a_files_efficiency_is_applied_stored_and_exported(cli):
     assert summary["delivered_per_shot"] == pytest.approx(0.04 * summary["photons_per_shot"])
     assert [loss["name"] for loss in summary["losses"]] == ["grating.csv"] * 2
     known = [row["harmonic"] for row in summary["by_harmonic"] if row["delivered_per_shot"]]
-    assert known == [13, 15]
+    assert known == [13]
 
     Path("optics/grating.csv").unlink()
     assert cli("export", "gas.h5", "--config", "-o", "built.toml").status == 0

@@ -38,7 +38,7 @@ def test_an_iris_in_a_wide_beam_gives_airys_pattern():
     assert np.abs(rings.modes_at(r) @ modes_of(lens, rings)) == pytest.approx(
         np.abs(2 * j1(x) / x), abs=2e-3
     )
-    passed = lens.losses["iris"]
+    passed = lens.passed(1)["iris"]
     assert passed == pytest.approx(2 * 0.02**2, rel=1e-3)
     assert lens.beyond(r, 0.0) / passed == pytest.approx(j0(x) ** 2 + j1(x) ** 2, abs=1e-3)
     # The pattern falls to 1/e² at x = 2.584, and the axis to a half at a defocus of 2.783.
@@ -52,7 +52,7 @@ def test_a_holed_mirror_gives_the_difference_of_two_patterns():
     x = WAVE * 4 * MM * r / (300 * MM)
     expected = np.abs(2 * j1(x) / x - j1(x / 2) / x) / 0.75
     assert np.abs(rings.modes_at(r) @ modes_of(lens, rings)) == pytest.approx(expected, abs=4e-3)
-    assert lens.losses["holed mirror"] == pytest.approx(0.75, rel=1e-3)
+    assert lens.passed(1)["holed mirror"] == pytest.approx(0.75 * 2 * 0.02**2, rel=1e-3)
 
 
 @pytest.mark.parametrize("diameter", [1.2, 2, 8])

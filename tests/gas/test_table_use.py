@@ -111,6 +111,7 @@ REFUSALS = {
     "of it passes 200 nm of Au": {"beamline.0.filter": "gold"},
     '"unobtainium" is no material': {"beamline.0.filter": "unobtainium"},
     'density of "CaF2" is not known': {"beamline.1.mirror": "CaF2"},
+    'density of "CO" is not known': {"beamline.0.filter": "CO"},
     "no oxide of Au is known": {"beamline.0.filter": "Au", "beamline.0.oxide": "3 nm"},
     "both set the size of the focus": {"focus.waist": "40 um", "focus.focal_length": "1 m"},
     "ideal focus, which has no use for focus.iris": {"focus.waist": "40 um", "focus.iris": "5 mm"},
@@ -121,7 +122,7 @@ REFUSALS = {
         "gas.backing_pressure": "3 bar"
     },
     "did you mean gas.backing_pressure": {"chamber.backing_pressure": "3 bar"},
-    "gas.pressure follows from the backing pressure": NOZZLE | {"gas.pressure": "3 bar"},
+    "has no use for gas.pressure, as its jet follows": NOZZLE | {"gas.pressure": "3 bar"},
     "gas.profile: a capillary or any other waveguide is not supported": {
         "gas.profile": "capillary"
     },
@@ -161,6 +162,30 @@ def test_what_the_model_lacks_and_a_broken_limit_are_told(table, words):
     assert words in warning
 
 
+def test_the_iris_passes_more_of_a_second_colour(table):
+    changes = {"source.colours": [{"order": 2, "share": 0.4}], "focus.iris": "5 mm"}
+    iris = simulated(changes | {"gas.hole": "800 um"})["losses"][0]["transmission"]
+    assert iris == pytest.approx(1 - 0.6 * np.exp(-2) - 0.4 * np.exp(-4))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"beamline.0.oxide": 4},
+            'beamline.0.oxide = 4 has no unit, so it is in atomic units, which makes it "0.212 nm"',
+        ),
+        ({"beamline.1.grazing_angle": 1}, '"57.3 deg"'),
+        ({"limits.linewidth": "0.05"}, '"1.36e+03 meV"'),
+        ({"source.gdd": [0, 50]}, '"0.0293 fs^2"'),
+    ],
+)
+def test_a_bare_number_is_told_in_a_laboratorys_units(table, caplog, changes, words):
+    loaded(changes | {"source.carrier_envelope_phase": 1, "gas.position": 0})
+    (record,) = caplog.records
+    assert words in record.getMessage()
+
+
 def test_a_target_between_two_lines_is_told_where_the_line_is(table):
     narrow = {"source.duration": "15 fs", "source.power": "0.6 W", "target.fwhm": "0.3 eV"}
     on_the_line = simulated(narrow)
@@ -196,7 +221,7 @@ def test_a_fixed_set_up_is_swept_by_simulations_and_drawn_on_true_axes(cli, tabl
     assert first[1]["delivered_per_shot"] == pytest.approx(simulated()["delivered_per_shot"], 1e-4)
     assert [each["stop"] for each in first] == ["simulated"] * 3
     assert first[0]["finer_grid"] is None
-    assert cli("sweep", table, *over).err.count("skipped") == 3
+    assert cli("sweep", table, *over, "--overwrite").err.count("skipped") == 3
 
     panels = {"photons_per_shot": "photons"}
     (axes,) = sweep_figure(first, panels).axes

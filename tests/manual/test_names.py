@@ -13,7 +13,7 @@ from hhgopt.cli.app import app
 from hhgopt.config.loader import all_keys
 from hhgopt.config.reference import reference_page
 
-KEYS = set(all_keys())
+KEYS = {*all_keys(), "source.wavelength"}
 TABLES = {key.split(".")[0] for key in KEYS}
 FLAGS = {
     name: {"--help", *(flag for each in command.params for flag in each.opts)}

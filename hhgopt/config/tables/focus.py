@@ -110,8 +110,8 @@ class FocusSettings(Section):
         float | None,
         Setting(
             Real(
-                "Spherical aberration: the c of a phase c (u⁴ − 2u²), where u is r over the beam's "
-                "1/e² radius. A simple lens has a positive one.",
+                "Spherical aberration: the c of a phase of c (u⁴ − 2u²) radians, where u is r over "
+                "the beam's 1/e² radius. A simple lens has a positive one.",
                 low=-3,
                 high=3,
             ),

@@ -31,8 +31,8 @@ class GasSettings(Section):
             Form(
                 _NOZZLE,
                 *_OF_A_NOZZLE,
-                refusal="with {}, {} follows from the backing pressure, the nozzle and the height; "
-                "leave it out",
+                refusal="{} has no use for {}, as its jet follows from the backing pressure, the "
+                "nozzle and the height; leave it out",
             ),
         ),
         OneOf(Form("edge"), Form("hole")),

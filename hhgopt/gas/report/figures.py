@@ -43,7 +43,7 @@ def sheet_figure(result: Result) -> Figure:
     heights = [2.6 * rows, 9.4] if rows else [9.4]
     *above, below = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     for place, panel in enumerate(scans, 1):
-        panel(above[0].add_subplot(rows, max(2, -(-len(scans) // rows)), place))
+        panel(above[0].add_subplot(rows, -(-len(scans) // rows), place))
     panels = below.subplots(3, 2).ravel()
     draw_far_field(panels[0], result)
     _spectra(panels[1], [result])

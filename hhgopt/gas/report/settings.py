@@ -49,4 +49,4 @@ def _phrase(entry: SettingEntry, value: float | str) -> str:
 
 
 def _three_digits(value: float) -> float:
-    return float(f"{value:.3g}")
+    return float(f"{round(value, 12) + 0:.3g}")

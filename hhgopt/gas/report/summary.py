@@ -98,7 +98,10 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
 
 def problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     if missed := attributes(stages, "optimize").get("missed"):
-        return [f"no set-up was found within the limits: the nearest has {missed}"]
+        return [
+            f"no set-up was found within the limits: the nearest has {missed}. Widen the ranges, "
+            "loosen that limit, or raise search.starts"
+        ]
     return []
 
 

@@ -121,8 +121,13 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         divergence += ", before the aperture"
         target += f", within {angle / LABORATORY_UNITS['mrad']:.3g} mrad"
     yield "divergence", divergence
-    yield "limited by", summary["limited_by"]
-    yield "phase matching", f"{summary['phase_matching'] or 0:.2f}, where 1 is perfect"
+    matching = summary["phase_matching"] or 0
+    is_mismatched_too = summary["limited_by"] == "too little gas" and matching < 0.5
+    yield (
+        "limited by",
+        summary["limited_by"] + (", and phase mismatch" if is_mismatched_too else ""),
+    )
+    yield "phase matching", f"{matching:#.2g}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     ionized = per_cent(summary["ionized_atoms"])
     is_table = config.gas and config.gas.profile not in ("cell", "nozzle", "jet")

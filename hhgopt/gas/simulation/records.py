@@ -1,7 +1,7 @@
 """What a result holds of a gas. Its arrays are in a laboratory's units."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -145,12 +145,24 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     return group
 
 
+def _lasers_losses(problem: GasProblem) -> Iterator[tuple[str, float]]:
+    """A further colour is narrower at the lens, and so it loses another share."""
+    shares = {colour.order: colour.share for colour in problem.config.source.colours or ()}
+    shares[1] = 1 - sum(shares.values())
+    beam = problem.setup.beam
+    before = 1.0
+    for name in beam.passed(1):
+        left = sum(share * beam.passed(order)[name] for order, share in shares.items())
+        yield name, left / before
+        before = left
+
+
 def _table_figures(light: MeanLight) -> dict[str, Any]:
     problem = light.problem
     beam = problem.setup.beam
     losses = [
         {"name": name, "transmission": share, "light": kind}
-        for kind, shares in (("laser", beam.losses.items()), ("harmonics", light.losses()))
+        for kind, shares in (("laser", _lasers_losses(problem)), ("harmonics", light.losses()))
         for name, share in shares
     ]
     figures: dict[str, Any] = {
@@ -213,11 +225,12 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     group.add("energy", omega * HARTREE_IN_EV, "eV")
     group.add("photons", light.spectrum[shown] / interval, "1/eV", "energy")
     delivered = (light.spectrum * light.passed)[shown] / interval
-    group.add("delivered", _where_known(problem, omega, delivered), "1/eV", "energy")
+    group.add("delivered", _where_known(problem, omega, 0, delivered), "1/eV", "energy")
     group.add("target", problem.bands(omega), "1", "energy")
     group.add("harmonic", orders[kept], "1")
     group.add("yield", counts[kept, 0], "1", "harmonic")
-    delivered = _where_known(problem, frequency * orders[kept].astype(float), counts[kept, 3])
+    centres = frequency * orders[kept].astype(float)
+    delivered = _where_known(problem, centres, bands[0].bands[0].reach, counts[kept, 3])
     group.add("delivered_yield", delivered, "1", "harmonic")
     group.add("efficiency", counts[kept, 1], "1", "harmonic")
     group.add("divergence", 1000 * counts[kept, 2], "mrad", "harmonic")
@@ -230,12 +243,11 @@ def spectra_record(light: MeanLight, settled: Settled, first: Shot, growth: Vect
     return group
 
 
-def _where_known(problem: GasProblem, omega: Vector, delivered: Vector) -> Vector:
-    """It is NaN beyond the ends of a file's efficiency."""
+def _where_known(problem: GasProblem, omega: Vector, reach: float, delivered: Vector) -> Vector:
+    """It is NaN where a file's efficiency does not reach so far on either side."""
     for table in problem.efficiencies.values():
-        delivered = np.where(
-            (table.omega[0] <= omega) & (omega <= table.omega[-1]), delivered, np.nan
-        )
+        is_covered = (table.omega[0] <= omega - reach) & (omega + reach <= table.omega[-1])
+        delivered = np.where(is_covered, delivered, np.nan)
     return delivered
 
 

@@ -40,9 +40,8 @@ class Beam(Hashable, Protocol):
     @property
     def spot(self) -> Spot: ...
 
-    @property
-    def losses(self) -> dict[str, float]:
-        """The share of the energy that passes each aperture, by its name."""
+    def passed(self, order: int) -> dict[str, float]:
+        """The share of the colour's energy that is left behind each aperture, by its name."""
 
     def area(self, order: int) -> float:
         """The power before any aperture, over the intensity on the axis of the focus."""
@@ -88,8 +87,7 @@ class GaussianBeam:
     def spot(self) -> Spot:
         return Spot(self.waist, self.waist / self.divergence, 0.0)
 
-    @property
-    def losses(self) -> dict[str, float]:
+    def passed(self, order: int) -> dict[str, float]:
         return {}
 
     def area(self, order: int) -> float:

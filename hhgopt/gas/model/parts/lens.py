@@ -55,7 +55,7 @@ class LensBeam:
 
     @cached_property
     def waist(self) -> float:
-        return math.sqrt(2 * self.area(1) * math.prod(self.losses.values()) / math.pi)
+        return math.sqrt(2 * self.area(1) * min(self.passed(1).values(), default=1) / math.pi)
 
     @property
     def divergence(self) -> float:
@@ -77,16 +77,13 @@ class LensBeam:
         )
         return Spot(radius, (behind - before) / 2, self._z_of(zeta))
 
-    @property
-    def losses(self) -> dict[str, float]:
+    def passed(self, order: int) -> dict[str, float]:
         settings = self.settings
-        losses = {}
-        if settings.iris:
-            losses["iris"] = -math.expm1(-2 * (settings.iris / 2 / self._w) ** 2)
+        inside = -math.expm1(-2 * order * ((settings.iris or math.inf) / 2 / self._w) ** 2)
+        passed = {"iris": inside} if settings.iris else {}
         if settings.obscuration:
-            blocked = -math.expm1(-2 * self._edges[0] ** 2)
-            losses["holed mirror"] = 1 - blocked / losses.get("iris", 1)
-        return losses
+            passed["holed mirror"] = inside + math.expm1(-2 * order * self._edges[0] ** 2)
+        return passed
 
     def area(self, order: int) -> float:
         return math.pi * self._w**2 / (2 * order) / self._peak(order) ** 2

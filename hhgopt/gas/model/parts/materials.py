@@ -104,7 +104,9 @@ def material(typed: str) -> Material:
     name, at, density = (part.strip() for part in typed.partition("@"))
     spellings = {each.name: each.symbol for each in periodictable.elements} | _NAMES
     spellings |= {each.lower(): each for each in (*spellings.values(), *_DENSITIES)}
-    formula = spellings.get(name.lower(), name)
+    # Letter case does not matter, unless the name is a formula as it stands, such as "CO".
+    is_a_formula = all(letter in spellings.values() for letter in name)
+    formula = name if is_a_formula else spellings.get(name.lower(), name)
     try:
         compound = periodictable.formula(f"{formula}@{density}" if at else formula)
         counts = {element.symbol: count for element, count in compound.atoms.items()}
@@ -114,7 +116,7 @@ def material(typed: str) -> Material:
     if not (has_tables and counts):
         raise InputError(
             f'"{typed}" is no material that is known. Give an element such as "Zr", or a formula '
-            'such as "Si3N4"'
+            'such as "Si3N4". A multilayer needs a file of its efficiency'
         )
     grams = compound.density if at else _DENSITIES.get(formula, compound.density)
     if not (grams and 1e-4 < grams < 30):
