@@ -3,8 +3,10 @@
 import logging
 import multiprocessing
 import resource
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import hhgopt
 from benchmarks.gas.setups import REFERENCES
@@ -100,6 +102,25 @@ def gradient():
     print(markdown([*header, "Over the floor (≤ 7×)"], rows))
 
 
+def sweeping():
+    """Eight pressures of the 30 fs set-up, on all cores."""
+    pressures = [f"{10 * n} mbar" for n in range(1, 9)]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "gas.toml")
+        result = hhgopt.simulate(REFERENCES[1].config(21, atom__corrections=True))
+        hhgopt.export(result, path, config=True)
+
+        def loop():
+            for pressure in pressures:
+                hhgopt.simulate(hhgopt.load_config(path, {"gas.pressure": pressure}))
+
+        def sweep():
+            hhgopt.sweep(path, {"gas.pressure": pressures}, tempfile.mkdtemp(dir=folder))
+
+        times = best_times({"loop": loop, "sweep": sweep}, rounds=3)
+    print(f"A sweep takes {times['sweep'] / times['loop']:.2f} times as long as a loop.\n")
+
+
 def measure(changes):
     """The times over those of the 30 fs set-up, and the peak MB, in a fresh process."""
     logging.disable(logging.WARNING)
@@ -128,6 +149,7 @@ def scaling():
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     scaling()
+    sweeping()
     use_one_core()
     speed()
     gradient()

@@ -36,8 +36,9 @@ class Line:
         self._step = omega[1] / division
         fine = omega[self._columns.start] + self._step * np.arange(division * self._count)
         self._counted = Bands(tuple(replace(each, edge=self._step) for each in bands.bands))(fine)
-        # The light begins at t = 0, so zeros after its end interpolate its spectrum exactly.
-        self._amplitudes = fft(ifft(light.amplitudes[:, self._columns]), fine.size)
+        self._amplitudes = light.amplitudes[:, self._columns]
+        if division > 1:  # The light begins at t = 0, so zeros after its end interpolate exactly.
+            self._amplitudes = fft(ifft(self._amplitudes), fine.size)
         photons = self._counted * (light.weights @ np.abs(self._amplitudes) ** 2) + 1e-300
         self.energy = float(np.average(fine, weights=photons))
         samples, self._by_photons = _middle_interval(photons)
