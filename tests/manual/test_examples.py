@@ -12,8 +12,6 @@ from pages import all_blocks, blocks, page
 from support import ROOT, TINY, thorough
 
 import hhgopt
-from hhgopt.config import schema
-from hhgopt.gas.design import scans
 
 WHOLE = bool(os.environ.get("HHGOPT_TEST_MANUAL"))
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]\d+)?")
@@ -59,16 +57,14 @@ def follow(cli, steps):
     return notes
 
 
-def test_the_tutorial(cli, monkeypatch):
+def test_the_tutorial(cli):
     steps = all_blocks(page("tutorial.md"))
-    if not WHOLE:  # The second colour and the 3D atom take minutes, and the map is only drawn.
-        (place,) = (n for n, (_, code) in enumerate(steps) if "source.colours" in code)
-        del steps[place:]
-        monkeypatch.setattr(scans, "_MAP_POINTS", 3)
-        # One start reaches the same design as the default six.
-        monkeypatch.setitem(schema._GAS_SEARCH, "search", {"starts": 1, "finalists": 1})
+    if not WHOLE:  # Its designs take minutes, so only their config is read.
+        place = steps.index(("sh", "hhgopt run source.toml\n"))
+        steps = [*steps[:place], *(step for step in steps[place:] if step[0] == "toml")]
     assert "warning" not in follow(cli, steps)
-    assert Path("results/source.png").exists()
+    assert len(hhgopt.load_config("source.toml").ranges()) == 6
+    assert Path("results/source.png").exists() == WHOLE
 
 
 @pytest.mark.skipif(not WHOLE, reason="it takes minutes; `make manual` runs it")

@@ -36,7 +36,13 @@ def contents(path):
 def test_a_released_format_opens_whole(tmp_path, path):
     result = hhgopt.load_result(path)
     expected = flatten(json.loads(path.with_suffix(".json").read_text()) | {"file": str(path)})
-    assert {name: flatten(result.summary)[name] for name in expected} == {
+    found = flatten(result.summary)
+    # Every field of a list's entries is there as it was, and new ones may have joined them.
+    for name in {"by_harmonic", "runners_up"} & expected.keys():
+        if expected[name]:
+            pairs = zip(found[name], expected[name], strict=True)
+            found[name] = [{field: new[field] for field in old} for new, old in pairs]
+    assert {name: found[name] for name in expected} == {
         name: pytest.approx(value) if isinstance(value, float) else value
         for name, value in expected.items()
     }
