@@ -130,8 +130,8 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     yield "phase matching", f"{matching:#.2g}, where 1 is perfect"
     yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
     ionized = per_cent(summary["ionized_atoms"])
-    is_table = config.gas and config.gas.profile not in ("cell", "nozzle", "jet")
-    but = ", except in the table's thin ends" if is_table else ""
+    assert config.gas is not None
+    but = ", except in the table's thin ends" if config.gas.file else ""
     yield "ionized atoms", f"{ionized} after the pulse, at the worst point{but}"
     if (emitters := summary["ionized_emitters"]) is not None:
         yield "ionized emitters", f"{per_cent(emitters)} where and when the light is made"
