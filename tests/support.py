@@ -215,7 +215,7 @@ harmonic = 13
 """
 
 _LENS = {"focus.focal_length": "50 cm", "focus.beam_diameter": "5 mm"}
-_NOZZLE = {
+NOZZLE = {
     "gas.profile": "nozzle",
     "gas.backing_pressure": "0.3 bar",
     "gas.nozzle": "150 um",
@@ -243,9 +243,9 @@ GAS_CHANGES = {
     "focus.aberration": (0.2, _LENS),
     "focus.m_squared": (1.05, _LENS),
     "gas.hole": ("400 um", _PUMPED),
-    "gas.backing_pressure": ("0.4 bar", _NOZZLE),
-    "gas.nozzle": ("170 um", _NOZZLE),
-    "gas.height": ("250 um", _NOZZLE),
+    "gas.backing_pressure": ("0.4 bar", NOZZLE),
+    "gas.nozzle": ("170 um", NOZZLE),
+    "gas.height": ("250 um", NOZZLE),
     "gas.duty_cycle": ("50 %", _PUMPED),
     "chamber.pumping_speed": ("200 l/s", _PUMPED),
     "chamber.pressure": ("1e-2 mbar", {"chamber.pressure": "1e-3 mbar", "chamber.path": "50 cm"}),

@@ -11,6 +11,7 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.models import make_atom, make_fast_atom
 from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.focus import MOST_OF_THE_BEAM, MOST_OF_THE_IRIS
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.config.units import LABORATORY_UNITS
@@ -143,11 +144,13 @@ class GasProblem:
             bounds |= {"gas.edge": (0.0, gas.length), "gas.length": (gas.edge, np.inf)}
         focus = self.config.focus
         if focus and focus.obscuration and focus.beam_diameter:
-            widest = min(1.6 * focus.beam_diameter, 0.95 * (focus.iris or np.inf))
+            widest = min(
+                MOST_OF_THE_BEAM * focus.beam_diameter, MOST_OF_THE_IRIS * (focus.iris or np.inf)
+            )
             bounds |= {
                 "focus.obscuration": (0.0, widest),
-                "focus.iris": (focus.obscuration / 0.95, np.inf),
-                "focus.beam_diameter": (focus.obscuration / 1.6, np.inf),
+                "focus.iris": (focus.obscuration / MOST_OF_THE_IRIS, np.inf),
+                "focus.beam_diameter": (focus.obscuration / MOST_OF_THE_BEAM, np.inf),
             }
         return bounds
 

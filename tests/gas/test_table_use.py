@@ -6,18 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TINY_GAS, TINY_TABLE, sets
+from support import NOZZLE, TINY_GAS, TINY_TABLE, sets
 
 import hhgopt
 from hhgopt.gas.report.figures import sheet_figure
 from hhgopt.plots.sweep import sweep_figure
-
-NOZZLE = {
-    "gas.profile": "nozzle",
-    "gas.backing_pressure": "0.3 bar",
-    "gas.nozzle": "150 um",
-    "gas.height": "200 um",
-}
 
 
 @pytest.fixture

@@ -11,6 +11,9 @@ from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.setting import Scale, Setting
 from hhgopt.config.units import Dimension
 
+# An obscuration may be at most so many times as wide as the iris, and as the beam.
+MOST_OF_THE_IRIS = 0.95
+MOST_OF_THE_BEAM = 1.6
 _OF_A_LENS = ("beam_diameter", "iris", "obscuration", "aberration", "m_squared")
 
 
@@ -174,8 +177,8 @@ class FocusSettings(Section):
         if not (self.obscuration and self.beam_diameter):
             return self
         widest = ends(self.obscuration)[1]
-        if self.iris and widest > 0.95 * ends(self.iris)[0]:
+        if self.iris and widest > MOST_OF_THE_IRIS * ends(self.iris)[0]:
             raise Conflict("{} leaves next to no light within {}", "obscuration", "iris")
-        if widest > 1.6 * ends(self.beam_diameter)[0]:
+        if widest > MOST_OF_THE_BEAM * ends(self.beam_diameter)[0]:
             raise Conflict("{} leaves next to no light of {}", "obscuration", "beam_diameter")
         return self

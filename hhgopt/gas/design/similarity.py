@@ -134,10 +134,9 @@ def _gas(values: Mapping[str, float]) -> tuple[float, float]:
     """The highest pressure on the axis, and the length of a flat cell with the same column."""
     if "gas.nozzle" not in values:
         return values["gas.pressure"], values["gas.length"]
-    share = free_jet.on_the_axis(np.array(values["gas.height"] / values["gas.nozzle"]))
-    return values["gas.backing_pressure"] * float(share), free_jet.WIDEST_ANGLE * values[
-        "gas.height"
-    ]
+    height = values["gas.height"]
+    share = float(free_jet.on_the_axis(np.array(height / values["gas.nozzle"])))
+    return values["gas.backing_pressure"] * share, free_jet.WIDEST_ANGLE * height
 
 
 def _flow(values: Mapping[str, float]) -> float:

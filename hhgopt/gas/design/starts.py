@@ -24,9 +24,8 @@ _RULES = tuple(product((-1.25, -0.9, -0.5), ((1.2, 20), (0.15, 8))))
 # Soft X-rays are so little absorbed that dispersion ends their growth first. A gas that turns the
 # laser by so many radians is then taken for one absorption length.
 _PHASE_PER_DEPTH = 0.08
-_OVERSHOOT_WEIGHT = (
-    8.0  # A start keeps to the limits on clipping and flow before it follows a rule.
-)
+# A start keeps to the limits on clipping and flow before it follows a rule.
+_OVERSHOOT_WEIGHT = 8.0
 
 
 def start(free: FreeSettings, number: int) -> Vector:

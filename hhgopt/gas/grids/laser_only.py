@@ -263,7 +263,6 @@ def _measures(laser: LaserPropagator, plane: Plane, share: float, accuracy: Accu
     energies = laser.energy(plane.spectra)
     outer = slice(-max(1, grid.modes // 6), None)
     excess = {
-        "box": _scattered(laser, plane, share, outer) / accuracy.lost,
         "k": energies[outer].sum() / energies.sum() / (0.1 * accuracy.lost),
         "duration": (power[:reach].sum() + power[-reach:].sum())
         / power.sum()
@@ -271,6 +270,8 @@ def _measures(laser: LaserPropagator, plane: Plane, share: float, accuracy: Accu
     }
     if grid.absorber:
         excess["box"] = peaks[laser.r > grid.box - grid.absorber].max() / (_BEAM * peak)
+    else:
+        excess["box"] = _scattered(laser, plane, share, outer) / accuracy.lost
     wave = setup.frequency / LIGHT_SPEED
     electrons = sum(float(each.ionized.max()) for each in plane.electrons)
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons

@@ -28,6 +28,14 @@ LAYOUT = Layout(
     },
 )
 
+LINE_AND_VACUUM = (
+    "line_energy_ev",
+    "linewidth_ev",
+    "xuv_duration_fs",
+    "gas_flow_mbar_l_s",
+    "chamber_pressure_mbar",
+    "clipped",
+)
 _OF_THE_PULSE = (
     *_NUMBERS.split(),
     "photons_per_second",
@@ -35,12 +43,7 @@ _OF_THE_PULSE = (
     "limited_by",
     "ionized_emitters",
     "maximized",
-    "line_energy_ev",
-    "linewidth_ev",
-    "xuv_duration_fs",
-    "gas_flow_mbar_l_s",
-    "chamber_pressure_mbar",
-    "clipped",
+    *LINE_AND_VACUUM,
     "focus_position_mm",
     "signs_ratio",
 )
@@ -136,9 +139,8 @@ def _grid(stage: Group) -> dict[str, Any]:
 
 def _set_up(stored: Mapping[str, Any]) -> dict[str, Any]:
     shown = {name: value for name, value in stored.items() if name != "settings"}
-    return shown | {
-        "delivered_per_shot": shown.get("delivered_per_shot", shown["photons_per_shot"])
-    }
+    shown.setdefault("delivered_per_shot", shown["photons_per_shot"])
+    return shown
 
 
 def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design_json import flat_design
 from hhgopt.gas.report.design_text import design_rows, print_design
 from hhgopt.gas.report.settings import per_cent, rounded
+from hhgopt.gas.report.summary import LINE_AND_VACUUM
 from hhgopt.gas.report.table_text import has_a_beamline, print_losses, set_up_rows
 from hhgopt.results.csv_files import write_results
 from hhgopt.results.result import Result
@@ -24,15 +25,7 @@ SWEEP_FIELDS: tuple[str, ...] = (
     "ionized_atoms",
     "ionized_emitters",
 )
-_OF_A_TABLE = (
-    "delivered_per_shot",
-    "line_energy_ev",
-    "linewidth_ev",
-    "xuv_duration_fs",
-    "gas_flow_mbar_l_s",
-    "chamber_pressure_mbar",
-    "clipped",
-)
+_OF_A_TABLE = ("delivered_per_shot", *LINE_AND_VACUUM)
 _MAIN_SETTINGS = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
 _UNSETTLED = 0.1
 _MOST_ROWS = 60
