@@ -59,7 +59,7 @@ def drawn(number, folder):
     plateau = return_energy(min(field, 1.2 * gas.field), frequency)
     above = max(random.uniform(*places) * plateau, 1.6 * frequency)
     harmonic = 2 * round((gas.binding + above) / frequency / 2 - 0.25) + 1
-    cross_section = measured_cross_section(gas.element, np.array([harmonic * frequency]))[0]
+    cross_section = measured_cross_section(gas.element, np.array([harmonic * frequency]), False)[0]
     column = np.exp(random.uniform(*np.log(depths))) / cross_section
     mbar = min(MOST_MBAR, column / length * 293.15 * UNITS["K"] / UNITS["mbar"])
     others = {

@@ -61,7 +61,10 @@ _ONLY_UNSHAPED = (
 )
 _FAST_IN_A_GAS = "the fast atom in a [gas]"
 _3D_IN_A_GAS = "the 3D atom in a [gas]"
-_GAS_CHECKS = tuple(f"validation.{key}" for key in ("doubled_grid", "finer_grid", "cross_check"))
+_IN_A_GAS = (
+    "atom.data",
+    *(f"validation.{key}" for key in ("doubled_grid", "finer_grid", "cross_check")),
+)
 _NEED_A_FLOW = ("clipped", "gas_flow", "chamber_pressure")
 _ONLY_GAS = (
     "focus",
@@ -105,11 +108,12 @@ _GAS_NEEDS = (
 )
 
 # What older results were computed with, where that is no longer the default. The first two are
-# those of formats 1 and 2, and the last is that of a gas in format 3.
+# those of formats 1 and 2, and the others are those of format 3.
 FORMER_DEFAULTS = {
     "target.transform": "cosine",
     "source.compressor": "ideal",
     "limits.ionized_atoms": 0.3,
+    "atom.data": "henke",
 }
 
 
@@ -122,9 +126,9 @@ class Config(Section):
         OneOf(
             Form(None, _MEMORY, *_ON_A_GRID, *_ONLY_1D),
             Form(_IN_3D, _MEMORY, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
-            Form(_FAST, "atom.corrections", refusal=_NO_MEANING),
-            Form(_3D_IN_A_GAS, "absorber.width", *_ONLY_3D, *_GAS_CHECKS, refusal=_NO_MEANING),
-            Form(_FAST_IN_A_GAS, _MEMORY, "atom.corrections", *_GAS_CHECKS, refusal=_NO_MEANING),
+            Form(_FAST, "atom.corrections", "atom.data", refusal=_NO_MEANING),
+            Form(_3D_IN_A_GAS, "absorber.width", *_ONLY_3D, *_IN_A_GAS, refusal=_NO_MEANING),
+            Form(_FAST_IN_A_GAS, _MEMORY, "atom.corrections", *_IN_A_GAS, refusal=_NO_MEANING),
         ),
         OneOf(Form(None, *_ONLY_ONE_ATOM), Form("[gas]", *_ONLY_GAS, refusal=_NO_MEANING)),
         OneOf(

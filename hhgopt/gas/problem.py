@@ -17,6 +17,7 @@ from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.files.inputs import InputFile
 from hhgopt.gas.efficiency_files import read_efficiency
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.beam import Beam, GaussianBeam
 from hhgopt.gas.model.parts.beamline import Beamline
 from hhgopt.gas.model.parts.density import Density
@@ -75,13 +76,14 @@ class GasProblem:
         density = Density(config.gas, element, self.table)
         flow = density.flow if config.chamber else None
         optics = tuple(config.beamline or ())
+        gas = GasOptics(element, config.atom.has_revised_data)
         return SetUp(
-            element,
+            gas,
             FocalPulse(config.source, areas, passed, self.laser, self.mask),
             beam,
             density,
             Detector(config.target),
-            Beamline(element, config.chamber, flow, optics, self.efficiencies),
+            Beamline(gas, config.chamber, flow, optics, self.efficiencies),
             self.atoms,
         )
 

@@ -1,6 +1,7 @@
 """Brings the tree of an older file up to the present format, in memory."""
 
 import json
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,21 @@ def migrate(root: Group, version: int) -> None:
         _add_kinds_of_hop(checkpoint)
     if version < 3:
         _state_former_defaults(root)
-    if version < 4 and "gas" in json.loads(root["config"].tobytes()):  # Its config states them.
-        root.attrs["former_defaults"] = 1
+    if version < 4:
+        _state_former_data(root)
+
+
+def _state_former_data(root: Group) -> None:
+    """Format 3 had only Henke's data. The config of a gas states its other former defaults."""
+    tables = json.loads(root["config"].tobytes())
+    if "gas" in tables or tables.get("atom", {}).get("model") == "sfa":
+        tables["atom"]["data"] = FORMER_DEFAULTS["atom.data"]
+        _store_config(root, tables)
+
+
+def _store_config(root: Group, tables: dict[str, Any]) -> None:
+    root.add("config", np.frombuffer(json.dumps(tables).encode(), np.uint8), "JSON", "character")
+    root.attrs["former_defaults"] = 1
 
 
 def _state_former_defaults(root: Group) -> None:
@@ -34,8 +48,7 @@ def _state_former_defaults(root: Group) -> None:
     tables.setdefault("target", {})["transform"] = FORMER_DEFAULTS["target.transform"]
     if "file" in tables.get("source", {}):
         tables["source"]["compressor"] = FORMER_DEFAULTS["source.compressor"]
-    root.add("config", np.frombuffer(json.dumps(tables).encode(), np.uint8), "JSON", "character")
-    root.attrs["former_defaults"] = 1
+    _store_config(root, tables)
     if tables.get("robustness") and (stage := root.groups.get("optimize")):
         stage.groups.get("memory", Group()).attrs["former_errors"] = 1
 

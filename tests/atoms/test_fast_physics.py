@@ -126,11 +126,23 @@ def test_hydrogens_cross_section_has_its_closed_form():
 def test_argons_cross_sections():
     omega = np.array([23.3, 32.6, 48.1]) / HARTREE_IN_EV
     measured = cross_sections.measured_cross_section("Ar", omega)
-    assert measured / MEGABARN == pytest.approx([36.0, 21.2, 0.92], rel=0.01)
+    revised = cross_sections.measured_cross_section(
+        "Ar", np.array([23.3, 35.7, 45]) / HARTREE_IN_EV
+    )
+    assert revised / MEGABARN == pytest.approx([36.0, 7.8, 0.90], rel=0.02)
+    by_henke = cross_sections.measured_cross_section("Ar", omega, is_revised=False)
+    assert by_henke / MEGABARN == pytest.approx([36.0, 21.2, 0.92], rel=0.01)
     total, anisotropy = cross_section(MULLERS_ARGON, omega - GASES["Ar"].binding)
     assert total / MEGABARN == pytest.approx([19.2, 3.0, 0.44], rel=0.04)
     stored = cross_sections.forward_cross_section("Ar", omega) / measured - 1
     assert stored == pytest.approx(anisotropy, abs=0.05)
+
+
+def test_neons_revised_cross_section_is_lower_only_near_the_threshold():
+    omega = np.array([23.0, 27, 40, 90, 240, 300]) / HARTREE_IN_EV
+    revised, by_henke = (cross_sections.measured_cross_section("Ne", omega, r) for r in (1, 0))
+    assert np.all((revised / by_henke > 0.85)[:2] & (revised / by_henke < 0.97)[:2])
+    assert revised[2:] == pytest.approx(by_henke[2:], rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ CHANGES = {
     ),
     "atom.model": ("3d", FAST),
     "atom.corrections": (False, FAST),
+    "atom.data": ("henke", FAST),
     "atom.potential": ("muller", IN_3D | {"atom.element": "Ar"}),
     "atom.orbital": ("2s", {k: v for k, v in IN_3D.items() if k != "atom.element"} | RADIAL),
     "grid.radius": (60, IN_3D),

@@ -14,6 +14,7 @@ from hhgopt.files.inputs import InputFile
 from hhgopt.gas.efficiency_files import read_efficiency
 from hhgopt.gas.model.harmonics import FarField
 from hhgopt.gas.model.line import Line
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.beamline import Beamline
 from hhgopt.gas.model.parts.materials import material
 from hhgopt.gas.problem import make_gas_problem
@@ -27,7 +28,7 @@ CELL = ("Ar", 600, 4, 20, 40, 20, 1, 0, 13)
 
 
 def passed(ev, **optic):
-    beamline = Beamline("Ar", None, None, (OpticSettings(**optic),), {})
+    beamline = Beamline(GasOptics("Ar"), None, None, (OpticSettings(**optic),), {})
     return np.abs(beamline.transmission(np.array(ev) / HARTREE_IN_EV)) ** 2
 
 

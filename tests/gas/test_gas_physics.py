@@ -15,7 +15,7 @@ from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.gas.grids.laser_only import follow_laser
 from hhgopt.gas.model.harmonics import HarmonicPropagator, divergence
 from hhgopt.gas.model.laser import LaserPropagator
-from hhgopt.gas.model.optics import harmonic_exponent, susceptibility
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.plasma import ions_of
 from hhgopt.gas.model.rings import Rings
@@ -23,6 +23,7 @@ from hhgopt.gas.problem import make_gas_problem
 from hhgopt.signals.filters import Band
 from hhgopt.signals.time_grid import TimeGrid
 
+HENKES = GasOptics("Ar", is_revised=False)
 OMEGA = 0.056954
 
 
@@ -130,12 +131,12 @@ def test_constants_growth_of_a_wide_beam(mismatch):
     """The mismatch is in radians for each absorption length."""
     time, rings, density = TimeGrid(2000.0, 1000), Rings(4e8, 12), 1e-7
     band = slice(760, 761)
-    exponent = density * harmonic_exponent("Ar", time.omega[band])[0]
+    exponent = density * HENKES.harmonic_exponent(time.omega[band])[0]
     absorption, found = -0.5 / exponent.real, []
     lengths = np.array([0.3, 1.3, 4])
     for length in lengths * absorption:
         slices = DensityProfile.cell(density, length, length / 2, 0).slices(24)
-        harmonics = HarmonicPropagator("Ar", rings, time, band, length)
+        harmonics = HarmonicPropagator(HENKES, rings, time, band, length)
         phases = (exponent.imag + mismatch / absorption) * slices.z[1:-1]
         dipoles = [np.exp(1j * phase - (rings.r[:, None] / 1.3e8) ** 2) for phase in phases]
         far_field, _ = harmonics.propagate(slices, range(1, 25), dipoles)
@@ -152,18 +153,34 @@ def test_constants_growth_of_a_wide_beam(mismatch):
 @pytest.mark.parametrize(("index", "expected"), [(True, 0.055), (False, 0.035)])
 def test_the_ionization_at_which_gas_and_plasma_cancel(index, expected):
     def mismatch(ionized):
-        gas = OMEGA / (2 * LIGHT_SPEED) * susceptibility("Ar", OMEGA) * (1 - ionized)
+        gas = OMEGA / (2 * LIGHT_SPEED) * HENKES.susceptibility(OMEGA) * (1 - ionized)
         laser = 2 * np.pi / (LIGHT_SPEED * OMEGA) * ionized - gas
-        return 23 * laser - index * harmonic_exponent("Ar", np.array([23 * OMEGA]))[0].imag
+        return 23 * laser - index * HENKES.harmonic_exponent(np.array([23 * OMEGA]))[0].imag
 
     assert brentq(mismatch, 0, 1) == pytest.approx(expected, abs=0.002)
 
 
 def test_the_refraction_under_henkes_table():
     omega = np.array([20.2, 23.3, 26.4, 29.2, 29.4]) / HARTREE_IN_EV
-    f1 = harmonic_exponent("Ar", omega).imag * LIGHT_SPEED * omega / (2 * np.pi)
+    f1 = HENKES.harmonic_exponent(omega).imag * LIGHT_SPEED * omega / (2 * np.pi)
     assert f1[:3] == pytest.approx([-1.1, 1.9, 5.1], abs=0.8)
     assert f1[3] == pytest.approx(f1[4], abs=0.25)
+
+
+@pytest.mark.parametrize("ev", [33.0, 40.0, 60.0])
+def test_a_revised_absorption_changes_the_refraction_as_kramers_and_kronig_say(ev):
+    omega = np.array([ev / HARTREE_IN_EV])
+    revised = GasOptics("Ar")
+
+    def numerator(other):
+        at = np.array([other])
+        change = revised.cross_section(at) - HENKES.cross_section(at)
+        return LIGHT_SPEED / np.pi * change[0] / (other + omega[0])
+
+    # This is the change of (n - 1)/N, and a harmonic's phase is -ω/c times it.
+    index = quad(numerator, 0.5792, 9, weight="cauchy", wvar=omega[0], epsrel=1e-3, limit=200)[0]
+    change = revised.harmonic_exponent(omega) - HENKES.harmonic_exponent(omega)
+    assert change.imag[0] == pytest.approx(-omega[0] / LIGHT_SPEED * index, rel=0.1)
 
 
 def test_heyls_scaling():

@@ -77,16 +77,19 @@ def test_an_interrupted_design_finds_the_light_that_its_own_release_found(tmp_pa
         assert summary[name] == pytest.approx(expected[name], rel=0.01)
 
 
-def test_a_design_keeps_the_default_limit_that_it_began_with(tmp_path):
+def test_a_design_keeps_the_defaults_that_it_began_with(tmp_path):
     tables = hhgopt.load_result(GAS_INTERRUPTED).config.resolved()
-    del tables["limits"]
+    del tables["limits"], tables["atom"]["data"]
     path = shutil.copy(GAS_INTERRUPTED, tmp_path)
     result = hhgopt.run(hhgopt.load_config(None, tables), path, workers=1, until="optimize")
     assert (result.config.limits.ionized_atoms, result.config.limits.ionized_emitters) == (
         0.3,
         None,
     )
-    assert "was begun with limits.ionized_atoms = 0.3" in result.summary["warnings"][0]
+    assert not result.config.atom.has_revised_data
+    assert (
+        'with limits.ionized_atoms = 0.3 and atom.data = "henke"' in result.summary["warnings"][0]
+    )
 
 
 def test_a_stored_grid_keeps_the_steps_of_its_laser():

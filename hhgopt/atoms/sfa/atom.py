@@ -63,7 +63,8 @@ class FastAtom(Atom):
         settings, period = self.config.atom, 2 * np.pi / self.frequency
         shared = (self.gas, period, step, count, self.precision, settings.outer_electrons)
         if settings.corrections:
-            return CorrectedModel(*shared, calibration(self.gas.element)[0])
+            constants = calibration(self.gas.element)[0]
+            return CorrectedModel(*shared, constants, settings.has_revised_data)
         return TextbookModel(*shared)
 
     def propagator(self) -> Propagator:

@@ -42,6 +42,7 @@ _SHORTEST_FLIGHT = 0.3  # of τ₀. Shorter ones only polarize the atom, and wou
 @dataclass(frozen=True)
 class CorrectedModel(Model):
     constants: Constants
+    has_revised_data: bool = True
 
     flights = (1.5, 2.5)
     lead_in = 8.0
@@ -87,7 +88,8 @@ class CorrectedModel(Model):
 
     def recombination(self, omega: Vector) -> Vector:
         element = self.gas.element
-        dipole = recombination_dipole(element, omega, forward_cross_section(element, omega))
+        forward = forward_cross_section(element, omega, self.has_revised_data)
+        dipole = recombination_dipole(element, omega, forward)
         # Well under Ip no returning electron emits, and the integral means nothing there.
         allowed = erfc((0.7 - omega / self.gas.binding) / 0.15) / 2
         return np.asarray(dipole * self.focusing(omega) * allowed)

@@ -186,7 +186,8 @@ class Atom3D(Atom):
 
     def cross_section_factor(self, omega: Vector) -> Vector:
         element, own = str(self.config.atom.element), self.potential
-        return np.sqrt(forward_cross_section(element, omega) / own_forward(own, element, omega))
+        measured = forward_cross_section(element, omega, self.config.atom.has_revised_data)
+        return np.sqrt(measured / own_forward(own, element, omega))
 
     def state_record(self, evolution: Evolution) -> Group:
         group = Group()

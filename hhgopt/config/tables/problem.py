@@ -49,6 +49,14 @@ class AtomSettings(Section):
     ] = "1d"
     dimensions: Annotated[int, Choice('Instead of model: 1 for "1d", and 3 for "3d".', (1, 3))] = 1
     corrections: Annotated[bool, Flag("For the fast atom: false gives the textbook model.")] = True
+    data: Annotated[
+        Literal["revised", "henke"],
+        Choice(
+            'For the fast atom and a gas: "henke" has Henke\'s cross-sections of Ar and Ne, and '
+            "higher n₂ of Kr and Xe. It is the default of the textbook model.",
+            ("revised", "henke"),
+        ),
+    ] = "revised"
     softening: Annotated[
         float, Real("1D: the length a in V₀ = 1 - 1/√(x² + a²).", Dimension.LENGTH, 0.01, 100)
     ] = 1.0
@@ -102,6 +110,10 @@ class AtomSettings(Section):
         """Those of the outer shell with m = 0."""
         return self.electrons or (2 if self.element not in (None, "H") and self.corrections else 1)
 
+    @property
+    def has_revised_data(self) -> bool:
+        return self.data == "revised"
+
     @classmethod
     def displaced_by(cls, key: str) -> set[str]:
         rivals = {"model", "dimensions"}
@@ -123,6 +135,12 @@ class AtomSettings(Section):
             vars(self)["dimensions"] = dimensions
         elif self.dimensions != dimensions:
             raise Conflict("{} and {} disagree; give only the first", "model", "dimensions")
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_data_of_its_model(self) -> Self:
+        if not self.corrections and "data" not in self.model_fields_set:
+            vars(self)["data"] = "henke"
         return self
 
     @model_validator(mode="after")

@@ -10,11 +10,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from hhgopt.arrays import Vector
-from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.similarity import Similarity
-from hhgopt.gas.model.optics import harmonic_exponent, laser_phase
 from hhgopt.gas.problem import GasProblem
 from hhgopt.laser.source import main_band
 
@@ -51,8 +49,8 @@ def start(free: FreeSettings, number: int) -> Vector:
                 x[place] = variable.x(min(max(value, variable.low), variable.high))
     target = np.array([main_band(free.problem.bands).centre])
     setup = free.problem.setup
-    absorption = measured_cross_section(setup.element, target)[0]
-    column = depth / max(absorption, laser_phase(setup.element, setup.frequency) / _PHASE_PER_DEPTH)
+    absorption = setup.optics.cross_section(target)[0]
+    column = depth / max(absorption, setup.optics.laser_phase(setup.frequency) / _PHASE_PER_DEPTH)
     # The similarity is only an estimate, so the same estimate is taken for the focus.
     estimate = free.similarity(x)
     at_the_focus = estimate.intensity - 2 * math.log(math.cos(estimate.gouy))
@@ -71,12 +69,13 @@ def _intensity_factor(problem: GasProblem, strength: float) -> float:
     At the critical one the plasma cancels the gas's dispersion. The cutoff must reach the target.
     """
     config = problem.config
-    element = problem.setup.element
     frequency = problem.setup.frequency
     target = main_band(problem.bands).centre
     # Each is a phase of the laser for one atom or electron in a unit of area.
-    by_gas = laser_phase(element, frequency)
-    by_harmonic = harmonic_exponent(element, np.array([target]))[0].imag * frequency / target
+    by_gas = problem.setup.optics.laser_phase(frequency)
+    by_harmonic = (
+        problem.setup.optics.harmonic_exponent(np.array([target]))[0].imag * frequency / target
+    )
     by_plasma = 2 * np.pi / (LIGHT_SPEED * frequency)
     critical = max(by_gas + by_harmonic, by_gas / 2) / (by_plasma + by_gas)
     most = config.atom.ionized_atoms(config.max_ionization or 0.5)

@@ -8,7 +8,6 @@ import numpy as np
 
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.model.optics import kerr_index
 from hhgopt.gas.model.parts.profile import THIN
 from hhgopt.gas.model.setup import SetUp
 
@@ -39,7 +38,7 @@ def active_span(setup: SetUp) -> tuple[float, float]:
     costs = lit_columns * max(plasma / _PHASE, 1 / (_EMITTING * profile.column))
     is_needed = is_lit & is_core
     costs[is_needed[1:] | is_needed[:-1]] = 1
-    kerr = setup.frequency / LIGHT_SPEED * kerr_index(setup.element) * field[1:] ** 2 * columns
+    kerr = setup.frequency / LIGHT_SPEED * setup.optics.kerr_index * field[1:] ** 2 * columns
     start = shares[np.sum(np.cumsum(costs + kerr / _PHASE) < 1)]
     end = shares[-1 - np.sum(np.cumsum(costs[::-1]) < 1)]
     return (

@@ -16,7 +16,6 @@ from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices
 from hhgopt.gas.grids.light_model import LightModel
-from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.setup import GasGrid, SetUp, samples
 
 # The next three are shares of the harmonics' field, if all the gas were in phase.
@@ -44,7 +43,7 @@ def choose_grid(setup: SetUp, laser_only: LaserOnlyRun, photon: float) -> GasGri
     r = laser_only.r
     highest = max(photon, cutoff(setup, laser_only))
     step = longest_step(cutoff(setup, laser_only), photon, setup.frequency)
-    exponents = harmonic_exponent(setup.element, np.array([photon, highest]))
+    exponents = setup.optics.harmonic_exponent(np.array([photon, highest]))
 
     fields = _panels_fields(setup, laser_only, [photon, highest])
     rising = np.argsort(fields)
@@ -165,7 +164,7 @@ def _panels_fields(setup: SetUp, laser_only: LaserOnlyRun, frequencies: list[flo
     """
     slices = laser_only.slices
     omega = np.array([IONIZATION_POTENTIALS[setup.element], *frequencies])
-    passed = _passed_power(laser_only, harmonic_exponent(setup.element, omega).real)
+    passed = _passed_power(laser_only, setup.optics.harmonic_exponent(omega).real)
     power = np.trapezoid(laser_only.rates.sum(axis=2) * laser_only.r, laser_only.r)
     planes = np.abs(slices.atoms) * np.sqrt(passed * power)
     fields = np.array([planes[:, each].sum(axis=1) for each in _panel_planes(laser_only)])

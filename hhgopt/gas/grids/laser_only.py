@@ -19,7 +19,6 @@ from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.model.absorber import crossing_length
 from hhgopt.gas.model.laser import LaserPropagator, Plane
-from hhgopt.gas.model.optics import kerr_index, laser_phase, susceptibility
 from hhgopt.gas.model.parts.profile import DensityProfile, Slices
 from hhgopt.gas.model.parts.slicing import Panel, layout
 from hhgopt.gas.model.rings import product
@@ -96,7 +95,7 @@ def follow_laser(
     span = active_span(setup)
     narrowest, widest = setup.radii(*span)
     ends = list(pairwise(profile.panel_edges(*span)))
-    index = float(susceptibility(setup.element, orders * setup.frequency))
+    index = float(setup.optics.susceptibility(orders * setup.frequency))
     delay = index * float(profile.column_before(profile.z_at(span))[1]) / (2 * LIGHT_SPEED)
     spreads = [math.log2(most / least) for least, most in starmap(setup.radii, ends)]
     counts = np.ceil(fewest_slices(profile) / min(len(ends), 2) + 3 * np.array(spreads))
@@ -275,9 +274,9 @@ def _measures(laser: LaserPropagator, plane: Plane, share: float, accuracy: Accu
     wave = setup.frequency / LIGHT_SPEED
     electrons = sum(float(each.ionized.max()) for each in plane.electrons)
     plasma = 2 * np.pi / (LIGHT_SPEED * setup.frequency) * electrons
-    phase = plasma + wave * kerr_index(setup.element) * peak**2
+    phase = plasma + wave * setup.optics.kerr_index * peak**2
     # The atoms' own refraction is exact in any step, but its phase is read from plane to plane.
-    refraction = laser_phase(setup.element, setup.frequency)
+    refraction = setup.optics.laser_phase(setup.frequency)
     phase = max(phase, refraction * accuracy.phase_per_step / _REFRACTED)
     # The envelope of A on the axis, which holds for any carrier-envelope phase.
     potential = 2 * np.abs(

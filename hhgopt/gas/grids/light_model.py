@@ -15,7 +15,6 @@ from scipy.special import expit
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.gas.grids.laser_only import LaserOnlyRun
-from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.plasma import ions_of
 from hhgopt.gas.model.setup import GasGrid, SetUp
@@ -45,7 +44,7 @@ class LightModel:
         self._envelopes = laser_only.envelopes[:, self._rings, self._times].astype(np.complex128)
         self._quiver = np.abs(self._envelopes) ** 2 / (4 * setup.frequency**2)  # Up
         omega = float(np.mean(grid.target))
-        self._exponent = harmonic_exponent(setup.element, np.array([omega]))[0]
+        self._exponent = setup.optics.harmonic_exponent(np.array([omega]))[0]
 
         z, _, behind, _ = laser_only.slices
         phases = omega / setup.frequency * np.unwrap(np.angle(self._envelopes), axis=0)

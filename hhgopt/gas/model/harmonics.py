@@ -1,6 +1,6 @@
 """The harmonics on their way through the gas, and far behind it.
 
-With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and Henke's f₁ and f₂,
+With F(k, ω) = ∫ E J₀(kr) r dr, the atoms' dipole x, and their scattering factors f₁ and f₂,
 
     ∂z F = (ick²/2ω) F + (2πN/cω) (i f₁ - f₂) F - (2πiω/c) N x(k, ω).
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.model.optics import harmonic_exponent
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.rings import Rings, phase_factor, product
 from hhgopt.objectives.light import EmittedLight
@@ -84,7 +84,7 @@ class HarmonicPropagator:
 
     def __init__(
         self,
-        element: str,
+        optics: GasOptics,
         rings: Rings,
         time: TimeGrid,
         band: slice,
@@ -103,7 +103,7 @@ class HarmonicPropagator:
         self._complex = np.result_type(real, 1j)
         self._transform = rings.transform(k).astype(real)
         self._diffraction = (LIGHT_SPEED / 2 * k[:, None] ** 2 / omega).astype(real)
-        self._exponent = harmonic_exponent(element, omega)
+        self._exponent = optics.harmonic_exponent(omega)
         # This is the source term, in units whose square is the photons in a unit of area and ω.
         self._source = (
             -2j * np.pi * omega / LIGHT_SPEED * np.sqrt(LIGHT_SPEED / omega) / (2 * np.pi)

@@ -26,7 +26,6 @@ from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.absorber import Absorber
-from hhgopt.gas.model.optics import kerr_index, susceptibility
 from hhgopt.gas.model.parts.beam import Beam
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.plasma import Ionization, ions_of
@@ -113,16 +112,15 @@ class LaserPropagator:
             else None
         )
 
-        element = setup.element
         wave = -0.5j * omega / LIGHT_SPEED
         self._diffraction = 0.5j * LIGHT_SPEED * self.rings.k[:, None] ** 2 / omega
-        self._dispersion = wave * susceptibility(element, omega)
+        self._dispersion = wave * setup.optics.susceptibility(omega)
         rise = (omega / setup.frequency - LOWEST_ORDER) / (_ONSET_ORDER - LOWEST_ORDER)
         onset = np.sin(np.pi / 2 * np.minimum(rise, 1)) ** 2
-        self._kerr = (onset * wave * 8 / 3 * kerr_index(element)).astype(self.complex)
-        self._ions = ions_of(element)
+        self._kerr = (onset * wave * 8 / 3 * setup.optics.kerr_index).astype(self.complex)
+        self._ions = ions_of(setup.element)
         plasma = 2j * np.pi / (LIGHT_SPEED * np.maximum(omega, _PLASMA_ORDER * setup.frequency))
-        lost_atoms = -wave * susceptibility(element, setup.frequency)
+        lost_atoms = -wave * setup.optics.susceptibility(setup.frequency)
         loss = np.full(omega.size, -2 * np.pi / LIGHT_SPEED)
         responses = [(plasma + lost_atoms, loss * self.binding)]
         responses += [(plasma, loss * ion.binding) for ion in self._ions]

@@ -9,6 +9,7 @@ from scipy.fft import next_fast_len
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.strong_field import Selection
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.beam import Beam
 from hhgopt.gas.model.parts.beamline import Beamline
 from hhgopt.gas.model.parts.density import Density
@@ -82,13 +83,17 @@ class SetUp(NamedTuple):
     gives the derivatives by them, so that no setting needs a derivative of its own.
     """
 
-    element: str
+    optics: GasOptics
     pulse: FocalPulse
     beam: Beam
     density: Density
     detector: Detector
     beamline: Beamline
     atoms: Callable[[float, int], Atoms]  # It takes a step and a number of samples.
+
+    @property
+    def element(self) -> str:
+        return self.optics.element
 
     @property
     def profile(self) -> DensityProfile:

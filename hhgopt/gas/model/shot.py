@@ -81,7 +81,7 @@ class ForwardPass:
         self._mapper = mapper
         self._beamline = setup.beamline.transmission(sources.time.omega)
         self._harmonics = HarmonicPropagator(
-            setup.element,
+            setup.optics,
             sources.rings,
             sources.time,
             sources.band,

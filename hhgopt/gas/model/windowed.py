@@ -18,7 +18,6 @@ from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.model.optics import harmonic_exponent
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import LANES, GasGrid, SelectedAtoms, SetUp, samples
 from hhgopt.gas.model.sources import Group, Incident, Sources, ramped
@@ -183,4 +182,4 @@ class WindowedSources(Sources):
     def _refraction(self) -> float:
         """A column ξ turns a harmonic's phase by ξ/ω times this, in the mean over the target."""
         omega = np.linspace(*self.grid.target, 20)
-        return float(np.mean(omega * harmonic_exponent(self.setup.element, omega).imag))
+        return float(np.mean(omega * self.setup.optics.harmonic_exponent(omega).imag))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.atoms.cross_sections import measured_cross_section
 from hhgopt.config.units import (
     HARTREE_IN_EV,
     INTENSITY_IN_W_PER_CM2,
@@ -89,9 +88,7 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     }
     count = light.count(problem.wanted)
     counted = on_grid(problem.wanted, light.far_field.time)(omega) * light.spectrum + 1e-300
-    cross_section = np.average(
-        measured_cross_section(problem.setup.element, omega), weights=counted
-    )
+    cross_section = np.average(problem.setup.optics.cross_section(omega), weights=counted)
     weights = on_grid(problem.bands, light.far_field.time)(omega)
     wavelength, width = in_nanometres(problem.source)
     group = Group(

@@ -19,7 +19,6 @@ from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
-from hhgopt.gas.model.optics import kerr_index
 from hhgopt.gas.model.plasma import strongest_field
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.windowed import sources_on
@@ -179,7 +178,7 @@ def _check_collapse(problem: GasProblem, peak: float, radius: float) -> None:
     wave = setup.frequency / LIGHT_SPEED
     densest = profile.density.max()
     # P/P_cr, with P_cr = 0.148 λ²/n₂.
-    ratio = kerr_index(setup.element) * densest * peak**2 * (wave * setup.beam.waist) ** 2 / 3.72
+    ratio = setup.optics.kerr_index * densest * peak**2 * (wave * setup.beam.waist) ** 2 / 3.72
     if ratio <= 1.001:
         return
     distance = 0.367 * wave * radius**2 / 2 / math.sqrt((math.sqrt(ratio) - 0.852) ** 2 - 0.0219)

@@ -11,14 +11,14 @@ from hhgopt.config.tables.beamline import ChamberSettings, OpticSettings
 from hhgopt.config.tables.gas import ROOM_TEMPERATURE
 from hhgopt.config.units import LABORATORY_UNITS, LIGHT_SPEED
 from hhgopt.files.inputs import split_name
-from hhgopt.gas.model.optics import harmonic_exponent
+from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.materials import material
 from hhgopt.signals.filters import Measured
 
 
 @dataclass(frozen=True)
 class Beamline:
-    element: str
+    gas: GasOptics
     chamber: ChamberSettings | None
     flow: float | None  # This is the gas's, as a pressure times a volume in a unit of time.
     optics: tuple[OpticSettings, ...]
@@ -41,7 +41,7 @@ class Beamline:
         """The same for each part in turn, with its name."""
         if (pressure := self.chamber_pressure) and self.chamber and self.chamber.path:
             column = pressure / ROOM_TEMPERATURE * self.chamber.path
-            exponent = harmonic_exponent(self.element, np.maximum(omega, omega[1]))
+            exponent = self.gas.harmonic_exponent(np.maximum(omega, omega[1]))
             yield "the chamber's gas", np.exp(column * exponent)
         for place, optic in enumerate(self.optics):
             if optic.filter:
