@@ -16,8 +16,8 @@ from hhgopt.config.units import LABORATORY_UNITS as UNITS
 from hhgopt.config.units import LIGHT_SPEED, NM_TIMES_OMEGA
 from hhgopt.gas.grids.choice import choose_grid
 from hhgopt.gas.grids.laser_only import cutoff, follow_laser
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.shot import ForwardPass
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem, on_grid
 from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
 from hhgopt.gas.simulation.simulator import Simulator

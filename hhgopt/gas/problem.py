@@ -17,6 +17,7 @@ from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.files.inputs import InputFile
 from hhgopt.gas.efficiency_files import read_efficiency
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.beam import Beam, GaussianBeam
 from hhgopt.gas.model.parts.beamline import Beamline
@@ -26,7 +27,6 @@ from hhgopt.gas.model.parts.lens import LensBeam
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.parts.pulse import FocalLaser, FocalPulse, Mask, given_mask
 from hhgopt.gas.model.setup import Atoms, GasGrid, SetUp
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.profile_files import read_profile
 from hhgopt.laser.pixels import passed_range
 from hhgopt.laser.source import Source, make_target

@@ -12,8 +12,8 @@ from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.design import shots
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 from hhgopt.objectives.ensemble import Deviation

@@ -9,9 +9,9 @@ import hhgopt
 from benchmarks.gas.setups import config
 from hhgopt.gas.design.shots import read_shot
 from hhgopt.gas.grids.laser_only import follow_laser
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.rings import product
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, GridChoice, search_grid
 from hhgopt.gas.simulation.simulator import shot_on

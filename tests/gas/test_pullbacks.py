@@ -16,6 +16,8 @@ from support import ROOT, TINY_GAS
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.model.adjoint import LinearizedShot
+from hhgopt.gas.model.dipoles.sources import Incident, Sources
+from hhgopt.gas.model.dipoles.windowed import WindowedSources
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.parts.crystals import Crystals
@@ -24,8 +26,6 @@ from hhgopt.gas.model.parts.slicing import Panel
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.plasma import Ionization, ions_of
 from hhgopt.gas.model.shot import ForwardPass, peak_fields
-from hhgopt.gas.model.sources import Incident, Sources
-from hhgopt.gas.model.windowed import WindowedSources
 from hhgopt.gas.problem import make_gas_problem, on_grid
 from hhgopt.gas.simulation.grids import COARSE, search_grid
 

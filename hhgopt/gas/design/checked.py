@@ -6,7 +6,7 @@ import numpy as np
 
 from hhgopt.gas.design.shots import logarithm, mean, read_shot
 from hhgopt.gas.limits import limits_of
-from hhgopt.gas.model.windowed import sources_on
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.light import Count, MeanLight
 from hhgopt.gas.simulation.refusals import check_setup

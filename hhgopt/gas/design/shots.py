@@ -9,11 +9,11 @@ from hhgopt.arrays import Vector
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.adjoint import ByPart, LinearizedShot, first_order_change
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
-from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.refusals import check_setup
 from hhgopt.gas.simulation.simulator import shot_on

@@ -5,11 +5,11 @@ These are estimates. They ignore the machine, so that every grid does too.
 
 import math
 
+from hhgopt.gas.model.dipoles.sources import Sources
+from hhgopt.gas.model.dipoles.windowed import WindowedSources, sources_on
 from hhgopt.gas.model.harmonics import far_field_cells
 from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.setup import GasGrid, SetUp
-from hhgopt.gas.model.sources import Sources
-from hhgopt.gas.model.windowed import WindowedSources, sources_on
 from hhgopt.runs.execution.memory import BASE_BYTES
 
 _SECONDS_PER_PAIR = 0.4e-9  # on the real axis

@@ -15,10 +15,10 @@ from scipy.special import expit
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.gas.grids.laser_only import LaserOnlyRun
+from hhgopt.gas.model.dipoles.windowed import ALONG
 from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.plasma import ions_of
 from hhgopt.gas.model.setup import GasGrid, SetUp
-from hhgopt.gas.model.windowed import ALONG
 
 # These are the short trajectories, those at the cutoff, and the long ones.
 _ACTIONS = np.array([0.15, 0.5, 0.9])

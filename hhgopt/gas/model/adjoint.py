@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhgopt.arrays import ComplexArray, Matrix
+from hhgopt.gas.model.dipoles.sources import Incident, Sources
 from hhgopt.gas.model.laser import Plane, Step, StepPullback
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.setup import SetUp
 from hhgopt.gas.model.shot import ForwardPass, greatest_in, peak_fields
-from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.signals.filters import Filter
 
 Slope = TypeVar("Slope")

@@ -13,8 +13,8 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.setup import samples
-from hhgopt.gas.model.sources import Sources
 
 _FREQUENCIES = 96  # Of a wider target, only so many are taken.
 _MARGIN = 2.0  # η mixes frequencies that are up to so many orders apart.

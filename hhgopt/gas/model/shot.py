@@ -8,12 +8,12 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.errors import DivergedError
+from hhgopt.gas.model.dipoles.sources import Incident, Sources
 from hhgopt.gas.model.emitters import Emitters, Mean
 from hhgopt.gas.model.harmonics import FarField, Growth, HarmonicPropagator
 from hhgopt.gas.model.laser import Plane, Step
 from hhgopt.gas.model.parts.profile import Slices
 from hhgopt.gas.model.parts.slicing import layout
-from hhgopt.gas.model.sources import Incident, Sources
 from hhgopt.signals.filters import Filter
 
 # Like the built-in `map`, it takes the laser on each slice to that slice's dipoles, in order.

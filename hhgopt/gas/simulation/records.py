@@ -16,9 +16,9 @@ from hhgopt.config.units import (
     TIME_IN_S,
 )
 from hhgopt.gas.design_json import laid_out
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.line import Line
 from hhgopt.gas.model.shot import Shot
-from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
 from hhgopt.gas.simulation.refinement import Settled

@@ -9,9 +9,9 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
-from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import detected_spectrum
 

@@ -19,9 +19,9 @@ from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.plasma import strongest_field
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.table_refusals import check_optics, check_table
 from hhgopt.runs.execution.memory import BASE_BYTES, available_memory

@@ -12,10 +12,10 @@ from hhgopt.arrays import ComplexArray
 from hhgopt.config.tables.problem import GridSettings
 from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.grids.light_model import LightModel
+from hhgopt.gas.model.dipoles.sources import Incident, Sources
+from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass, Mapper, Shot
-from hhgopt.gas.model.sources import Incident, Sources
-from hhgopt.gas.model.windowed import sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.grids import GridChoice
 from hhgopt.gas.simulation.light import detected_spectrum

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhgopt.config.units import HARTREE_IN_EV
+from hhgopt.gas.model.dipoles.sources import Sources
+from hhgopt.gas.model.dipoles.windowed import WindowedSources, sources_on
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import ForwardPass
-from hhgopt.gas.model.sources import Sources
-from hhgopt.gas.model.windowed import WindowedSources, sources_on
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight
 from hhgopt.gas.simulation.records import pulse_record, shot_figures, spectra_record

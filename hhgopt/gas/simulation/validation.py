@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hhgopt.files.shapers.masks import PixelMask
+from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.model.sources import Sources
 from hhgopt.gas.problem import GasProblem, make_gas_problem
 from hhgopt.gas.simulation.grids import FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures

@@ -18,9 +18,9 @@ from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.atoms.strong_field import Selection
 from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
+from hhgopt.gas.model.dipoles.sources import Group, Incident, Sources, ramped
 from hhgopt.gas.model.rings import product
 from hhgopt.gas.model.setup import LANES, GasGrid, SelectedAtoms, SetUp, samples
-from hhgopt.gas.model.sources import Group, Incident, Sources, ramped
 from hhgopt.kernels.cancellation import check_cancellation
 from hhgopt.signals.time_grid import TimeGrid
 
