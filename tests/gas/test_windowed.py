@@ -9,7 +9,7 @@ import hhgopt
 from benchmarks.gas.setups import colour, config
 from hhgopt.errors import DivergedError
 from hhgopt.gas.design.shots import read_shot
-from hhgopt.gas.model import windowed
+from hhgopt.gas.model.dipoles import windowed
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.problem import make_gas_problem
