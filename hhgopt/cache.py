@@ -1,12 +1,37 @@
-"""Where compiled code and designed absorbers are kept between runs."""
+"""Where compiled code, designed absorbers and tables of atoms are kept between runs."""
 
+import hashlib
+import io
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
+from hhgopt.arrays import ComplexArray
+from hhgopt.errors import HhgoptError
+from hhgopt.files.writing import write_atomically
 from hhgopt.scratch import scratch_file
+
+
+def cached_array(
+    name: str, sources: Iterable[Path], request: object, compute: Callable[[], ComplexArray]
+) -> ComplexArray:
+    """The array for this request, which is computed anew if one of the source files has changed."""
+    facts = b"".join(path.read_bytes() for path in sources) + repr(request).encode()
+    folder = cache_folder(name)
+    path = folder and folder / f"{hashlib.sha256(facts).hexdigest()[:24]}.npy"
+    with suppress(OSError, ValueError, EOFError):
+        if path:
+            return np.asarray(np.load(path))
+    array = compute()
+    if path:
+        np.save(buffer := io.BytesIO(), array)
+        with suppress(HhgoptError):
+            write_atomically(path, buffer.getvalue())
+    return array
 
 
 def cache_folder(name: str) -> Path | None:

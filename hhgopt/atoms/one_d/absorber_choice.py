@@ -1,8 +1,5 @@
 """The absorber of a problem: read from its file, or designed and cached."""
 
-import contextlib
-import hashlib
-import io
 import logging
 import threading
 from collections.abc import Mapping
@@ -10,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
+from hhgopt.arrays import ComplexArray
 from hhgopt.atoms.files import read_absorber
 from hhgopt.atoms.one_d import absorber as design
 from hhgopt.atoms.one_d import scattering
 from hhgopt.atoms.one_d.absorber import Absorber, design_absorber, interpolate_absorber
 from hhgopt.atoms.one_d.grid import Grid
 from hhgopt.atoms.one_d.potentials import TAPER_MARGIN
-from hhgopt.cache import cache_folder
+from hhgopt.cache import cached_array
 from hhgopt.config.schema import Config
-from hhgopt.errors import HhgoptError, InputError
+from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
-from hhgopt.files.writing import write_atomically
 
 _log = logging.getLogger(__name__)
 
@@ -57,21 +54,14 @@ def absorber_from_file(
 def designed_absorber(config: Config, width: float, spacing: float) -> Absorber:
     steps = round(width / spacing)
     request = (steps, spacing, *momentum_range(config, spacing), config.absorber.terms)
-    method = b"".join(Path(str(module.__file__)).read_bytes() for module in (design, scattering))
-    name = hashlib.sha256(method + repr(request).encode()).hexdigest()[:24]
-    folder = cache_folder("absorbers")
-    path = folder and folder / f"{name}.npy"
-    with _designing:
-        with contextlib.suppress(OSError, ValueError, EOFError):
-            if path and (cached := np.load(path)).shape == (steps + 1,):
-                return Absorber(spacing, cached)
+    sources = [Path(str(module.__file__)) for module in (design, scattering)]
+
+    def compute() -> ComplexArray:
         _log.info("designing the absorber for dx = %.4g (once; it is cached)", spacing)
-        absorber = design_absorber(*request)
-        if path:
-            np.save(buffer := io.BytesIO(), absorber.potential)
-            with contextlib.suppress(HhgoptError):
-                write_atomically(path, buffer.getvalue())
-    return absorber
+        return design_absorber(*request).potential
+
+    with _designing:
+        return Absorber(spacing, cached_array("absorbers", sources, request, compute))
 
 
 def finer_absorber(config: Config, absorber: Absorber) -> Absorber:
