@@ -167,6 +167,13 @@ def run(config, changes, output=None, **options):
 
 
 # A gas that takes a fraction of a second.
+# With these, the tiny gas takes a table of the 3D atom. All tests share that one table.
+ULTRAVIOLET = {
+    "source.frequency": "343 nm",
+    "source.duration": "12 fs",
+    "source.energy": "25 uJ",
+    "target.harmonic": 7,
+}
 TINY_GAS = """
 [atom]
 element = "Ar"

@@ -100,6 +100,9 @@ class Atom(ABC):
         """The same on the same grid, if single precision saves much time."""
         return self
 
+    def in_double_precision(self) -> Self:
+        return self
+
     @property
     def stages(self) -> dict[str, Stage]:
         return {}
@@ -117,6 +120,11 @@ class Atom(ABC):
     @property
     def footprint(self) -> Footprint:
         return Footprint()
+
+    @property
+    def work(self) -> int:
+        """The points of its state, times the steps of one propagation."""
+        return self.time.whole.steps
 
     def check_settings(self, target: str) -> None:  # noqa: B027
         """Raise InputError for settings that cannot work. `target` is the key to blame for

@@ -3,6 +3,7 @@
 from hhgopt.atoms.atom import Atom, GridRequirements
 from hhgopt.atoms.one_d.atom import Atom1D
 from hhgopt.atoms.sfa.atom import FastAtom
+from hhgopt.atoms.table.atom import TabulatedAtom
 from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.config.schema import Config
 
@@ -16,3 +17,7 @@ def make_atom(config: Config, requirements: GridRequirements) -> Atom:
 
 def make_fast_atom(config: Config, requirements: GridRequirements) -> FastAtom:
     return FastAtom.of(config, {}, requirements)
+
+
+def make_tabulated_atom(config: Config, frequency: float, duration: float) -> TabulatedAtom:
+    return TabulatedAtom(str(config.atom.element), config.atom.data, frequency, duration, make_atom)

@@ -60,6 +60,7 @@ _ONLY_UNSHAPED = (
     "optimizer.line_search.max_field",
 )
 _FAST_IN_A_GAS = "the fast atom in a [gas]"
+_TABLE_IN_A_GAS = 'atom.model = "table"'
 _3D_IN_A_GAS = "the 3D atom in a [gas]"
 _IN_A_GAS = (
     "atom.data",
@@ -73,6 +74,7 @@ _ONLY_GAS = (
     *(f"source.{key}" for key in ("repetition_rate", "colours")),
     *(f"grid.{key}" for key in ("box", "rings", "slices", "whole_spectrum")),
     "target.divergence",
+    "search.confirm",
     *(f"limits.{key}" for key in ("ionized_emitters", "linewidth", *_NEED_A_FLOW)),
 )
 _ONLY_ONE_ATOM = (
@@ -94,7 +96,7 @@ _CHOSEN_BY_THE_ATOM = {"time.step", "absorber.width"} | {
 
 # With a gas: a table, a key and its default, unless another key is given.
 _GAS_DEFAULTS = (
-    ("atom", "model", "sfa", ("atom", "dimensions")),
+    ("atom", "model", "auto", ("atom", "dimensions")),
     ("source", "carrier_envelope_phase", "random", ("robustness", "phase")),
 )
 _GAS_SEARCH: dict[str, dict[str, float]] = {
@@ -114,6 +116,8 @@ FORMER_DEFAULTS = {
     "source.compressor": "ideal",
     "limits.ionized_atoms": 0.3,
     "atom.data": "henke",
+    "atom.model": "sfa",
+    "search.confirm": "never",
 }
 
 
@@ -128,6 +132,7 @@ class Config(Section):
             Form(_IN_3D, _MEMORY, *_ON_A_GRID, *_ONLY_3D, refusal=_NO_MEANING),
             Form(_FAST, "atom.corrections", "atom.data", refusal=_NO_MEANING),
             Form(_3D_IN_A_GAS, "absorber.width", *_ONLY_3D, *_IN_A_GAS, refusal=_NO_MEANING),
+            Form(_TABLE_IN_A_GAS, _MEMORY, *_IN_A_GAS, refusal=_NO_MEANING),
             Form(_FAST_IN_A_GAS, _MEMORY, "atom.corrections", *_IN_A_GAS, refusal=_NO_MEANING),
         ),
         OneOf(Form(None, *_ONLY_ONE_ATOM), Form("[gas]", *_ONLY_GAS, refusal=_NO_MEANING)),
@@ -223,10 +228,12 @@ class Config(Section):
     @model_validator(mode="after")
     def _has_all_that_a_gas_needs(self) -> Self:
         if not self.gas:
+            if self.atom.model in ("table", "auto"):
+                raise Conflict(f'{{}} = "{self.atom.model}" needs [{{}}]', "atom.model", "gas")
             return self
         if self.atom.model == "1d" or self.atom.element in (None, "H"):
             raise Conflict(
-                '[{}] needs a noble gas as {}, and {} = "sfa" or "3d"',
+                '[{}] needs a noble gas as {}, and no {} = "1d"',
                 "gas",
                 "atom.element",
                 "atom.model",
@@ -258,13 +265,19 @@ class Config(Section):
         return self
 
     def given(self) -> set[str]:
-        leads = {_IN_3D: self.atom.model == "3d", _FAST: self.atom.model == "sfa"}
+        model = self.atom.model
+        leads = {_IN_3D: model == "3d", _FAST: model == "sfa"}
         if self.gas:
-            in_a_gas = {_3D_IN_A_GAS: leads.pop(_IN_3D), _FAST_IN_A_GAS: leads.pop(_FAST)}
-            leads |= {"[gas]": True, **in_a_gas}
+            leads = {
+                "[gas]": True,
+                _3D_IN_A_GAS: model == "3d",
+                _TABLE_IN_A_GAS: model == "table",
+                _FAST_IN_A_GAS: model in ("sfa", "auto"),
+            }
         leads[_BURST] = self.target.quantity == "burst"
         leads[_PHASE_ERRS] = self.source.random_phase or self.robustness.phase is not None
-        return super().given() | {lead for lead, holds in leads.items() if holds}
+        given = super().given() - ({"atom.model"} if model == "auto" else set())
+        return given | {lead for lead, holds in leads.items() if holds}
 
     def derived(self) -> set[str]:
         if self.gas:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from hhgopt.atoms.atom import Atom, GridRequirements, Wave
-from hhgopt.atoms.models import make_atom, make_fast_atom
+from hhgopt.atoms.models import make_atom, make_fast_atom, make_tabulated_atom
 from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.focus import MOST_OF_THE_BEAM, MOST_OF_THE_IRIS
@@ -16,6 +16,7 @@ from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.files.inputs import InputFile
+from hhgopt.gas.atom_choice import takes_a_table, with_its_atom
 from hhgopt.gas.efficiency_files import read_efficiency
 from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.optics import GasOptics
@@ -37,7 +38,7 @@ from hhgopt.objectives.target import Target
 from hhgopt.signals.filters import Bands, Measured
 from hhgopt.signals.time_grid import TimeGrid
 
-_THRESHOLDS = {"doubled_grid": 0.05, "finer_grid": 0.05, "finer_step": 0.05, "cross_check": 1.0}
+_THRESHOLDS = {"doubled_grid": 0.05, "finer_grid": 0.05, "finer_step": 0.05}
 # For a pulse of under so many cycles, the carrier-envelope phases that are taken in each π.
 _PHASES = ((2.5, 6), (4, 4), (7, 3), (10, 2), (np.inf, 1))
 
@@ -51,11 +52,14 @@ class GasProblem:
     mask: Mask | None
     table: DensityProfile | None  # the gas of a file, as it is there
     bands: Bands
-    fast_atom: Atom  # it makes the plasma, whichever atom makes the light
-    atoms: Callable[[float, int], Atoms]  # its model, in single precision
+    fast_atom: Atom
+    # These are fast or tabulated, in single precision. They make the plasma, whichever atom makes
+    # the light.
+    atoms: Callable[[float, int], Atoms]
     in_double_precision: Callable[[float, int], Atoms]
     efficiencies: Mapping[int, Measured]  # These are the beamline's files, by their places in it.
     sign: int = 1  # This is that of the beam's aberration, if only M² was given.
+    has_whole_field: bool = False  # A table needs no third harmonic, but the 3D atom does.
 
     @property
     def source(self) -> Source:
@@ -85,6 +89,7 @@ class GasProblem:
             Detector(config.target),
             Beamline(gas, config.chamber, flow, optics, self.efficiencies),
             self.atoms,
+            config.atom.model == "table" and not self.has_whole_field,
         )
 
     @property
@@ -242,7 +247,7 @@ class GasProblem:
         requirements = GridRequirements(photon, wave, 0.5, peak_field, self.setup.period)
         atom = make_atom(config.changed("atom", model="3d", dimensions=3), requirements)
         atom.check_settings("the target")
-        return atom.prepared({})
+        return atom
 
 
 # A gradient makes many set-ups that differ in one part alone.
@@ -267,6 +272,8 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
         config.model_copy(update={"time": TimeSettings()}),
         GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
     )
+    tabulated = make_tabulated_atom(config, frequency, laser.compressed_duration)
+    quick = tabulated if takes_a_table(config, frequency) else atom
     mask = given_mask(inputs.get("pulse") or inputs.get("guess.file"))
     mask = mask and mask.on(laser.pixels)
     return GasProblem(
@@ -276,8 +283,8 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
         table,
         make_target(config, frequency),
         atom,
-        atom.in_single_precision().model,
-        atom.model,
+        quick.in_single_precision().model,
+        quick.model,
         {
             place: read_efficiency(file)
             for place in range(len(config.beamline or ()))
@@ -298,4 +305,4 @@ def with_gas_defaults(config: Config, fundamental: float) -> Config:
         defaults["limits.clipped"] = 0.01
     if config.chamber and config.chamber.pumping_speed:
         defaults["limits.chamber_pressure"] = 5e-3 * LABORATORY_UNITS["mbar"]
-    return config.with_defaults(defaults)
+    return with_its_atom(config.with_defaults(defaults), fundamental)

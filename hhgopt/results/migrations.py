@@ -29,8 +29,10 @@ def migrate(root: Group, version: int) -> None:
 
 
 def _state_former_data(root: Group) -> None:
-    """Format 3 had only Henke's data. The config of a gas states its other former defaults."""
+    """Format 3 had only Henke's data and no confirmation. A config states its other defaults."""
     tables = json.loads(root["config"].tobytes())
+    if "gas" in tables:
+        tables["search"]["confirm"] = FORMER_DEFAULTS["search.confirm"]
     if "gas" in tables or tables.get("atom", {}).get("model") == "sfa":
         tables["atom"]["data"] = FORMER_DEFAULTS["atom.data"]
         _store_config(root, tables)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import TINY_GAS, write_table
+from support import TINY_GAS, ULTRAVIOLET, write_table
 
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
@@ -78,6 +78,7 @@ CASES = {
     "windows, an absorber, and the emitters": GAS
     | LASER
     | {"limits.ionized_emitters": 1e-4, "target.divergence": "1.5 mrad"},
+    "the tabulated atom": GAS | ULTRAVIOLET | {"source.gdd": ["0 fs^2", "20 fs^2"]},
     "the textbook atom": GAS | {"atom.corrections": False},
 }
 

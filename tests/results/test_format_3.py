@@ -13,6 +13,7 @@ from hhgopt.config.rules import Real
 from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.solver import SearchSettings
 from hhgopt.config.tables.source import Colour, SourceSettings
+from hhgopt.gas import atom_choice
 from hhgopt.gas.design import search
 from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.setup import GasGrid
@@ -79,7 +80,7 @@ def test_an_interrupted_design_finds_the_light_that_its_own_release_found(tmp_pa
 
 def test_a_design_keeps_the_defaults_that_it_began_with(tmp_path):
     tables = hhgopt.load_result(GAS_INTERRUPTED).config.resolved()
-    del tables["limits"], tables["atom"]["data"]
+    del tables["limits"], tables["atom"]["data"], tables["search"]["confirm"]
     path = shutil.copy(GAS_INTERRUPTED, tmp_path)
     result = hhgopt.run(hhgopt.load_config(None, tables), path, workers=1, until="optimize")
     assert (result.config.limits.ionized_atoms, result.config.limits.ionized_emitters) == (
@@ -87,9 +88,18 @@ def test_a_design_keeps_the_defaults_that_it_began_with(tmp_path):
         None,
     )
     assert not result.config.atom.has_revised_data
-    assert (
-        'with limits.ionized_atoms = 0.3 and atom.data = "henke"' in result.summary["warnings"][0]
-    )
+    former = 'limits.ionized_atoms = 0.3 and atom.data = "henke" and search.confirm = "never"'
+    assert former in result.summary["warnings"][0]
+
+
+def test_a_design_at_a_short_wavelength_keeps_the_fast_atom(tmp_path, monkeypatch):
+    monkeypatch.setattr(atom_choice, "is_short", lambda *_: True)
+    monkeypatch.setattr(atom_choice, "_has_colours", lambda _: False)
+    tables = hhgopt.load_result(GAS).config.resolved()
+    del tables["atom"]["model"]
+    summary = hhgopt.run(hhgopt.load_config(None, tables), shutil.copy(GAS, tmp_path)).summary
+    assert summary["model"] == "sfa"
+    assert 'was begun with atom.model = "sfa"' in summary["warnings"][-1]
 
 
 def test_a_stored_grid_keeps_the_steps_of_its_laser():

@@ -77,6 +77,11 @@ class Model(ABC):
         before = self.lead_in * self.gas.tunnelling_time
         return before, before / 2 + self.flights[1] * self.period
 
+    @property
+    def harmless_field(self) -> float:
+        """It ionizes under 1e-10 of the atoms in a picosecond."""
+        return 0.017 * self.gas.kappa**3
+
     def respond(self, fields: Matrix) -> Response:
         rate, pull_rate = self.rate(fields)
         births, pull_births = self.births(fields)

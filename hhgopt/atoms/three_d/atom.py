@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -35,6 +35,9 @@ _MOST_SUBSTEPS = 8
 _MAP_TIMES = 250
 _SNAPSHOT_NUMBERS = 3_000_000
 _LEAST_INNER_RADIUS = 10.0
+
+# A worker of a gas is sent the same atom with each of many tasks.
+_waves = lru_cache(2)(build_waves)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Atom3D(Atom):
 
     @cached_property
     def system(self) -> WaveSystem:
-        return build_waves(self.potential, self.grid, self.waves, self.config.absorber.width)
+        return _waves(self.potential, self.grid, self.waves, self.config.absorber.width)
 
     def propagator(self) -> Propagator:
         # Numba is loaded only here, after all input has been checked.
@@ -88,6 +91,9 @@ class Atom3D(Atom):
 
     def in_single_precision(self) -> Self:
         return replace(self, precision=np.float32)
+
+    def in_double_precision(self) -> Self:
+        return replace(self, precision=np.float64)
 
     @cached_property
     def coarse(self) -> Self:
@@ -116,6 +122,10 @@ class Atom3D(Atom):
         keys = "grid.radius, grid.spacing and grid.max_angular_momentum"
         sizes = f"{keys} ({self.grid.points} × {self.waves} points)"
         return Footprint(state, state, 60 * state + 64 * _SNAPSHOT_NUMBERS, sizes)
+
+    @property
+    def work(self) -> int:
+        return self.grid.points * self.waves * self.time.whole.steps * self.substeps
 
     def check_settings(self, target: str) -> None:
         grid, width = self.grid, self.config.absorber.width

@@ -40,11 +40,12 @@ class AtomSettings(Section):
     )
 
     model: Annotated[
-        Literal["1d", "3d", "sfa"],
+        Literal["1d", "3d", "sfa", "table", "auto"],
         Choice(
-            "The paper's model atom, a real atom with one active electron, or the fast atom. "
-            "A gas defaults to the fast atom.",
-            ("1d", "3d", "sfa"),
+            "The paper's model atom, a real atom with one active electron, or the fast atom. A gas "
+            'can also have a table of the 3D atom. Its default is "auto", which takes the quickest '
+            "atom that is right for the laser.",
+            ("1d", "3d", "sfa", "table", "auto"),
         ),
     ] = "1d"
     dimensions: Annotated[int, Choice('Instead of model: 1 for "1d", and 3 for "3d".', (1, 3))] = 1
@@ -122,7 +123,7 @@ class AtomSettings(Section):
     def resolved(self) -> dict[str, Any]:
         """With one spelling for each model, so that the other one reruns nothing."""
         tables = super().resolved()
-        del tables["dimensions" if self.model == "sfa" else "model"]
+        del tables["model" if self.model in ("1d", "3d") else "dimensions"]
         return tables
 
     @model_validator(mode="after")

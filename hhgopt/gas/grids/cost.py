@@ -1,4 +1,4 @@
-"""The time and the memory of one shot with the fast atom.
+"""The time and the memory of one shot with the fast or the tabulated atom.
 
 These are estimates. They ignore the machine, so that every grid does too.
 """
@@ -17,6 +17,7 @@ _PAIRS_PER_SAMPLE = 300
 _SECONDS_PER_BIRTH = 350e-9  # of each field that is computed
 _SECONDS_PER_RETURN = 130e-9
 _BIRTHS = 50  # With more in a period, the share of them that count falls.
+_SECONDS_PER_LOOKUP = 100e-9  # of all orders in a table
 _SECONDS_PER_CELL = 25e-9
 _SECONDS_PER_PRODUCT = 80e-12
 _SECONDS_PER_LASER_SAMPLE = 100e-9
@@ -35,6 +36,8 @@ def estimated_seconds(setup: SetUp, grid: GasGrid) -> float:
         # The harmonics then count too. They have about 1.6 cells of k for each ring.
         cells = 1.6 * grid.rings * (sources.band.stop - sources.band.start)
         each += cells * (_SECONDS_PER_CELL + grid.rings * _SECONDS_PER_PRODUCT)
+    elif setup.is_tabulated:
+        each = grid.rings * sources.count * _SECONDS_PER_LOOKUP
     else:
         pairs = 2.5 * setup.period / grid.step + _PAIRS_PER_SAMPLE
         each = grid.rings * sources.count * pairs * _SECONDS_PER_PAIR

@@ -112,6 +112,8 @@ def follow_laser(
         "k": accuracy.box / FULL.box * (setup.beam.wave_number(orders) + 9 / narrowest),
         **given,
     }
+    # A laser that has only its fundamental needs a third of the samples.
+    per_period = accuracy.samples * (1 if setup.is_tabulated else 2 + orders)
     growths = 0
     while True:
         duration = sizes["duration"]
@@ -120,7 +122,7 @@ def follow_laser(
         grid = GasGrid(
             (t[0] + t[-1] + delay - duration) / 2,
             duration,
-            samples(accuracy.samples * (2 + orders) * duration / setup.period),
+            samples(per_period * duration / setup.period),
             sizes["box"],
             math.ceil(sizes["k"] * sizes["box"] / np.pi),
             int(counts.sum()),

@@ -42,7 +42,6 @@ _ONSET_ORDER = 0.3
 # where even a pulse of 1.5 cycles has only 3e-4 of its peak's spectral intensity.
 _PLASMA_ORDER = 0.5
 _SOFTENING = 0.01  # of Ip²: the field under which 1/E levels off
-_HARMLESS = 0.017  # of κ³: a field that ionizes under 1e-10 of the atoms in a picosecond
 _FINER = 4  # δF/δε is given at so many times in each step, for a spline to follow it
 
 
@@ -93,6 +92,8 @@ class LaserPropagator:
         # The gas makes a third harmonic, which changes the light by a quarter, and mixes colours.
         orders = setup.highest_order
         top = np.clip(0.9 * self.binding / setup.frequency, orders + 1.5, 2 * orders + 3.5)
+        if setup.is_tabulated:
+            top = 1.5
         per_order = grid.duration / setup.period
         self.band = slice(int(LOWEST_ORDER * per_order) + 1, int(top * per_order) + 1)
         places = np.arange(self.band.start, self.band.stop, dtype=np.float64)
@@ -223,7 +224,7 @@ class LaserPropagator:
     def plane(self, spectra: ComplexArray) -> Plane:
         field = self.in_time(product(self._to_rings, spectra), self.grid.laser_steps)
         peaks = field.max(axis=1)
-        rows = _rows_above(peaks, _HARMLESS * (2 * self.binding) ** 1.5) or LANES
+        rows = _rows_above(peaks, self._atoms.harmless_field) or LANES
         electrons = [
             Ionization.of(self._atoms.rate(field[:rows]), self.step, self._atoms.electrons)
         ]

@@ -60,6 +60,10 @@ class Atoms(Protocol):
     def margins(self) -> tuple[float, float]:
         """The times before and after a field in which there is a dipole."""
 
+    @property
+    def harmless_field(self) -> float:
+        """The ionization by a weaker one may be left out."""
+
     def rate(self, fields: Matrix) -> tuple[Matrix, Callable[[Matrix], Matrix]]:
         """The rate at which one electron is freed, with its adjoint."""
 
@@ -90,6 +94,8 @@ class SetUp(NamedTuple):
     detector: Detector
     beamline: Beamline
     atoms: Callable[[float, int], Atoms]  # It takes a step and a number of samples.
+    # If the light comes from a table, it depends on nothing but the fundamental's envelope.
+    is_tabulated: bool = False
 
     @property
     def element(self) -> str:

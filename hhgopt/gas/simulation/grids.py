@@ -177,7 +177,7 @@ class GridChoice:
     def _with_given_step(self, grid: GasGrid) -> GasGrid:
         config = self.problem.config
         grid = grid._replace(resolution=min(band.width for band in self.problem.bands.bands))
-        if "time.step" in config.given() and config.atom.model == "sfa":
+        if "time.step" in config.given() and config.atom.model != "3d":
             steps = max(1, round(grid.duration / config.time.step))
             grid = grid._replace(steps=steps, band=(0, np.pi * steps / grid.duration))
         return grid
