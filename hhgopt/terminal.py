@@ -72,3 +72,10 @@ def set_up() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal without Greek letters is no error
             stream.reconfigure(errors="replace")
+
+
+def duration_in_words(seconds: float) -> str:
+    """It has two digits, as it is mostly an estimate."""
+    units = (("days", 86400), ("hours", 3600), ("minutes", 60))
+    unit, size = next((each for each in units if seconds >= 2 * each[1]), ("seconds", 1))
+    return f"{float(f'{seconds / size:.2g}'):.0f} {unit}"

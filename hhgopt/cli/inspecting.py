@@ -1,6 +1,6 @@
 """The commands that start from results: show, validate, spectrum, plot and export.
 
-None of them changes a result file.
+None of them changes a result file, except that validate adds its verdict.
 """
 
 import math
@@ -79,10 +79,11 @@ def validate(
     ] = False,
     json: options.Json = False,
 ) -> None:
-    """Check results by computing them again in other ways. By default, as `run` checks them."""
+    """Check results by computing them again in other ways, and store the verdict in them."""
     from hhgopt.cli import reports
     from hhgopt.cli.progress import show_progress
     from hhgopt.results.summary import CHECKS
+    from hhgopt.runs.validating import store_checks
 
     flags = (doubled_grid, finer_grid, finer_step, cross_check, more_partial_waves)
     flagged = [name for name, on in zip(CHECKS, flags, strict=True) if on]
@@ -95,12 +96,13 @@ def validate(
         before = len(collected())
         with show_progress() as listener:
             checked = hhgopt.validate(result, checks, progress=listener)
+        store_checks(checked)
         summaries.append(summary := checked.summary)
         if not json:
             say(f"{result.name}: {program_of(result.config).text.headline(summary)}", "bold")
             reports.print_checks(checked)
         for problem in (text for text in result.problems if text not in checked.problems):
-            warn("%s: when it was made, %s", result.name, problem)
+            warn("%s: earlier, %s", result.name, problem)
         if sensitivity:
             from hhgopt.one_atom.report.scans import print_sensitivity
             from hhgopt.one_atom.report.sensitivity import sensitivity_figure

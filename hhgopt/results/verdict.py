@@ -48,8 +48,6 @@ def check_rows(config: Config, stages: Mapping[str, Group]) -> Iterator[tuple[st
             verdict = "FAILED" if _faults(config, stages, check) else "passed"
             outcome = program_of(config).summary.compare(config, stages, check).outcome
             yield check.replace("_", " "), f"{verdict}: {_checked_quantity(stages)} {outcome}"
-    if gain := checked.get("gain_cross_checked"):
-        yield "gain in 3D", f"{gain:.3g} times the best ordinary set-up"
 
 
 def _checked_quantity(stages: Mapping[str, Group]) -> str:

@@ -172,11 +172,18 @@ def test_the_four_checks(cli, gas):
     for name in ("doubled_grid", "finer_grid", "finer_step"):
         assert 1e-8 < abs(checked[name]) < 0.02
     outcome = cli("validate", "g.h5", "--cross-check", "--json")
-    assert "atoms in 3D will take about" in outcome.err
+    assert "the 3D atoms take an estimated" in outcome.err
     assert 0.02 < abs(np.log(1 + outcome.json[0]["cross_check"])) < np.log(1.5)
     cli("simulate", gas, "-o", "textbook.h5", "--set", "atom.corrections=false")
     outcome = cli("validate", "textbook.h5", "--cross-check")
     assert (outcome.status, "times that of the 3D atom" in outcome.out) == (1, True)
+
+    # Each file remembers all its verdicts.
+    (stored,) = cli("show", "g.h5", "--json").json
+    assert (stored["finer_step"], stored["problems"]) == (checked["finer_step"], [])
+    ratio = stored["photons_per_shot"] / stored["photons_per_shot_3d"]
+    assert ratio == pytest.approx(1 + stored["cross_check"])
+    assert "the cross check failed" in cli("show", "textbook.h5").err
 
 
 def test_the_3d_atom_in_the_place_of_the_fast_one(gas):

@@ -22,6 +22,7 @@ from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight, harmonic_bands
 from hhgopt.gas.simulation.refinement import Settled
+from hhgopt.gas.simulation.uncertainty import Regime, uncertainty_factor
 from hhgopt.laser.plausibility import in_nanometres
 from hhgopt.laser.source import main_band
 from hhgopt.objectives.burst import BandSignal, Burst
@@ -30,8 +31,6 @@ from hhgopt.signals.filters import Band, Bands
 from hhgopt.signals.spectra import duration, fluence, mean_frequency
 from hhgopt.signals.time_grid import TimeGrid
 
-# The factor within which a count is to be believed; docs/physics/gas.md has the grounds.
-_UNCERTAINTY = {"He": 3.0, "Ne": 2.0, "Ar": 2.0, "Kr": 3.0, "Xe": 3.0}
 # Of several shots, these figures are the worst one's, since a limit can bound them.
 WORST = ("ionization", "ionized_emitters", "peak_field_in_gas", "satellites", "linewidth_ev")
 _ANGLES = 60
@@ -131,8 +130,10 @@ def pulse_record(light: MeanLight, settled: Settled, shots: Sequence[Mapping[str
     if rate := config.source.repetition_rate:
         attrs["photons_per_second"] = count.photons * rate / TIME_IN_S
         attrs["delivered_per_second"] = count.delivered * rate / TIME_IN_S
-    if config.atom.corrections:
-        attrs["uncertainty_factor"] = _UNCERTAINTY[problem.setup.element]
+    energy = figures["line_energy_ev"] / HARTREE_IN_EV
+    regime = Regime.of(problem, energy, figures["peak_field_in_gas"], figures["ionized_emitters"])
+    if config.atom.corrections and (factor := uncertainty_factor(regime)):
+        attrs["uncertainty_factor"] = factor
     if problem.pulse.throughput < 1 - 1e-9:
         attrs["throughput"] = problem.pulse.throughput
     if "satellites" in figures:

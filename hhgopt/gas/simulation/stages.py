@@ -95,9 +95,10 @@ def _records(problem: GasProblem, workers: Workers, listener: Listener) -> dict[
 
 
 def configured_sources(problem: GasProblem, grid: GasGrid, peak_field: float) -> Sources:
-    if problem.config.atom.model == "sfa":
+    if problem.config.atom.model != "3d":
         return sources_on(problem.setup, grid)
-    return Sources(problem.setup, grid, problem.atom_in_3d(grid, peak_field, problem.photon))
+    atom = problem.atom_in_3d(grid, peak_field, problem.photon)
+    return Sources(problem.setup, grid, atom.prepared({}))
 
 
 def _light_in_phase(problem: GasProblem, grid: GasGrid) -> float:

@@ -10,7 +10,7 @@ from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.problem import GasProblem, make_gas_problem
-from hhgopt.gas.simulation.grids import FINE, GridChoice, search_grid
+from hhgopt.gas.simulation.in_3d import Compared, GasIn3D
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import Simulator
 from hhgopt.gas.simulation.stages import configured_sources
@@ -19,10 +19,10 @@ from hhgopt.records import Group
 from hhgopt.results.result import Result
 from hhgopt.runs.execution.progress import Listener, Progress
 from hhgopt.runs.execution.workers import Workers
+from hhgopt.terminal import duration_in_words
 
 GRID_CHECKS = ("doubled_grid", "finer_grid", "finer_step")
 GAS_CHECKS = (*GRID_CHECKS, "cross_check")
-_SAME = 0.03
 _DEPTH = 15.0  # absorption lengths; they leave 0.05 % of the field of the atoms before them
 
 
@@ -61,41 +61,28 @@ def gas_validation(
         group.attrs[f"{check}_ionization"] = pulse["ionization"] * ratio
     if "cross_check" not in checks:
         return group
-    ratio = _over_the_other_atom(simulator, grid, peak_field)
-    group.attrs |= {"cross_check": ratio - 1, "cross_check_remedy": remedy_for("cross_check", grid)}
+    group.attrs["cross_check_remedy"] = remedy_for("cross_check", grid)
+    if problem.config.atom.model == "3d":
+        quick = _figures(simulator, Sources(problem.setup, grid), "cross check")["value"]
+        group.attrs["cross_check"] = pulse["first_value"] / quick - 1
+        return group
+    compared = _in_3d(problem, workers, listener)
+    group.attrs |= {"cross_check": 1 / compared.ratio("value") - 1, **compared.attributes}
     if pulse.get("gain_over_ordinary", 1) != 1:
         listener(Progress("validate", "now the ordinary set-up, to check the gain"))
         ordinary = problem.ordinary.with_values(json.loads(pulse["ordinary"])["settings"])
-        simulator = replace(simulator, problem=ordinary)
-        settled = simulator.settle()
-        ordinary_ratio = _over_the_other_atom(
-            simulator, settled.grid._replace(depth=_DEPTH), float(settled.shot.peak_field.max())
-        )
-        group.attrs["gain_cross_checked"] = pulse["gain_over_ordinary"] * ordinary_ratio / ratio
+        ratio = compared.ratio("value") / _in_3d(ordinary, workers, listener).ratio("value")
+        group.attrs["gain_cross_checked"] = pulse["gain_over_ordinary"] * ratio
     return group
 
 
-def _over_the_other_atom(simulator: Simulator, grid: GasGrid, peak_field: float) -> float:
-    """The config's atom's light over the other's.
+def _in_3d(problem: GasProblem, workers: Workers, listener: Listener) -> Compared:
+    def tell(text: str) -> None:
+        listener(Progress("validate", text))
 
-    Both are on a lighter grid, if the fast atom gives the same on that.
-    """
-    problem = simulator.problem
-    if grid.births:  # The 3D atom cannot leave out trajectories, so its grid must follow them all.
-        grid = GridChoice.of(problem).plain._replace(depth=_DEPTH)
-    lighter = search_grid(problem, FINE, may_be_windowed=False)
-    fast, rough = (
-        _figures(simulator, Sources(problem.setup, each), "cross check")["value"]
-        for each in (grid, lighter)
-    )
-    if abs(rough - fast) < _SAME * abs(fast):
-        grid = lighter
-        fast = rough
-    atom = problem.atom_in_3d(grid, peak_field, problem.photon)
-    is_configured = problem.config.atom.model == "3d"
-    sources = Sources(problem.setup, grid, atom if is_configured else atom.coarse)
-    in_3d = _figures(simulator, sources, "cross check")["value"]
-    return in_3d / fast if is_configured else fast / in_3d
+    gas = GasIn3D.of(problem)
+    tell(f"the 3D atoms take an estimated {duration_in_words(gas.seconds / workers.count())}")
+    return gas.compare(problem, workers, tell)
 
 
 def _figures(simulator: Simulator, sources: Sources, label: str) -> dict[str, float]:

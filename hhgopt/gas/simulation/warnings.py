@@ -10,6 +10,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from hhgopt.config.units import HARTREE_IN_EV, LABORATORY_UNITS, TIME_IN_FS
+from hhgopt.gas.atom_choice import is_short
 from hhgopt.gas.limits import in_words
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
@@ -25,6 +26,7 @@ _ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
 _PAST_THE_HOLE = 0.05
 _NEARLY_OPAQUE = 0.01
 _NEAREST_LINE = 0.65  # A line is looked for within this share of the harmonics' spacing.
+_FEWEST_CYCLES = 5
 _WING = 0.15  # Under this share of its peak, the light is taken to lie beside it.
 
 
@@ -35,8 +37,8 @@ def remedy_for(check: str, grid: GasGrid) -> str:
         "doubled_grid": f'Set grid.box = "{box:.3g} um" and time.duration = "{duration:.3g} fs"',
         "finer_grid": f"Set grid.rings = {grid.rings} and grid.slices = {grid.slices}",
         "finer_step": f"Set time.step = {grid.step:.2g}",
-        "cross_check": "Believe the 3D atom. If this is a design, a runner-up may give more: "
-        "export its config, simulate that with -o, and cross-check the result",
+        "cross_check": "Believe the 3D atom. For a design, let it pick the winner, with "
+        'search.confirm = "always"',
     }[check]
 
 
@@ -125,6 +127,17 @@ def line_warnings(light: MeanLight, energy: float) -> Iterator[str]:
 
 def atom_warnings(problem: GasProblem, grid: GasGrid, first: Shot) -> Iterator[str]:
     config = problem.config
+    cycles = problem.laser.compressed_duration / problem.setup.period
+    if config.atom.model == "table" and cycles < _FEWEST_CYCLES:
+        yield (
+            f"the table is made of steady waves, and this pulse has only {cycles:.2g} cycles. "
+            'Check the result with atom.model = "3d"'
+        )
+    if config.atom.model == "table" and not is_short(config, problem.setup.frequency):
+        yield (
+            "at so long a wavelength, the table can give a quarter of the 3D atom's light in a "
+            "dense gas; leave out atom.model"
+        )
     if config.atom.model != "sfa":
         return
     field, ionized = first.strongest
