@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
-from support import LIGHT_EFFORT, LONGER, TINY, problem_for, run
+from support import LIGHT_EFFORT, LONGER, TINY, TINY_GAS, problem_for, run
 
 import hhgopt
 from hhgopt.cli.app import execute
+from hhgopt.gas.design import confirmation
 from hhgopt.one_atom.ascents import baseline
 
 settings.register_profile(
@@ -54,6 +55,12 @@ class Outcome(NamedTuple):
 @pytest.fixture(scope="session", autouse=True)
 def quick_ordinary_pulses():
     with mock.patch.object(baseline, "EFFORT", LIGHT_EFFORT):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def confirmed_only_if_asked():
+    with mock.patch.object(confirmation, "_MOST_SECONDS", 0):
         yield
 
 
@@ -115,6 +122,13 @@ def cli(capsys, tmp_path, monkeypatch):
 def tiny_config(tmp_path_factory):
     path = tmp_path_factory.mktemp("config") / "tiny.toml"
     path.write_text(TINY)
+    return path
+
+
+@pytest.fixture(scope="session")
+def tiny_gas(tmp_path_factory):
+    path = tmp_path_factory.mktemp("config") / "gas.toml"
+    path.write_text(TINY_GAS)
     return path
 
 

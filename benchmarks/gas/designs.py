@@ -1,6 +1,6 @@
 """The tables of docs/physics/designs.md.
 
-python -m benchmarks.gas.designs table|crossed|built|seeds|known|workers [CONFIG ...]
+python -m benchmarks.gas.designs table|built|seeds|known|workers [CONFIG ...]
 """
 
 import logging
@@ -23,7 +23,15 @@ from hhgopt.runs.execution.processes import ENVIRONMENT
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import open_workers
 
-CONFIGS = ("gas", "gas-burst", "gas-ytterbium", "gas-neon", "gas-two-colours", "gas-water-window")
+CONFIGS = (
+    "gas",
+    "gas-burst",
+    "gas-ytterbium",
+    "gas-neon",
+    "gas-two-colours",
+    "gas-water-window",
+    "gas-photoemission",
+)
 WIDE = {
     "focus__waist": ["20 um", "150 um"],
     "gas__pressure": ["2 mbar", "500 mbar"],
@@ -50,7 +58,10 @@ def designed(name):
 
 
 def table(names):
-    print(markdown(["Config", "Design", "Photons", "Delivered", "Gain", "At a limit"], []), end="")
+    print(
+        markdown(["Config", "Design", "Photons", "Delivered", "In 3D", "Gain", "At a limit"], []),
+        end="",
+    )
     for name in names or CONFIGS:
         summary = designed(name).summary
         numbers = {k: v for k, v in summary["design"].items() if isinstance(v, float)}
@@ -58,17 +69,10 @@ def table(names):
             f"`{name}.toml`",
             ", ".join(f"{field} {rounded(value)}" for field, value in numbers.items()),
             *(f"{summary[field]:.1e}" for field in ("photons_per_shot", "delivered_per_shot")),
-            f"{summary['gain_over_ordinary']:.2f}",
+            summary["why_unconfirmed"] or f"{summary['delivered_per_shot_3d']:.1e}",
+            f"{summary['gain_cross_checked'] or summary['gain_over_ordinary']:.2f}",
             ", ".join(summary["active_limits"]),
         )
-
-
-def crossed(names):
-    """The water window's 3D atoms would be far too slow."""
-    print(markdown(["Config", "Fast atom over 3D", "Gain in 3D"], []), end="")
-    for name in names or CONFIGS[:-1]:
-        summary = hhgopt.validate(designed(name), ["cross_check"]).summary
-        print_row(name, f"{1 + summary['cross_check']:.2f}", summary["gain_cross_checked"] or "")
 
 
 def built(_):
@@ -142,5 +146,5 @@ def workers(names):
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    commands = table, crossed, built, seeds, known, workers
+    commands = table, built, seeds, known, workers
     {each.__name__: each for each in commands}[sys.argv[1]](sys.argv[2:])

@@ -7,6 +7,7 @@ from pathlib import Path
 from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
+from hhgopt.gas.atom_choice import needs_a_run
 from hhgopt.gas.exporting import write_config
 from hhgopt.gas.job import plan_run, plan_simulation
 from hhgopt.gas.own_optimizer import DesignObjective
@@ -44,12 +45,6 @@ IDLE_IN_A_SIMULATION: tuple[str, ...] = (
     "shaper.knots",
     "shaper.pixels",
 )
-
-
-def needs_a_run(config: Config) -> bool:
-    """The mean over the laser's errors is a run's work too."""
-    errors = config.robustness
-    return bool(config.ranges() or config.shaper or errors.amplitude or errors.phase or errors.gdd)
 
 
 def objective(config: Config) -> DesignObjective:

@@ -21,6 +21,7 @@ _IDLE = ("validation.", "propagator.memory")
 _HARMLESS = (
     "search.starts",
     "search.finalists",
+    "search.confirm",
     "optimizer.max_iterations",
     "shaper.pixels",
 )
@@ -64,8 +65,8 @@ def plan_run(config: Config, threads: int) -> GasJob:
         )
     if config.atom.model == "3d" and (config.ranges() or config.shaper):
         raise InputError(
-            'atom.model = "3d" is too slow to design a gas with. Leave it out, and check the '
-            "design with `hhgopt validate --cross-check`"
+            'atom.model = "3d" is too slow to design a gas with. Leave it out, and the 3D '
+            "atom picks the winner"
         )
     entries = config.settings()
     for key, given in config.ranges().items():

@@ -191,6 +191,7 @@ def test_no_key_is_left_out():
         "grid.whole_spectrum",
         "limits.ionized_emitters",
         "beamline.file",
+        "search.confirm",
         *(f"limits.{key}" for key in ("clipped", "gas_flow", "chamber_pressure", "linewidth")),
     }
     assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, *others}

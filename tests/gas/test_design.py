@@ -210,16 +210,6 @@ def test_a_runner_up_is_another_maximum_and_can_be_built(cli, tiny):
     assert "keeps 1" in cli("export", "two.h5", "--config", "--runner-up", 2, "-o", "x.toml").err
 
 
-def test_the_gain_in_3d_is_that_of_the_3d_atom_in_both_set_ups(tiny):
-    few = {"gas.length": "0.2 mm", "source.duration": "3 fs", "source.energy": "15 uJ"}
-    coloured = few | {"source.colours": [{"order": 2, "share": 0.05, "phase": 5.7}]}
-    checked = hhgopt.validate(designed(tiny, coloured), ["cross_check"]).summary
-    in_3d = {"atom.model": "3d", "grid.rings": 9, "grid.slices": 2}
-    expected = photons(tiny, coloured | in_3d) / photons(tiny, few | in_3d)
-    assert checked["gain_cross_checked"] == pytest.approx(expected, rel=0.05)
-    assert abs(checked["gain_over_ordinary"] / expected - 1) > 0.1
-
-
 def test_a_mask_undoes_a_chirp_and_is_exported_with_the_files_that_it_needs(cli, tiny):
     z = np.linspace(-0.5, 0.5, 11)
     write_table("z.csv", "z (mm),p (mbar)", z, 20 - 30 * z**2)

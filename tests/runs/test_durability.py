@@ -228,7 +228,9 @@ def test_a_read_only_result_stands_alone(cli, monkeypatch):
         raise hhgopt.InputError(f"cannot write {path}: read-only")
 
     monkeypatch.setattr("hhgopt.plots.style.check_writable", refuse)
-    assert cli("validate", "kept/r.h5", "--finer-grid", "--cross-check").status == 0
+    monkeypatch.setattr("hhgopt.files.writing.check_writable", refuse)
+    checked = cli("validate", "kept/r.h5", "--finer-grid", "--cross-check")
+    assert (checked.status, "the verdict is not stored" in checked.err) == (0, True)
     spectrum = cli("spectrum", "kept/r.h5")
     assert spectrum.status == 0
     assert "target" in spectrum.out

@@ -113,6 +113,14 @@ class SearchSettings(Section):
             8,
         ),
     ] = 2
+    confirm: Annotated[
+        Literal["auto", "always", "never"],
+        Choice(
+            "For a gas: whether the 3D atom ranks the finalists and corrects the winner. With "
+            '"auto" it does, if that takes under an estimated ten minutes of one core.',
+            ("auto", "always", "never"),
+        ),
+    ] = "auto"
     window: Annotated[
         int,
         Whole("The number of ascents under way at a time.", 1, ceilings.WORKERS),
@@ -152,7 +160,7 @@ class ValidationSettings(Section):
         float,
         Real(
             "1D: with the other propagator. For a gas, the two atoms may differ by a factor "
-            "of 1 plus this, which defaults to 1."
+            "of 1 plus this. The default is the stated uncertainty, or else a factor of 2."
         ),
     ] = 1e-3
     more_partial_waves: Annotated[float, Real("3D: with 1.5 times the partial waves.")] = 2e-2

@@ -25,6 +25,7 @@ from hhgopt.runs.execution.workers import Workers
 REFUSED = (InputError, DivergedError)  # The model cannot compute such a set-up.
 
 _REACH = 1.2  # A grid serves within this distance, in the domain's coordinates.
+_TILTS_REACH = 1.5  # So far from its centre, a tilt has its maximum.
 _LARGE_GAIN = 0.15  # A step that promises so much can be judged across two grids.
 # A step is shortened if its laser needs so many times the samples. It would mostly end in a plasma
 # that is slow to compute and makes little light.
@@ -35,6 +36,22 @@ _OUTSIDE = 0.01  # With this excess, an ascent has not met a limit.
 class Grids(NamedTuple):
     x: Vector  # for which they were chosen
     each: list[GasGrid]  # by shot
+
+
+class Tilt(NamedTuple):
+    """A term that is added to the logarithm of the light, as a function of the coordinates.
+
+    Its slopes are known only at the centre, so a quartic term ends its rise.
+    """
+
+    centre: Vector
+    slopes: Vector
+
+    def at(self, coordinates: Vector) -> tuple[float, Vector]:
+        """The value, and the slopes there."""
+        moved = coordinates - self.centre
+        bend = np.linalg.norm(self.slopes) * (moved @ moved) / _TILTS_REACH**3 * moved
+        return float((self.slopes - bend / 4) @ moved), self.slopes - bend
 
 
 class DesignAscent(NamedTuple):
@@ -73,6 +90,7 @@ class DesignLandscape:
     tolerance: float
     most_iterations: int
     margin: float = 0.01
+    tilt: Tilt | None = None
 
     @property
     def named_errors(self) -> list[tuple[Any, ...]]:
@@ -100,7 +118,20 @@ class DesignLandscape:
         sample = sample_of(shots, self.errors, limits_of(self.free.problem.config), x.size)
         if not (np.isfinite(sample.value) and np.isfinite(sample.gradient).all()):
             raise DivergedError("the light is not finite")
-        return sample._replace(excess=sample.excess + self.margin)
+        return self._tilted(sample._replace(excess=sample.excess + self.margin), x, 1)
+
+    def without_tilt(self, ascent: DesignAscent) -> DesignAscent:
+        region = ascent.region
+        sample = self._tilted(region.sample, region.x, -1)
+        return ascent._replace(region=replace(region, sample=sample))
+
+    def _tilted(self, sample: Sample, x: Vector, sign: int) -> Sample:
+        if not self.tilt:
+            return sample
+        domain = self.free.domain
+        value, slopes = self.tilt.at(domain.coordinates(x))
+        gradient = sample.gradient + sign * slopes @ domain.jacobian(x)
+        return sample._replace(value=sample.value + sign * value, gradient=gradient)
 
     def climb(self, journal: Journal, start: Vector | Region) -> DesignAscent | None:
         """Climb from a point, or from where another ascent ended. A refused start gives None."""
@@ -115,6 +146,7 @@ class DesignLandscape:
             self.named_errors,
             self.fineness,
             self.margin,
+            *(self.tilt or ()),
         )
         if name not in journal.entries:
             try:
@@ -130,7 +162,7 @@ class DesignLandscape:
             if ascent.iterations >= self.most_iterations:
                 return ascent._replace(stop="max_iterations")  # Unnoted, it can go on later.
             journal.note(name, self._iterated(workers, ascent).plain())
-            light = np.exp(ascent.region.sample.value)
+            light = np.exp(self.without_tilt(ascent).region.sample.value)
             journal.tell(f"one of the ascents has reached {light:.1e} photons", False)
         return ascent
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhgopt.gas.design.shots import logarithm, mean, read_shot
+from hhgopt.gas.design.shots import mean, read_shot
 from hhgopt.gas.limits import limits_of
+from hhgopt.gas.logarithm import logarithm
 from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.light import Count, MeanLight

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhgopt.config.tables.solver import SearchSettings
+from hhgopt.terminal import duration_in_words
 
 # This is the work of one evaluation of an ascent, of one check, and of one start that is tried.
 _EVALUATION = 3.0
@@ -19,7 +20,6 @@ _FOR_A_FINALIST = 5 * _EVALUATION + _CHECK
 _ALWAYS_LEFT = 0.05  # A search that overruns its plan is taken to have this share of it left.
 _TRUSTED = 4.0  # After so much work, the clock counts as much as the first estimate.
 _SHORTEST_SECONDS = 20.0
-_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
 class Outlook:
@@ -41,8 +41,7 @@ class Outlook:
         seconds = each * max(self._planned - done, _ALWAYS_LEFT * self._planned)
         if seconds < _SHORTEST_SECONDS:
             return ""
-        unit, size = next((unit, size) for unit, size in _UNITS if seconds >= 2 * size)
-        left = f"{float(f'{seconds / size:.2g}'):.0f} {unit}"
+        left = duration_in_words(seconds)
         return f"; the search has roughly {left} left, before its checks and scans"
 
 

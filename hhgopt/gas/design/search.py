@@ -17,6 +17,7 @@ from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.starts import start
 from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.simulation.grids import COARSE, FINE
+from hhgopt.gas.simulation.in_3d import Compared
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.optimize.trust_region import Region, Sample
 from hhgopt.runs.execution.workers import in_this_thread
@@ -37,6 +38,13 @@ class Finalist(NamedTuple):
     x: Vector
     ascent: DesignAscent | None  # there is none if no setting is free
     checked: Checked
+    compared: Compared | None = None  # This is there once the 3D atom has counted its light.
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The best is the least."""
+        excess, darkness = self.checked.rank
+        return excess, darkness - (self.compared.excess_logarithm if self.compared else 0)
 
 
 class SearchOutcome(NamedTuple):
@@ -105,7 +113,7 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     best = _distinct(free, maxima, lambda region: region.x)[: free.problem.config.search.finalists]
     journal.tell(f"{free.title}: finishing the best {len(best)} on finer grids, and checking them")
     # Coarse grids overstate a gas that is far out of phase, which also costs the most on fine ones.
-    without_steps = replace(_finishing(free), most_iterations=0)
+    without_steps = replace(finishing(free), most_iterations=0)
     on_fine_grids = journal.each(partial(without_steps.climb, journal), best)
     top = max((each.merit for each in on_fine_grids if each), default=-np.inf)
     best = [
@@ -113,7 +121,7 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
         for region, fine in zip(best, on_fine_grids, strict=True)
         if fine and fine.region.sample.value > top - _DROPPED_FROM
     ]
-    outcomes = journal.each(partial(_polished, free, journal, ascents, top), best)
+    outcomes = journal.each(partial(polished, finishing(free), journal, ascents, top), best)
     finalists = [each for each in outcomes if isinstance(each, Finalist)]
     if not finalists:
         raise InputError(
@@ -125,7 +133,7 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     return SearchOutcome(_distinct(free, finalists, lambda each: each.x), ascents)
 
 
-def _finishing(free: FreeSettings) -> DesignLandscape:
+def finishing(free: FreeSettings) -> DesignLandscape:
     """This landscape has every shot, on fine grids."""
     optimizer = free.problem.config.optimizer
     return DesignLandscape(
@@ -133,17 +141,22 @@ def _finishing(free: FreeSettings) -> DesignLandscape:
     )
 
 
-def _polished(
-    free: FreeSettings, journal: Journal, ascents: list[DesignAscent], top: float, start: Region
+def polished(
+    landscape: DesignLandscape,
+    journal: Journal,
+    ascents: list[DesignAscent],
+    top: float,
+    start: Region,
 ) -> Finalist | str:
     """Climb until the check confirms the ascent's light, if that may beat `top`.
 
     Each climb is added to `ascents`. If none could be checked, the reason is returned.
     """
+    free = landscape.free
     attempts: list[Finalist] = []
     pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
-    landscape = _finishing(free)
     while len(attempts) < _MOST_POLISHES and (ascent := landscape.climb(journal, start)):
+        ascent = landscape.without_tilt(ascent)
         ascents.append(ascent)
         start = ascent.region
         name = named(f"check of {free.title}", start.x, *pixels)

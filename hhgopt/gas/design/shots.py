@@ -8,6 +8,7 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
+from hhgopt.gas.logarithm import logarithm
 from hhgopt.gas.model.adjoint import ByPart, LinearizedShot, first_order_change
 from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.model.line import Line
@@ -24,7 +25,6 @@ from hhgopt.optimize.trust_region import Sample
 
 _NEAR = -1.5  # the excess from which a limit's gradient is computed
 _DIFFERENCE = 1e-5  # This step of a variable gives the derivatives of the parts' arrays.
-_SUPPRESSED = 0.9
 _LIGHT = ("value", "gross")
 
 
@@ -142,21 +142,3 @@ def sample_of(
         np.array(excess),
         np.reshape(by_excess, (len(excess), size)),
     )
-
-
-def logarithm(value: float, gross: float) -> tuple[float, Vector]:
-    """ln(P - N), where N is the light with negative weights, and its slopes by both arguments.
-
-    Where N is nearly as large as P, or larger, it goes on as a falling logarithm of N/P. So a
-    search can begin there, and does not escape to a set-up without light.
-    """
-    wanted = max((gross + value) / 2, 1e-100)
-    if (share := (gross - value) / 2 / wanted) < _SUPPRESSED:
-        loss = np.log1p(-share)
-        slope = -1 / (1 - share)
-    else:
-        power = -_SUPPRESSED / (1 - _SUPPRESSED)
-        loss = np.log1p(-_SUPPRESSED) + power * np.log(share / _SUPPRESSED)
-        slope = power / share
-    slopes = (1 + slope * np.array([-1 - share, 1 - share])) / (2 * wanted)
-    return float(np.log(wanted) + loss), slopes

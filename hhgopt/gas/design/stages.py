@@ -4,14 +4,9 @@ import json
 from functools import cached_property
 
 from hhgopt.errors import InputError
-from hhgopt.gas.design.designing import (
-    Design,
-    design_record,
-    design_warnings,
-    find_design,
-    outlook_for,
-)
+from hhgopt.gas.design.designing import Design, confirm_design, find_design, outlook_for
 from hhgopt.gas.design.journal import Journal, entries_of
+from hhgopt.gas.design.records import design_record, design_warnings
 from hhgopt.gas.design.scans import scans_record
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.stages import simulation_records
@@ -41,14 +36,15 @@ class DesignStages:
     @cached_property
     def _design(self) -> Design:
         """It is found at once, if the journal has all its parts."""
-        return find_design(self._problem, self._journal)
+        design = find_design(self._problem, self._journal)
+        self._journal.outlook = None
+        return confirm_design(design, self._journal)
 
     def _optimize(self) -> dict[str, Group]:
         """The winner's simulation also gives the spectra, which still lack the scans."""
         self._run.result.stages.pop("optimize", None)  # It may describe an earlier winner.
         self._journal.outlook = outlook_for(self._problem, self._journal)
         design = self._design
-        self._journal.outlook = None
         winner = design.free.as_built(design.winner.x)
         records = simulation_records(winner, self._run.workers, self._run.listener)
         optimize = records["optimize"]

@@ -11,6 +11,7 @@ from hhgopt.gas.report.settings import heading, rounded
 from hhgopt.results.result import Result
 from hhgopt.terminal import print_table, say
 
+ATOMS = {"sfa": "the fast atom", "table": "the table of the 3D atom", "3d": "the 3D atom"}
 _STOPS = {
     "converged": "the best ascent converged",
     "max_iterations": "the best ascent reached optimizer.max_iterations before converging",
@@ -33,6 +34,10 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "gain", _gain(config, summary)
     if summary["stop"] in _STOPS:
         yield "search", f"{_STOPS[summary['stop']]}, with search.starts = {summary['starts']}"
+    if summary["why_unconfirmed"]:
+        yield "3D atom", f"not asked: {summary['why_unconfirmed']}"
+    elif summary["quick_rank"] and config.ranges():
+        yield "3D atom", _confirmation(summary)
     if "spectra" not in summary["stages"]:
         yield "unfinished", "run the same command again for the checks and the tolerances"
 
@@ -72,11 +77,24 @@ def print_design(result: Result) -> None:
         say(sentences)
 
 
+def _confirmation(summary: Mapping[str, Any]) -> str:
+    choice = "kept the winner"
+    if (rank := summary["quick_rank"]) > 1:
+        choice = f"chose the set-up that {ATOMS[summary['model']]} had ranked number {rank}"
+    if (gain := summary["correction_gain"]) > 1:
+        return f"{choice}, and gained {gain - 1:.0%} by correcting its settings"
+    return f"{choice}, and found nothing to correct"
+
+
 def _gain(config: Config, summary: Mapping[str, Any]) -> str:
-    gain = summary["gain_over_ordinary"]
+    gain = summary["gain_cross_checked"] or summary["gain_over_ordinary"]
     kind = "best" if summary["ordinary"]["within_limits"] else "nearest"
-    light = f"{summary['ordinary']['maximized']:.1e} {_counted(config)}"
-    text = f"{gain:.3g} times the {kind} ordinary set-up (one colour, no shaper), with its {light}"
+    text = f"{gain:.3g} times the {kind} ordinary set-up (one colour, no shaper)"
+    if summary["gain_cross_checked"]:
+        quick = f"{summary['gain_over_ordinary']:.3g} by {ATOMS[summary['model']]}"
+        text += f" by the 3D atom, and {quick}"
+    else:
+        text += f", with its {summary['ordinary']['maximized']:.1e} {_counted(config)}"
     if gain < 0.98:
         return f"{text}: A LOSS"
     return f"{text}: NO GAIN" if gain < 1.02 else text
@@ -100,6 +118,9 @@ def _counts(config: Config, summary: Mapping[str, Any]) -> dict[str, str]:
         if summary["ensemble_yield"] is not None:
             name += ", with laser errors"
         counts[name] = "maximized"
+    if summary["quick_rank"]:
+        name = list(counts)[-1]
+        counts[f"{name}, by the 3D atom"] = "maximized_3d"
     return counts
 
 

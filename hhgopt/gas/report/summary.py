@@ -46,7 +46,12 @@ _OF_THE_PULSE = (
     *LINE_AND_VACUUM,
     "focus_position_mm",
     "signs_ratio",
+    "why_unconfirmed",
+    "quick_rank",
+    "correction_gain",
 )
+_IN_3D = ("photons_per_shot_3d", "delivered_per_shot_3d", "maximized_3d")
+_UNKNOWN_FACTOR = 2.0  # A cross-check allows it, where no uncertainty is stated.
 FIELDS: tuple[str, ...] = (
     *_OF_THE_PULSE,
     "delivered_per_shot",
@@ -63,6 +68,7 @@ FIELDS: tuple[str, ...] = (
     "runners_up",
     "active_limits",
     "gain_cross_checked",
+    *_IN_3D,
 )
 
 
@@ -89,8 +95,14 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
         "whole_spectrum": not json.loads(pulse["gas_grid"])["band"][0],
         "design": design,
         "by_harmonic": _by_harmonic(pulse, stages["spectra"]),
-        "gain_cross_checked": attributes(stages, "validate").get("gain_cross_checked"),
     }
+    # A run's confirmation gives these, and so does a cross-check.
+    compared = {**attributes(stages, "validate"), **pulse}
+    known["gain_cross_checked"] = compared.get("gain_cross_checked")
+    for name, ratio in zip(_IN_3D, ("photons", "delivered", "value"), strict=True):
+        count = known[name.removesuffix("_3d")]
+        factor = 1.0 if config.atom.model == "3d" else compared.get(f"{ratio}_in_3d")
+        known[name] = None if count is None or factor is None else count * factor
     if "ordinary" in pulse:
         known["ordinary"] = _set_up(json.loads(pulse["ordinary"]))
     if scans := stages["spectra"].groups.get("scans"):
@@ -113,17 +125,20 @@ def compare(config: Config, stages: Mapping[str, Group], check: str) -> Comparis
     if check != "cross_check":
         return relative_comparison(config, stages, check)
     ratio = 1 + stages["validate"].attrs[check]
-    factor = 1 + config.validation.cross_check
-    other = "3D" if config.atom.model == "sfa" else "fast"
+    factor = stages["optimize"].attrs.get("uncertainty_factor", _UNKNOWN_FACTOR)
+    bound = "that is usual"
+    if "validation.cross_check" in config.given():
+        factor = 1 + config.validation.cross_check
+        bound = f"that validation.{check} allows"
+    other = "quicker" if config.atom.model == "3d" else "3D"
     outcome = f"is {ratio:.2f} times that of the {other} atom"
     if 1 / factor <= ratio <= factor:
         return Comparison(outcome, None)
     photons = stages["optimize"].attrs["photons_per_shot"] / ratio
     return Comparison(
         outcome,
-        f"the two atoms' light differs by more than the factor of {factor:g} that "
-        f"validation.{check} allows. By the other atom, the count is about {photons:.1e} photons "
-        "a shot",
+        f"the two atoms' light differs by more than the factor of {factor:g} {bound}. By the "
+        f"other atom, the count is about {photons:.1e} photons a shot",
     )
 
 
@@ -140,7 +155,7 @@ def _grid(stage: Group) -> dict[str, Any]:
 def _set_up(stored: Mapping[str, Any]) -> dict[str, Any]:
     shown = {name: value for name, value in stored.items() if name != "settings"}
     shown.setdefault("delivered_per_shot", shown["photons_per_shot"])
-    return shown
+    return dict.fromkeys(_IN_3D) | shown
 
 
 def _by_harmonic(pulse: Mapping[str, Any], spectra: Group) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from hhgopt.arrays import Vector
 from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design_json import flat_design
-from hhgopt.gas.report.design_text import design_rows, print_design
+from hhgopt.gas.report.design_text import ATOMS, design_rows, print_design
 from hhgopt.gas.report.settings import per_cent, rounded
 from hhgopt.gas.report.summary import LINE_AND_VACUUM
 from hhgopt.gas.report.table_text import has_a_beamline, print_losses, set_up_rows
@@ -26,6 +26,7 @@ SWEEP_FIELDS: tuple[str, ...] = (
     "ionized_emitters",
 )
 _OF_A_TABLE = ("delivered_per_shot", *LINE_AND_VACUUM)
+_OF_THE_ATOM = ("model", "photons_per_shot_3d", "delivered_per_shot_3d")
 _MAIN_SETTINGS = ("waist_um", "pressure_mbar", "length_mm", "position_mm")
 _UNSETTLED = 0.1
 _MOST_ROWS = 60
@@ -45,8 +46,6 @@ def print_result(result: Result) -> None:
         *design_rows(result),
         *check_rows(result.config, result.stages),
     ]
-    if "validate" in result.stages and summary["model"] == "sfa" and summary["cross_check"] is None:
-        rows.append(("cross check", "not made; `hhgopt validate --cross-check` tests the count"))
     print_table(None, [*rows, file])
     print_losses(summary)
     print_design(result)
@@ -60,6 +59,8 @@ def print_harmonics(results: Sequence[Result]) -> None:
 
 def headline(summary: Mapping[str, Any]) -> str:
     delivered = " delivered" if has_a_beamline(summary) else ""
+    if count := summary["delivered_per_shot_3d"]:
+        return f"{count:.1e} photons a shot{delivered}, by the 3D atom"
     return f"{summary['delivered_per_shot']:.1e} photons a shot{delivered}"
 
 
@@ -77,12 +78,23 @@ def overview(summary: Mapping[str, Any]) -> dict[str, str]:
 def sweep_details(summary: Mapping[str, Any]) -> dict[str, Any]:
     design = flat_design(summary["design"]) if summary["design"] else {}
     of_the_table = {name: summary[name] for name in _OF_A_TABLE}
-    return {"gain_over_ordinary": summary["gain_over_ordinary"], **design, **of_the_table}
+    of_the_atom = {name: summary[name] for name in _OF_THE_ATOM}
+    return {
+        "gain_over_ordinary": summary["gain_over_ordinary"],
+        **design,
+        **of_the_table,
+        **of_the_atom,
+    }
 
 
 def why_incomparable(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
-    """All gases count photons, so any two can be compared."""
-    return []
+    """All gases count photons, but each atom has errors of its own."""
+    models = [name for model, name in ATOMS.items() if any(s["model"] == model for s in summaries)]
+    if len(models) < 2:
+        return []
+    return [
+        f"these counts are by {' and '.join(models)}, so they differ by those atoms' errors too"
+    ]
 
 
 def write_spectra(path: Path, results: Sequence[Result]) -> list[Path]:
@@ -98,15 +110,7 @@ def write_spectra(path: Path, results: Sequence[Result]) -> list[Path]:
 
 
 def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    photons = f"{summary['photons_per_shot']:.1e} a shot"
-    if summary["photons_per_second"]:
-        photons += f", {summary['photons_per_second']:.1e} a second"
-    yield "photons", f"{photons} ({_trust(summary)})"
-    if has_a_beamline(summary):
-        delivered = f"{summary['delivered_per_shot']:.1e} a shot"
-        if summary["delivered_per_second"]:
-            delivered += f", {summary['delivered_per_second']:.1e} a second"
-        yield "delivered", f"{delivered}, behind the chamber and the beamline"
+    yield from _count_rows(config, summary)
     yield "efficiency", f"{summary['efficiency']:.1e} of the laser's energy"
     divergence = f"{summary['divergence_mrad'] or math.nan:.2g} mrad, as a half angle"
     target = "; ".join(summary["target_bands"])
@@ -141,15 +145,37 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         yield "main burst", f"{summary['burst_energy']:.1e} photons{width}; {satellites}"
 
 
-def _trust(summary: Mapping[str, Any]) -> str:
-    if not summary["uncertainty_factor"]:
+def _count_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The 3D atom's counts come first, if there are any."""
+    rate = (summary["photons_per_second"] or 0) / (summary["photons_per_shot"] or 1)
+    model = summary["model"]
+
+    def counted(name: str) -> str:
+        count = summary[name] if summary[f"{name}_3d"] is None else summary[f"{name}_3d"]
+        return f"{count:.1e} a shot" + (f", {count * rate:.1e} a second" if rate else "")
+
+    is_in_3d = summary["photons_per_shot_3d"] is not None
+    trust = "by the 3D atom" if is_in_3d else _trust(config, summary)
+    if summary["warnings"]:
+        trust += "; see also the warnings"
+    yield "photons", f"{counted('photons_per_shot')} ({trust})"
+    if has_a_beamline(summary):
+        yield "delivered", f"{counted('delivered_per_shot')}, behind the chamber and the beamline"
+    if is_in_3d and model != "3d":
+        quick = f"{summary['photons_per_shot']:.1e} photons a shot"
+        yield "other figures", f"by {ATOMS[model]}, which gives {quick}"
+
+
+def _trust(config: Config, summary: Mapping[str, Any]) -> str:
+    if not config.atom.corrections:
         return "by the textbook model, which gives far too few"
-    trust = f"uncertain by a factor of about {summary['uncertainty_factor']:g}"
-    return f"{trust}; see also the warnings" if summary["warnings"] else trust
+    if factor := summary["uncertainty_factor"]:
+        return f"uncertain by a factor of about {factor:g} against the 3D atom"
+    return "of unknown uncertainty; `hhgopt validate --cross-check` tests it"
 
 
 def _method_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "model", "the fast atom" if summary["model"] == "sfa" else "the 3D atom"
+    yield "model", ATOMS[summary["model"]]
     grid = summary["grid"]
     if summary["settled_to"] is None:
         change = "it is as given, and was not checked by refining it"
