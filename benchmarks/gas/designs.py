@@ -16,7 +16,7 @@ from benchmarks.gas.setups import config
 from benchmarks.harness import markdown, print_row, seconds
 from hhgopt.gas.design.journal import Journal, entries_of
 from hhgopt.gas.design.search import search
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.report.settings import rounded
 from hhgopt.runs.execution.processes import ENVIRONMENT

@@ -11,8 +11,8 @@ from pathlib import Path
 import hhgopt
 from benchmarks.gas.setups import REFERENCES
 from benchmarks.harness import best_times, floor_runs, floor_time, markdown, use_one_core
-from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import measure_shot
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.dipoles.windowed import sources_on
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE, search_grid

@@ -20,7 +20,7 @@ from benchmarks.harness import markdown
 from hhgopt.gas.design.ascent import REFUSED, DesignLandscape
 from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.search import exploring, search
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread, open_workers

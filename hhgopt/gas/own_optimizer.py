@@ -12,7 +12,7 @@ from hhgopt.errors import InputError
 from hhgopt.gas.design.ascent import REFUSED, DesignLandscape, Grids
 from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.search import screened_starts
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.grids import FINE

@@ -14,7 +14,7 @@ from support import ROOT, TINY_GAS, has_checkpoint, sets, start, wait_until, wri
 import hhgopt
 from hhgopt.config.reference import TEMPLATES
 from hhgopt.gas.design import ascent, journal, scans, search
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread

@@ -12,7 +12,7 @@ from support import TINY_GAS, drawn_options, write_table
 import hhgopt
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design.ascent import DesignLandscape
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.simulation.grids import COARSE

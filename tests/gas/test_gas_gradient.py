@@ -10,7 +10,7 @@ from support import TINY_GAS, ULTRAVIOLET, write_table
 import hhgopt
 from hhgopt.config.tables.laboratory import ShaperSettings
 from hhgopt.gas.design import shots
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask

@@ -21,8 +21,8 @@ from hhgopt.config.tables.focus import FocusSettings
 from hhgopt.config.tables.target import TargetSettings
 from hhgopt.config.units import LIGHT_SPEED, Dimension
 from hhgopt.gas import problem as problem_module
-from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import measure_shot
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.parts.beam import GaussianBeam
 from hhgopt.gas.report.figures import sheet_figure
 from hhgopt.gas.simulation.grids import COARSE, search_grid

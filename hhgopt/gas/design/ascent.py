@@ -13,8 +13,8 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.errors import DivergedError, InputError
 from hhgopt.gas.design.journal import Journal, named
-from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import Measurement, measure_shot, sample_of
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.simulation.grids import Fineness, search_grid

@@ -17,7 +17,7 @@ from hhgopt.arrays import Vector
 from hhgopt.gas.design.ascent import REFUSED, DesignAscent, Tilt
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import Finalist, SearchOutcome, finishing, polished
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.in_3d import Compared, GasIn3D
 from hhgopt.gas.simulation.refusals import check_setup

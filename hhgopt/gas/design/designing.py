@@ -9,7 +9,7 @@ from hhgopt.gas.design.confirmation import Confirmed, confirmed, why_unconfirmed
 from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.outlook import Outlook
 from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search, typical_seconds
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.problem import GasProblem
 

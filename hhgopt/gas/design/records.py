@@ -9,7 +9,7 @@ import numpy as np
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.design.designing import Design
 from hhgopt.gas.design.search import Finalist
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.limits import in_words, limits_of
 from hhgopt.gas.simulation.in_3d import SETTLED_IN_3D
 from hhgopt.gas.simulation.records import design_of

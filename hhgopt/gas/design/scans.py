@@ -16,9 +16,9 @@ from hhgopt.arrays import Matrix, Vector
 from hhgopt.gas.design.ascent import REFUSED, DesignLandscape
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import Finalist, exploring
-from hhgopt.gas.design.settings import FreeSettings
 from hhgopt.gas.design.shots import mean
-from hhgopt.gas.design.variables import Variable
+from hhgopt.gas.design.space.settings import FreeSettings
+from hhgopt.gas.design.space.variables import Variable
 from hhgopt.gas.limits import limits_of
 from hhgopt.objectives.ensemble import Deviation
 from hhgopt.records import Group

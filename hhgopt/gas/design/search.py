@@ -13,8 +13,8 @@ from hhgopt.errors import InputError
 from hhgopt.gas.design.ascent import REFUSED, DesignAscent, DesignLandscape
 from hhgopt.gas.design.checked import Checked, checked_light
 from hhgopt.gas.design.journal import Journal, named
-from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.design.starts import start
+from hhgopt.gas.design.space.settings import FreeSettings
+from hhgopt.gas.design.space.starts import start
 from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.simulation.grids import COARSE, FINE
 from hhgopt.gas.simulation.in_3d import Compared

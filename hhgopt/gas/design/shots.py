@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.gas.design.settings import FreeSettings
+from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.limits import limits_of
 from hhgopt.gas.logarithm import logarithm
 from hhgopt.gas.model.adjoint import ByPart, LinearizedShot, first_order_change

@@ -11,8 +11,8 @@ from scipy.optimize import least_squares
 
 from hhgopt.arrays import Vector
 from hhgopt.config.units import LIGHT_SPEED
-from hhgopt.gas.design.settings import FreeSettings
-from hhgopt.gas.design.similarity import Similarity
+from hhgopt.gas.design.space.settings import FreeSettings
+from hhgopt.gas.design.space.similarity import Similarity
 from hhgopt.gas.problem import GasProblem
 from hhgopt.laser.source import main_band
 
