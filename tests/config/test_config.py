@@ -219,11 +219,8 @@ def test_the_defaults_that_init_shows_are_the_defaults(load):
         for block in commented_config().split("\n\n")
         if "[[" not in block and not re.search(r"\[(shaper|focus|gas)\]$", block, re.M)
     ]
-    text = re.sub(
-        r"(?m)^# (?!noise_|corrections|potential|more_|chirp|carrier|\w+_samples)(\w+ = .+)$",
-        r"\1",
-        "\n".join(kept),
-    )
+    idle = r"noise_|corrections|data|confirm|potential|more_|chirp|carrier|\w+_samples"
+    text = re.sub(rf"(?m)^# (?!{idle})(\w+ = .+)$", r"\1", "\n".join(kept))
     assert len(flatten(load(text).resolved())) > 35
     assert load(text).model_fields_set
     assert load(text).resolved() == load_config().resolved()

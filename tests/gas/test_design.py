@@ -23,7 +23,6 @@ RANGES = {
     "gas.pressure": ["20 mbar", "400 mbar"],
     "gas.length": ["0.3 mm", "1 mm"],
     "search.starts": 2,
-    "optimizer.tolerance": 0.003,
 }
 ONE = {"gas.pressure": RANGES["gas.pressure"], "search.starts": 1, "optimizer.tolerance": 0.01}
 
@@ -69,6 +68,14 @@ def test_a_setting_at_the_end_of_its_range_is_named_with_what_more_would_bring(t
     wider = designed(tiny, ONE | {"gas.length": f"{edge['widened_to']} mm"}).summary
     gain = wider["photons_per_shot"] / design.summary["photons_per_shot"]
     assert (edge["gain"], gain > 1.03) == (pytest.approx(gain, abs=0.02), True)
+
+
+def test_outside_the_limits_a_wider_range_promises_no_gain(tiny, monkeypatch):
+    monkeypatch.setattr(scans, "_MOST_POINTS", 0)
+    changes = {"gas.pressure": ["10 mbar", "20 mbar"], "limits.ionized_emitters": "0.1 %"}
+    found = designed(tiny, ONE | changes, until="spectra").summary
+    assert "no set-up was found within the limits" in found["problems"][0]
+    assert [edge["gain"] for edge in found["range_edges"]] == [None]
 
 
 def test_from_the_result_to_the_laboratory(cli, tiny, design):
@@ -120,7 +127,7 @@ def test_a_maximum_that_coarse_grids_flatter_costs_no_more_time(
         return sample(landscape, workers, x, grids)._replace(value=on_fine_grids * dense)
 
     monkeypatch.setattr(ascent.DesignLandscape, "sample", flattering)
-    monkeypatch.setattr(search, "_polished", lambda *each: calls.append(each) or "not needed")
+    monkeypatch.setattr(search, "polished", lambda *each: calls.append(each) or "not needed")
     with pytest.raises(hhgopt.InputError, match="not needed"):
         starts = [free.domain.low, free.domain.high]
         search.climbed_from(free, journal.Journal(in_this_thread(), ignore), starts)

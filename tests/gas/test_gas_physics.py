@@ -172,13 +172,12 @@ def test_a_revised_absorption_changes_the_refraction_as_kramers_and_kronig_say(e
     omega = np.array([ev / HARTREE_IN_EV])
     revised = GasOptics("Ar")
 
-    def numerator(other):
-        at = np.array([other])
-        change = revised.cross_section(at) - HENKES.cross_section(at)
-        return LIGHT_SPEED / np.pi * change[0] / (other + omega[0])
-
+    # Points that lie evenly to both sides of the pole give the principal value.
+    other = omega + 1e-4 * np.arange(-30_000.5, 90_000)
+    other = other[(other > 0.5792) & (other < 9)]
+    more = revised.cross_section(other) - HENKES.cross_section(other)
     # This is the change of (n - 1)/N, and a harmonic's phase is -ω/c times it.
-    index = quad(numerator, 0.5792, 9, weight="cauchy", wvar=omega[0], epsrel=1e-3, limit=200)[0]
+    index = LIGHT_SPEED / np.pi * 1e-4 * np.sum(more / (other**2 - omega**2))
     change = revised.harmonic_exponent(omega) - HENKES.harmonic_exponent(omega)
     assert change.imag[0] == pytest.approx(-omega[0] / LIGHT_SPEED * index, rel=0.1)
 
@@ -241,8 +240,9 @@ def test_a_positive_gdd_puts_red_first():
 
 def test_the_corrected_atom_in_a_good_design():
     few_cycles = {"source__gdd": "1.2 fs^2", "source__carrier_envelope_phase": 1.365}
+    # The reference value was computed with Henke's absorption.
     found = hhgopt.simulate(
-        config("Ar", 800, 4.7, 60, 45, 39, 5.75, -4.9, 21, **few_cycles)
+        config("Ar", 800, 4.7, 60, 45, 39, 5.75, -4.9, 21, atom__data="henke", **few_cycles)
     ).summary
     assert 1.2e-5 < found["efficiency"] < 4.8e-5
     assert found["limited_by"] == "absorption"

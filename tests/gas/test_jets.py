@@ -50,7 +50,7 @@ def test_the_density_above_a_nozzle_is_the_published_one_and_has_no_step():
 
 def test_a_cell_leaks_into_a_chamber_whose_gas_absorbs():
     pump = {"chamber__pumping_speed": "180 m^3/h", "chamber__path": "2 m"}
-    summary = hhgopt.simulate(config(*CELL, gas__hole="300 um", **pump)).summary
+    summary = hhgopt.simulate(config(*CELL, gas__hole="300 um", atom__data="henke", **pump)).summary
     flow = 2 * 17.9 * np.pi * 0.015**2 * 20  # Argon gives 17.9 l/s in each cm².
     assert summary["gas_flow_mbar_l_s"] == pytest.approx(flow, rel=3e-3)
     assert summary["chamber_pressure_mbar"] == pytest.approx(flow / 50, rel=3e-3)

@@ -30,7 +30,7 @@ def light(problem, grid):
 
 @pytest.fixture(scope="module")
 def problem():
-    return make_gas_problem(config(*MISMATCHED), {})
+    return make_gas_problem(config(*MISMATCHED, atom__data="henke"), {})
 
 
 @pytest.fixture(scope="module")

@@ -190,10 +190,14 @@ def _edges(free: FreeSettings, journal: Journal, winner: Finalist) -> list[dict[
                 sides[place] = side
     if not sides:
         return []
+    # Outside the limits, a merit tells how near they are, and not how much light there is.
+    has_gains = winner.checked.excess <= 0
 
     def merit_within(ranges: FreeSettings) -> float | None:
         landscape = replace(exploring(ranges, fine=True), most_iterations=_WIDENING_STEPS)
-        ascent = winner.ascent and landscape.climb(journal, winner.ascent.region)
+        if not (has_gains and winner.ascent):
+            return None
+        ascent = landscape.climb(journal, winner.ascent.region)
         return ascent.merit if ascent else None
 
     def widened(place: int) -> dict[str, Any]:
