@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hhgopt.runs.execution.progress import Progress
     from hhgopt.runs.exporting import export
     from hhgopt.runs.own_optimizer import Objective, objective
-    from hhgopt.runs.running import run, simulate
+    from hhgopt.runs.running import fit, run, simulate
     from hhgopt.runs.sweeping import sweep
     from hhgopt.runs.validating import validate
 
@@ -35,6 +35,7 @@ __all__ = [
     "Sensitivity",
     "__version__",
     "export",
+    "fit",
     "focus",
     "load_config",
     "load_result",
@@ -53,7 +54,7 @@ _MODULES = {
     "runs.execution.progress": ("Progress",),
     "runs.own_optimizer": ("Objective", "objective"),
     "one_atom.focusing": ("Focus", "focus"),
-    "runs.running": ("run", "simulate"),
+    "runs.running": ("fit", "run", "simulate"),
     "runs.sweeping": ("sweep",),
     "runs.validating": ("validate",),
     "one_atom.sensitivity": ("Sensitivity", "sensitivity"),

@@ -13,6 +13,10 @@ class RunError(HhgoptError):
     """The work started, but cannot give a trustworthy result."""
 
 
+class NoLightError(InputError):
+    """A laser is too weak for its target. A fit takes it as a set-up that gives no light."""
+
+
 class DamagedFileError(InputError):
     """A file was read to its end, and is no whole result."""
 

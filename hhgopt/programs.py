@@ -37,6 +37,8 @@ class Computing(Protocol):
 
     def plan_simulation(self, config: Config, pulse: InputFile | None) -> Job: ...
 
+    def plan_fit(self, config: Config, data: Sequence[str]) -> Job: ...
+
     def needs_a_run(self, config: Config) -> bool:
         """Otherwise nothing is free, and a sweep only simulates."""
 

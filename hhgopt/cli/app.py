@@ -25,6 +25,7 @@ for command in (
     computing.run,
     computing.simulate,
     computing.sweep,
+    computing.fit,
     inspecting.show,
     inspecting.validate,
     inspecting.spectrum,

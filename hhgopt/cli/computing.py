@@ -1,4 +1,4 @@
-"""The commands that start from a config: init, run, simulate and sweep.
+"""The commands that start from a config: init, run, simulate, sweep and fit.
 
 Each imports what it needs only when it runs, so that help and errors come quickly.
 """
@@ -20,7 +20,7 @@ from hhgopt.warning import warn
 
 if TYPE_CHECKING:
     from hhgopt.results.result import Result
-    from hhgopt.runs.execution.progress import Progress
+    from hhgopt.runs.execution.progress import Listener
 
 
 def init(
@@ -110,10 +110,7 @@ def simulate(
     from hhgopt.cli.progress import show_progress
 
     with show_progress() as listener:
-
-        def renamed(progress: "Progress") -> None:
-            listener(replace(progress, stage=progress.stage.replace("optimize", "simulate")))
-
+        renamed = _with_the_stage("simulate", listener)
         result = hhgopt.simulate(loaded, pulse, output, overwrite=overwrite, progress=renamed)
     _conclude(result, json)
 
@@ -164,6 +161,45 @@ def sweep(
         reports.print_overview(list(axes), values, summaries)
     note(f"wrote {folder / 'summary.csv'} and {folder / 'summary.png'}")
     reports.exit_if_untrustworthy(summaries)
+
+
+def fit(
+    config: options.ConfigFile,
+    data: Annotated[
+        list[str],
+        typer.Argument(metavar="DATA...", help="Measured spectra or scans, as tables of text."),
+    ],
+    output: Annotated[
+        Path | None, output_option("RESULT", "Default: results/<config>-fit.h5.")
+    ] = None,
+    settings: options.Settings = None,
+    overwrite: options.Overwrite = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Choose a config's ranges so that it explains your data. With no range, only compare."""
+    loaded = hhgopt.load_config(config, parse_settings(settings))
+    from hhgopt.cli.progress import show_progress
+
+    with show_progress() as listener:
+        result = hhgopt.fit(
+            loaded,
+            data,
+            output or RESULTS_FOLDER / f"{config.stem}-fit.h5",
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=_with_the_stage("fit", listener),
+        )
+    _conclude(result, json)
+
+
+def _with_the_stage(name: str, listener: "Listener") -> "Listener":
+    """The stage that a file calls optimize goes by the command's own name."""
+    return lambda progress: listener(
+        replace(progress, stage=progress.stage.replace("optimize", name))
+    )
 
 
 def _conclude(result: "Result", json: bool) -> None:

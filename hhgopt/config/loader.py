@@ -31,9 +31,9 @@ _FILE_KEYS = (
     "gas.profile",
     "beamline.file",
 )
-_OF_A_TABLE = ("source", "focus", "gas", "chamber", "beamline", "target", "limits", "robustness")
 _WAVELENGTH = "source.wavelength"  # This is another name for source.frequency.
 _MOST_ERRORS = 10
+_NUMERICAL = ("atom", "grid", "absorber", "time")  # Their values are often in atomic units.
 
 
 def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -60,9 +60,8 @@ def load_config(path: PathName | None = None, overrides: Mapping[str, Any] | Non
         _override(tables, key, lower_keys(value, key), changes)
     config = build_config(tables, name, changes)
     if "gas" in tables:
-        _warn_of_bare_numbers(
-            Config, {key: tables[key] for key in _OF_A_TABLE if key in tables}, ""
-        )
+        of_a_table = {key: table for key, table in tables.items() if key not in _NUMERICAL}
+        _warn_of_bare_numbers(Config, of_a_table, "")
     return config
 
 

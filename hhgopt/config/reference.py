@@ -103,6 +103,7 @@ linewidth = "1 eV"
 """
 
 TEMPLATES = {"gas": _GAS, "paper": _PAPER, "laboratory": _LABORATORY}
+_OPTIONAL = [name for name, field in Config.model_fields.items() if field.default is None]
 
 
 class _Table(NamedTuple):
@@ -177,7 +178,7 @@ def commented_config() -> str:
         lines += ["", *comment(table.summary)]
         lines.append(
             f"# {table.heading}"
-            if table.heading.startswith(("[[", "[shaper", "[focus", "[gas", "[chamber"))
+            if table.heading.startswith("[[") or table.heading.strip("[]") in _OPTIONAL
             else table.heading
         )
         for key, default, rule in table.keys:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from hhgopt.config import ceilings
 from hhgopt.config.section import Conflict, Form, OneOf, Section
 from hhgopt.config.tables.beamline import ChamberSettings, OpticSettings
+from hhgopt.config.tables.calibration import CalibrationSettings, SpectrometerSettings
 from hhgopt.config.tables.focus import FocusSettings
 from hhgopt.config.tables.gas import GasSettings
 from hhgopt.config.tables.laboratory import LimitSettings, RobustnessSettings, ShaperSettings
@@ -71,6 +72,8 @@ _ONLY_GAS = (
     "focus",
     "chamber",
     "beamline",
+    "calibration",
+    "spectrometer",
     *(f"source.{key}" for key in ("repetition_rate", "colours")),
     *(f"grid.{key}" for key in ("box", "rings", "slices", "whole_spectrum")),
     "target.divergence",
@@ -161,6 +164,8 @@ class Config(Section):
         list[OpticSettings] | None, Field(min_length=1, max_length=ceilings.BANDS)
     ] = None
     target: TargetSettings = Field(default_factory=TargetSettings)
+    calibration: CalibrationSettings | None = None
+    spectrometer: SpectrometerSettings | None = None
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     limits: LimitSettings = Field(default_factory=LimitSettings)
     guess: GuessSettings = Field(default_factory=GuessSettings)
@@ -262,6 +267,43 @@ class Config(Section):
             raise Conflict(
                 "{} has no effect without {}", "limits.chamber_pressure", "chamber.pumping_speed"
             )
+        return self
+
+    @property
+    def best_measured(self) -> dict[str, float]:
+        """The values of calibration.best_measured, by their keys."""
+        values = {}
+        entries = self.settings()
+        for text in (self.calibration and self.calibration.best_measured) or ():
+            key, _, typed = (part.strip() for part in text.partition("="))
+            try:
+                if key not in entries or key.startswith("calibration."):
+                    raise ValueError("is no setting of this set-up")
+                values[key] = entries[key].setting.rule.check(typed)
+            except ValueError as error:
+                words = f"'{text}' {error}".replace("{", "{{").replace("}", "}}")
+                raise Conflict("{}: " + words, "calibration.best_measured") from None
+        return values
+
+    @model_validator(mode="after")
+    def _has_a_whole_measured_point(self) -> Self:
+        if not (point := self.best_measured):
+            return self
+        entries = self.settings()
+        for key in self.ranges():
+            if key not in point and not key.startswith("calibration."):
+                raise Conflict(
+                    "{} does not say what {} was; add that, or leave the list out",
+                    "calibration.best_measured",
+                    key,
+                )
+        for key in point.keys() - {"gas.position", "source.gdd"}:
+            if entries[key].value is None:
+                raise Conflict(
+                    "{} has {}, which this config lacks; leave the list out",
+                    "calibration.best_measured",
+                    key,
+                )
         return self
 
     def given(self) -> set[str]:

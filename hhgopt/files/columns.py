@@ -31,6 +31,7 @@ class Table:
     has_text: bool  # columns of text were left out, so position no longer tells what is what
     origins: Sequence[int] = ()  # where each column stands in the file, unless it is still there
     variables: Sequence[str] = ()  # of a file of arrays: the name of each of its columns
+    texts: Sequence[Sequence[str]] = ()  # These are the cells of each column of text.
 
     def find_all(self, column: Column) -> list[int]:
         """The places of the headings that name this column: in full, by their first word, or

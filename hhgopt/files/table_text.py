@@ -13,7 +13,7 @@ _COMMENT = re.compile(rf"""\s*["']?(?:{_HASH}#*|[%!]+|//)\s*""")
 _BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 _UNIT_WORDS = (
     r"a\.?u\.?|[fpa]?s|[nµμumc]m|m?bar|[hk]?pa|torr|ev|[gtp]?hz|dbm?|bohr|hartree|angstrom|rad|deg|"
-    r"[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
+    r"[nµμum]j|[kmgt]?v(?:/|_per_|_)(?:[cn]?m|å)"
 )
 _OTHER_UNITS = r"counts|%|pi|π|waves|degrees?|radians?|°|arb[\w. ]*|[-=]*"
 
@@ -85,7 +85,7 @@ def heading(cell: str) -> Heading:
     cell = re.sub(r"(?i)\(\s*(?:[txyzrwωλ1-3]|omega)\s*\)", "", cell).strip()
     for pattern in (
         r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]",
-        rf"(?i)(.+?)(?:[\s_]+in)?[\s_]+({_UNIT_WORDS})",
+        rf"(?i)(.+?)(?:[\s_]+in|\s*/)?[\s_]+({_UNIT_WORDS})",
         r"(?i)(.+?)(?:\s*/\s*|\s+in\s+)(.+)",
     ):
         if match := re.fullmatch(pattern, cell):

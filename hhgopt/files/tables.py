@@ -4,7 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -77,7 +77,10 @@ def read_table(
         headings = [h._replace(unit=h.unit or declared.get(i, "")) for i, h in enumerate(named)]
     has_text = any(sum(map(bool, row.cells)) > len(places) for row in rows)
     numbers = np.array([row.number for row in rows])
-    return Table(name, values, numbers, headings and [headings[i] for i in places], has_text)
+    cells = zip_longest(*(row.cells for row in rows), fillvalue="")
+    texts = [column for place, column in enumerate(cells) if place not in places]
+    headings = headings and [headings[i] for i in places]
+    return Table(name, values, numbers, headings, has_text, texts=texts)
 
 
 def _plain_numbers(text: str, name: str) -> Table | None:

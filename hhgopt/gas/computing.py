@@ -9,6 +9,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.atom_choice import needs_a_run
 from hhgopt.gas.exporting import write_config
+from hhgopt.gas.fit.job import plan_fit
 from hhgopt.gas.job import plan_run, plan_simulation
 from hhgopt.gas.own_optimizer import DesignObjective
 from hhgopt.gas.simulation.validation import GAS_CHECKS, GRID_CHECKS, gas_validation, stored_problem
@@ -27,6 +28,7 @@ __all__ = [
     "needs_a_run",
     "objective",
     "pixel_mask",
+    "plan_fit",
     "plan_run",
     "plan_simulation",
     "validate",

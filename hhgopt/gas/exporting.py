@@ -25,6 +25,7 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
     tables = config.resolved()
     for name in ("search", "optimizer", "guess", "robustness"):
         tables.pop(name)
+    tables.pop("spectrometer", None)
     tables["source"].setdefault("carrier_envelope_phase", 0.0)
     if config.source.random_phase and "robustness.phase_samples" in config.given():
         tables["robustness"] = {"phase_samples": config.robustness.phase_samples}

@@ -24,6 +24,7 @@ _HARMLESS = (
     "search.confirm",
     "optimizer.max_iterations",
     "shaper.pixels",
+    "calibration.best_measured",
 )
 
 
@@ -57,6 +58,7 @@ class GasJob(Job):
 
 
 def plan_run(config: Config, threads: int) -> GasJob:
+    _check_that_nothing_is_to_fit(config)
     inputs = read_inputs(config)
     if config.shaper and config.guess.file:
         raise InputError(
@@ -74,24 +76,35 @@ def plan_run(config: Config, threads: int) -> GasJob:
         span = (given.high - given.low) / setting.size
         if span < setting.narrowest:
             warn(f"{key} spans only {span:.2g} {setting.unit}; a bare number is in atomic units")
-    return GasJob(_checked_problem(config, inputs), inputs, given=config)
+    return GasJob(checked_problem(config, inputs, not config.ranges()), inputs, given=config)
 
 
 def plan_simulation(config: Config, pulse: InputFile | None) -> GasJob:
+    _check_that_nothing_is_to_fit(config)
     if free := list(config.ranges()):
         raise InputError(
             f"simulate needs a single value for {', '.join(free)}. To have it chosen, use "
             "`hhgopt run`"
         )
     inputs = read_inputs(config, pulse)
-    return GasJob(_checked_problem(config, inputs), inputs)
+    return GasJob(checked_problem(config, inputs, is_fixed=True), inputs)
 
 
-def _checked_problem(config: Config, inputs: dict[str, InputFile]) -> GasProblem:
+def _check_that_nothing_is_to_fit(config: Config) -> None:
+    if unknown := [key for key in config.ranges() if key.startswith("calibration.")]:
+        raise InputError(
+            f"{unknown[0]} is a range, which only `hhgopt fit` can choose; give one value, as "
+            "`hhgopt export --config` of a fit does"
+        )
+    if config.spectrometer:
+        warn("[spectrometer] has no effect here, as only `hhgopt fit` reads it")
+
+
+def checked_problem(config: Config, inputs: dict[str, InputFile], is_fixed: bool) -> GasProblem:
     problem = make_gas_problem(config, inputs)
     if file := inputs.get("source.file"):
         check_source(problem.source, file.path)
     check_colours(problem)
-    if not config.ranges():
+    if is_fixed:
         check_setup(problem)
     return problem

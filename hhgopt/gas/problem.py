@@ -11,6 +11,7 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.models import make_atom, make_fast_atom, make_tabulated_atom
 from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
+from hhgopt.config.tables.calibration import true_values
 from hhgopt.config.tables.focus import MOST_OF_THE_BEAM, MOST_OF_THE_IRIS
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
@@ -69,6 +70,8 @@ class GasProblem:
     def setup(self) -> SetUp:
         """This is where each part is chosen. None computes anything until it is asked."""
         config = self.config
+        if config.calibration:
+            config = config.with_values(true_values(self.readings))
         assert config.focus is not None and config.gas is not None
         element = str(config.atom.element)
         beam: Beam = GaussianBeam(config.focus, self.source.fundamental)
@@ -112,17 +115,32 @@ class GasProblem:
         return replace(self, config=self.config.with_values(values))
 
     @property
+    def readings(self) -> dict[str, float]:
+        """The numbers of the config by their keys, and those that a calibration may act on."""
+        config = self.config
+        assert config.gas is not None
+        readings = {"source.gdd": 0.0, "gas.position": 0.0}
+        if self.table:
+            readings["gas.position"] = self.table.middle
+            readings["gas.pressure"] = self.table.density.max() / config.gas.atoms_per_pressure
+        if config.source.peak_intensity:
+            readings["source.peak_intensity"] = config.source.peak_intensity
+        values = {key: entry.value for key, entry in config.settings().items()}
+        return readings | {key: value for key, value in values.items() if isinstance(value, float)}
+
+    @property
     def values(self) -> dict[str, float | str]:
         """Every setting by its key. One that was left out has the value that the rest implies."""
         setup = self.setup
+        readings = self.readings
         implied: dict[str, float | str] = {
-            "source.energy": setup.pulse.energy,
+            "source.energy": setup.pulse.energy / readings.get("calibration.energy", 1),
             "source.gdd": 0.0,
             "source.carrier_envelope_phase": 0.0,
             "focus.waist": setup.beam.spot.radius,
-            "gas.pressure": setup.density.peak_pressure,
+            "gas.pressure": readings.get("gas.pressure", setup.density.peak_pressure),
             "gas.length": setup.profile.effective_length,
-            "gas.position": setup.profile.middle if self.table else 0.0,
+            "gas.position": readings["gas.position"],
         }
         entries = self.config.settings().items()
         return implied | {key: entry.value for key, entry in entries if entry.value is not None}

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NoReturn
 
 from hhgopt.config.schema import Config
+from hhgopt.errors import InputError
 from hhgopt.one_atom.exporting import count_runners_up, export, pixel_mask
 from hhgopt.one_atom.job import plan_run, plan_simulation
 from hhgopt.one_atom.own_optimizer import objective
@@ -25,6 +27,7 @@ __all__ = [
     "needs_a_run",
     "objective",
     "pixel_mask",
+    "plan_fit",
     "plan_run",
     "plan_simulation",
     "validate",
@@ -33,6 +36,13 @@ __all__ = [
 
 RUNS_IN_PROCESSES = False
 IDLE_IN_A_SIMULATION: tuple[str, ...] = ("optimizer.", "search.", "robustness.")
+
+
+def plan_fit(config: Config, data: Sequence[str]) -> NoReturn:
+    raise InputError(
+        "a fit needs a config with [gas], since one atom's light is never measured; "
+        "`hhgopt init --template gas` writes one"
+    )
 
 
 def needs_a_run(config: Config) -> bool:

@@ -1,6 +1,7 @@
-"""Running a config, and simulating a pulse."""
+"""Running a config, simulating a pulse, and fitting measurements."""
 
 import os
+from collections.abc import Sequence
 
 from hhgopt.config.loader import load_config
 from hhgopt.config.schema import Config
@@ -58,6 +59,33 @@ def simulate(
     with one_blas_thread():
         job = program_of(config).computing.plan_simulation(config, file)
     with open_workers() as pool:
+        return carry_out(job, pool, output, overwrite, progress)
+
+
+@collecting()
+def fit(
+    config: Config | PathName,
+    data: PathName | Sequence[PathName],
+    output: PathName | None = None,
+    *,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener = ignore,
+) -> Result:
+    """Choose a gas's ranges so that it explains the files of measurements, as `hhgopt fit` does.
+
+    With no range it only compares. A poor fit is returned all the same: look at its `problems`.
+    """
+    config = as_config(config)
+    names = [os.fspath(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
+    if not names:
+        raise InputError("a fit needs at least one file of measurements")
+    computing = program_of(config).computing
+    worker_count(workers, scheduler)  # Its errors come before the work.
+    with one_blas_thread():
+        job = computing.plan_fit(config, names)
+    with open_workers(workers, scheduler, computing.RUNS_IN_PROCESSES) as pool:
         return carry_out(job, pool, output, overwrite, progress)
 
 

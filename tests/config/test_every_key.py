@@ -192,6 +192,8 @@ def test_no_key_is_left_out():
         "limits.ionized_emitters",
         "beamline.file",
         "search.confirm",
+        "calibration.best_measured",
+        *(key for key in keys if key.startswith("spectrometer.")),
         *(f"limits.{key}" for key in ("clipped", "gas_flow", "chamber_pressure", "linewidth")),
     }
     assert leaves == {*CHANGES, *GAS_CHANGES, *THRESHOLDS, *others}

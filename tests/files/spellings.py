@@ -3,10 +3,13 @@
 from pathlib import Path
 
 import numpy as np
-from support import SHAPED, TINY, sets
+from support import SHAPED, TINY, TINY_GAS, sets
 
 import hhgopt
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
+from hhgopt.gas.fit.data.reading import read_measured
+from hhgopt.gas.fit.scans import scan_of
+from hhgopt.gas.problem import make_gas_problem
 from hhgopt.one_atom.job import plan_simulation
 from hhgopt.results.inputs import read_input
 
@@ -28,6 +31,12 @@ def text(header, *columns, mark=",", end="\n"):
 
     rows = [mark.join(map(cell, row)) for row in zip(*columns, strict=True)]
     return end.join([mark.join(header.split("|"))] * bool(header) + rows) + end
+
+
+def scan_in(name, changes=None):
+    Path("gas.toml").write_text(TINY_GAS)
+    config = hhgopt.load_config("gas.toml", changes)
+    return scan_of(read_measured(name, config), make_gas_problem(config, {}))
 
 
 def planned(pulse=None, changes=LAB):

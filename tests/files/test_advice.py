@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import savemat
-from spellings import LAB, LIGHT, MEASURED, NM, OMEGA, PASSED, PHASE, field, lay_out, text
-from support import ROOT, TINY, TINY_GAS
+from spellings import LAB, LIGHT, MEASURED, NM, OMEGA, PASSED, PHASE, field, lay_out, scan_in, text
+from support import NOZZLE, ROOT, TINY, TINY_GAS
 
 import hhgopt
 from hhgopt.config.units import FIELD_IN_V_PER_M, TIME_IN_FS
@@ -24,6 +24,7 @@ T = np.arange(201.0)
 ENVELOPE = 0.05 * np.sin(np.pi * T / 200) ** 2
 FIELD, ZERO = ENVELOPE * np.cos(0.11 * (T - 100)), 0 * T
 Z = np.linspace(-1, 1, 21)
+UNEVEN = 20 + 14 * np.linspace(0, 1, 99) ** 2
 THZ, DEGREES, COUNTED = 299792.458 / NM, np.degrees(PHASE), LIGHT * OMEGA**2
 MASK, LASER = "wavelength (nm)|transmission|phase (rad)", "omega|intensity|phase (rad)"
 
@@ -37,6 +38,11 @@ def gas(name):
     return np.array([profile.column, profile.extent * profile.density.max()])
 
 
+def data(name, changes=None):
+    scan = scan_in(name, changes)
+    return np.append(np.log(list(scan.readings.values())), 30 * scan.values / scan.values.max())
+
+
 USES = {
     "mask": field,
     "pulse": lambda name: field(name, {}),
@@ -44,6 +50,9 @@ USES = {
     "locked": lambda name: field(None, MEASURED | {"source.file": name, "source.frequency": 0.11}),
     "pixels": lambda name: field(None, LAB | {"shaper.file": name}),
     "gas": gas,
+    "scan": data,
+    "spectrum": data,
+    "nozzle": lambda name: data(name, NOZZLE),
     "optic": lambda name: np.ravel(astuple(read_efficiency(InputFile.read(name)))),
 }
 MEANT = {
@@ -54,6 +63,9 @@ MEANT = {
     "pixels": text("wavelength", NM),
     "gas": text("z (mm)|p (mbar)", Z, 21 - 20 * Z**2),
     "optic": text("energy (eV)|efficiency", 30 + Z, 0.2 + Z / 10),
+    "scan": text("pressure (mbar)|yield", 30 + Z, 2 + Z),
+    "spectrum": text("energy (eV)|counts/eV", UNEVEN, UNEVEN),
+    "nozzle": text("backing pressure (mbar)|yield", 30 + Z, 2 + Z),
 }
 # The use; the file; words of the advice that is to be followed; and the file that was meant.
 CASES = [
@@ -115,6 +127,20 @@ CASES = [
     ("optic", text("", 30 + Z, 0.2 + Z / 10), "eV"),
     ("optic", text("", 1239.842 / (30 + Z), 0.2 + Z / 10), "nm"),
     ("optic", text("energy (eV)|efficiency", 30 + Z, 20 + 10 * Z), "%"),
+    ("scan", text("", 30 + Z, 2 + Z), "pressure"),
+    ("scan", text("pressure|yield", 30 + Z, 2 + Z), "mbar"),
+    ("scan", text("pressure (mbar)|diode", 30 + Z, 2 + Z), "counts"),
+    ("scan", text("pressure (mbar)|yield|humidity", 30 + Z, 2 + Z, Z), "yield"),
+    ("scan", text("pressure (mbar)|signal a|signal b", 30 + Z, 2 + Z, Z), "signal a"),
+    ("spectrum", text("energy (eV)|signal", UNEVEN, UNEVEN), "counts/eV"),
+    ("spectrum", text("energy|counts/eV", UNEVEN, UNEVEN), "energy (eV)"),
+    ("nozzle", text("pressure (mbar)|yield", 30 + Z, 2 + Z), "backing"),
+    (
+        "nozzle",
+        text("order|10 mbar|20 mbar", [11, 13], [1, 2], [3, 5]),
+        "backing",
+        text("backing pressure (mbar)|H11|H13", [10, 20], [1, 3], [2, 5]),
+    ),
 ]
 
 

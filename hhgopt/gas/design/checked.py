@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhgopt.gas.design.ascent import REFUSED
 from hhgopt.gas.design.shots import mean, read_shot
 from hhgopt.gas.limits import limits_of
 from hhgopt.gas.logarithm import logarithm
@@ -29,6 +30,13 @@ class Checked(NamedTuple):
     def rank(self) -> tuple[float, float]:
         """The best is the least."""
         return max(self.excess, 0), -self.logarithm
+
+
+def checked_or_refused(problem: GasProblem) -> Checked | str:
+    try:
+        return checked_light(problem)
+    except REFUSED as error:
+        return str(error)
 
 
 def checked_light(problem: GasProblem) -> Checked:

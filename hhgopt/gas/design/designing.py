@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from hhgopt.errors import InputError
 from hhgopt.gas.design.ascent import REFUSED
+from hhgopt.gas.design.checked import Checked, checked_or_refused
 from hhgopt.gas.design.confirmation import Confirmed, confirmed, why_unconfirmed
-from hhgopt.gas.design.journal import Journal
+from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.outlook import Outlook
 from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search, typical_seconds
 from hhgopt.gas.design.space.settings import FreeSettings
@@ -19,6 +20,7 @@ class Design(NamedTuple):
     outcome: SearchOutcome
     ordinary: tuple[FreeSettings, SearchOutcome] | str  # A text says why there is none.
     without_mask: Finalist  # This is the best set-up before any mask was optimized.
+    measured: Checked | str  # This is calibration.best_measured, or why it could not be computed.
     confirmation: Confirmed | str = ""  # A text says why there is none, unless none is needed.
 
     @property
@@ -58,7 +60,16 @@ def find_design(problem: GasProblem, journal: Journal) -> Design:
         best = climbed_from(free, journal, starts)
         ascents += best.ascents
     ordinary = (plain, baseline) if isinstance(baseline, SearchOutcome) else baseline
-    return Design(free, SearchOutcome(best.finalists, ascents), ordinary, without_mask)
+    outcome = SearchOutcome(best.finalists, ascents)
+    return Design(free, outcome, ordinary, without_mask, _best_measured(problem, journal))
+
+
+def _best_measured(problem: GasProblem, journal: Journal) -> Checked | str:
+    if not (point := problem.config.best_measured):
+        return ""
+    name = named("check of the measured point", point)
+    entry = journal.once(name, checked_or_refused, problem.with_values(point))
+    return entry if isinstance(entry, str) else Checked(*entry)
 
 
 def confirm_design(design: Design, journal: Journal) -> Design:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hhgopt.files.shapers.masks import PixelMask
+from hhgopt.gas.design.checked import Checked
 from hhgopt.gas.design.designing import Design
 from hhgopt.gas.design.search import Finalist
 from hhgopt.gas.design.space.settings import FreeSettings
@@ -41,6 +42,9 @@ def design_record(design: Design) -> Group:
             **_confirmation(design),
         }
     )
+    if isinstance(measured := design.measured, Checked) and measured.value > 0:
+        group.attrs["gain_over_measured"] = checked.value / measured.value
+        group.attrs["measured_within_limits"] = int(measured.excess <= 0)
     if free.problem.has_laser_errors:
         group.attrs["ensemble_yield"] = checked.value
         group.attrs["ensemble_ionization"] = config.atom.ionization(checked.worst["ionized_atoms"])
@@ -120,6 +124,8 @@ def _described(free: FreeSettings, finalist: Finalist) -> dict[str, Any]:
 def design_warnings(design: Design) -> Iterator[str]:
     free = design.free
     winner = design.winner
+    if design.measured and isinstance(design.measured, str):
+        yield f"calibration.best_measured cannot be computed: {design.measured}"
     if winner.checked.value <= 0:
         yield (
             "in every set-up that was found, the light with negative weights outweighs the "

@@ -11,7 +11,7 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.errors import InputError
 from hhgopt.gas.design.ascent import REFUSED, DesignAscent, DesignLandscape
-from hhgopt.gas.design.checked import Checked, checked_light
+from hhgopt.gas.design.checked import Checked, checked_light, checked_or_refused
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.design.space.starts import start
@@ -160,7 +160,7 @@ def polished(
         ascents.append(ascent)
         start = ascent.region
         name = named(f"check of {free.title}", start.x, *pixels)
-        entry = journal.once(name, _checked, free, start.x)
+        entry = journal.once(name, checked_or_refused, free.as_built(start.x))
         if isinstance(entry, str):
             return attempts[-1] if attempts else entry
         checked = Checked(*entry)
@@ -206,13 +206,6 @@ def _screened(landscape: DesignLandscape, number: int) -> dict[str, Any]:
     except REFUSED as error:
         return {"refusal": str(error)}
     return {"x": x, "merit": sample.value - sample.excess.max(initial=0)}
-
-
-def _checked(free: FreeSettings, x: Vector) -> Checked | str:
-    try:
-        return checked_light(free.as_built(x))
-    except REFUSED as error:
-        return str(error)
 
 
 def _distinct(free: FreeSettings, items: Sequence[Item], x: Callable[[Item], Vector]) -> list[Item]:

@@ -1,6 +1,7 @@
 """Computes the stages of a design. The journal of them all is the checkpoint of the first."""
 
 import json
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 from hhgopt.errors import InputError
@@ -17,7 +18,7 @@ from hhgopt.results.summary import stored_warnings
 from hhgopt.runs.job import Run
 
 
-class DesignStages:
+class JournalStages(ABC):
     def __init__(self, run: Run, problem: GasProblem) -> None:
         self._run = run
         self._problem = problem
@@ -26,12 +27,30 @@ class DesignStages:
             _restore(self._journal, run.result)
 
     def compute(self, name: str) -> dict[str, Group]:
-        steps = {"optimize": self._optimize, "validate": self._validate, "spectra": self._spectra}
         with self._journal.during(name, self._save):
-            records = steps[name]()
+            records = self._records(name)
         optimize = (self._run.result.stages | records)["optimize"]
         optimize.groups["memory"] = self._journal.record()
         return records
+
+    @abstractmethod
+    def _records(self, name: str) -> dict[str, Group]: ...
+
+    def _save(self, memory: Group) -> None:
+        entries = self._journal.entries.values()
+        if all(isinstance(entry, dict) and "refusal" in entry for entry in entries):
+            return  # There is nothing to keep, and a file would be in the way of other ranges.
+        starts = self._problem.config.search.starts
+        unfinished = Group({"medium": "gas", "complete": 0, "starts": starts})
+        optimize = self._run.result.stages.get("optimize", unfinished)
+        optimize.groups["memory"] = memory
+        self._run.keep({"optimize": optimize})
+
+
+class DesignStages(JournalStages):
+    def _records(self, name: str) -> dict[str, Group]:
+        steps = {"optimize": self._optimize, "validate": self._validate, "spectra": self._spectra}
+        return steps[name]()
 
     @cached_property
     def _design(self) -> Design:
@@ -65,16 +84,6 @@ class DesignStages:
             spectra.groups["scans"] = scans_record(design.free, design.winner, self._journal)
         spectra.attrs["complete"] = 1
         return {"spectra": spectra}
-
-    def _save(self, memory: Group) -> None:
-        entries = self._journal.entries.values()
-        if all(isinstance(entry, dict) and "refusal" in entry for entry in entries):
-            return  # There is nothing to keep, and a file would be in the way of other ranges.
-        starts = self._problem.config.search.starts
-        unfinished = Group({"medium": "gas", "complete": 0, "starts": starts})
-        optimize = self._run.result.stages.get("optimize", unfinished)
-        optimize.groups["memory"] = memory
-        self._run.keep({"optimize": optimize})
 
 
 def _restore(journal: Journal, result: Result) -> None:

@@ -32,6 +32,11 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
     if summary["gain_over_ordinary"] is not None and _has_extras(config):
         yield "gain", _gain(config, summary)
+    if gain := summary["gain_over_measured"]:
+        words = f"{gain:.2f} times the best point that was measured, by {ATOMS[summary['model']]}"
+        if not result.stages["optimize"].attrs["measured_within_limits"]:
+            words += ". That point lies outside this config's limits"
+        yield "gain", words
     if summary["stop"] in _STOPS:
         yield "search", f"{_STOPS[summary['stop']]}, with search.starts = {summary['starts']}"
     if summary["why_unconfirmed"]:

@@ -11,7 +11,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hhgopt.gas.report.design_figures import design_panels
+from hhgopt.gas.report.fit_figures import fit_figure
 from hhgopt.gas.report.table_text import has_a_beamline, losses_of
+from hhgopt.gas.report.text import count_of, trust_in
 from hhgopt.plots.style import BLUE, GREY, PINK, VERMILION, line_style, literal, styled
 from hhgopt.results.result import Result
 
@@ -34,8 +36,10 @@ def sweep_panels(summaries: Sequence[Mapping[str, Any]]) -> dict[str, str]:
 
 @styled
 def sheet_figure(result: Result) -> Figure:
-    scans = design_panels(result)
     summary = result.summary
+    if summary["data"]:
+        return fit_figure(result)
+    scans = design_panels(result)
     if summary["losses"]:
         scans.append(partial(_losses, result))
     rows = -(-len(scans) // 4)
@@ -51,12 +55,11 @@ def sheet_figure(result: Result) -> Figure:
     _burst(panels[3], result)
     draw_laser(panels[4], result)
     _over_the_gas(panels[5], result, "ionized_atoms", 100, "Ionization", "atoms ionized (%)")
-    factor = summary["uncertainty_factor"]
-    trust = f"within a factor of {factor:g}" if factor else "by the textbook atom"
+    trust = trust_in(result.config, summary).partition(";")[0]
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
-    photons = f"{summary['photons_per_shot']:.1e} photons a shot"
+    photons = f"{count_of(summary, 'photons_per_shot'):.1e} photons a shot"
     if has_a_beamline(summary):
-        photons += f", and {summary['delivered_per_shot']:.1e} delivered"
+        photons += f", and {count_of(summary, 'delivered_per_shot'):.1e} delivered"
     figure.suptitle(
         f"{literal(Path(result.name).stem)}: {photons} "
         f"({trust}), limited by {summary['limited_by']}{verdict}"

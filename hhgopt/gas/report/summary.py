@@ -49,7 +49,11 @@ _OF_THE_PULSE = (
     "why_unconfirmed",
     "quick_rank",
     "correction_gain",
+    "gain_over_measured",
+    "rms_factor",
 )
+# A fit keeps these as JSON.
+_OF_A_FIT = ("fitted", "data", "trade_offs", "other_solutions", "further_scan")
 _IN_3D = ("photons_per_shot_3d", "delivered_per_shot_3d", "maximized_3d")
 _UNKNOWN_FACTOR = 2.0  # A cross-check allows it, where no uncertainty is stated.
 FIELDS: tuple[str, ...] = (
@@ -69,6 +73,7 @@ FIELDS: tuple[str, ...] = (
     "active_limits",
     "gain_cross_checked",
     *_IN_3D,
+    *_OF_A_FIT,
 )
 
 
@@ -87,6 +92,7 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
         "losses": json.loads(pulse.get("losses", "[]")),
         "rayleigh_length_mm": pulse.get("rayleigh_length_mm", gaussians_rayleigh),
         **{name: pulse.get(name) for name in _OF_THE_PULSE},
+        **{name: json.loads(pulse.get(name, "null")) for name in _OF_A_FIT},
         "grid": _grid(stages["optimize"]),
         "active_limits": json.loads(pulse.get("active_limits", "null")),
         "runners_up": [_set_up(each) for each in json.loads(pulse.get("runners_up", "[]"))],
@@ -112,6 +118,8 @@ def fields(config: Config, stages: Mapping[str, Group]) -> dict[str, Any]:
 
 
 def problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
+    if poor := attributes(stages, "optimize").get("why_poor"):
+        return [poor]
     if missed := attributes(stages, "optimize").get("missed"):
         return [
             f"no set-up was found within the limits: the nearest has {missed}. Widen the ranges, "

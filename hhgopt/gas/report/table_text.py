@@ -55,6 +55,8 @@ def set_up_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     if config.gas.nozzle:
         yield "jet", f"the laser meets up to {pressure} mbar, over an effective {length} mm"
     yield from _vacuum_rows(config, summary)
+    if truth := tables.pop("calibration", None):
+        yield "calibration", f"those settings are readings, and the truth has {_listed(truth)}"
     for table, words in tables.items():
         if not table.startswith("beamline"):  # The table of the losses names those.
             yield f"{table} settings", _listed(words)
@@ -68,7 +70,7 @@ def has_a_beamline(summary: Mapping[str, Any]) -> bool:
 
 def losses_of(summary: Mapping[str, Any]) -> list[Loss]:
     left = {"laser": summary["design"]["energy_uj"], "harmonics": summary["photons_per_shot"]}
-    left["laser"] *= summary["throughput"] or 1
+    left["laser"] *= (summary["throughput"] or 1) * summary["design"].get("energy_factor", 1)
     losses = []
     for each in summary["losses"]:
         kind = each["light"]

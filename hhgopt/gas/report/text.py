@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from hhgopt.config.schema import Config
 from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design_json import flat_design
 from hhgopt.gas.report.design_text import ATOMS, design_rows, print_design
+from hhgopt.gas.report.fit_text import print_fit, print_next_step
 from hhgopt.gas.report.settings import per_cent, rounded
 from hhgopt.gas.report.summary import LINE_AND_VACUUM
 from hhgopt.gas.report.table_text import has_a_beamline, print_losses, set_up_rows
@@ -38,6 +40,9 @@ def print_result(result: Result) -> None:
     if not result.has_pulse:
         print_table(None, [("unfinished", "run the same command again to go on"), file])
         return
+    if summary["data"]:
+        _print_fit(result, file)
+        return
     _print_harmonics(summary)
     rows = [
         *_light_rows(result.config, summary),
@@ -49,6 +54,20 @@ def print_result(result: Result) -> None:
     print_table(None, [*rows, file])
     print_losses(summary)
     print_design(result)
+
+
+def _print_fit(result: Result, file: tuple[str, str]) -> None:
+    """The values of a poor fit describe no real source, so nothing is said of that."""
+    summary = result.summary
+    print_fit(result)
+    rows = list(check_rows(result.config, result.stages))
+    say("")
+    if "why_poor" not in result.stages["optimize"].attrs:
+        say("At the best point that was measured:", "bold")
+        of_the_source = _light_rows(result.config, summary), set_up_rows(result.config, summary)
+        rows = [*chain(*of_the_source), *_method_rows(summary), *rows]
+    print_table(None, [*rows, file])
+    print_next_step(result)
 
 
 def print_harmonics(results: Sequence[Result]) -> None:
@@ -151,11 +170,11 @@ def _count_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     model = summary["model"]
 
     def counted(name: str) -> str:
-        count = summary[name] if summary[f"{name}_3d"] is None else summary[f"{name}_3d"]
+        count = count_of(summary, name)
         return f"{count:.1e} a shot" + (f", {count * rate:.1e} a second" if rate else "")
 
     is_in_3d = summary["photons_per_shot_3d"] is not None
-    trust = "by the 3D atom" if is_in_3d else _trust(config, summary)
+    trust = trust_in(config, summary)
     if summary["warnings"]:
         trust += "; see also the warnings"
     yield "photons", f"{counted('photons_per_shot')} ({trust})"
@@ -166,7 +185,14 @@ def _count_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         yield "other figures", f"by {ATOMS[model]}, which gives {quick}"
 
 
-def _trust(config: Config, summary: Mapping[str, Any]) -> str:
+def count_of(summary: Mapping[str, Any], name: str) -> float:
+    """It is the 3D atom's, if there is one."""
+    return float(summary[name] if summary[f"{name}_3d"] is None else summary[f"{name}_3d"])
+
+
+def trust_in(config: Config, summary: Mapping[str, Any]) -> str:
+    if summary["photons_per_shot_3d"] is not None:
+        return "by the 3D atom"
     if not config.atom.corrections:
         return "by the textbook model, which gives far too few"
     if factor := summary["uncertainty_factor"]:

@@ -15,7 +15,7 @@ from hhgopt.config.units import (
     TIME_IN_FS,
     TIME_IN_S,
 )
-from hhgopt.errors import InputError
+from hhgopt.errors import InputError, NoLightError
 from hhgopt.gas.grids.active_gas import active_span
 from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff
@@ -96,7 +96,7 @@ def check_laser_only_run(problem: GasProblem, laser_only: LaserOnlyRun) -> None:
         raise _too_weak(peak_field)
     lowest = min(band.centre - band.reach for band in problem.wanted.bands)
     if lowest > 1.2 * (highest := cutoff(problem.setup, laser_only)) + 2 * problem.setup.frequency:
-        raise InputError(
+        raise NoLightError(
             f"the target starts at {lowest * HARTREE_IN_EV:.3g} eV, far beyond the cutoff of "
             f"{highest * HARTREE_IN_EV:.3g} eV for the {intensity} that the laser reaches in the "
             f"gas; aim lower, or {_STRONGER}"
@@ -128,8 +128,8 @@ def check_grid(problem: GasProblem, grid: GasGrid) -> None:
         )
 
 
-def _too_weak(field: float) -> InputError:
-    return InputError(
+def _too_weak(field: float) -> NoLightError:
+    return NoLightError(
         f"the laser reaches only {field**2 * INTENSITY_IN_W_PER_CM2:.2g} W/cm^2 in the gas, and "
         f"ionizes nothing; {_STRONGER}"
     )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhgopt.config.tables.calibration import true_values
 from hhgopt.config.tables.source import chirp
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.parts import free_jet
@@ -49,7 +50,7 @@ class SimilarityEstimate:
     problem: GasProblem
 
     def __call__(self, free_values: Mapping[str, float]) -> Similarity:
-        values = self._fixed_values | dict(free_values)
+        values = self._true(free_values)
         source = self.problem.config.source
         duration = self.problem.laser.compressed_duration
         focus = self._focus(values)
@@ -59,7 +60,7 @@ class SimilarityEstimate:
         if source.power and source.repetition_rate:
             energy = values["source.power"] / source.repetition_rate
         else:
-            energy = values.get("source.energy") or per_intensity * (source.peak_intensity or 0)
+            energy = values.get("source.energy") or per_intensity * values["source.peak_intensity"]
         shares = [values[key] for key in self._share_keys]
         field = math.sqrt(max(1 - sum(shares), 0.01)) + sum(map(math.sqrt, shares)) * 0.7
         stretch = math.hypot(1, chirp(values["source.gdd"], duration))
@@ -78,7 +79,7 @@ class SimilarityEstimate:
 
     def overshoots(self, free_values: Mapping[str, float]) -> list[float]:
         """The logarithms by which the beam is too wide and the flow too high, or else 0."""
-        values = self._fixed_values | dict(free_values)
+        values = self._true(free_values)
         config = self.problem.config
         if not (flow := self.problem.setup.density.flow):
             return []
@@ -92,11 +93,15 @@ class SimilarityEstimate:
         allowed = (config.limits.clipped or 1) / 2 * (1 if is_cell else 7)
         needed = radius * math.sqrt(max(-math.log(allowed) / 2, 0.1))
 
-        flow *= _flow(values) / _flow(self._fixed_values)
+        flow *= _flow(values) / _flow(self._true({}))
         most = config.limits.gas_flow or math.inf
         if config.chamber and config.chamber.pumping_speed and config.limits.chamber_pressure:
             most = min(most, config.limits.chamber_pressure * config.chamber.pumping_speed)
         return [math.log(max(needed / room, 1)), math.log(max(flow / (0.9 * most), 1))]
+
+    def _true(self, free_values: Mapping[str, float]) -> dict[str, float]:
+        readings = self._fixed_values | dict(free_values)
+        return readings | true_values(readings)
 
     def _focus(self, values: Mapping[str, float]) -> _Focus:
         wave = self.problem.source.fundamental / (2 * LIGHT_SPEED)
@@ -119,15 +124,7 @@ class SimilarityEstimate:
 
     @cached_property
     def _fixed_values(self) -> dict[str, float]:
-        setup = self.problem.setup
-        implied = {
-            "source.gdd": 0.0,
-            "gas.pressure": setup.density.peak_pressure,
-            "gas.length": setup.profile.effective_length,
-            "gas.position": setup.profile.middle,
-        }
-        entries = self.problem.config.settings().items()
-        return implied | {key: each.value for key, each in entries if isinstance(each.value, float)}
+        return {"gas.length": self.problem.setup.profile.effective_length} | self.problem.readings
 
 
 def _gas(values: Mapping[str, float]) -> tuple[float, float]:
