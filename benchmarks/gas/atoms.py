@@ -35,7 +35,9 @@ LONG_NM = {
     "Ne": (580, 820),
     "He": (500, 800),
 }
-MOST_SECONDS = 25  # A gas is drawn again if its 3D atoms would take longer, by the estimate.
+# A gas is drawn again if its 3D atoms would take longer, by the estimate. Helium is never so quick
+# at some wavelengths, so this bound rises after many attempts.
+MOST_SECONDS = 25
 # Numbers under 100 are at short wavelengths. The first twenty were used to develop the table.
 STORED = [*range(28, 48), *range(100, 160)]
 FRESH = [*range(20, 28), *range(160, 182)]
@@ -106,7 +108,8 @@ def compared(number):
         problem = make_gas_problem(config(*setup, **others), {})
         try:
             grid = search_grid(problem, FINE)
-            if (gas := GasIn3D.of(problem)).seconds < MOST_SECONDS * (3 if number < 100 else 1):
+            most = MOST_SECONDS * max(3 if number < 100 else 1, attempt / 30)
+            if (gas := GasIn3D.of(problem)).seconds < most:
                 break
         except InputError:
             continue
