@@ -56,8 +56,37 @@ def parse_axes(texts: list[str]) -> dict[str, list[Any]]:
                 items.append("")
             else:
                 items[-1] += token
-        axes[key] = [_value(key, item) for item in items if item.strip()]
+        axes[key] = _with_the_last_unit(key, [_value(key, item) for item in items if item.strip()])
     return axes
+
+
+def _with_the_last_unit(key: str, values: list[Any]) -> list[Any]:
+    """In '10, 20, 40 mbar', the unit is that of all."""
+    from hhgopt.config.text import NUMBER
+
+    last = None
+    completed = []
+    for value in reversed(values):
+        if isinstance(value, str):
+            last = re.fullmatch(rf"{NUMBER.pattern}\s*((?:[^\W\d]|[%°]).*)", value) or last
+        takes_it = isinstance(value, int | float) and last and _has_the_unit(key, value, last)
+        completed.append(f"{value} {last[1]}" if takes_it and last else value)
+    return completed[::-1]
+
+
+def _has_the_unit(key: str, number: float, last: re.Match[str]) -> bool:
+    """In '0.057, 400 nm' the number is atomic, as only then is it anywhere near the last value."""
+    from hhgopt.config.loader import rule_of
+
+    rule = rule_of(key.replace("source.wavelength", "source.frequency"))
+    try:
+        with_the_unit, reference = (
+            abs(rule.check(each)) for each in (f"{number} {last[1]}", last[0])
+        )
+    except (ValueError, TypeError, AttributeError):  # The config will say what is wrong, if any.
+        return False
+    is_near_as_atomic = reference / 3 < abs(number) < 3 * reference
+    return not is_near_as_atomic or bool(reference / 20 < with_the_unit < 20 * reference)
 
 
 def _pairs(texts: list[str], flag: str, form: str) -> list[tuple[str, str]]:

@@ -156,6 +156,17 @@ def subsection(section: type[Section], key: str) -> type[Section] | None:
     return None
 
 
+def rule_of(key: str) -> Any:
+    """The rule for the values of a dotted key. It is None for a table, or a key that is unknown."""
+    *path, last = re.sub(r"\.\d+(?=\.)", "", key).split(".")
+    section: type[Section] | None = Config
+    for part in path:
+        section = section and subsection(section, part)
+    if not section or last not in section.model_fields or subsection(section, last):
+        return None
+    return section.model_fields[last].metadata[0]
+
+
 def all_keys(section: type[Section] = Config, prefix: str = "") -> Iterator[str]:
     """Every dotted key, tables included."""
     for key in section.model_fields:

@@ -153,6 +153,7 @@ class Whole(Rule):
 @dataclass(frozen=True)
 class Choice(Rule):
     options: tuple[str | int, ...] = ()
+    other_names: tuple[str, ...] = ()  # They are in the options' order.
 
     @property
     def allowed(self) -> str:
@@ -166,8 +167,9 @@ class Choice(Rule):
         def plain(option: Any) -> str:
             return unicodedata.normalize("NFKC", str(option)).strip(" .").lower().replace("_", "-")
 
-        for option in self.options:
-            if isinstance(value, str | int) and plain(value) == plain(option):
+        names = zip((*self.options, *self.other_names), 2 * self.options, strict=False)
+        for name, option in names:
+            if isinstance(value, str | int) and plain(value) == plain(name):
                 return option
         raise self._refuse()
 

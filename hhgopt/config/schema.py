@@ -121,6 +121,7 @@ FORMER_DEFAULTS = {
     "atom.data": "henke",
     "atom.model": "sfa",
     "search.confirm": "never",
+    "target.shape": "rectangular",
 }
 
 

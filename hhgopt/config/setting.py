@@ -93,7 +93,7 @@ class Setting(Rule):
     def _angle(self, value: Any) -> float:
         if isinstance(value, list):
             raise ValueError(f'takes no range; write "{FREE}"')
-        if isinstance(value, str) and value.strip()[:1].isalpha():
+        if isinstance(value, str) and re.match(r"(?i)\s*(?!pi|π)[^\W\d]", value):
             if value.strip().lower() != FREE:
                 raise self._refuse()
             return Range.between(-math.inf, math.inf)

@@ -27,6 +27,7 @@ FIELD_IN_V_PER_M = 5.14220675112e11
 LIGHT_SPEED = 137.035999177
 INTENSITY_IN_W_PER_CM2 = 3.5094455e16  # ½ c ε₀ E², at a peak field of one atomic unit
 
+MASS_IN_KG = 9.1093837139e-31
 PRESSURE_IN_PA = HARTREE_IN_J / BOHR_IN_M**3
 TEMPERATURE_IN_K = HARTREE_IN_J / 1.380649e-23
 
@@ -81,6 +82,8 @@ class Dimension(Enum):
     RATE = "Hz, kHz, MHz"
     PRESSURE = "mbar, bar, Pa, torr"
     TEMPERATURE = "K, °C"
+    NUMBER_DENSITY = "cm^-3, m^-3"
+    MASS_DENSITY = "kg/m^3, g/cm^3"
     BYTES = "MB, GB, GiB"
 
 
@@ -101,26 +104,38 @@ class UnitError(ValueError):
 
 _QUANTITY = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
 _FACTOR = re.compile(r"\s*([/*·]?)\s*([^\W\d]{1,24}|%|°|1(?=\s*/))(?:\^?(-?[1-3]))?")
-_SUPERSCRIPTS = str.maketrans("⁻¹²³−μ", "-123-µ")
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−μ", "-0123456789-µ")
 _ATOMIC = {"", "au", "a.u.", "a.u", "a. u.", "atomic", "atomic units"}
 _ATOMIC |= {"hbar/h", "h/b"}  # as Octopus writes them
 # Names in which letter case cannot change the meaning. It can in mV and MV, or mW and MW.
 _ANY_CASE = "m nm µm um cm s fs ps as eV keV V kV GV TV W GW TW Hz THz rad mrad deg bohr hartree"
-_ANY_CASE += " mm J nJ µJ uJ mJ kHz bar mbar Pa hPa kPa torr atm psi K l sccm slm"
+_ANY_CASE += " mm J nJ µJ uJ mJ kHz bar mbar Pa hPa kPa torr atm psi K l sccm slm mmHg MHz kg"
 _SPELLINGS = {name.lower(): name for name in [*_ANY_CASE.split(), "MB", "GB", "kB", "MiB", "GiB"]}
 _SPELLINGS |= {"%": "percent", "°": "degree", "å": "angstrom", "ha": "hartree", "eh": "hartree"}
 _SPELLINGS |= {"angstrom": "angstrom", "a0": "bohr", "1": "dimensionless", "pw": "PW"}
 
 
 _GAUGE_OR_ABSOLUTE = re.compile(r"(?i)(m?bar|psi|[kM]?pa) ?\(?(g|gauge|a|abs|absolute)\)?")
+_DEGREES = re.compile(r"(?i)(?:°|º|deg(?:rees?)?)?[ _]?(k|kelvin|c|celsius|f|fahrenheit)")
+# For each scale, the kelvins in its degree, and its reading at 0 K.
+_SCALES = {"k": (1.0, 0.0), "c": (1.0, -273.15), "f": (5 / 9, -459.67)}
+_POWER_OF_TEN = re.compile(r"(?i)[×x*]?\s*(?:10\^\(?|1e)([-+]?\d{1,2})\)?\s*[×x*·]?\s*(\S.*)")
+_PI = re.compile(
+    rf"(?i)\s*({NUMBER.pattern}|[-+]?)\s*\*?\s*(?:pi|π)\s*(?:/\s*([1-9]\d?))?(?:\s*rad)?\s*"
+)
 _ATMOSPHERE = 101325 / PRESSURE_IN_PA
 # In these, a hertz counts a turn of 2π.
 _OPTICAL = (Dimension.ENERGY, Dimension.FREQUENCY, Dimension.BANDWIDTH, Dimension.CHIRP)
-_ALIASES = {"ev/a": "V/angstrom", "nm_air": "nm", "nm_vac": "nm", "nm/air": "nm", "nm/vac": "nm"}
+_ALIASES = {"mm hg": "mmHg"}
+_ALIASES |= {"ev/a": "V/angstrom", "nm_air": "nm", "nm_vac": "nm", "nm/air": "nm", "nm/vac": "nm"}
 
 
 def parse_quantity(text: str, dimension: Dimension) -> float:
     """'800 nm' and its like, in atomic units. A bare number is in them already."""
+    if dimension is Dimension.ANGLE and (turns := _PI.fullmatch(text[:101])):
+        factor = parse_number(turns[1] if turns[1].strip("+-") else f"{turns[1]}1")
+        if factor is not None:
+            return factor * math.pi / int(turns[2] or 1)
     match = _QUANTITY.fullmatch(text) if len(text) <= 100 else None
     number = parse_number(match[1]) if match else None
     if match is None or number is None:
@@ -170,8 +185,11 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
     """From `unit` to atomic units. An intensity's atomic unit is that of a peak field of 1."""
     if is_atomic(unit) or (unit == "bohr" and dimension in (Dimension.LENGTH, Dimension.BANDWIDTH)):
         return values
-    if dimension is Dimension.TEMPERATURE and re.fullmatch(r"(?i)(°|º|deg)? ?c|℃|celsius", unit):
-        return (values + 273.15) / TEMPERATURE_IN_K
+    if dimension is Dimension.TEMPERATURE and (named := _DEGREES.fullmatch(unit.replace("℃", "C"))):
+        degree, zero = _SCALES[named[1][0].lower()]
+        return (values - zero) * degree / TEMPERATURE_IN_K
+    if scaled_unit := _POWER_OF_TEN.fullmatch(_in_plain_digits(unit)):
+        return convert(values * 10.0 ** int(scaled_unit[1]), scaled_unit[2], dimension)
     if dimension is Dimension.PRESSURE and (marked := _GAUGE_OR_ABSOLUTE.fullmatch(unit.strip())):
         outside = _ATMOSPHERE if marked[2].lower().startswith("g") else 0.0
         return convert(values, marked[1], dimension) + outside
@@ -185,10 +203,12 @@ def convert(values: Values, unit: str, dimension: Dimension) -> Values:
         "radian": Dimension.ANGLE,
         "degree": Dimension.ANGLE,
     }
-    named = next((found for name, found in kind.items() if names.endswith(name)), None)
+    plain_kind = next((found for name, found in kind.items() if names.endswith(name)), None)
+    has_a_stray_factor = dimension not in _OPTICAL and re.search("degree|percent|byte", names)
     for reference, atomic, power, factor in _ROUTES[dimension]:
-        plain = reference in ("", "byte", "rad")
-        if not parsed.is_compatible_with(reference) or (plain and named is not dimension):
+        is_plain = reference in ("", "byte", "rad")
+        is_another_kind = plain_kind is not dimension if is_plain else has_a_stray_factor
+        if is_another_kind or not parsed.is_compatible_with(reference):
             continue
         scaled = values * (float((1.0 * parsed).to(reference).magnitude) * turns / atomic)
         if power != 1 and np.any(scaled < 0 if power > 0 else scaled <= 0):
@@ -232,6 +252,8 @@ _ROUTES: dict[Dimension, list[tuple[str, float, float, float]]] = {
     Dimension.RATE: [("1/s", 1 / TIME_IN_S, 1, 1.0)],
     Dimension.PRESSURE: [("Pa", PRESSURE_IN_PA, 1, 1.0)],
     Dimension.TEMPERATURE: [("K", TEMPERATURE_IN_K, 1, 1.0)],
+    Dimension.NUMBER_DENSITY: [("1/m^3", BOHR_IN_M**-3, 1, 1.0)],
+    Dimension.MASS_DENSITY: [("kg/m^3", MASS_IN_KG / BOHR_IN_M**3, 1, 1.0)],
     Dimension.BYTES: [("byte", 1.0, 1, 1.0)],
 }
 
@@ -243,14 +265,17 @@ def _parse_unit(text: str) -> Any:
 
     registry = _registry()
     text = _ALIASES.get(text.strip().lower(), text)
-    rest = text.strip().replace("**", "^").translate(_SUPERSCRIPTS)
+    rest = re.sub(r"^#?\s*/|^per ", "1/", _in_plain_digits(text))
     unknown = UnitError(f"has the unit '{text}', which is not known")
     unit = registry.Unit("")
     for _ in range(4):
         if not (match := _FACTOR.match(rest)):
             raise unknown
         try:
-            name = registry.get_name(_SPELLINGS.get(match[2].lower(), match[2]))
+            typed = match[2]
+            name = registry.get_name(
+                typed if typed == "mHz" else _SPELLINGS.get(typed.lower(), typed)
+            )
             factor = registry.Unit(name)
         except (pint.PintError, ValueError):
             raise unknown from None
@@ -258,6 +283,12 @@ def _parse_unit(text: str) -> Any:
         if not (rest := rest[match.end() :]):
             return unit
     raise unknown
+
+
+def _in_plain_digits(unit: str) -> str:
+    """Every power follows a ^, without brackets."""
+    powers = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", unit.strip().replace("**", "^"))
+    return re.sub(r"\^[({](-?\d+)[)}]", r"^\1", powers.translate(_SUPERSCRIPTS))
 
 
 @cache

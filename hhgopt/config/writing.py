@@ -1,10 +1,10 @@
 """A config as a short TOML file, in a laboratory's units."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import reduce
 from typing import Any
 
-from hhgopt.config.loader import build_config, flatten, subsection
+from hhgopt.config.loader import build_config, flatten, rule_of, subsection
 from hhgopt.config.schema import Config
 from hhgopt.config.section import Section
 from hhgopt.config.spelling import spelled
@@ -15,6 +15,26 @@ _ALWAYS = ("target.harmonic", "gas.profile")  # a reader would miss them
 
 def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]) -> str:
     """Keys that change nothing are left out. `completed` adds the defaults that a run would."""
+    kept = _without_defaults(tables, completed, flatten(tables).keys() - set(_ALWAYS))
+    return "\n".join(_lines(Config, _nested(kept), "")).lstrip() + "\n"
+
+
+def unusual_settings(
+    tables: Mapping[str, Any], completed: Callable[[Config], Config], keys: Collection[str]
+) -> list[str]:
+    """Those of the keys that differ from their defaults, each with its value."""
+    kept = _without_defaults(tables, completed, keys)
+    return [
+        f"{key} = " + spelled(rule, key.rpartition(".")[2], value, 4).strip('"')
+        for key, value in kept.items()
+        if key in keys and (rule := rule_of(key))
+    ]
+
+
+def _without_defaults(
+    tables: Mapping[str, Any], completed: Callable[[Config], Config], keys: Collection[str]
+) -> dict[str, Any]:
+    """The flat tables, without those of the keys that change nothing."""
 
     def meaning(flat: Mapping[str, Any]) -> dict[str, Any] | None:
         try:
@@ -24,10 +44,11 @@ def config_text(tables: Mapping[str, Any], completed: Callable[[Config], Config]
 
     kept = flatten(tables)
     whole = meaning(kept)
-    for key in 2 * list(kept)[::-1]:  # one key may be needed only while another is there
-        fewer = {other: value for other, value in kept.items() if other != key}
-        kept = fewer if key not in _ALWAYS and meaning(fewer) == whole else kept
-    return "\n".join(_lines(Config, _nested(kept), "")).lstrip() + "\n"
+    for key in 2 * list(kept)[::-1]:  # One key may be needed only while another is there.
+        if key in keys and key in kept:
+            fewer = {other: value for other, value in kept.items() if other != key}
+            kept = fewer if meaning(fewer) == whole else kept
+    return kept
 
 
 def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:

@@ -29,10 +29,10 @@ def is_array_file(file: InputFile) -> bool:
     return named or file.content.startswith((b"MATLAB ", b"\x93NUMPY"))
 
 
-def load_table(file: InputFile, fewest: tuple[int, int] = FEWEST) -> Table:
+def load_table(file: InputFile, fewest: tuple[int, int] = FEWEST, gaps: bool = False) -> Table:
     """Of text or arrays, with the columns as the user has named them."""
     if not is_array_file(file):
-        table = read_table(file.content, file.path, fewest, file.labels)
+        table = read_table(file.content, file.path, fewest, file.labels, gaps)
         return table.labelled(*file.labels) if file.labels else table
     arrays = _chosen(file)
     if any(np.iscomplexobj(array) and array.imag.any() for array in arrays.values()):

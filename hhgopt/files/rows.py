@@ -60,13 +60,18 @@ def split_lines(text: str, name: str) -> tuple[list[Line], dict[int, str]]:
     return [line._replace(values=dict(sorted(line.values.items()))) for line in lines], units
 
 
-def with_blanks(lines: list[Line]) -> list[Line]:
-    """With NaN for an empty cell of a row, as a retrieved phase has where there is no light."""
+def with_blanks(lines: list[Line], fewest: int) -> list[Line]:
+    """With NaN for an empty cell of a row, as a retrieved phase has where there is no light.
+
+    A row has at least the `fewest` numbers.
+    """
     layouts = Counter(tuple(line.values) for line in lines)
     places = max((each for each in layouts if layouts[each] >= _MANY), key=len, default=())
 
     def filled(line: Line) -> Line:
-        if not 2 <= len(line.values) < len(places):
+        if not (
+            fewest <= len(line.values) < len(places) and re.search(r"[,;|\s]", line.text.strip())
+        ):
             return line
         cells = line.text.split("\t") if re.search(r"\t *\t", line.text) else line.cells
         cells = [cell.strip() for cell in cells] + [""] * (places[-1] + 1 - len(cells))

@@ -32,15 +32,23 @@ _LARGE = 500_000  # characters
 
 
 def read_table(
-    content: bytes, name: str, fewest: tuple[int, int] = FEWEST, labels: Sequence[str] = ()
+    content: bytes,
+    name: str,
+    fewest: tuple[int, int] = FEWEST,
+    labels: Sequence[str] = (),
+    gaps: bool = False,
 ) -> Table:
-    """Of `fewest` rows and columns. If the user has `labels`, a strange header is no fault."""
+    """Of `fewest` rows and columns. If the user has `labels`, a strange header is no fault.
+
+    A table with a phase may have blank cells, and so may one that is allowed `gaps`.
+    """
     text, (fewest_rows, fewest_columns) = decode(content, name), fewest
     if len(text) > _LARGE and (plain := _plain_numbers(text, name)):
         return plain
     lines, in_cells = split_lines(text, name)
     words = " ".join([*labels, *(line.text for line in lines if not line.values)])
-    lines = with_blanks(lines) if re.search("(?i)phase|phi|φ|angle|rad|deg", words) else lines
+    if gaps or re.search("(?i)phase|phi|φ|angle|rad|deg", words):
+        lines = with_blanks(lines, 1 if gaps else 2)
     # The rows are the lines that have numbers where most lines with numbers have them.
     layouts = Counter(tuple(line.values) for line in lines if len(line.values) >= fewest_columns)
     places = layouts.most_common(1)[0][0] if layouts else (0, 1)
@@ -58,7 +66,11 @@ def read_table(
     if not (finite := ~np.isinf(values).any(axis=1)).all():
         raise InputError(f"{name}, line {rows[np.argmin(finite)].number}: a number is too large")
 
-    headings = _headings(name, above, max(len(row.cells) for row in rows), not labels)
+    width = max(len(row.cells) for row in rows)
+    # A header also names the columns at the end whose cells are all empty.
+    if above and rows[0].text.count(rows[0].text[-1]) + 1 == len(above[-1].cells) > width:
+        width = len(above[-1].cells) if rows[0].text[-1] in ",;" else width
+    headings = _headings(name, above, width, not labels)
     declared = {
         k: v for line in (*above, *lines[found[-1] + 1 :]) for k, v in axis_units(line.text).items()
     }

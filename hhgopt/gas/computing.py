@@ -73,9 +73,12 @@ def count_runners_up(result: Result) -> int:
 
 
 def pixel_mask(result: Result, runner_up: int) -> PixelMask:
-    mask = stored_problem(result, runner_up).mask
+    problem = stored_problem(result, runner_up)
+    mask = problem.mask
     if not isinstance(mask, PixelMask):
         raise InputError(f"{result.name} has no mask; run a config with a [shaper] table")
+    if problem.laser.masks_follow_the_compressor:
+        return mask._replace(phase=mask.phase + problem.laser.compressor_phase(mask.omega))
     return mask
 
 

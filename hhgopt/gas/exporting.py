@@ -10,7 +10,9 @@ from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.shapers.masks import PixelMask, mask_text
 from hhgopt.files.writing import check_writable, write_atomically
-from hhgopt.gas.problem import GasProblem, with_gas_defaults
+from hhgopt.gas.defaults import with_gas_defaults
+from hhgopt.gas.guess_files import mask_file
+from hhgopt.gas.problem import GasProblem
 
 _HEADER = """\
 # A set-up for `hhgopt simulate`. `hhgopt export --config` wrote it, and may write over it.
@@ -29,7 +31,9 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
     tables["source"].setdefault("carrier_envelope_phase", 0.0)
     if config.source.random_phase and "robustness.phase_samples" in config.given():
         tables["robustness"] = {"phase_samples": config.robustness.phase_samples}
-    if isinstance(problem.mask, PixelMask):
+    if problem.laser.masks_follow_the_compressor and (given := mask_file(inputs)):
+        files["guess.file"] = given
+    elif isinstance(problem.mask, PixelMask):
         mask = mask_text(problem.mask, float(np.ptp(problem.pulse.t)))
         files["guess.file"] = InputFile("mask.csv", mask.encode())
         tables.pop("shaper", None)  # the mask is dark beyond its range

@@ -29,6 +29,22 @@ def limits_of(config: Config) -> list[Limit]:
     return limits
 
 
+def key_of(config: Config, name: str) -> str:
+    """The key that sets the limit of this name. Two keys can bound the ionized atoms."""
+    is_of_one_electron = (
+        name == "ionized_atoms" and config.limits.ionization == config.max_ionization
+    )
+    return "limits.ionization" if is_of_one_electron else f"limits.{name}"
+
+
+def past_a_limit(config: Config, limit: Limit, value: float) -> str:
+    name = limit.name
+    key = key_of(config, name)
+    bound = in_words(name, limit.bound)
+    allowed = f"{key} = {bound}" if key == f"limits.{name}" else f"the {bound} that {key} allows"
+    return f"{name} = {in_words(name, value)}, past {allowed}"
+
+
 def in_words(name: str, value: float) -> str:
     """A value of what the limit of this name bounds, with any unit."""
     unit = _SIZES[name][1] if name in _SIZES else ""

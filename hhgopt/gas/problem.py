@@ -15,10 +15,12 @@ from hhgopt.config.tables.calibration import true_values
 from hhgopt.config.tables.focus import MOST_OF_THE_BEAM, MOST_OF_THE_IRIS
 from hhgopt.config.tables.problem import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
-from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.files.inputs import InputFile
-from hhgopt.gas.atom_choice import takes_a_table, with_its_atom
+from hhgopt.files.shapers.masks import is_for_the_measured_laser
+from hhgopt.gas.atom_choice import takes_a_table
+from hhgopt.gas.defaults import with_gas_defaults
 from hhgopt.gas.efficiency_files import read_efficiency
+from hhgopt.gas.guess_files import mask_file
 from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.optics import GasOptics
 from hhgopt.gas.model.parts.beam import Beam, GaussianBeam
@@ -29,7 +31,7 @@ from hhgopt.gas.model.parts.lens import LensBeam
 from hhgopt.gas.model.parts.profile import DensityProfile
 from hhgopt.gas.model.parts.pulse import FocalLaser, FocalPulse, Mask, given_mask
 from hhgopt.gas.model.setup import Atoms, GasGrid, SetUp
-from hhgopt.gas.profile_files import read_profile
+from hhgopt.gas.profile_files.reading import read_profile
 from hhgopt.laser.pixels import passed_range
 from hhgopt.laser.source import Source, make_target
 from hhgopt.objectives.burst import Burst
@@ -39,7 +41,6 @@ from hhgopt.objectives.target import Target
 from hhgopt.signals.filters import Bands, Measured
 from hhgopt.signals.time_grid import TimeGrid
 
-_THRESHOLDS = {"doubled_grid": 0.05, "finer_grid": 0.05, "finer_step": 0.05}
 # For a pulse of under so many cycles, the carrier-envelope phases that are taken in each π.
 _PHASES = ((2.5, 6), (4, 4), (7, 3), (10, 2), (np.inf, 1))
 
@@ -284,16 +285,18 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
     config = with_gas_defaults(config, frequency := laser.source.fundamental)
     assert config.gas is not None
     if file := inputs.get("gas.profile"):
-        z, pressure = read_profile(file, config.gas.pressure and ends(config.gas.pressure)[1])
-        table = DensityProfile(z, pressure * config.gas.atoms_per_pressure).above(0)
+        table = read_profile(file, config.gas, str(config.atom.element))
     atom = make_fast_atom(
         config.model_copy(update={"time": TimeSettings()}),
         GridRequirements(0, Wave(0.0, frequency), 1, 0, 0),
     )
     tabulated = make_tabulated_atom(config, frequency, laser.compressed_duration)
     quick = tabulated if takes_a_table(config, frequency) else atom
-    mask = given_mask(inputs.get("pulse") or inputs.get("guess.file"))
-    mask = mask and mask.on(laser.pixels)
+    mask = None
+    if file := mask_file(inputs):
+        mask = given_mask(file).on(laser.pixels)
+        if config.source.compressor and not is_for_the_measured_laser(file):
+            laser = replace(laser, masks_follow_the_compressor=True)
     return GasProblem(
         config,
         laser,
@@ -309,18 +312,3 @@ def make_gas_problem(config: Config, inputs: Mapping[str, InputFile]) -> GasProb
             if (file := inputs.get(f"beamline.{place}.file"))
         },
     )
-
-
-def with_gas_defaults(config: Config, fundamental: float) -> Config:
-    defaults: dict[str, object] = {f"validation.{key}": most for key, most in _THRESHOLDS.items()}
-    given = config.target.model_fields_set
-    gaussian = "shape" in given and config.target.shape == "gaussian"
-    if given.isdisjoint({"width", "fwhm", "min_energy"}) and not gaussian:
-        defaults |= {"target.shape": "rectangular", "target.fwhm": 2 * fundamental}
-    if not config.max_ionization:
-        defaults["limits.ionized_emitters"] = 0.3
-    if config.gas and config.gas.flows:
-        defaults["limits.clipped"] = 0.01
-    if config.chamber and config.chamber.pumping_speed:
-        defaults["limits.chamber_pressure"] = 5e-3 * LABORATORY_UNITS["mbar"]
-    return with_its_atom(config.with_defaults(defaults), fundamental)

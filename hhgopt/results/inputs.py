@@ -21,6 +21,14 @@ def read_inputs(config: Config, pulse: InputFile | None = None) -> dict[str, Inp
     return inputs | {"pulse": pulse}
 
 
+def is_a_result(name: str) -> bool:
+    try:
+        with Path(name).open("rb") as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except OSError:  # The name may have a list of columns after it.
+        return False
+
+
 def read_input(name: str, key: str) -> InputFile:
     """Of an earlier result, only the pulse is taken. A Dazzler's two files become one mask."""
     try:

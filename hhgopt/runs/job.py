@@ -57,6 +57,9 @@ class Job(ABC):
     def discarding(self, changes: Changes, stage: Group) -> Changes:
         """Those of the changes under which the stage's checkpoint could not go on."""
 
+    def carry_over(self, earlier: Result, changes: Changes) -> None:  # noqa: B027
+        """Make the earlier result's checkpoint fit these changes, none of which discards it."""
+
     def is_outdated(self, stage: Group) -> bool:
         """Whether an earlier release's optimization lacks something that going on would add."""
         return False

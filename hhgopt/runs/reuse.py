@@ -43,6 +43,7 @@ def reuse_stages(job: Job, path: Path | None, overwrite: bool) -> tuple[Job, Res
                     raise InputError(_refusal(job, earlier, changes))
                 break
             if changes or job.is_outdated(stage):
+                job.carry_over(earlier, changes)
                 stage.attrs |= {"complete": 0, "fingerprint": json.dumps(job.fingerprint(name))}
                 result.stages[name] = stage
                 break
@@ -98,7 +99,10 @@ def _as_begun(job: Job, earlier: Result) -> Job | None:
     """The job with the defaults of an earlier release, if it then continues that one's work."""
     if not (job.given and has_checkpoint(earlier)):
         return None
-    keys = changes_since(job, earlier, "optimize").keys() - job.given.given()
+    changed = set(changes_since(job, earlier, "optimize"))
+    if "target.bands" in changed and earlier.config.target.shape == "rectangular":
+        changed.add("target.shape")  # Today's default for that shows in the bands.
+    keys = changed - job.given.given()
     kept = {key: value for key, value in FORMER_DEFAULTS.items() if key in keys}
     if not kept:
         return None

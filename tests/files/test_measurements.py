@@ -52,6 +52,7 @@ FORMS = {
     ),
     "prose": "Scan of 3 May, with 20 mJ.\nAl filter; see page 12\n\n"
     + text("Pressure / bar|H11|H13|H15", MBAR / 1000, *PHOTONS.T),
+    "no comments": text("p (mbar)|H11|H13|H15|comment", MBAR, *PHOTONS.T, [""] * 3),
     "orders in rows": text(
         "pressure (mbar)|harmonic|counts", np.repeat(MBAR, 3), np.tile(ORDERS, 3), PHOTONS.ravel()
     ),

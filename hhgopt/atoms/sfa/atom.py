@@ -102,4 +102,5 @@ class FastAtom(Atom):
             )
 
     def pulse_warnings(self, field: Vector, ionization: float, target: Bands) -> list[str]:
-        return list(range_warnings(self.gas, self.frequency, self.time, field, ionization, target))
+        ionized = ionization, self.config.atom.outer_electrons
+        return list(range_warnings(self.gas, self.frequency, self.time, field, *ionized, target))

@@ -30,9 +30,18 @@ def classical_cutoff(gas: Gas, period: float, time: TimeGrid, field: Vector) -> 
 
 
 def range_warnings(
-    gas: Gas, frequency: float, time: TimeGrid, field: Vector, ionization: float, target: Bands
+    gas: Gas,
+    frequency: float,
+    time: TimeGrid,
+    field: Vector,
+    ionization: float,
+    electrons: int,
+    target: Bands,
 ) -> Iterator[str]:
-    """`frequency` is that of the laser's lowest colour, as the config gives it."""
+    """`frequency` is that of the laser's lowest colour, as the config gives it.
+
+    `ionization` is the chance that one of an atom's outer `electrons` has left.
+    """
     if not field.any():
         return
     power = np.abs(rfft(field, 8 * time.steps)) ** 2
@@ -66,9 +75,8 @@ def range_warnings(
             )
             break
     if ionization > _MOST_IONIZATION:
-        outside.append(
-            f"the ionization is {ionization:.0%}, against at most {_MOST_IONIZATION:.0%}"
-        )
+        own, most = (1 - (1 - each) ** electrons for each in (ionization, _MOST_IONIZATION))
+        outside.append(f"{own:.0%} of the atoms are ionized, against at most {most:.0%}")
     if outside:
         yield (
             f"the fast atom was not compared with the 3D one for such a pulse in {gas.element}: "

@@ -41,7 +41,7 @@ class GasSettings(Section):
     profile: Annotated[
         str,
         WordOrFile(
-            "A cell, the jet from a nozzle, a Gaussian jet, or a table of z and the pressure.",
+            "A cell, the jet from a nozzle, a Gaussian jet, or a table of z and the density.",
             PROFILES,
         ),
     ] = "cell"

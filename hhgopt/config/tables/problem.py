@@ -66,6 +66,7 @@ class AtomSettings(Section):
         Choice(
             "The element. In 1D, a is fitted to its ionization potential.",
             tuple(IONIZATION_POTENTIALS),
+            ("hydrogen", "helium", "neon", "argon", "krypton", "xenon"),
         ),
     ] = None
     ionization_potential: Annotated[

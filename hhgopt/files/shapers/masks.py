@@ -8,12 +8,15 @@ import numpy as np
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.config.units import NM_TIMES_OMEGA, TIME_IN_FS
 from hhgopt.files.columns import Table
+from hhgopt.files.inputs import InputFile
 from hhgopt.files.meaning import MASK_COLUMNS, linear_intensity, roles
 from hhgopt.files.phases import gdd_text, radians, unwrapped
 from hhgopt.files.spectrum_files import frequencies, tell_phase
 from hhgopt.files.table_text import columns_text
 
 _log = logging.getLogger(__name__)
+
+_AS_MEASURED = "If the laser has a measured phase, apply this one to the laser as it was measured."
 
 
 class Pixels(NamedTuple):
@@ -65,6 +68,11 @@ def is_mask(table: Table) -> bool:
     return table.heading(1).name in MASK_COLUMNS
 
 
+def is_for_the_measured_laser(file: InputFile) -> bool:
+    """A mask that hhgopt wrote says so, since it does the compressor's work too."""
+    return _AS_MEASURED.encode() in file.content
+
+
 def read_mask(table: Table, note_the_sign: bool = True, *, describe: bool = True) -> PixelMask:
     """Of a table as `against_colour` gives it. One with only a phase passes all the light."""
     (omega, order), found = frequencies(table), roles(table)
@@ -104,7 +112,7 @@ def mask_text(mask: PixelMask, duration: float, other_sign: bool = False) -> str
 #   E(t) = integral over w > 0 of A(w) sqrt(transmission) cos(w t - phase(w)) dw,
 # so dphase/dw is the group delay, and a positive d2phase/dw2 puts red before blue.
 # The coupling to the electron is H = H0 - z E(t).
-# If the laser has a measured phase, apply this one to the laser as it was measured.
+# {_AS_MEASURED}
 # t = 0 is the middle of a window of {duration * TIME_IN_FS:.9g} fs. Wavelengths are in vacuum.
 wavelength (nm),transmission,{"-" * other_sign}phase (rad)"""
     wavelength = np.round(NM_TIMES_OMEGA / mask.omega, 8)

@@ -1,5 +1,6 @@
 """A design, and the best ordinary set-up that it is measured against."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,9 +8,17 @@ from hhgopt.errors import InputError
 from hhgopt.gas.design.ascent import REFUSED
 from hhgopt.gas.design.checked import Checked, checked_or_refused
 from hhgopt.gas.design.confirmation import Confirmed, confirmed, why_unconfirmed
+from hhgopt.gas.design.earlier import Earlier, building_on
 from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.outlook import Outlook
-from hhgopt.gas.design.search import Finalist, SearchOutcome, climbed_from, search, typical_seconds
+from hhgopt.gas.design.search import (
+    Finalist,
+    SearchOutcome,
+    climbed_from,
+    search,
+    typical_seconds,
+    worth_showing,
+)
 from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask
 from hhgopt.gas.problem import GasProblem
@@ -28,13 +37,20 @@ class Design(NamedTuple):
         return self.outcome.finalists[0]
 
 
-def find_design(problem: GasProblem, journal: Journal) -> Design:
+def find_design(problem: GasProblem, journal: Journal, earlier: Sequence[Earlier]) -> Design:
     free = FreeSettings.of(problem)
     plain = replace(FreeSettings.of(problem.ordinary), title="the ordinary set-up")
 
+    def with_the_earlier(settings: FreeSettings, outcome: SearchOutcome) -> SearchOutcome:
+        """The ordinary set-up gets the same help, or the gain would hold that too."""
+        for each in earlier if settings.domain.low.size else ():
+            x = each.x_in(settings, each.ordinary if settings is plain else each.values)
+            outcome = building_on(settings, journal, outcome, x, not each.is_a_maximum)
+        return outcome
+
     def searched(settings: FreeSettings) -> SearchOutcome | str:
         try:
-            return search(settings, journal)
+            return with_the_earlier(settings, search(settings, journal))
         except InputError as error:
             if settings is free:
                 raise
@@ -52,12 +68,13 @@ def find_design(problem: GasProblem, journal: Journal) -> Design:
             start = free.x_of(plain.values(baseline.finalists[0].x))
             from_baseline = climbed_from(free, journal, [start])
             ascents += from_baseline.ascents
-            best = min(best, from_baseline, key=_rank)
+            finalists = sorted([*best.finalists, *from_baseline.finalists], key=lambda x: x.rank)
+            best = best._replace(finalists=finalists)
     without_mask = best.finalists[0]
     if shaper := problem.config.shaper:
         free = replace(free, mask=SmoothMask.open(problem.source, shaper), title="the mask")
         starts = [free.x_of(free.values(finalist.x)) for finalist in best.finalists]
-        best = climbed_from(free, journal, starts)
+        best = with_the_earlier(free, climbed_from(free, journal, starts))
         ascents += best.ascents
     ordinary = (plain, baseline) if isinstance(baseline, SearchOutcome) else baseline
     outcome = SearchOutcome(best.finalists, ascents)
@@ -73,6 +90,13 @@ def _best_measured(problem: GasProblem, journal: Journal) -> Checked | str:
 
 
 def confirm_design(design: Design, journal: Journal) -> Design:
+    """Finalists that are alike are told apart only now, as the 3D atom may prefer either."""
+    design = _confirmed(design, journal)
+    finalists = worth_showing(design.free, design.outcome.finalists)
+    return design._replace(outcome=design.outcome._replace(finalists=finalists))
+
+
+def _confirmed(design: Design, journal: Journal) -> Design:
     """The ordinary set-up is treated alike, or the gain would hold the design's correction."""
     if design.free.given.atom.model == "3d":
         return design

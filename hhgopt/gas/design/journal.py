@@ -1,14 +1,14 @@
 """The checkpoint of a design: what each part of the work has found so far, by a name of that part.
 
-The search is a function of its config alone. So it resumes by starting again, and looking up what
-has been done. That holds for any number of workers, and when more starts are asked for.
+The search is a function of its config and of any earlier design. So it resumes by starting again,
+and looking up what has been done. That holds for any number of workers, and for more starts.
 """
 
 import hashlib
 import json
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -100,21 +100,18 @@ class Journal:
             with self._lock:
                 self._save = None
 
-    def record(self) -> Group:
-        group = Group()
-        text = json.dumps(self.entries, sort_keys=True)
-        group.add("journal", np.frombuffer(text.encode(), np.uint8), "JSON", "character")
-        return group
-
     def _flush(self) -> None:
         if self._save:
-            self._save(self.record())
+            self._save(journal_record(self.entries))
         self._saved = time.monotonic()
         self._unsaved = False
 
 
-def entries_of(record: Group) -> dict[str, Any]:
-    return dict(json.loads(record["journal"].tobytes()))
+def journal_record(entries: Mapping[str, Any]) -> Group:
+    group = Group()
+    text = json.dumps(entries, sort_keys=True)
+    group.add("journal", np.frombuffer(text.encode(), np.uint8), "JSON", "journal_byte")
+    return group
 
 
 def named(kind: str, *facts: Any) -> str:

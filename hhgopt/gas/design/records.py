@@ -11,7 +11,7 @@ from hhgopt.gas.design.checked import Checked
 from hhgopt.gas.design.designing import Design
 from hhgopt.gas.design.search import Finalist
 from hhgopt.gas.design.space.settings import FreeSettings
-from hhgopt.gas.limits import in_words, limits_of
+from hhgopt.gas.limits import limits_of, past_a_limit
 from hhgopt.gas.simulation.in_3d import SETTLED_IN_3D
 from hhgopt.gas.simulation.records import design_of
 from hhgopt.records import Group
@@ -48,15 +48,15 @@ def design_record(design: Design) -> Group:
     if free.problem.has_laser_errors:
         group.attrs["ensemble_yield"] = checked.value
         group.attrs["ensemble_ionization"] = config.atom.ionization(checked.worst["ionized_atoms"])
-    if checked.excess > 0 and winner.ascent:
+    if checked.excess > 0:
         group.attrs["missed"] = ", and ".join(
-            f"{limit.name} = {in_words(limit.name, checked.worst[limit.name])}, where "
-            f"{in_words(limit.name, limit.bound)} is allowed"
+            past_a_limit(config, limit, checked.worst[limit.name])
             for limit in limits
             if checked.worst[limit.name] > limit.bound
         )
     if free.mask:
         group.groups["masks"] = _masks_record(design)
+        group.attrs["mask_variables"] = json.dumps(winner.x[len(free.variables) :].tolist())
     return group
 
 

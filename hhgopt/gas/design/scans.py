@@ -190,28 +190,29 @@ def _edges(free: FreeSettings, journal: Journal, winner: Finalist) -> list[dict[
                 sides[place] = side
     if not sides:
         return []
-    # Outside the limits, a merit tells how near they are, and not how much light there is.
-    has_gains = winner.checked.excess <= 0
 
-    def merit_within(ranges: FreeSettings) -> float | None:
+    def light_within(ranges: FreeSettings) -> float | None:
+        """Outside the limits, an ascent makes for them and not for more light."""
         landscape = replace(exploring(ranges, fine=True), most_iterations=_WIDENING_STEPS)
-        if not (has_gains and winner.ascent):
+        if winner.checked.excess > 0 or not winner.ascent:
             return None
         ascent = landscape.climb(journal, winner.ascent.region)
-        return ascent.merit if ascent else None
+        if not ascent or ascent.region.sample.excess.max(initial=0) > landscape.margin + _PAST:
+            return None
+        return math.exp(ascent.merit)
 
     def widened(place: int) -> dict[str, Any]:
         upward = sides[place] > 0
         variables = list(free.variables)
         wider = variables[place].widened(upward, _allowed(free, x, variables[place]))
         variables[place] = wider
-        merit = merit_within(replace(free, variables=tuple(variables)))
+        light = light_within(replace(free, variables=tuple(variables)))
         return {
             "setting": wider.key,
             "end": "highest" if upward else "lowest",
             "widened_to": (wider.high if upward else wider.low) / wider.setting.size,
-            "gain": merit and designs_merit and max(1.0, math.exp(merit - designs_merit)),
+            "gain": light and designs_light and max(1.0, light / designs_light),
         }
 
-    designs_merit = merit_within(free)
+    designs_light = light_within(free)
     return journal.each(widened, sides)

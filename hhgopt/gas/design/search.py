@@ -127,10 +127,16 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
         raise InputError(
             f"no design could be checked: {outcomes[0] if outcomes else _NOT_COMPUTABLE}"
         )
-    finalists.sort(key=lambda each: each.checked.rank)
-    least = finalists[0].checked.logarithm - _DROPPED_FROM
-    finalists = [each for each in finalists if each.checked.logarithm > least]
-    return SearchOutcome(_distinct(free, finalists, lambda each: each.x), ascents)
+    return SearchOutcome(worth_showing(free, finalists), ascents)
+
+
+def worth_showing(free: FreeSettings, finalists: Sequence[Finalist]) -> list[Finalist]:
+    """They are in order, without any that is much darker than the best or like a better one."""
+    ranked = sorted(finalists, key=lambda each: each.rank)
+    least = ranked[0].checked.logarithm - _DROPPED_FROM
+    return _distinct(
+        free, [each for each in ranked if each.checked.logarithm > least], lambda each: each.x
+    )
 
 
 def finishing(free: FreeSettings) -> DesignLandscape:
@@ -154,22 +160,34 @@ def polished(
     """
     free = landscape.free
     attempts: list[Finalist] = []
-    pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
     while len(attempts) < _MOST_POLISHES and (ascent := landscape.climb(journal, start)):
         ascent = landscape.without_tilt(ascent)
         ascents.append(ascent)
         start = ascent.region
-        name = named(f"check of {free.title}", start.x, *pixels)
-        entry = journal.once(name, checked_or_refused, free.as_built(start.x))
-        if isinstance(entry, str):
-            return attempts[-1] if attempts else entry
-        checked = Checked(*entry)
+        if isinstance(checked := _checked(free, journal, start.x), str):
+            return attempts[-1] if attempts else checked
         attempts.append(Finalist(start.x, ascent, checked))
         corrected = _corrected(landscape, start.sample, checked, top)
         if corrected is landscape:
             break
         landscape = corrected
     return min(attempts, key=lambda each: each.checked.rank, default=_NOT_COMPUTABLE)
+
+
+def as_it_is(free: FreeSettings, journal: Journal, x: Vector, stop: str) -> Finalist | None:
+    """It is None if the set-up at x cannot be computed."""
+    ascent = replace(finishing(free), most_iterations=0).climb(journal, x)
+    checked = _checked(free, journal, x)
+    if not ascent or isinstance(checked, str):
+        return None
+    return Finalist(x, ascent._replace(stop=stop), checked)
+
+
+def _checked(free: FreeSettings, journal: Journal, x: Vector) -> Checked | str:
+    pixels = [shaper.pixels] if free.mask and (shaper := free.given.shaper) else []
+    name = named(f"check of {free.title}", x, *pixels)
+    entry = journal.once(name, checked_or_refused, free.as_built(x))
+    return entry if isinstance(entry, str) else Checked(*entry)
 
 
 def _corrected(

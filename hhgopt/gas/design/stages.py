@@ -3,12 +3,15 @@
 import json
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 from hhgopt.errors import InputError
 from hhgopt.gas.design.designing import Design, confirm_design, find_design, outlook_for
-from hhgopt.gas.design.journal import Journal, entries_of
+from hhgopt.gas.design.earlier import ENTRY, Earlier
+from hhgopt.gas.design.journal import Journal, journal_record
 from hhgopt.gas.design.records import design_record, design_warnings
 from hhgopt.gas.design.scans import scans_record
+from hhgopt.gas.guess_files import design_file
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.stages import simulation_records
 from hhgopt.gas.simulation.validation import GRID_CHECKS, gas_validation
@@ -24,13 +27,13 @@ class JournalStages(ABC):
         self._problem = problem
         self._journal = Journal(run.workers, run.listener)
         if "optimize" in run.result.stages:
-            _restore(self._journal, run.result)
+            self._journal.entries = stored_entries(run.result)
 
     def compute(self, name: str) -> dict[str, Group]:
         with self._journal.during(name, self._save):
             records = self._records(name)
         optimize = (self._run.result.stages | records)["optimize"]
-        optimize.groups["memory"] = self._journal.record()
+        optimize.groups["memory"] = journal_record(self._journal.entries)
         return records
 
     @abstractmethod
@@ -55,7 +58,11 @@ class DesignStages(JournalStages):
     @cached_property
     def _design(self) -> Design:
         """It is found at once, if the journal has all its parts."""
-        design = find_design(self._problem, self._journal)
+        stored = self._journal.entries.get(ENTRY)
+        earlier = [Earlier(*stored)] if stored else []
+        if guess := design_file(self._run.job.inputs):
+            earlier.append(Earlier(**json.loads(guess.content)))
+        design = find_design(self._problem, self._journal, earlier)
         self._journal.outlook = None
         return confirm_design(design, self._journal)
 
@@ -86,8 +93,8 @@ class DesignStages(JournalStages):
         return {"spectra": spectra}
 
 
-def _restore(journal: Journal, result: Result) -> None:
+def stored_entries(result: Result) -> dict[str, Any]:
     try:
-        journal.entries = entries_of(result.stages["optimize"].groups["memory"])
+        return dict(json.loads(result.stages["optimize"].groups["memory"]["journal"].tobytes()))
     except (KeyError, ValueError, TypeError) as error:
         raise InputError(f"{result.name} is damaged: its checkpoint has {error!r}") from None

@@ -9,8 +9,9 @@ import numpy as np
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.calibration import CalibrationSettings
 from hhgopt.errors import InputError
+from hhgopt.gas.design.journal import journal_record
 from hhgopt.gas.design.space.settings import FreeSettings
-from hhgopt.gas.design.stages import JournalStages
+from hhgopt.gas.design.stages import JournalStages, stored_entries
 from hhgopt.gas.fit.data.reading import read_measured
 from hhgopt.gas.fit.misfit import compare
 from hhgopt.gas.fit.model import lit_lines
@@ -24,8 +25,9 @@ from hhgopt.gas.simulation.refusals import check_colours
 from hhgopt.gas.simulation.stages import simulation_records
 from hhgopt.records import Group
 from hhgopt.results.inputs import read_inputs
+from hhgopt.results.result import Result
 from hhgopt.results.summary import stored_warnings
-from hhgopt.runs.job import Change, Run, Stages
+from hhgopt.runs.job import Change, Changes, Run, Stages
 from hhgopt.warning import warn
 
 _UNUSED = (
@@ -49,6 +51,16 @@ class FitJob(GasJob):
 
     def begin(self, run: Run) -> Stages:
         return _FitStages(run, self.problem, self.scans)
+
+    def carry_over(self, earlier: Result, changes: Changes) -> None:
+        """A shot is known by its settings, and holds in any range. Its slopes are by x."""
+        entries = stored_entries(earlier)
+        if any(key in self.config.ranges() for key in changes):
+            entries = {k: v for k, v in entries.items() if not k.startswith("slopes")}
+        earlier.stages["optimize"].groups["memory"] = journal_record(entries)
+
+    def _can_widen(self, stage: Group) -> bool:
+        return True
 
     def describe(self, key: str, change: Change) -> str:
         return "the data" if key.startswith("data.") else key

@@ -1,10 +1,10 @@
 """The search for the unknowns: try many on a few points, descend, and check the grids."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -147,11 +147,15 @@ def _screened(model: Model) -> list[Evaluation]:
 
 
 def _computable(journal: Journal, model: Model, starts: Sequence[Vector]) -> list[Evaluation]:
+    done = itertools.count(1)
+
     def tried(x: Vector) -> Evaluation | InputError:
         try:
             return model.evaluate(x)
         except InputError as error:
             return error
+        finally:
+            journal.tell(f"{next(done)} of {len(starts)} values tried", always=False)
 
     outcomes = journal.each(tried, starts)
     if not (found := [each for each in outcomes if isinstance(each, Evaluation)]):
@@ -229,7 +233,7 @@ def _gaps(model: Model) -> list[tuple[int, list[int]]]:
     for place, scan in enumerate(model.scans):
         for line in lit_lines(model.free, scan):
             known = [index for index, point in enumerate(line) if point in model.nodes[place]]
-            gaps += [(place, line[a + 1 : b]) for a, b in pairwise(known) if b > a + 1]
+            gaps += [(place, line[a + 1 : b]) for a, b in itertools.pairwise(known) if b > a + 1]
     return gaps
 
 

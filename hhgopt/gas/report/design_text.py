@@ -7,6 +7,8 @@ from typing import Any
 from hhgopt.config.schema import Config
 from hhgopt.config.section import SettingEntry
 from hhgopt.gas.design_json import stated
+from hhgopt.gas.guess_files import mask_file
+from hhgopt.gas.limits import key_of
 from hhgopt.gas.report.settings import heading, rounded
 from hhgopt.results.result import Result
 from hhgopt.terminal import print_table, say
@@ -27,10 +29,10 @@ def design_rows(result: Result) -> Iterator[tuple[str, str]]:
         counted = f"{mean:.1e} {_counted(config)} in the mean"
         yield "with laser errors", f"{counted}, and at most {ionized:.1%} ionized"
     for name in summary["active_limits"] or ():
-        yield "at a limit", f"a higher limits.{name} may allow more light"
+        yield "at a limit", f"a higher {key_of(config, name)} may allow more light"
     if summary["why_no_gain"]:
         yield "gain", f"undefined: {summary['why_no_gain']}"
-    if summary["gain_over_ordinary"] is not None and _has_extras(config):
+    if summary["gain_over_ordinary"] is not None and _has_extras(result):
         yield "gain", _gain(config, summary)
     if gain := summary["gain_over_measured"]:
         words = f"{gain:.2f} times the best point that was measured, by {ATOMS[summary['model']]}"
@@ -54,7 +56,7 @@ def print_design(result: Result) -> None:
     if not config.ranges():
         return
     others = {f"runner-up {n}": each for n, each in enumerate(summary["runners_up"], 1)}
-    if summary["ordinary"] and _has_extras(config):
+    if summary["ordinary"] and _has_extras(result):
         others["ordinary"] = summary["ordinary"]
     set_ups = [summary, *others.values()]
     entries = config.settings()
@@ -140,8 +142,8 @@ def _counted(config: Config) -> str:
     return photons
 
 
-def _has_extras(config: Config) -> bool:
-    return bool(config.source.colours or config.shaper or config.guess.file)
+def _has_extras(result: Result) -> bool:
+    return bool(result.config.source.colours or result.config.shaper or mask_file(result.inputs))
 
 
 def _cell(value: float | None) -> str:

@@ -121,6 +121,8 @@ def problems(config: Config, stages: Mapping[str, Group]) -> list[str]:
     if poor := attributes(stages, "optimize").get("why_poor"):
         return [poor]
     if missed := attributes(stages, "optimize").get("missed"):
+        if not (config.ranges() or config.shaper):
+            return [f"this set-up has {missed}. Give the run a range, or loosen that limit"]
         return [
             f"no set-up was found within the limits: the nearest has {missed}. Widen the ranges, "
             "loosen that limit, or raise search.starts"

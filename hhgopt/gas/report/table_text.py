@@ -1,12 +1,26 @@
 """The set-up as text for people, and where its light is lost."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
+from hhgopt.config.loader import flatten
 from hhgopt.config.schema import Config
-from hhgopt.config.units import LABORATORY_UNITS
+from hhgopt.config.units import LABORATORY_UNITS, NM_TIMES_OMEGA
+from hhgopt.config.writing import unusual_settings
+from hhgopt.gas.defaults import with_gas_defaults
 from hhgopt.gas.report.settings import per_cent, phrases, rounded
 from hhgopt.terminal import print_table, say
+
+_SHOWN = (
+    "atom.element",
+    "source.frequency",
+    "gas.profile",
+    "gas.duty_cycle",
+    "chamber.",
+    "calibration.",
+    *(f"target.{key}" for key in ("harmonic", "energy", "min_energy", "max_energy", "divergence")),
+)
 
 
 class Loss(NamedTuple):
@@ -60,6 +74,8 @@ def set_up_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     for table, words in tables.items():
         if not table.startswith("beamline"):  # The table of the losses names those.
             yield f"{table} settings", _listed(words)
+    if others := _other_settings(config, wavelength):
+        yield "other settings", ", ".join(others)
     if lacking := list(_left_out(config)):
         yield "left out", f"{_listed(lacking)}; a real table has less light"
 
@@ -118,6 +134,14 @@ def _vacuum_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[s
         if chamber.path:
             words += f", over a path of {rounded(chamber.path / LABORATORY_UNITS['mm'])} mm"
         yield "chamber", words
+
+
+def _other_settings(config: Config, wavelength: float) -> list[str]:
+    """Those that differ from their defaults, and that no other row shows."""
+    tables = config.resolved()
+    keys = {key for key in flatten(tables) if not key.startswith(_SHOWN)} - config.settings().keys()
+    completed = partial(with_gas_defaults, fundamental=NM_TIMES_OMEGA / wavelength)
+    return unusual_settings(tables, completed, keys)
 
 
 def _left_out(config: Config) -> Iterator[str]:

@@ -11,7 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from hhgopt.config.units import HARTREE_IN_EV, LABORATORY_UNITS, TIME_IN_FS
 from hhgopt.gas.atom_choice import is_short
-from hhgopt.gas.limits import in_words
+from hhgopt.gas.limits import limits_of, past_a_limit
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
@@ -77,7 +77,6 @@ def limit_warnings(problem: GasProblem, pulse: Mapping[str, Any]) -> Iterator[st
     measured = {
         "ionized_atoms": config.atom.ionized_atoms(pulse["ionization"]),
         "ionized_emitters": pulse["ionized_emitters"],
-        "ionization": pulse["ionization"],
         "peak_field": pulse["peak_field_in_gas"],
         "satellites": pulse.get("satellites", 0),
         "linewidth": pulse["linewidth_ev"] / HARTREE_IN_EV,
@@ -89,12 +88,10 @@ def limit_warnings(problem: GasProblem, pulse: Mapping[str, Any]) -> Iterator[st
         "clipped": f"; {wider}, or move the gas nearer to the focus",
         "chamber_pressure": "; raise chamber.pumping_speed, or let in less gas",
     }
-    for name, value in measured.items():
-        if (limit := getattr(config.limits, name)) and value > limit:
-            yield (
-                f"this set-up has {name} = {in_words(name, value)}, past limits.{name} = "
-                f"{in_words(name, limit)}{remedies.get(name, '')}"
-            )
+    for limit in limits_of(config):
+        if (value := measured[limit.name]) > limit.bound:
+            remedy = remedies.get(limit.name, "")
+            yield f"this set-up has {past_a_limit(config, limit, value)}{remedy}"
 
 
 def loss_warnings(pulse: Mapping[str, Any]) -> Iterator[str]:

@@ -24,7 +24,7 @@ def taylor_series(
 
 @dataclass(frozen=True)
 class ResidualPhase:
-    """The measured phase, less its Taylor series about ω₀ up to the GDD.
+    """The measured phase, less its Taylor series about the spectrum's centre up to the GDD.
 
     It is smoothed to what the window resolves, since the rest is the measurement's noise.
     """
@@ -38,7 +38,7 @@ class ResidualPhase:
         phase = measured(omega)
         light = light * ((measured.omega[0] <= omega) & (omega <= measured.omega[-1]))
         splines = Splines.over(laser, None)
-        rest = phase - taylor_series(omega, phase, light, main, laser.fundamental, 2)
+        rest = phase - taylor_series(omega, phase, light, main, main.centre, 2)
         return cls(splines, weighted_fit(splines.at(omega, sloped=True), rest, light))
 
     def __call__(self, omega: Vector) -> Vector:

@@ -34,6 +34,7 @@ def process_pool(count: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(count, initializer=_serve, initargs=(receiver,), env=ENVIRONMENT)
     try:
         yield pool
+        pool.shutdown()  # Only killing the workers needs psutil.
     finally:
         pool.shutdown(kill_workers=True)
         sender.close()

@@ -5,6 +5,7 @@ code, and cannot outlive a killed run. The design of a gas works on many small a
 processes. A task takes and returns plain values, and touches no file but its own machine's cache.
 """
 
+import multiprocessing
 import os
 import pickle
 import threading
@@ -96,6 +97,8 @@ def worker_count(workers: int | None, scheduler: str | None) -> int:
         raise InputError(f"--workers = {workers} must be from 1 to {ceilings.WORKERS}")
     if workers or scheduler is not None:
         return workers or 1
+    if _is_in_a_pool():
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -115,7 +118,7 @@ def open_workers(
                 finally:
                     cancelled.set()
             return
-        if processes and count > 1:
+        if processes and count > 1 and not _is_in_a_pool():
             from hhgopt.runs.execution.processes import process_pool
 
             with process_pool(count) as executor:
@@ -130,6 +133,11 @@ def open_workers(
         finally:
             cancelled.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _is_in_a_pool() -> bool:
+    """A process of a user's own pool may have no children, and its fellows need the other cores."""
+    return multiprocessing.current_process().daemon
 
 
 def in_this_thread() -> Workers:

@@ -17,6 +17,10 @@ _DALTON = 1822.888486  # in masses of the electron
 _MASSES = {"He": 4.0026, "Ne": 20.180, "Ar": 39.95, "Kr": 83.798, "Xe": 131.29}
 
 
+def atomic_mass(element: str) -> float:
+    return _DALTON * _MASSES[element]
+
+
 @dataclass(frozen=True)
 class Density:
     settings: GasSettings
@@ -41,7 +45,7 @@ class Density:
     @property
     def thermal_speed(self) -> float:
         """√(kT/m)."""
-        return math.sqrt(1 / (self.settings.atoms_per_pressure * _DALTON * _MASSES[self.element]))
+        return math.sqrt(1 / (self.settings.atoms_per_pressure * atomic_mass(self.element)))
 
     @property
     def flow(self) -> float | None:

@@ -47,6 +47,8 @@ class FocalLaser:
     source: Source
     pixels: Pixels | None  # of the shaper's calibration
     residual: ResidualPhase | None  # what the compressor leaves of a measured phase
+    # Otherwise a mask of pixels is for the laser as it was measured.
+    masks_follow_the_compressor: bool = False
 
     @classmethod
     def of(cls, config: Config, inputs: Mapping[str, InputFile]) -> Self:
@@ -74,6 +76,9 @@ class FocalLaser:
         phase = self.source.phase if as_measured else self.residual
         return phase(omega) if phase else np.zeros(omega.size)
 
+    def compressor_phase(self, omega: Vector) -> Vector:
+        return self.phase(omega, as_measured=False) - self.phase(omega, as_measured=True)
+
 
 class _Periodic(NamedTuple):
     """The pulse on a time axis after which it repeats."""
@@ -100,7 +105,6 @@ class FocalPulse:
     areas: tuple[float, ...]
     passed: tuple[float, float]  # These are the frequencies that any shaper lets through.
     laser: FocalLaser
-    # A mask of pixels is for the laser as measured, and any other for the compressed one.
     mask: Mask | None = field(compare=False)
 
     def __getstate__(self) -> dict[str, object]:
@@ -207,7 +211,10 @@ class FocalPulse:
     def _periodic(self, periods: int) -> _Periodic:
         settings = self.settings
         fundamental = self.laser.source.fundamental
-        omega, spectrum = _spectrum(self.laser, periods, isinstance(self.mask, PixelMask))
+        as_measured = (
+            isinstance(self.mask, PixelMask) and not self.laser.masks_follow_the_compressor
+        )
+        omega, spectrum = _spectrum(self.laser, periods, as_measured)
         lit = np.flatnonzero(
             (spectrum != 0) & (self.passed[0] <= omega) & (omega <= self.passed[1])
         )
@@ -234,14 +241,13 @@ class FocalPulse:
         )
 
 
-def given_mask(file: InputFile | None) -> PixelMask | None:
-    if file is None:
-        return None
+def given_mask(file: InputFile) -> PixelMask:
     if isinstance(mask := read_pulse(file, masks=True), PixelMask):
         return mask
     raise InputError(
         f"{file.name} is no mask. With [gas], the pulse comes from [source], and --pulse and "
-        "guess.file take only a mask or a spectral phase for that laser"
+        "guess.file take a mask or a spectral phase for that laser. A run also takes a gas's "
+        "result as guess.file"
     )
 
 

@@ -86,7 +86,7 @@ def pixels_of(mask: SmoothMask, config: Config, laser: FocalLaser) -> PixelMask:
     if omega is None:
         omega = even_pixels(lit_frequencies(laser.source, EXPORTED), passed, config.shaper.pixels)
     phase, amplitude = mask.parts(omega)
-    phase += laser.phase(omega, as_measured=False) - laser.phase(omega, as_measured=True)
+    phase += laser.compressor_phase(omega)
     inside = (passed[0] <= omega) & (omega <= passed[1])
     return PixelMask(omega, np.minimum(amplitude**2, 1) * inside, phase, numbers)
 

@@ -1,0 +1,1 @@
+"""Reading a gas's density along the laser from a file."""
