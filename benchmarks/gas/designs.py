@@ -14,9 +14,10 @@ from pathlib import Path
 import hhgopt
 from benchmarks.gas.setups import config
 from benchmarks.harness import markdown, print_row, seconds
-from hhgopt.gas.design.journal import Journal, entries_of
+from hhgopt.gas.design.journal import Journal
 from hhgopt.gas.design.search import search
 from hhgopt.gas.design.space.settings import FreeSettings
+from hhgopt.gas.design.stages import stored_entries
 from hhgopt.gas.problem import make_gas_problem
 from hhgopt.gas.report.settings import rounded
 from hhgopt.runs.execution.processes import ENVIRONMENT
@@ -113,8 +114,7 @@ def seeds(names):
         with open_workers(processes=True) as workers:
             journals = [Journal(workers, ignore) for _ in range(3)]
             if (path := Path(f"results/{name}.h5")).exists():  # the table's run has seed 0
-                memory = hhgopt.load_result(path).stages["optimize"].groups["memory"]
-                journals[0].entries = entries_of(memory)
+                journals[0].entries = stored_entries(hhgopt.load_result(path))
             cases = [({"search.seed": seed}, journal) for seed, journal in enumerate(journals)]
             found = [
                 best(hhgopt.load_config(f"configs/{name}.toml", changes), journal)

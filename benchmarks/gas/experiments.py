@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 import hhgopt
 from hhgopt.gas.report.fit_figures import draw_scan
-from hhgopt.plots.style import save_figure, styled
+from hhgopt.plots.style import PALETTE, save_figure, styled
 
 FOLDER = Path("results/experiments")
 FIGURE = Path("docs/figures/experiments.png")
@@ -65,6 +65,7 @@ EXPERIMENTS = {
             "beamline": [{"filter": "Zr", "thickness": "200 nm"}],
             "target": {"min_energy": "60 eV", "max_energy": "150 eV"},
             "spectrometer": {"background": "none"},
+            "search": {"finalists": 1},  # One gradient of this gas takes many seconds.
         },
         {
             "calibration.energy": [0.2, 1.5],
@@ -133,20 +134,45 @@ def results_of(name):
     config = hhgopt.load_config(None, experiment.stated | found | {"spectrometer.response": "flat"})
     for place, file in enumerate(experiment.predicted):
         results.append(hhgopt.fit(config, file(), FOLDER / f"{name}-predicted-{place}.h5"))
-    print(name, [f"{each.summary['rms_factor']:.2f}" for each in results], flush=True)
+    for result in results:
+        scan = scan_of(result)
+        of_all = np.exp(np.sqrt(np.nanmean(np.log(scan["model"] / np.abs(scan["data"])) ** 2)))
+        factors = f"{result.summary['rms_factor']:.2f}, and {of_all:.2f} with the faint values"
+        print(f"{Path(result.name).stem}: an r.m.s. factor of {factors}", flush=True)
     return results
+
+
+def scan_of(result):
+    return result.stages["optimize"].groups["fit"].groups["0"]
+
+
+def draw(axes, result):
+    """Several spectra are drawn against the energy."""
+    scan = scan_of(result)
+    if min(scan["data"].shape) == 1:
+        draw_scan(axes, result, scan)
+        return
+    each = zip(PALETTE, scan["gas.backing_pressure"], scan["data"], scan["model"], strict=False)
+    for colour, mbar, data, model in each:
+        axes.plot(scan["centre"], data, ".", color=colour)
+        axes.plot(scan["centre"], model, color=colour, label=f"{mbar:.0f} mbar")
+    peak = np.nanmax(scan["data"])
+    axes.set(
+        xlabel="photon energy (eV)", ylabel="counts", yscale="log", ylim=(peak / 2e3, 20 * peak)
+    )
+    axes.legend(ncols=3, loc="upper center", columnspacing=1)
 
 
 @styled
 def figure_of(results):
     figure = Figure(figsize=(12, 6.4))
     panels = iter(figure.subplots(2, 3).flat)
-    for name, own in results.items():
+    for own in results.values():
         for place, result in enumerate(own):
-            axes = next(panels)
-            draw_scan(axes, result, result.stages["optimize"].groups["fit"].groups["0"])
+            draw(axes := next(panels), result)
+            what = Path(result.summary["data"][0]["file"]).stem.replace("-", " ")
             kind = "predicted" if place else "fitted"
-            axes.set_title(f"{name}, {kind}: {result.summary['rms_factor']:.2f}")
+            axes.set_title(f"{what.capitalize()}, {kind}: {result.summary['rms_factor']:.2f}")
     return figure
 
 

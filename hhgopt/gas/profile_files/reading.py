@@ -151,10 +151,11 @@ def _describe(found: Found, profile: DensityProfile, gas: GasSettings) -> None:
     mbar = peak / gas.atoms_per_pressure / LABORATORY_UNITS["mbar"]
     taken = [found.density] + ([] if found.temperature is None else [found.temperature])
     columns = " and ".join(f"'{table.heading(place).name or place + 1}'" for place in taken)
+    middle = round(profile.middle / _MM, 3) + 0
     words = (
         f"up to {peak / (100 * BOHR_IN_M) ** 3:.3g} atoms/cm^3, which is {mbar:.3g} mbar at "
         f"{1 / gas.atoms_per_pressure / LABORATORY_UNITS['K']:.0f} K, over an effective "
-        f"{profile.effective_length / _MM:.3g} mm about z = {round(profile.middle / _MM, 3) + 0:g} mm"
+        f"{profile.effective_length / _MM:.3g} mm about z = {middle:g} mm"
     )
     is_possible = _PRESSURES[0] <= mbar <= _PRESSURES[1]
     if not (is_possible and _EXTENTS[0] <= profile.extent / _MM <= _EXTENTS[1]):

@@ -40,7 +40,8 @@ def fit_figure(result: Result) -> Figure:
         f"{key} = {rounded(f['value'])} {f['unit']}".strip() for key, f in summary["fitted"].items()
     )
     verdict = ", NOT TRUSTWORTHY" if summary["problems"] else ""
-    figure.suptitle(f"{', '.join([literal(Path(result.name).stem), *values])}{verdict}", wrap=True)
+    title = f"{literal(Path(result.name).stem)}{verdict}\n{', '.join(values)}"
+    figure.suptitle(title.strip(), fontsize="medium", wrap=True)
     return figure
 
 
@@ -60,8 +61,9 @@ def draw_scan(axes: Axes, result: Result, scan: Group) -> None:
         axes.plot(x, measured, ".", color=colour, label=None if name else "data")
         axes.plot(x[order], computed[order], color=colour, label=name or "model")
     axes.set(xlabel=label, ylabel="counts", yscale="log")
-    axes.set_ylim(np.nanmin(scan["floor"]) / 3, 2 * np.nanmax([data, model]))
-    axes.legend(ncols=2)
+    low, high = np.nanmin(scan["floor"]) / 3, np.nanmax([data, model])
+    axes.set_ylim(low, high * (high / low) ** (0.15 + 0.03 * len(curves)))  # The legend is on top.
+    axes.legend(ncols=3, loc="upper center", columnspacing=1)
 
 
 def draw_spectra(axes: Axes, result: Result, scan: Group) -> None:
