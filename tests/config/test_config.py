@@ -217,7 +217,7 @@ def test_the_defaults_that_init_shows_are_the_defaults(load):
     kept = [
         block
         for block in commented_config().split("\n\n")
-        if "[[" not in block and not re.search(r"\[(shaper|focus|gas)\]$", block, re.M)
+        if "[[" not in block and not re.search(r"\[(shaper|focus|gas|spectrometer)\]$", block, re.M)
     ]
     idle = r"noise_|corrections|data|confirm|potential|more_|chirp|carrier|\w+_samples"
     text = re.sub(rf"(?m)^# (?!{idle})(\w+ = .+)$", r"\1", "\n".join(kept))

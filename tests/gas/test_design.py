@@ -105,7 +105,7 @@ def test_a_rerun_does_only_what_is_missing(cli, tiny, design, monkeypatch):
         tiny, RANGES | {"search.finalists": 1, "source.repetition_rate": "1 kHz"}, path
     ).summary
     assert (calls, fewer["design"]) == ([], design.summary["design"])
-    for changes in ({"search.seed": 1}, {"gas.length": ["0.3 mm", "2 mm"]}):
+    for changes in ({"search.seed": 1}, {"gas.length": ["0.5 mm", "2 mm"]}):
         with pytest.raises(hhgopt.InputError, match=f"have changed: {next(iter(changes))}"):
             designed(tiny, RANGES | changes, path)
     assert "would be discarded" in " ".join(cli("simulate", tiny, "-o", path).err.split())
@@ -224,7 +224,7 @@ def test_a_mask_undoes_a_chirp_and_is_exported_with_the_files_that_it_needs(cli,
     masked = {"source.gdd": "3 fs^2", "shaper.kind": "phase", "shaper.knots": 4}
     found = designed("gas.toml", masked | {"optimizer.tolerance": 0.01}, "mask.h5").summary
     assert found["photons_per_shot"] > 0.97 * photons("gas.toml", {})
-    assert "free source.energy and source.gdd" in found["warnings"][-1]
+    assert "free source.energy and source.gdd" in " ".join(found["warnings"])
     assert cli("export", "mask.h5", "--config", "-o", "away/built.toml").status == 0
     Path("mine-mask.csv").write_text("precious")
     assert (

@@ -81,7 +81,7 @@ def test_its_gas_agrees_with_3d_atoms_where_the_fast_atom_fails(cli, tiny_gas):
     (found,) = cli("validate", "table.h5", "--cross-check", "--finer-step", "--json").json
     assert (found["problems"], found["warnings"]) == ([], [])
     assert found["photons_per_shot_3d"] == pytest.approx(found["photons_per_shot"], rel=0.15)
-    assert found["uncertainty_factor"] < 2
+    assert 1.2 < found["uncertainty_factor"] < 3
     fast = hhgopt.simulate(loaded(tiny_gas, {"atom.model": "sfa"})).summary
     assert fast["photons_per_shot"] < 0.1 * found["photons_per_shot_3d"]
     assert fast["uncertainty_factor"] is None

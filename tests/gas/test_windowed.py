@@ -110,7 +110,8 @@ def test_neon_at_1300_nm_gives_what_a_plain_grid_does_in_minutes():
 def test_a_windowed_result_passes_its_checks_and_says_what_it_left_out(
     cli, never_plain, true_light, plain_shot
 ):
-    result = hhgopt.simulate(config(*MISMATCHED, grid__whole_spectrum=False), output="gas.h5")
+    loaded = config(*MISMATCHED, grid__whole_spectrum=False, atom__data="henke")
+    result = hhgopt.simulate(loaded, output="gas.h5")
     assert result.summary["photons_per_shot"] == pytest.approx(true_light, rel=0.05)
     assert GasGrid.from_plain(**json.loads(result.stages["optimize"].attrs["gas_grid"])).births
     assert result.summary["phase_matching"] == pytest.approx(
