@@ -30,6 +30,7 @@ _FILE_KEYS = (
     "shaper.file",
     "gas.profile",
     "beamline.file",
+    "calibration.best_measured",
 )
 _WAVELENGTH = "source.wavelength"  # This is another name for source.frequency.
 _MOST_ERRORS = 10

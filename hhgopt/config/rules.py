@@ -213,22 +213,6 @@ class Text(Rule):
 
 
 @dataclass(frozen=True)
-class Assignments(Rule):
-    example: str
-
-    @property
-    def allowed(self) -> str:
-        return f'a list of keys with their values, as in ["{self.example}"]'
-
-    brief = "a list"
-
-    def check(self, value: Any) -> list[str]:
-        if not (isinstance(value, list) and all(isinstance(x, str) and "=" in x for x in value)):
-            raise self._refuse()
-        return value
-
-
-@dataclass(frozen=True)
 class WordOrFile(Rule):
     words: tuple[str, ...] = ()
 

@@ -270,43 +270,6 @@ class Config(Section):
             )
         return self
 
-    @property
-    def best_measured(self) -> dict[str, float]:
-        """The values of calibration.best_measured, by their keys."""
-        values = {}
-        entries = self.settings()
-        for text in (self.calibration and self.calibration.best_measured) or ():
-            key, _, typed = (part.strip() for part in text.partition("="))
-            try:
-                if key not in entries or key.startswith("calibration."):
-                    raise ValueError("is no setting of this set-up")
-                values[key] = entries[key].setting.rule.check(typed)
-            except ValueError as error:
-                words = f"'{text}' {error}".replace("{", "{{").replace("}", "}}")
-                raise Conflict("{}: " + words, "calibration.best_measured") from None
-        return values
-
-    @model_validator(mode="after")
-    def _has_a_whole_measured_point(self) -> Self:
-        if not (point := self.best_measured):
-            return self
-        entries = self.settings()
-        for key in self.ranges():
-            if key not in point and not key.startswith("calibration."):
-                raise Conflict(
-                    "{} does not say what {} was; add that, or leave the list out",
-                    "calibration.best_measured",
-                    key,
-                )
-        for key in point.keys() - {"gas.position", "source.gdd"}:
-            if entries[key].value is None:
-                raise Conflict(
-                    "{} has {}, which this config lacks; leave the list out",
-                    "calibration.best_measured",
-                    key,
-                )
-        return self
-
     def given(self) -> set[str]:
         model = self.atom.model
         leads = {_IN_3D: model == "3d", _FAST: model == "sfa"}

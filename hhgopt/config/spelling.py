@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from hhgopt.config.rules import Assignments, Quantity, Real
+from hhgopt.config.rules import Quantity, Real
 from hhgopt.config.setting import Setting
 from hhgopt.config.units import NM_TIMES_OMEGA, Dimension, WavelengthInterval, parse_quantity
 
@@ -27,9 +27,6 @@ def unit_of(rule: Any) -> str:
 
 
 def spelled(rule: Any, key: str, value: Any, digits: int = 10) -> str:
-    if isinstance(rule, Assignments):
-        lines = (f"    {json.dumps(each, ensure_ascii=False)}," for each in value)
-        return "\n".join(["[", *lines, "]"])
     if not isinstance(rule, Real | Quantity | Setting):
         return json.dumps(value, ensure_ascii=False)
     number = rule.check(value)

@@ -43,7 +43,8 @@ def _without_defaults(
             return None
 
     kept = flatten(tables)
-    whole = meaning(kept)
+    if (whole := meaning(kept)) is None:
+        return kept
     for key in 2 * list(kept)[::-1]:  # One key may be needed only while another is there.
         if key in keys and key in kept:
             fewer = {other: value for other, value in kept.items() if other != key}

@@ -8,6 +8,7 @@ from hhgopt.config.schema import Config
 from hhgopt.errors import InputError
 from hhgopt.files.shapers.masks import PixelMask
 from hhgopt.gas.atom_choice import needs_a_run
+from hhgopt.gas.design.measured import measured_file
 from hhgopt.gas.exporting import write_config
 from hhgopt.gas.fit.job import plan_fit
 from hhgopt.gas.job import plan_run, plan_simulation
@@ -87,5 +88,10 @@ def export(result: Result, path: Path, flags: ExportFlags) -> None:
         raise InputError(
             f"{result.name} holds a gas, so give --config, or --mask if it has a shaper"
         )
-    for beside in write_config(stored_problem(result, flags.runner_up), result.inputs, path):
+    problem = stored_problem(result, flags.runner_up)
+    inputs = dict(result.inputs)
+    if result.summary["data"] and not result.problems:
+        inputs["calibration.best_measured"] = measured_file(problem.config, inputs)
+        problem = problem.with_values({"calibration.best_measured": "measured.json"})
+    for beside in write_config(problem, inputs, path, result.problems):
         _log.info("wrote %s, which the config needs", beside)

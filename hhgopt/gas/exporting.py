@@ -20,7 +20,9 @@ _HEADER = """\
 """
 
 
-def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) -> list[Path]:
+def write_config(
+    problem: GasProblem, inputs: dict[str, InputFile], path: Path, problems: list[str]
+) -> list[Path]:
     """The files that it needs are written beside it, and returned."""
     config = problem.config
     files = {key: file for key, file in inputs.items() if key != "guess.file"}
@@ -46,7 +48,12 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
         places["guess.file"] = tables.setdefault("guess", {}), "file"
     for key, (table, last) in places.items():
         file = files[key]
-        ending = key.rpartition(".")[0].replace("guess", "mask").replace(".", "-")
+        ending = (
+            key.rpartition(".")[0]
+            .replace("guess", "mask")
+            .replace("calibration", "measured")
+            .replace(".", "-")
+        )
         beside = path.with_name(f"{path.stem}-{ending}{Path(file.path).suffix}")
         check_writable(beside)
         is_from_an_export = path.exists() and beside.name.encode() in path.read_bytes()
@@ -57,5 +64,6 @@ def write_config(problem: GasProblem, inputs: dict[str, InputFile], path: Path) 
     for beside, content in written.items():
         write_atomically(beside, content)
     text = config_text(tables, lambda each: with_gas_defaults(each, problem.source.fundamental))
-    write_atomically(path, (_HEADER + text).encode())
+    doubts = "".join(f"# NOT TRUSTWORTHY: {each}\n\n" for each in problems)
+    write_atomically(path, (_HEADER + doubts + text).encode())
     return list(written)

@@ -11,6 +11,7 @@ from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.gas.design.earlier import ENTRY, Earlier, read_guess
 from hhgopt.gas.design.journal import journal_record
+from hhgopt.gas.design.measured import measured_problem
 from hhgopt.gas.design.stages import DesignStages, stored_entries
 from hhgopt.gas.guess_files import mask_file
 from hhgopt.gas.problem import GasProblem, make_gas_problem
@@ -41,6 +42,7 @@ class GasJob(Job):
     problem: GasProblem
     inputs: dict[str, InputFile]
     given: Config | None = None
+    measured: GasProblem | None = None  # This is calibration.best_measured.
 
     @property
     def config(self) -> Config:
@@ -54,7 +56,7 @@ class GasJob(Job):
     def begin(self, run: Run) -> Stages:
         if self.is_simulation:
             return SimulationStages(run, self.problem)
-        return DesignStages(run, self.problem)
+        return DesignStages(run, self.problem, self.measured)
 
     def fingerprint(self, stage: str) -> dict[str, Any]:
         return {key: value for key, value in self.settings.items() if not key.startswith(_IDLE)}
@@ -140,7 +142,9 @@ def plan_run(config: Config, threads: int) -> GasJob:
         span = (given.high - given.low) / setting.size
         if span < setting.narrowest:
             warn(f"{key} spans only {span:.2g} {setting.unit}; a bare number is in atomic units")
-    return GasJob(checked_problem(config, inputs, not config.ranges()), inputs, given=config)
+    problem = checked_problem(config, inputs, not config.ranges())
+    file = inputs.get("calibration.best_measured")
+    return GasJob(problem, inputs, config, measured_problem(file, problem) if file else None)
 
 
 def plan_simulation(config: Config, pulse: InputFile | None) -> GasJob:

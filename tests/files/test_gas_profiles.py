@@ -72,7 +72,7 @@ OTHERS = {"density error (cm^-3)": 1e16 + 0 * Z, "U (m/s)": 300 + Z, "y (mm)": 0
 def spelling(number):
     """It returns the text, and its noise as a share of the peak."""
     random = np.random.default_rng(number)
-    noise = random.choice([0, 0, 0.005, 0.02])
+    noise = random.choice([0, 0, 0.005, 0.02, 0.08 * (number > 9)])
     n = N + PEAK * random.normal(0, noise, Z.size)
     place, size = list(PLACES.items())[random.integers(len(PLACES))]
     gas = {name: of(n) for name, of in GASES[number % len(GASES)].items()}
@@ -114,6 +114,14 @@ def test_comsol_states_its_length_unit_apart():
 def test_openfoam_has_no_units_and_one_piece_of_advice_gives_them_all():
     written = "# x  p  T\n" + text("", Z / 1000, N * BOLTZMANN * cold(N), cold(N), mark=" ")
     assert measures(read("", advice(written, "Pa"))) == pytest.approx([1, 1, 0.5], abs=1e-3)
+
+
+def test_paraview_has_both_a_pressure_and_a_density_and_the_density_is_taken():
+    rho = N * 39.95 * 1.660539e-27
+    written = text(
+        "p|T|rho|arc_length|Points:0|Points:1", MBAR, cold(N), rho, Z + 2, Z / 1000, 0 * Z
+    )
+    assert measures(read("", advice(written, "(m)"))) == pytest.approx([1, 1, 0.5], abs=1e-3)
 
 
 def test_a_radius_gives_both_halves_of_a_jet():

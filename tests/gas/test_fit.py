@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import has_checkpoint, sets, start, wait_until, write_table
+from support import TINY_GAS, has_checkpoint, sets, start, wait_until, write_table
 
 import hhgopt
 
@@ -95,6 +95,35 @@ def test_the_calibrated_config_designs_in_readings_and_states_its_gain(cli, fit,
         design["photons_per_shot"] / photons.max(), rel=0.1
     )
     assert design["gain_over_measured"] >= 1
+    dimmed = cli(
+        "run",
+        "calibrated.toml",
+        "--set",
+        "source.energy=15 uJ",
+        "-o",
+        "dim.h5",
+        "--until",
+        "optimize",
+        "--json",
+    ).json
+    assert dimmed["gain_over_measured"] == pytest.approx(
+        dimmed["photons_per_shot"] / photons.max(), rel=0.1
+    )
+    assert dimmed["gain_over_measured"] < 0.7
+
+
+def test_a_fit_with_a_table_of_the_gas_is_exported_whole(cli):
+    z = np.linspace(-1, 1, 21)
+    write_table("jet.csv", "z (mm),p (mbar)", z, 30 * 0.5 ** (9 * z**2))
+    write_table("scan.csv", "pulse energy (uJ),yield", [19, 20], [1, 1.2])
+    text = TINY_GAS.replace('pressure = "20 mbar"\nlength = "1 mm"', 'profile = "jet.csv"')
+    Path("gas.toml").write_text(text)
+    fit = cli("fit", "gas.toml", "scan.csv", "--set", "calibration.energy=0.9", "--json").json
+    assert cli("export", fit["file"], "--config", "-o", "away/built.toml").status == 0
+    Path("jet.csv").unlink()
+    again = cli("run", "away/built.toml", "--until", "optimize", "--json").json
+    assert again["photons_per_shot"] == pytest.approx(fit["photons_per_shot"], rel=1e-4)
+    assert again["gain_over_measured"] == pytest.approx(1, rel=1e-4)
 
 
 def test_a_poor_fit_is_called_poor_and_gets_no_advice(cli, tiny_gas):
@@ -117,6 +146,8 @@ def test_an_absolute_response_has_no_free_factor(tiny_gas, photons, tmp_path):
         for response in ("absolute", "flat")
     ]
     assert factors == pytest.approx([3, 1], rel=0.02)
+    with pytest.raises(hhgopt.InputError, match="is in nW"):
+        fitted(tiny_gas, {"spectrometer.response": "absolute"}, f"{path}:p (mbar), yield (nW)")
 
 
 def test_a_background_is_fitted_unless_there_is_none(tiny_gas, photons, tmp_path):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from hhgopt.config.rules import Assignments, Choice, Quantity, Real
+from hhgopt.config.rules import Choice, File, Quantity, Real
 from hhgopt.config.section import Conflict, Section
 from hhgopt.config.setting import Scale, Setting
 from hhgopt.config.units import Dimension
@@ -68,11 +68,10 @@ class CalibrationSettings(Section):
         ),
     ] = None
     best_measured: Annotated[
-        list[str] | None,
-        Assignments(
-            "The settings of the brightest point that was measured. A run states its gain over "
-            "that.",
-            "gas.pressure = 60 mbar",
+        str | None,
+        File(
+            "The best set-up that was measured, as the export of a fit writes it. A run states its "
+            "gain over that."
         ),
     ] = None
 

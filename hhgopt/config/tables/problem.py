@@ -317,7 +317,9 @@ class GuessSettings(Section):
 
     file: Annotated[
         str | None,
-        File("A pulse, a mask or an earlier result. For a gas, a mask that stays as it is."),
+        File(
+            "A pulse, a mask or an earlier result to start from. In a gas, a mask stays as it is."
+        ),
     ] = None
     envelope: Annotated[
         Literal["gaussian", "sin2"] | None,

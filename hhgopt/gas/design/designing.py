@@ -29,7 +29,7 @@ class Design(NamedTuple):
     outcome: SearchOutcome
     ordinary: tuple[FreeSettings, SearchOutcome] | str  # A text says why there is none.
     without_mask: Finalist  # This is the best set-up before any mask was optimized.
-    measured: Checked | str  # This is calibration.best_measured, or why it could not be computed.
+    measured: Checked | str = ""  # This is calibration.best_measured, or why it is not known.
     confirmation: Confirmed | str = ""  # A text says why there is none, unless none is needed.
 
     @property
@@ -78,15 +78,13 @@ def find_design(problem: GasProblem, journal: Journal, earlier: Sequence[Earlier
         ascents += best.ascents
     ordinary = (plain, baseline) if isinstance(baseline, SearchOutcome) else baseline
     outcome = SearchOutcome(best.finalists, ascents)
-    return Design(free, outcome, ordinary, without_mask, _best_measured(problem, journal))
+    return Design(free, outcome, ordinary, without_mask)
 
 
-def _best_measured(problem: GasProblem, journal: Journal) -> Checked | str:
-    if not (point := problem.config.best_measured):
-        return ""
-    name = named("check of the measured point", point)
-    entry = journal.once(name, checked_or_refused, problem.with_values(point))
-    return entry if isinstance(entry, str) else Checked(*entry)
+def with_the_measured(design: Design, measured: GasProblem, journal: Journal) -> Design:
+    name = named("check of the measured point", measured.config.resolved())
+    entry = journal.once(name, checked_or_refused, measured)
+    return design._replace(measured=entry if isinstance(entry, str) else Checked(*entry))
 
 
 def confirm_design(design: Design, journal: Journal) -> Design:

@@ -19,8 +19,9 @@ from hhgopt.gas.design.journal import Journal, named
 from hhgopt.gas.design.search import SearchOutcome, as_it_is, climbed_from
 from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.design.space.starts import start
-from hhgopt.gas.simulation.validation import stored_problem
+from hhgopt.gas.design_json import stated
 from hhgopt.results.result import Result, load_result
+from hhgopt.warning import warn
 
 _log = logging.getLogger(__name__)
 
@@ -36,11 +37,13 @@ class Earlier(NamedTuple):
     @classmethod
     def of(cls, result: Result) -> Self:
         attrs = result.stages["optimize"].attrs
-        settings = json.loads(attrs.get("settings", "{}"))
-        values = stored_problem(result).values
-        numbers = {key: float(value) for key, value in values.items() if not isinstance(value, str)}
-        ordinary = json.loads(attrs.get("ordinary", "{}")).get("settings", settings)
-        return cls(numbers, numbers | ordinary, json.loads(attrs.get("mask_variables", "[]")))
+        values = {}
+        for key, entry in result.config.settings().items():
+            if isinstance(shown := stated(result.summary["design"], key, entry), float):
+                values[key] = shown * entry.setting.size
+        values |= json.loads(attrs.get("settings", "{}"))
+        ordinary = json.loads(attrs.get("ordinary", "{}")).get("settings", {})
+        return cls(values, values | ordinary, json.loads(attrs.get("mask_variables", "[]")))
 
     def x_in(self, free: FreeSettings, values: Mapping[str, float]) -> Vector:
         """A setting that it lacks is as in the first start, and all are moved into their ranges."""
@@ -60,12 +63,17 @@ def read_guess(config: Config, name: str) -> InputFile:
         raise InputError(f"guess.file: {name} is of one atom, and has no design of a gas")
     earlier = Earlier.of(result)
     taken = [key for key in config.ranges() if key in earlier.values]
-    if not (taken or (config.shaper and earlier.mask)):
+    if earlier.mask and config.resolved().get("shaper") == result.config.resolved()["shaper"]:
+        taken.append("the mask")
+    elif "masks" in result.stages["optimize"].groups:
+        warn("%s has a mask, which is not taken, as this config's [shaper] differs", name)
+        earlier = earlier._replace(mask=[])
+    if not taken:
         raise InputError(
             f"guess.file: {name} has no value for any range of this config. To compute that very "
             "set-up, write it out with `hhgopt export --config`"
         )
-    _log.info("%s gives a start for %s", name, ", ".join(taken) or "the mask")
+    _log.info("%s gives a start for %s", name, ", ".join(taken))
     return InputFile(name, json.dumps(earlier._asdict()).encode())
 
 

@@ -6,7 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from hhgopt.errors import InputError
-from hhgopt.gas.design.designing import Design, confirm_design, find_design, outlook_for
+from hhgopt.gas.design.designing import (
+    Design,
+    confirm_design,
+    find_design,
+    outlook_for,
+    with_the_measured,
+)
 from hhgopt.gas.design.earlier import ENTRY, Earlier
 from hhgopt.gas.design.journal import Journal, journal_record
 from hhgopt.gas.design.records import design_record, design_warnings
@@ -51,6 +57,10 @@ class JournalStages(ABC):
 
 
 class DesignStages(JournalStages):
+    def __init__(self, run: Run, problem: GasProblem, measured: GasProblem | None) -> None:
+        super().__init__(run, problem)
+        self._measured = measured
+
     def _records(self, name: str) -> dict[str, Group]:
         steps = {"optimize": self._optimize, "validate": self._validate, "spectra": self._spectra}
         return steps[name]()
@@ -63,6 +73,8 @@ class DesignStages(JournalStages):
         if guess := design_file(self._run.job.inputs):
             earlier.append(Earlier(**json.loads(guess.content)))
         design = find_design(self._problem, self._journal, earlier)
+        if self._measured:
+            design = with_the_measured(design, self._measured, self._journal)
         self._journal.outlook = None
         return confirm_design(design, self._journal)
 

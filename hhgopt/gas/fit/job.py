@@ -32,7 +32,6 @@ from hhgopt.warning import warn
 
 _UNUSED = (
     "shaper",
-    "search.confirm",
     *(f"robustness.{key}" for key in ("amplitude", "phase", "gdd")),
     *(f"grid.{key}" for key in ("rings", "slices", "box")),
     "time.step",
@@ -91,10 +90,12 @@ class _FitStages(JournalStages):
 def plan_fit(config: Config, data: Sequence[str]) -> FitJob:
     if unused := [key for key in _UNUSED if key in config.given()]:
         raise InputError(f"{unused[0]} has no meaning in a fit; leave it out")
-    inputs = read_inputs(config)
+    if "search.confirm" in config.given():
+        warn("search.confirm has no effect in a fit")
     # The best point of an earlier fit gives way to this one's.
     calibration = config.calibration or CalibrationSettings()
     config = config.with_values({"calibration": calibration, "calibration.best_measured": None})
+    inputs = read_inputs(config)
     problem = checked_problem(config, inputs, is_fixed=False)
     if problem.config.atom.model == "3d":
         raise InputError('the 3D atom is too slow to fit with; set atom.model = "sfa"')
@@ -108,7 +109,7 @@ def plan_fit(config: Config, data: Sequence[str]) -> FitJob:
         for key in (key for key in _FOR_SPECTRA if key in config.given()):
             warn("%s has no effect, as the data hold no spectrum", key)
     _check_that_the_data_suffice(problem, scans)
-    return FitJob(problem, inputs, config, scans)
+    return FitJob(problem, inputs, config, scans=scans)
 
 
 def _check_scan(problem: GasProblem, scan: Scan) -> None:
@@ -143,6 +144,7 @@ def _check_that_the_data_suffice(problem: GasProblem, scans: Sequence[Scan]) -> 
     left = compare(scans, rough, spectrometer.model_copy(update={"background": "none"})).freedom
     if left <= (unknowns := len(problem.config.ranges())):
         raise InputError(
-            f"the data leave {left} values beside the {spectrometer.response} response, which "
-            f"cannot test a model with {unknowns} unknowns. Give more points, or fewer ranges"
+            f"the data cannot test the model: beside the {spectrometer.response} response, they "
+            f"fix {left} of its numbers, and its unknowns are {unknowns}. Give more points, or "
+            "fewer ranges"
         )

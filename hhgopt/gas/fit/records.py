@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from hhgopt.arrays import Matrix
-from hhgopt.config.spelling import spelled
 from hhgopt.config.units import HARTREE_IN_EV
 from hhgopt.gas.design.space.variables import Variable
 from hhgopt.gas.fit import intervals
@@ -42,17 +41,7 @@ class Fit:
     def settings(self) -> dict[str, Any]:
         """The fitted values and the readings of the best point, as `with_values` takes them."""
         free = self.best.model.free
-        settings: dict[str, Any] = free.rounded(self.best.x) | dict(self.best_point)
-        if self.why_poor:
-            return settings
-        entries = free.given.settings()
-        readings = free.problem.with_values(settings).readings
-        assignments = [
-            f"{key} = " + spelled(entries[key].setting, key, value, 6).strip('"')
-            for key, value in readings.items()
-            if key in entries and not key.startswith("calibration.")
-        ]
-        return settings | {"calibration.best_measured": assignments}
+        return free.rounded(self.best.x) | dict(self.best_point)
 
     @cached_property
     def best_point(self) -> Point:

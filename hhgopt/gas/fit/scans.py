@@ -6,6 +6,7 @@ moves no light out of the envelope.
 
 import logging
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -34,6 +35,7 @@ _SHARP_EDGE = 0.05
 _OF_THE_CHANNEL = 0.02
 _OF_THE_FILE = 0.005
 _NOISES = 7.0
+_OF_PHOTONS = r"(?i)(photons?|ph|counts?|cts|cps|1|per|shot|pulse|s|sec|second|ev|nm|pixel|[ /])*"
 
 
 class Channels(NamedTuple):
@@ -109,7 +111,13 @@ def scan_of(measured: Measured, problem: GasProblem) -> Scan:
             "that column's name"
         )
     rate = problem.config.source.repetition_rate
-    if spectrometer_of(problem).response == "absolute" and measured.is_per_second:
+    is_absolute = spectrometer_of(problem).response == "absolute"
+    if is_absolute and not re.fullmatch(_OF_PHOTONS, measured.unit):
+        raise InputError(
+            f"{scan.name} is in {measured.unit}, but an absolute response needs photons in a shot, "
+            "or photons/s"
+        )
+    if is_absolute and measured.is_per_second:
         if not rate:
             raise InputError(f"{scan.name} counts in a second, and so needs source.repetition_rate")
         each = TIME_IN_S / rate

@@ -23,11 +23,14 @@ def cleaned(name: str, z: Vector, density: Vector) -> tuple[Vector, Vector]:
     """The density is NaN in a gap."""
     z, density = _without_gaps(name, *_in_order(name, z, density))
     averaged = min(_AVERAGED, max(1, z.size // 10))
-    smooth = uniform_filter1d(density, averaged, mode="nearest")
-    if smooth.max() <= 0 or smooth.min() < -_MOST_NEGATIVE * density.max():
+    smooth = uniform_filter1d(density, averaged, mode="reflect")
+    # Second differences of white noise have a median size of 1.65 standard deviations.
+    scatter = np.median(np.abs(np.diff(density, 2))) / 1.65 if averaged > 1 else 0.0
+    lowest = -_MOST_NEGATIVE * smooth.max() - _SIGNIFICANT * scatter / np.sqrt(averaged)
+    if smooth.max() <= 0 or smooth.min() < lowest:
         raise InputError(
             f"{name}: its gas must be positive, and on a linear scale, but it falls well under 0. "
-            "Subtract any baseline, average a noisy table, and give an absolute pressure"
+            "Subtract any baseline, and give an absolute pressure"
         )
     if averaged > 1 and density.min() < -_NOISY * density.max():
         density = _without_noise(name, z, density, smooth, averaged)

@@ -63,7 +63,12 @@ def find_columns(table: Table, is_scaled: bool) -> Found:
         [place for place, own in enumerate(roles) if own is wanted]
         for wanted in (role, Role.TEMPERATURE, Role.PLACE)
     )
-    if role not in (Role.PRESSURE, Role.SHAPE):
+    if role is Role.SHAPE and (own := [p for p in densities if not _is_named_a_pressure(table, p)]):
+        densities = own
+    is_a_density = role is Role.SHAPE and re.search(
+        r"rho|ρ|density|^n$", table.heading(densities[0]).name
+    )
+    if is_a_density or role not in (Role.PRESSURE, Role.SHAPE):
         temperatures = []
     for rivals in (densities, temperatures):
         if len(rivals) > 1:
@@ -131,6 +136,10 @@ def _has(unit: str, role: Role) -> bool:
     except UnitError:
         return False
     return not is_atomic(unit)
+
+
+def _is_named_a_pressure(table: Table, place: int) -> bool:
+    return bool(re.search(r"\b(p|pressure)\b", table.heading(place).name.replace("_", " ")))
 
 
 def _finite(table: Table, place: int) -> list[float]:

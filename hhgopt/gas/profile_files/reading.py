@@ -104,7 +104,8 @@ def _along_the_laser(found: Found, densities: Vector) -> tuple[Vector, Vector]:
     _log.info("%s: its axis is a radius, so the laser crosses the gas at both sides", table.name)
     order = slice(None, None, 1 if z[0] < z[-1] else -1)
     z, densities = z[order], densities[order]
-    return np.append(-z[::-1], z), np.append(densities[::-1], densities)
+    others = z[::-1] > 0
+    return np.append(-z[::-1][others], z), np.append(densities[::-1][others], densities)
 
 
 def _which_cut(found: Found) -> InputError:

@@ -1,9 +1,11 @@
 """What a fit found, as text for people."""
 
+import math
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hhgopt.config.ranges import ends
 from hhgopt.gas.report.settings import rounded
 from hhgopt.results.result import Result
 from hhgopt.terminal import print_table, say
@@ -20,7 +22,7 @@ def print_fit(result: Result) -> None:
     print_table(["data", "points", "scanned", "model against data, as an r.m.s. factor"], rows)
     if summary["fitted"]:
         say("")
-        _print_values(summary)
+        _print_values(result)
     if not summary["problems"]:
         for sentence in _what_is_not_known(summary):
             say(sentence)
@@ -46,20 +48,29 @@ def print_next_step(result: Result) -> None:
     say(f"  {shlex.join(words)}")
 
 
-def _print_values(summary: Mapping[str, Any]) -> None:
+def _print_values(result: Result) -> None:
+    summary = result.summary
+    entries = result.config.settings()
     others = summary["other_solutions"]
     rows = []
     for key, fitted in summary["fitted"].items():
         name = f"{key} ({fitted['unit']})" if fitted["unit"] else key
         interval = "unknown"
         if fitted["low"] is not None:
-            interval = f"{rounded(fitted['low'])} to {rounded(fitted['high'])}"
+            own = fitted["low"], fitted["high"]
+            allowed = (end / entries[key].setting.size for end in ends(entries[key].value))
+            interval = " to ".join(
+                rounded(end) + "*" * math.isclose(end, last, rel_tol=1e-3)
+                for end, last in zip(own, allowed, strict=True)
+            )
         alternatives = (rounded(each["values"][key]) for each in others)
         rows.append([name, rounded(fitted["value"]), interval, *alternatives])
     if others:
         rows.append(["r.m.s. factor", _factor(summary), "", *map(_factor, others)])
     headings = (f"solution {number}" for number in range(2, len(others) + 2))
     print_table(["unknown", "fitted", "interval", *headings], rows)
+    if any("*" in row[2] for row in rows):
+        say("* Your range ends here, and the data may allow more.")
 
 
 def _what_is_not_known(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -75,4 +86,4 @@ def _what_is_not_known(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _factor(figures: Mapping[str, Any]) -> str:
-    return f"{figures['rms_factor']:.2f}" if figures["rms_factor"] else "all under the noise"
+    return f"{figures['rms_factor']:#.3g}" if figures["rms_factor"] else "all under the noise"

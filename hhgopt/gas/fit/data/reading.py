@@ -36,6 +36,7 @@ class Measured:
     spectra: list[tuple[Point, Spectrum]] = field(default_factory=list)
     counts: list[tuple[Point, int, float]] = field(default_factory=list)  # with their orders
     is_per_second: bool = False
+    unit: str = ""  # This is that of the light, if it has one.
 
 
 class _Cells(NamedTuple):
@@ -81,6 +82,8 @@ def _add(measured: Measured, columns: Columns, common: Point, exposure: float) -
     heading = table.heading(columns.having(Role.LIGHT)[0])
     is_a_rate = re.search(r"(?i)(/|per )\s*(s|sec|second)\b|cps", heading.text)
     measured.is_per_second = bool(is_a_rate or columns.having(Role.EXPOSURE))
+    if columns.meanings[columns.having(Role.LIGHT)[0]].given in (None, Role.ORDER):
+        measured.unit = heading.unit
     if cells.omega is None:
         orders = np.full(light.size, YIELD) if cells.orders is None else cells.orders
         if (orders % 1).any():
