@@ -4,7 +4,7 @@ python -m benchmarks.gas.laboratories [NUMBER ...]     ten of them, with the des
 python -m benchmarks.gas.laboratories time             one fit of thirteen spectra, against h13
 
 Each scans six pressures and seven positions. Its counts have 10 % of noise, and each harmonic has
-a response of its own. The numbers from 100 on were used to develop the intervals.
+a response of its own. The numbers under 10 were used to set the intervals' width.
 """
 
 import logging
@@ -177,18 +177,16 @@ def study(numbers):
         "As read",
     ]
     print(markdown(header, []), end="")
-    for number in numbers or range(10):
+    for number in numbers or range(10, 20):
         laboratory = drawn(number)
         loaded = laboratory.config(laboratory.unknowns)
         summary = hhgopt.fit(loaded, measured(number, laboratory), FOLDER / f"{number}.h5").summary
         fitted = summary["fitted"]
         pairs = [(true, fitted[key]) for key, true in laboratory.truth.items()]
-        shares = ["", ""]
-        if number < 100:
-            found = {key: f"{each['value']} {each['unit']}" for key, each in fitted.items()}
-            beliefs = found, {}, laboratory.true_settings
-            lights = [light_of_a_design(laboratory, each) for each in beliefs]
-            shares = [f"{light / max(lights):.2f}" for light in lights[:2]]
+        found = {key: f"{each['value']} {each['unit']}" for key, each in fitted.items()}
+        beliefs = found, {}, laboratory.true_settings
+        lights = [light_of_a_design(laboratory, each) for each in beliefs]
+        shares = [f"{light / max(lights):.2f}" for light in lights[:2]]
         print_row(
             number,
             " ".join(map(str, laboratory.setup)),
