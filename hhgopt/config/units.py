@@ -126,7 +126,7 @@ _PI = re.compile(
 _ATMOSPHERE = 101325 / PRESSURE_IN_PA
 # In these, a hertz counts a turn of 2π.
 _OPTICAL = (Dimension.ENERGY, Dimension.FREQUENCY, Dimension.BANDWIDTH, Dimension.CHIRP)
-_ALIASES = {"mm hg": "mmHg"}
+_ALIASES = {"mm hg": "mmHg", "e v": "eV"}
 _ALIASES |= {"ev/a": "V/angstrom", "nm_air": "nm", "nm_vac": "nm", "nm/air": "nm", "nm/vac": "nm"}
 
 

@@ -102,13 +102,14 @@ def _respell(line: Line, place: int, cell: str) -> None:
 
 def _without_thousands(name: str, lines: list[Line], mark: str, decimal: str) -> None:
     """A mark is for thousands if it can be nothing else. It is, too, in a column where just
-    the numbers from 1000 up have it."""
+    the numbers from 1000 up have it, and in a file where another column has it for certain."""
     grouped = re.compile(rf"[-+]?[1-9][0-9]{{0,2}}({mark}[0-9]{{3}})+({decimal}[0-9]+)?")
     columns: dict[int, list[str]] = {}
     for line in lines:
         for place, cell in enumerate(line.cells if line.values else ()):
             if place in line.values or grouped.fullmatch(cell):
                 columns.setdefault(place, []).append(cell)
+    is_certain = any(parse_number(cell) is None for cells in columns.values() for cell in cells)
     for place, cells in columns.items():
         marked = [cell for cell in cells if re.search(mark, cell)]
         if not (marked and all(map(grouped.fullmatch, marked))):
@@ -116,7 +117,7 @@ def _without_thousands(name: str, lines: list[Line], mark: str, decimal: str) ->
         plain = [abs(parse_number(cell) or 0) for cell in cells if not re.search(mark, cell)]
         likely = len(marked) > 2 and len(plain) > 2 and max(plain) < 1000
         likely = likely and (mark == "," or min(plain) >= 100)
-        if likely or any(parse_number(cell) is None for cell in marked):
+        if likely or is_certain:
             _log.info(
                 "%s: in column %d, '%s' is taken to have thousands", name, place + 1, marked[0]
             )

@@ -52,6 +52,8 @@ FORMS = {
     ),
     "prose": "Scan of 3 May, with 20 mJ.\nAl filter; see page 12\n\n"
     + text("Pressure / bar|H11|H13|H15", MBAR / 1000, *PHOTONS.T),
+    "thousands": 'p (Pa),H11,H13,H15\n"1,000",500,300,100\n"2,000","2,000.0","1,200",400\n'
+    '"4,000","8,000","4,800","1,600"\n',
     "no comments": text("p (mbar)|H11|H13|H15|comment", MBAR, *PHOTONS.T, [""] * 3),
     "orders in rows": text(
         "pressure (mbar)|harmonic|counts", np.repeat(MBAR, 3), np.tile(ORDERS, 3), PHOTONS.ravel()
