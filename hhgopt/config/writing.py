@@ -1,5 +1,6 @@
 """A config as a short TOML file, in a laboratory's units."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import reduce
 from typing import Any
@@ -38,7 +39,7 @@ def _without_defaults(
 
     def meaning(flat: Mapping[str, Any]) -> dict[str, Any] | None:
         try:
-            return completed(build_config(_nested(flat), "")).resolved()
+            return flatten(completed(build_config(_nested(flat), "")).resolved())
         except InputError:
             return None
 
@@ -48,8 +49,18 @@ def _without_defaults(
     for key in 2 * list(kept)[::-1]:  # One key may be needed only while another is there.
         if key in keys and key in kept:
             fewer = {other: value for other, value in kept.items() if other != key}
-            kept = fewer if meaning(fewer) == whole else kept
+            kept = fewer if _is_same(meaning(fewer) or {}, whole) else kept
     return kept
+
+
+def _is_same(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """A default that follows from another setting may differ by round-off."""
+    return first.keys() == second.keys() and all(
+        math.isclose(value, second[key], rel_tol=1e-14)
+        if isinstance(value, float) and isinstance(second[key], float)
+        else value == second[key]
+        for key, value in first.items()
+    )
 
 
 def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:

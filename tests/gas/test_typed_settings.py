@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import TINY_TABLE, write_table
+from support import TINY_TABLE, sets, write_table
 
 import hhgopt
 from hhgopt.cli.options import parse_axes
@@ -71,10 +71,14 @@ def test_the_last_unit_of_a_sweep_is_that_of_all_its_numbers():
     assert axes["source.frequency"] == [0.057, "400 nm"]
 
 
-def test_the_summary_shows_what_differs_from_the_defaults(cli, tiny_gas):
-    printed = cli("simulate", tiny_gas, "--set", "gas.temperature=20 °F").out
+@pytest.mark.parametrize("nm", [600, 515])
+def test_the_summary_shows_what_differs_from_the_defaults(cli, tiny_gas, nm):
+    """At 515 nm, the target's default width comes back from the summary with round-off."""
+    changes = {"source.frequency": f"{nm} nm", "atom.model": "sfa", "target.harmonic": 11}
+    printed = cli("simulate", tiny_gas, *sets(changes), "--set", "gas.temperature=20 °F").out
     (row,) = (line for line in printed.splitlines() if line.startswith("other settings"))
-    assert row.split(None, 2)[2] == "source.duration = 4 fs, gas.temperature = 266.5 K"
+    shown = row.split(None, 2)[2].removeprefix("atom.model = sfa, ")
+    assert shown == "source.duration = 4 fs, gas.temperature = 266.5 K"
 
 
 def planned(config, changes, pulse=None):
