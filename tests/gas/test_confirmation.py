@@ -82,14 +82,24 @@ def test_a_run_leads_with_the_3d_atoms_count_and_gain(cli, tiny_gas, monkeypatch
     assert again["photons_per_shot_3d"] == found["photons_per_shot_3d"]
 
 
-def test_the_3d_atom_can_prefer_a_runner_up(cli, tiny_gas, with_a_ratio):
+def test_the_3d_atom_can_prefer_a_runner_up(cli, tiny_gas, with_a_ratio, monkeypatch):
     changes = {"source.energy": "50 uJ", "gas.position": ["-20 mm", "20 mm"], "search.starts": 4}
     changes["optimizer.tolerance"] = 0.01
     quick = designed(tiny_gas, changes | {"search.confirm": "never"}, "r.h5")
     (second,) = quick["runners_up"]
     assert (quick["photons_per_shot_3d"], second["photons_per_shot_3d"]) == (None, None)
     side = np.sign(second["design"]["position_mm"])
-    with_a_ratio(lambda gas: 5.0 if np.sign(gas.position) == side else 1.0)
+
+    # A runner-up that would take far longer than the winner is counted only if that is asked for.
+    with_a_ratio(lambda gas: 5.0 if np.sign(gas.position) == side else 0.3)
+    monkeypatch.setattr(confirmation, "_MOST_SECONDS", 600)
+    monkeypatch.setattr(
+        confirmation, "_seconds", lambda p: 1e4 if np.sign(p.config.gas.position) == side else 1
+    )
+    found = designed(tiny_gas, changes | {"search.confirm": "auto"}, "r.h5")
+    assert (found["design"], found["runners_up"][0]["maximized_3d"]) == (quick["design"], None)
+    assert "A runner-up was too slow" in " ".join(cli("show", "r.h5").out.split())
+
     found = designed(tiny_gas, changes, "r.h5")
     assert (found["design"], found["quick_rank"]) == (second["design"], 2)
     assert found["photons_per_shot_3d"] == pytest.approx(5 * second["photons_per_shot"])

@@ -16,7 +16,7 @@ import numpy as np
 from hhgopt.arrays import Vector
 from hhgopt.gas.design.ascent import REFUSED, DesignAscent, Tilt
 from hhgopt.gas.design.journal import Journal, named
-from hhgopt.gas.design.search import Finalist, SearchOutcome, finishing, polished
+from hhgopt.gas.design.search import Finalist, SearchOutcome, finishing, in_order, polished
 from hhgopt.gas.design.space.settings import FreeSettings
 from hhgopt.gas.problem import GasProblem
 from hhgopt.gas.simulation.in_3d import Compared, GasIn3D
@@ -24,6 +24,7 @@ from hhgopt.gas.simulation.refusals import check_setup
 from hhgopt.terminal import duration_in_words
 
 _MOST_SECONDS = 600.0  # of one core, by the estimate. A longer confirmation must be asked for.
+_FOR_A_RUNNER_UP = 1 / 3  # Unless it is asked for, one that needs more of that time is left out.
 _FOR_A_CORRECTION = 3  # It takes about as long as so many finalists.
 _DIFFERENCE = 0.4  # The tilt is measured so far to either side, in the coordinates.
 _AT_AN_END = 2e-3  # A variable so near to the end of its range is not moved for that.
@@ -49,11 +50,11 @@ def why_unconfirmed(
         return 'the textbook model is confirmed only with search.confirm = "always"'
     seconds = 0.0
     for free, outcome in searches:
-        x = outcome.finalists[0].x
-        each = journal.once(_name("time", free, x), _seconds, free.as_built(x))
-        if isinstance(each, str):
-            return each
-        seconds += each * (len(outcome.finalists) + (_FOR_A_CORRECTION if free.variables else 0))
+        own = _estimate(free, journal, outcome.finalists[0])
+        if isinstance(own, str):
+            return own
+        seconds += sum(_affordable(free, journal, outcome).values())
+        seconds += own * (_FOR_A_CORRECTION if free.variables else 0)
     if config.search.confirm == "auto" and seconds > _MOST_SECONDS:
         return (
             f"it would take an estimated {duration_in_words(seconds)} of one core. For that, run "
@@ -63,16 +64,44 @@ def why_unconfirmed(
 
 
 def confirmed(free: FreeSettings, outcome: SearchOutcome, journal: Journal) -> Confirmed:
-    journal.tell(f"{free.title}: the 3D atom counts the light of the best {len(outcome.finalists)}")
-    finalists = journal.each(partial(_with_3d_light, free, journal), outcome.finalists)
-    place = min(range(len(finalists)), key=lambda place: finalists[place].rank)
-    ranked = sorted(finalists, key=lambda each: each.rank)
+    places = _affordable(free, journal, outcome)
+    journal.tell(f"{free.title}: the 3D atom counts the light of {len(places)} of the finalists")
+
+    def counted(place: int) -> Finalist:
+        finalist = outcome.finalists[place]
+        return _with_3d_light(free, journal, finalist) if place in places else finalist
+
+    finalists = journal.each(counted, range(len(outcome.finalists)))
+    place = min(places, key=lambda place: finalists[place].rank)
+    ranked = in_order(finalists)
     ascents = list(outcome.ascents)
     winner = ranked[0]
     if corrected := _corrected(free, journal, winner, ascents):
         ranked[0] = min(winner, _with_3d_light(free, journal, corrected), key=lambda x: x.rank)
     gain = math.exp(winner.rank[1] - ranked[0].rank[1])
     return Confirmed(SearchOutcome(ranked, ascents), place, gain)
+
+
+def _affordable(free: FreeSettings, journal: Journal, outcome: SearchOutcome) -> dict[int, float]:
+    """The estimated seconds of each finalist that the 3D atom is to count, by its place.
+
+    A runner-up whose gas leaks into a tight focus can take a thousand times as long as the winner.
+    """
+    is_asked_for = free.given.search.confirm == "always"
+    most = math.inf if is_asked_for else _FOR_A_RUNNER_UP * _MOST_SECONDS
+    estimates = [_estimate(free, journal, each) for each in outcome.finalists]
+    return {
+        place: seconds
+        for place, seconds in enumerate(estimates)
+        if not isinstance(seconds, str) and (place == 0 or seconds <= most)
+    }
+
+
+def _estimate(free: FreeSettings, journal: Journal, finalist: Finalist) -> float | str:
+    """It is in seconds of one core, or else it is the reason for a refusal."""
+    name = _name("time", free, finalist.x)
+    entry: float | str = journal.once(name, _seconds, free.as_built(finalist.x))
+    return entry
 
 
 def _corrected(

@@ -130,9 +130,14 @@ def climbed_from(free: FreeSettings, journal: Journal, starts: Sequence[Vector])
     return SearchOutcome(worth_showing(free, finalists), ascents)
 
 
+def in_order(finalists: Sequence[Finalist]) -> list[Finalist]:
+    """The best comes first, and any that the 3D atom has left out come last."""
+    return sorted(finalists, key=lambda each: (each.compared is None, each.rank))
+
+
 def worth_showing(free: FreeSettings, finalists: Sequence[Finalist]) -> list[Finalist]:
     """They are in order, without any that is much darker than the best or like a better one."""
-    ranked = sorted(finalists, key=lambda each: each.rank)
+    ranked = in_order(finalists)
     least = ranked[0].checked.logarithm - _DROPPED_FROM
     return _distinct(
         free, [each for each in ranked if each.checked.logarithm > least], lambda each: each.x

@@ -65,7 +65,7 @@ def print_design(result: Result) -> None:
         best, *cells = (_cell(stated(each["design"], key, entries[key])) for each in set_ups)
         rows.append([heading(entries[key]), best, _tolerance(result, key, entries[key]), *cells])
     for name, field in _counts(config, summary).items():
-        best, *cells = (f"{each[field]:.1e}" for each in set_ups)
+        best, *cells = ("" if each[field] is None else f"{each[field]:.1e}" for each in set_ups)
         rows.append([name, best, "", *cells])
     are_within = [each["within_limits"] for each in others.values()]
     if not all(are_within):
@@ -89,8 +89,12 @@ def _confirmation(summary: Mapping[str, Any]) -> str:
     if (rank := summary["quick_rank"]) > 1:
         choice = f"chose the set-up that {ATOMS[summary['model']]} had ranked number {rank}"
     if (gain := summary["correction_gain"]) > 1:
-        return f"{choice}, and gained {gain - 1:.0%} by correcting its settings"
-    return f"{choice}, and found nothing to correct"
+        words = f"{choice}, and gained {gain - 1:.0%} by correcting its settings"
+    else:
+        words = f"{choice}, and found nothing to correct"
+    if any(each["maximized_3d"] is None for each in summary["runners_up"]):
+        words += ". A runner-up was too slow to count; search.confirm=always tries it too"
+    return words
 
 
 def _gain(config: Config, summary: Mapping[str, Any]) -> str:
