@@ -8,6 +8,7 @@ from contextvars import ContextVar
 _log = logging.getLogger("hhgopt")
 
 _own: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_prefix: ContextVar[str] = ContextVar("prefix", default="")
 _open: dict[int, list[str]] = {}
 
 
@@ -17,12 +18,22 @@ def warn(template: str, *values: object) -> None:
     for collected in list(_open.values()) if own is None else [own]:
         if text not in collected:
             collected.append(text)
-    _log.warning("%s", text)
+    repeat(text)
 
 
 def repeat(text: str) -> None:
     """Log one that a stage of the result holds already."""
-    _log.warning("%s", text)
+    _log.warning("%s%s", _prefix.get(), text)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """The log names this subject before each warning. A result keeps its warnings without it."""
+    token = _prefix.set(f"{subject}: ")
+    try:
+        yield
+    finally:
+        _prefix.reset(token)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from hhgopt.runs.execution.progress import Listener, Progress, ignore
 from hhgopt.runs.execution.workers import Workers, open_workers, worker_count
 from hhgopt.runs.reuse import changes_since, has_checkpoint
 from hhgopt.runs.runner import carry_out
-from hhgopt.warning import collected, collecting
+from hhgopt.warning import collected, collecting, concerning
 
 _CLUSTER_DRIVERS = 64
 
@@ -100,7 +100,8 @@ class _Point:
         try:
             if isinstance(self.config, InputError):
                 raise self.config
-            summary = self._result(self.config, pool, threads, overwrite, tell).summary
+            with concerning(", ".join(f"{key}={value}" for key, value in self.settings.items())):
+                summary = self._result(self.config, pool, threads, overwrite, tell).summary
         except HhgoptError as error:
             tell(Progress("failed", str(error)))
             summary = {

@@ -208,6 +208,12 @@ def test_another_rate_at_the_same_power_is_another_design(cli, table):
     assert "source.repetition_rate" in cli(*words, *sets({"source.repetition_rate": "9 kHz"})).err
 
 
+def test_a_warning_in_a_sweep_names_its_point(cli, table):
+    swept = cli("sweep", table, "--over", "gas.length=0.2 mm,1 mm", "--json")
+    assert any(each.startswith("the cell is shorter") for each in swept.json[0]["warnings"])
+    assert "warning: gas.length=0.2 mm: the cell is shorter" in swept.err
+
+
 def test_a_fixed_set_up_is_swept_by_simulations_and_drawn_on_true_axes(cli, table):
     over = ["--over", "gas.pressure=10 mbar,0.02 bar,40 mbar"]
     first = cli("sweep", table, *over, "--json").json
