@@ -55,8 +55,10 @@ def split_lines(text: str, name: str) -> tuple[list[Line], dict[int, str]]:
                 _respell(line, place, match[1])
             elif line.values and (negative := _NEGATIVE.fullmatch(line.cells[place])):
                 _respell(line, place, f"-{negative[1] or negative[2]}")
-    for marks in _THOUSANDS:
-        _without_thousands(name, lines, *marks)
+    in_rows = "\n".join(cell for line in lines if line.values for cell in line.cells)
+    for mark, decimal in _THOUSANDS:
+        if re.search(rf"(?m)^[-+]?[1-9][0-9]{{0,2}}{mark}[0-9]{{3}}(?![0-9])", in_rows):
+            _without_thousands(name, lines, mark, decimal)
     return [line._replace(values=dict(sorted(line.values.items()))) for line in lines], units
 
 

@@ -90,7 +90,7 @@ SECOND = [{"frequency": 0.057}, {"frequency": 0.114, "strength": 0.8}]
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"source.frequency": "1800 nm", "time.duration": "100 fs"}, "a wavelength of 1800 nm"),
+        ({"source.frequency": "1800 nm", "time.duration": "100 fs"}, "the atom sees 1800 nm"),
         ({"source.peak_intensity": "4e13 W/cm^2"}, "the peak intensity is 4e+13"),
         ({"source.peak_intensity": "6e14 W/cm^2"}, "of the atoms are ionized"),
         ({"source.bands": SECOND}, "of the energy lies above 1.5 times"),

@@ -115,7 +115,7 @@ def _outside(gas: Gas, wavelength: float, peak_field: float) -> Iterator[str]:
     compared = calibration(gas.element)[1]
     low, high = compared.wavelength_nm
     if not low / _SLACK <= wavelength <= high * _SLACK:
-        yield f"the atom sees a wavelength of {wavelength:.0f} nm, against {low:.0f} to {high:.0f} nm"
+        yield f"the atom sees {wavelength:.0f} nm, against {low:.0f} to {high:.0f} nm"
     low, high = compared.peak_field
     if not low / _SLACK <= peak_field <= high * _SLACK:
         own, low, high = (each**2 * INTENSITY_IN_W_PER_CM2 for each in (peak_field, low, high))
