@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run quick test lint pytest manual paper bench docs
+.PHONY: install run quick test lint pytest slow-tests manual paper bench docs
 
 install: .venv/installed
 
@@ -21,8 +21,13 @@ lint: .venv/installed-dev
 
 # The tests run on two processes, whose BLAS threads would only get in each other's way. They start
 # the program many times, so its bytecode is kept.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+
 pytest: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+slow-tests: .venv/installed-dev
+	$(PYTEST) -m slow
 
 manual: .venv/installed-dev
 	HHGOPT_TEST_MANUAL=1 $(BIN)/pytest tests/manual

@@ -31,6 +31,7 @@ for precision, tolerance in ((np.float64, 1e-13), (np.float32, 1e-5)):
 
 
 @pytest.mark.parametrize("register_bytes", [32, 64])
+@pytest.mark.slow
 def test_multiplying_in_momentum(register_bytes):
     command = [sys.executable, "-c", SCRIPT, str(register_bytes)]
     outcome = subprocess.run(command, capture_output=True, text=True, check=False)

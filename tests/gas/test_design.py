@@ -157,6 +157,7 @@ def test_a_run_that_stops_anywhere_resumes_to_the_same_design(cli, tiny, design,
     ]
 
 
+@pytest.mark.slow
 def test_a_killed_run_on_two_workers_leaves_none_behind_and_goes_on_with_one(
     tiny, design, tmp_path
 ):

@@ -64,6 +64,7 @@ def test_a_fit_finds_the_hidden_errors(fit):
         assert UNKNOWNS[key][0] < found["low"] < true < found["high"] < UNKNOWNS[key][1]
 
 
+@pytest.mark.slow
 def test_a_killed_fit_resumes_to_the_same_values(tiny_gas, scan, fit, tmp_path):
     path = tmp_path / "killed.h5"
     settings = sets({key: json.dumps(value) for key, value in (UNKNOWNS | EFFORT).items()})

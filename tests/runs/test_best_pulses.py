@@ -30,6 +30,7 @@ def simulated(name):
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("results/best/h*.csv"))])
+@pytest.mark.slow
 def test_documented_values_and_all_checks(name):
     result = hhgopt.validate(simulated(name))
     # The absorber is designed anew on each machine, and differs within its own tiny leakage.
@@ -93,6 +94,7 @@ MASKS = {
         ("argon-burst-mask", "argon-burst", 9e-6, 24),
     ],
 )
+@pytest.mark.slow
 def test_the_masks_hold_in_a_longer_window_too(name, config, least, window):
     for stretch in (1, 4 / 3):
         loaded = hhgopt.load_config(

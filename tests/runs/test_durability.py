@@ -68,6 +68,7 @@ def files():
     return sorted(path.name for path in Path().iterdir())
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing(folder):
     settings = {
         "search.starts": 2 * KILLS + 6,
@@ -239,6 +240,7 @@ def test_a_read_only_result_stands_alone(cli, monkeypatch):
     assert Path("kept/r.h5").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_runs_started_at_once_with_cold_caches_and_no_home(folder, finished):
     environment = {
         k: v for k, v in os.environ.items() if k not in ("HHGOPT_CACHE", "XDG_CACHE_HOME")

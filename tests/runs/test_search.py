@@ -231,6 +231,7 @@ def cluster(tmp_path, request):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_finds_the_same_pulse_for_a_3d_atom(cluster):
     config = hhgopt.load_config(None, TINY_3D | {"search.starts": 2, "optimizer.max_iterations": 2})
     remote = hhgopt.run(config, scheduler=cluster[0])
@@ -238,12 +239,14 @@ def test_a_cluster_finds_the_same_pulse_for_a_3d_atom(cluster):
     assert "plane" in remote.stages["spectra"].groups
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_version_is_refused_by_name(cli, cluster):
     outcome = cli("run", "tiny.toml", "--scheduler", cluster[0])
     assert outcome.status == 1
     assert re.search(r"the worker tcp://127\S+ has another version of hhgopt", outcome.err)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_finds_the_same_pulse(
     tiny_config, searched, cluster, tmp_path
 ):
