@@ -179,10 +179,11 @@ def test_a_bare_number_is_told_in_a_laboratorys_units(table, caplog, changes, wo
     assert words in record.getMessage()
 
 
-def test_a_target_between_two_lines_is_told_where_the_line_is(table):
+@pytest.mark.parametrize("harmonic", [13.7, 13.2])
+def test_a_target_between_lines_or_on_a_wing_is_told_where_the_line_is(table, harmonic):
     narrow = {"source.duration": "15 fs", "source.power": "0.6 W", "target.fwhm": "0.3 eV"}
     on_the_line = simulated(narrow)
-    (warning,) = simulated(narrow | {"target.harmonic": 13.7})["warnings"]
+    (warning,) = simulated(narrow | {"target.harmonic": harmonic})["warnings"]
     assert on_the_line["warnings"] == []
     named = float(re.search(r"brightest one nearby is at (\S+) eV", warning)[1])
     assert named == pytest.approx(on_the_line["line_energy_ev"], abs=0.15)

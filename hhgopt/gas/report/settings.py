@@ -13,8 +13,13 @@ def rounded(value: float) -> str:
     return f"{_three_digits(value):g}"
 
 
+def roughly(value: float) -> str:
+    """It has two digits, and no exponent for a few hundred."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def per_cent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
+    return f"{roughly(100 * share)} %"
 
 
 def heading(entry: SettingEntry) -> str:

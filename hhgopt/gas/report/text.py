@@ -12,7 +12,7 @@ from hhgopt.config.units import LABORATORY_UNITS
 from hhgopt.gas.design_json import flat_design
 from hhgopt.gas.report.design_text import ATOMS, design_rows, print_design
 from hhgopt.gas.report.fit_text import print_fit, print_next_step
-from hhgopt.gas.report.settings import per_cent, rounded
+from hhgopt.gas.report.settings import per_cent, roughly, rounded
 from hhgopt.gas.report.summary import LINE_AND_VACUUM
 from hhgopt.gas.report.table_text import has_a_beamline, print_losses, set_up_rows
 from hhgopt.results.csv_files import write_results
@@ -144,7 +144,8 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
         summary["limited_by"] + (", and phase mismatch" if is_mismatched_too else ""),
     )
     yield "phase matching", f"{matching:#.2g}, where 1 is perfect"
-    yield "absorption", f"the gas is {summary['absorption_lengths']:.2g} absorption lengths long"
+    lengths = roughly(summary["absorption_lengths"])
+    yield "absorption", f"the gas is {lengths} absorption lengths long"
     ionized = per_cent(summary["ionized_atoms"])
     assert config.gas is not None
     but = ", except in the table's thin ends" if config.gas.file else ""
@@ -154,7 +155,7 @@ def _light_rows(config: Config, summary: Mapping[str, Any]) -> Iterator[tuple[st
     yield "target", target
     if width := summary["linewidth_ev"]:
         wide = f"{1000 * width:.0f} meV" if width < 1 else f"{width:.3g} eV"
-        lasting = f"{summary['xuv_duration_fs']:.2g} fs"
+        lasting = f"{roughly(summary['xuv_duration_fs'])} fs"
         yield "line", f"at {summary['line_energy_ev']:.2f} eV, {wide} wide, and {lasting} long"
     if any(band.weight != 1 for band in config.target.bands or ()):
         yield "weighted count", f"{summary['J_max']:.1e} photons"

@@ -26,6 +26,7 @@ _ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
 _PAST_THE_HOLE = 0.05
 _NEARLY_OPAQUE = 0.01
 _NEAREST_LINE = 0.65  # A line is looked for within this share of the harmonics' spacing.
+_AIMED = 1.5  # A target lies on a wing if it would count so many times the light on the peak.
 _FEWEST_CYCLES = 5
 _WING = 0.15  # Under this share of its peak, the light is taken to lie beside it.
 
@@ -104,7 +105,10 @@ def loss_warnings(pulse: Mapping[str, Any]) -> Iterator[str]:
 
 
 def line_warnings(light: MeanLight, energy: float) -> Iterator[str]:
-    """A target of one harmonic may lie between two lines. `energy` is the mean of its light."""
+    """A target of one harmonic may lie between two lines, or on the wing of one.
+
+    `energy` is the mean of its light.
+    """
     problem = light.problem
     spacing = problem.setup.frequency * (1 if problem.has_even_colour else 2)
     band, *others = problem.wanted.bands
@@ -113,12 +117,17 @@ def line_warnings(light: MeanLight, energy: float) -> Iterator[str]:
     omega = light.far_field.time.omega
     near = np.flatnonzero(np.abs(omega - band.centre) <= _NEAREST_LINE * spacing)
     peak = near[np.argmax(light.spectrum[near])]
-    is_a_line = near[0] < peak < near[-1]
-    if is_a_line and np.interp(energy, omega, light.spectrum) < _WING * light.spectrum[peak]:
+    if not near[0] < peak < near[-1]:
+        return
+    is_between = np.interp(energy, omega, light.spectrum) < _WING * light.spectrum[peak]
+    counted = band(omega)
+    on_the_peak = replace(band, centre=omega[peak])(omega) @ light.spectrum
+    is_beside = counted[peak] < band.weight / 2 and on_the_peak > _AIMED * counted @ light.spectrum
+    if is_between or is_beside:
         yield (
-            f"the target's light is centred at {energy * HARTREE_IN_EV:.1f} eV, where there is no "
-            f"line. The brightest one nearby is at {omega[peak] * HARTREE_IN_EV:.1f} eV, and the "
-            "plasma may have shifted it. For a single line, aim there or give limits.linewidth"
+            f"the target, at {band.centre * HARTREE_IN_EV:.2f} eV, is not on a line. The brightest "
+            f"one nearby is at {omega[peak] * HARTREE_IN_EV:.2f} eV, and the plasma may have "
+            "shifted it. For a single line, aim there or give limits.linewidth"
         )
 
 
