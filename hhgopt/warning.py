@@ -22,7 +22,7 @@ def warn(template: str, *values: object) -> None:
 
 
 def repeat(text: str) -> None:
-    """Log one that a stage of the result holds already."""
+    """Log one without storing it, as for one that a stage of the result holds already."""
     _log.warning("%s%s", _prefix.get(), text)
 
 

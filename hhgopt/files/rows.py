@@ -55,10 +55,8 @@ def split_lines(text: str, name: str) -> tuple[list[Line], dict[int, str]]:
                 _respell(line, place, match[1])
             elif line.values and (negative := _NEGATIVE.fullmatch(line.cells[place])):
                 _respell(line, place, f"-{negative[1] or negative[2]}")
-    in_rows = "\n".join(cell for line in lines if line.values for cell in line.cells)
-    for mark, decimal in _THOUSANDS:
-        if re.search(rf"(?m)^[-+]?[1-9][0-9]{{0,2}}{mark}[0-9]{{3}}(?![0-9])", in_rows):
-            _without_thousands(name, lines, mark, decimal)
+    for marks in _THOUSANDS:
+        _without_thousands(name, lines, *marks)
     return [line._replace(values=dict(sorted(line.values.items()))) for line in lines], units
 
 
@@ -106,6 +104,8 @@ def _without_thousands(name: str, lines: list[Line], mark: str, decimal: str) ->
     """A mark is for thousands if it can be nothing else. It is, too, in a column where just
     the numbers from 1000 up have it, and in a file where another column has it for certain."""
     grouped = re.compile(rf"[-+]?[1-9][0-9]{{0,2}}({mark}[0-9]{{3}})+({decimal}[0-9]+)?")
+    if not any(grouped.fullmatch(cell) for line in lines if line.values for cell in line.cells):
+        return
     columns: dict[int, list[str]] = {}
     for line in lines:
         for place, cell in enumerate(line.cells if line.values else ()):

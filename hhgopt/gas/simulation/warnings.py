@@ -26,9 +26,9 @@ _ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
 _PAST_THE_HOLE = 0.05
 _NEARLY_OPAQUE = 0.01
 _NEAREST_LINE = 0.65  # A line is looked for within this share of the harmonics' spacing.
-_AIMED = 1.5  # A target lies on a wing if it would count so many times the light on the peak.
+_BETWEEN = 0.15  # Under this share of a line's peak, the light lies between two lines.
+_WING = 1.5  # A target lies on a wing if it would count so many times the light on the peak.
 _FEWEST_CYCLES = 5
-_WING = 0.15  # Under this share of its peak, the light is taken to lie beside it.
 
 
 def remedy_for(check: str, grid: GasGrid) -> str:
@@ -119,10 +119,10 @@ def line_warnings(light: MeanLight, energy: float) -> Iterator[str]:
     peak = near[np.argmax(light.spectrum[near])]
     if not near[0] < peak < near[-1]:
         return
-    is_between = np.interp(energy, omega, light.spectrum) < _WING * light.spectrum[peak]
+    is_between = np.interp(energy, omega, light.spectrum) < _BETWEEN * light.spectrum[peak]
     counted = band(omega)
     on_the_peak = replace(band, centre=omega[peak])(omega) @ light.spectrum
-    is_beside = counted[peak] < band.weight / 2 and on_the_peak > _AIMED * counted @ light.spectrum
+    is_beside = counted[peak] < band.weight / 2 and on_the_peak > _WING * counted @ light.spectrum
     if is_between or is_beside:
         yield (
             f"the target, at {band.centre * HARTREE_IN_EV:.2f} eV, is not on a line. The brightest "
