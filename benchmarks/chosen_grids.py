@@ -12,7 +12,7 @@ import hhgopt
 from benchmarks.harness import markdown
 from hhgopt.atoms.strong_field import ionizing_field
 from hhgopt.atoms.three_d.potentials import ELEMENTS
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.one_atom.job import plan_simulation
 from hhgopt.runs.execution.workers import open_workers

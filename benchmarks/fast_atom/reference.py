@@ -17,7 +17,7 @@ from hhgopt.atoms.strong_field import ionizing_field, return_energy
 from hhgopt.atoms.three_d.atom import Atom3D
 from hhgopt.atoms.three_d.grid_choice import radial_grid
 from hhgopt.atoms.three_d.potentials import ELEMENTS
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.runs.execution.workers import one_blas_thread, worker_count
 from hhgopt.signals.pulses import SampledPulse

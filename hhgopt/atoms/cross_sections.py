@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hhgopt.arrays import Vector
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import HARTREE_IN_EV, LIGHT_SPEED
 
 # β of each valence shell, from the 3D atoms' potentials. benchmarks/fast_atom/fit.py writes it.

@@ -7,20 +7,15 @@ from pydantic import Field, model_validator
 
 from hhgopt.config import ceilings
 from hhgopt.config.section import Conflict, Form, OneOf, Section
+from hhgopt.config.tables.atom import AtomSettings
 from hhgopt.config.tables.beamline import ChamberSettings, OpticSettings
 from hhgopt.config.tables.calibration import CalibrationSettings, SpectrometerSettings
 from hhgopt.config.tables.focus import FocusSettings
 from hhgopt.config.tables.gas import GasSettings
+from hhgopt.config.tables.grids import AbsorberSettings, GridSettings, TimeSettings
+from hhgopt.config.tables.guess import GuessSettings
 from hhgopt.config.tables.laboratory import LimitSettings, RobustnessSettings, ShaperSettings
-from hhgopt.config.tables.problem import (
-    AbsorberSettings,
-    AtomSettings,
-    GridSettings,
-    GuessSettings,
-    IonizationSettings,
-    PenaltySettings,
-    TimeSettings,
-)
+from hhgopt.config.tables.penalty import IonizationSettings, PenaltySettings
 from hhgopt.config.tables.solver import (
     OptimizerSettings,
     PropagatorSettings,

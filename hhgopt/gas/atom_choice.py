@@ -5,7 +5,7 @@ ionize. There the 3D atom is quick, and a table of it is quicker still.
 """
 
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.errors import InputError
 

@@ -13,7 +13,7 @@ from hhgopt.config.ranges import ends
 from hhgopt.config.schema import Config
 from hhgopt.config.tables.calibration import true_values
 from hhgopt.config.tables.focus import MOST_OF_THE_BEAM, MOST_OF_THE_IRIS
-from hhgopt.config.tables.problem import TimeSettings
+from hhgopt.config.tables.grids import TimeSettings
 from hhgopt.config.tables.source import MOST_SHARE
 from hhgopt.files.inputs import InputFile
 from hhgopt.files.shapers.masks import is_for_the_measured_laser

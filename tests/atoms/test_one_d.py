@@ -10,7 +10,7 @@ from hhgopt.atoms.one_d.ground_state import bound_levels, ground_state, softenin
 from hhgopt.atoms.one_d.potentials import SoftCoulomb, TabulatedPotential, taper_loss
 from hhgopt.atoms.one_d.scattering import Scattering
 from hhgopt.atoms.one_d.system import tapered_potential
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.signals.time_grid import TimeGrid
 
 PAPER_GRID = Grid(240.0, 768)

@@ -24,7 +24,7 @@ from hhgopt.atoms.one_d.ground_state import GroundState, ground_state, softening
 from hhgopt.atoms.one_d.potentials import Potential, SoftCoulomb, TabulatedPotential
 from hhgopt.atoms.one_d.system import System, build_system, tapered_potential
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.errors import InputError
 from hhgopt.files.inputs import InputFile
 from hhgopt.kernels.propagator import Evolution, Propagator, Signal

@@ -13,7 +13,7 @@ from hhgopt.atoms.atom import Atom, GridRequirements, Wave
 from hhgopt.atoms.strong_field import ionizing_field, longest_step, return_energy
 from hhgopt.atoms.table.flat_pulses import harmonic_table
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 
 if TYPE_CHECKING:
     from hhgopt.atoms.table.model import Splines, TabulatedModel

@@ -11,7 +11,7 @@ from hhgopt.atoms.three_d.potentials import (
     CentralPotential,
     TabulatedCharge,
 )
-from hhgopt.config.tables.problem import ORBITALS, AtomSettings
+from hhgopt.config.tables.atom import ORBITALS, AtomSettings
 from hhgopt.files.inputs import InputFile
 
 

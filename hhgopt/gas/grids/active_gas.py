@@ -6,7 +6,7 @@ absorbs and refracts the harmonics. Neither costs anything, however long it is.
 
 import numpy as np
 
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.parts.profile import THIN
 from hhgopt.gas.model.setup import SetUp

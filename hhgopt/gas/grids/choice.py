@@ -12,7 +12,7 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.atoms.strong_field import longest_step
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.grids.laser_only import LaserOnlyRun, cutoff, fewest_slices
 from hhgopt.gas.grids.light_model import LightModel

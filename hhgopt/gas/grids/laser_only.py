@@ -13,7 +13,7 @@ import numpy as np
 from scipy.fft import ifft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
 from hhgopt.gas.grids.active_gas import active_span

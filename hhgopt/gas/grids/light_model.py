@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.gas.grids.laser_only import LaserOnlyRun
 from hhgopt.gas.model.dipoles.windowed import ALONG
 from hhgopt.gas.model.parts.slicing import layout

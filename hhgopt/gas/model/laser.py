@@ -23,7 +23,7 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.absorber import Absorber
 from hhgopt.gas.model.parts.beam import Beam

@@ -9,7 +9,7 @@ import numpy as np
 
 from hhgopt.arrays import ComplexArray, Vector
 from hhgopt.atoms.cross_sections import SLOWEST, henke_table, measured_cross_section
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import (
     INTENSITY_IN_W_PER_CM2,
     LIGHT_SPEED,

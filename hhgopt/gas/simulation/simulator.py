@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from hhgopt.arrays import ComplexArray
-from hhgopt.config.tables.problem import GridSettings
+from hhgopt.config.tables.grids import GridSettings
 from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.dipoles.sources import Incident, Sources

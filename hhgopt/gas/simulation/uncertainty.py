@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from hhgopt.atoms.strong_field import return_energy
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import NM_TIMES_OMEGA
 from hhgopt.gas.problem import GasProblem
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
 from hhgopt.config.schema import Config
-from hhgopt.config.tables.problem import GridSettings, TimeSettings
+from hhgopt.config.tables.grids import GridSettings, TimeSettings
 from hhgopt.gas.design.space.similarity import WEIGHTS, Similarity, SimilarityEstimate
 from hhgopt.gas.design.space.variables import Variable, make_variable
 from hhgopt.gas.model.parts.smooth_mask import SmoothMask, pixels_of

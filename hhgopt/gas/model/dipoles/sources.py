@@ -10,7 +10,7 @@ from scipy.fft import irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.atom import Atom, thread_propagator
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.gas.model.laser import LaserPropagator
 from hhgopt.gas.model.rings import Rings, product
 from hhgopt.gas.model.setup import LANES, Atoms, GasGrid, SetUp, samples

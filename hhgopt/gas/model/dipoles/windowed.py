@@ -16,7 +16,7 @@ from scipy.fft import fft, ifft
 
 from hhgopt.arrays import ComplexArray, Indices, Matrix, Vector
 from hhgopt.atoms.strong_field import Selection
-from hhgopt.config.tables.problem import IONIZATION_POTENTIALS
+from hhgopt.config.tables.atom import IONIZATION_POTENTIALS
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.gas.model.dipoles.sources import Group, Incident, Sources, ramped
 from hhgopt.gas.model.rings import product
