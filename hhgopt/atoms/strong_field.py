@@ -17,6 +17,7 @@ class Selection(NamedTuple):
     fields: tuple[float, float]  # These are the weakest and the strongest peak that make light.
     band: tuple[float, float]  # Trajectories count in full if their photon lies in it.
     edge: float  # Beyond it they are weighted by exp(-x³), where x is the distance over this.
+    least_return: float  # An electron must bring back this energy to reach the target.
 
 
 def return_energy(field: float, frequency: float) -> float:

@@ -57,7 +57,7 @@ class Case:
         fields = irfft(self.spectrum, count, norm="forward")[None]
         return step * rfft(self.atoms(step, count).respond(fields).dipole[0])[places]
 
-    def summed(self, band):
+    def summed(self, band, least_return=None):
         step = self.duration / self.births
         stride = int(1.5 * self.band(0, 1.3)[1] * step / (2 * np.pi)) + 1
         selection = Selection(
@@ -68,6 +68,7 @@ class Case:
             self.fields,
             band,
             2 * self.peak / np.sqrt(self.frequency),
+            least_return or max(band[0] - self.binding, self.frequency),
         )
         return self.atoms(step, self.births).selected(selection)
 
@@ -120,9 +121,22 @@ def test_a_trajectory_fades_once_its_action_changes_by_more_than_a_radian():
     assert fast < 0.01 * whole
 
 
-def test_the_adjoint_matches_finite_differences():
+def test_an_abrupt_change_fades_the_births_only_for_a_target_beyond_the_cutoff():
     case = case_of("Ar")
-    summed = case.summed(case.band(0.3, 0.7))
+    spectra = np.outer([1, 0.02j, 0], case.spectrum[2:])[:, None]
+    lowest, plateau, beyond = (
+        np.linalg.norm(case.summed((0, 100), share * case.plateau).respond(spectra, (0, 0)).dipole)
+        for share in (0.01, 0.3, 8)
+    )
+    assert plateau == pytest.approx(lowest, rel=0.01)
+    assert beyond < 0.1 * lowest
+
+
+# With the second, the births of so abrupt a field lose about a quarter.
+@pytest.mark.parametrize("least_return", [0.3, 10])
+def test_the_adjoint_matches_finite_differences(least_return):
+    case = case_of("Ar")
+    summed = case.summed(case.band(0.3, 0.7), least_return * case.plateau)
     random = np.random.default_rng(0)
     spectra = np.outer([1, 0.002j, 0.004], case.spectrum[2:])[:, None] * [[1], [0.9]]
     free = np.array([0.5, 0.3])

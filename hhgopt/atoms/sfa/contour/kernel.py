@@ -31,7 +31,8 @@ PACK = 16  # The table has a margin of so many lags at each end.
 # part at the complex birth time, which its imaginary part follows. The births are
 # L exp(-u v - w²), times the amplitude that is left. `actions` has C, and its two parts at birth.
 _B, _L, _U, _V, _W = range(pairs.C, pairs.C + 10, 2)
-_TUNNELLED = pairs.C + 10  # These last two rows are what tunnelling adds to the action's changes.
+_TUNNELLED = pairs.C + 10  # These two rows are what tunnelling adds to the action's changes.
+_ABRUPTNESS = pairs.C + 12  # The fourth power of this last row lowers x (abruptness.py).
 _LOG2_E = 1 / math.log(2)
 _SPENT = -20.0  # An atom that keeps 2 to this power of its light has no more births.
 
@@ -104,6 +105,7 @@ def _set_birth(atoms: Atoms, atom: int, birth: int, numbers: Packed) -> None:
     exponent = -_at_birth(rows, _U, atom, k) * _at_birth(rows, _V, atom, k) - w * w
     turns = (exponent.imag - atoms.actions[1, atom, k]) * TURN
     size = (exponent.real + atoms.actions[2, atom, k]) * _LOG2_E
+    size -= rows[_ABRUPTNESS, atom, k] ** 4
     numbers[pairs.BORN_TURNS] = turns - np.rint(turns)
     numbers[pairs.BORN_SIZE] = size + atoms.gates[birth] + atoms.share * rows[pairs.SIZE, atom, k]
     for part in range(2):
@@ -124,6 +126,7 @@ def _pull_birth(atoms: Atoms, atom: int, birth: int, totals: Packed, slopes: Slo
     slopes.actions[1, atom, k] -= by_exponent.imag
     slopes.actions[2, atom, k] += by_exponent.real
     by_rows[pairs.SIZE, atom, k] += atoms.share * by_size
+    by_rows[_ABRUPTNESS, atom, k] -= 4 * atoms.rows[_ABRUPTNESS, atom, k] ** 3 * by_size
     for row, other, factor in ((_U, _V, -1.0), (_V, _U, -1.0), (_W, _W, -2.0)):
         slope = factor * by_exponent * _at_birth(atoms.rows, other, atom, k).conjugate()
         by_rows[row, atom, k] += slope.real

@@ -15,7 +15,9 @@ from scipy.fft import irfft, rfft
 
 from hhgopt.arrays import ComplexArray, Matrix, Vector
 from hhgopt.atoms.sfa.contour import pairs
+from hhgopt.atoms.sfa.contour.abruptness import Abruptness
 from hhgopt.atoms.sfa.filters import frequencies
+from hhgopt.atoms.strong_field import Selection
 from hhgopt.errors import DivergedError
 
 if TYPE_CHECKING:
@@ -40,8 +42,12 @@ class Exposure(NamedTuple):
 @dataclass(frozen=True)
 class ContourRows:
     model: "CorrectedModel"
-    band: slice  # The field has these among the frequencies of the model's samples.
+    selection: Selection
     shift: float  # y
+
+    @property
+    def band(self) -> slice:
+        return self.selection.frequencies
 
     @property
     def power(self) -> int:
@@ -85,6 +91,7 @@ class ContourRows:
         squared = (2 * np.pi / model.period) ** 2
         inverse = 1 / (field**2 + squared * single**2 + (_WEAK * model.gas.field) ** 2)
         tunnelled = model.gas.binding * inverse * (changes[2] * single - changes[0] * field)
+        abruptness, pull_abruptness = self._abruptness.of(single, changes[0])
         rows = np.concatenate(
             [
                 single[None],
@@ -94,6 +101,7 @@ class ContourRows:
                 size[None],
                 filtered[1:],
                 tunnelled,
+                abruptness[None],
             ]
         )
 
@@ -101,10 +109,11 @@ class ContourRows:
             by_products = self._pull_integral(
                 by_rows[None, pairs.C_ALONG : pairs.SIZE], self._actions[:1].astype(products.dtype)
             )
-            by_potential = by_rows[pairs.A] + np.sum(by_products * changes[0], axis=0)
+            by_potential, by_changed_potential = pull_abruptness(by_rows[-1])
+            by_potential += by_rows[pairs.A] + np.sum(by_products * changes[0], axis=0)
             by_potential += self._pull_integral(by_actions, self._actions) * potential
-            by_cross = model.gas.binding * inverse * by_rows[-2:]
-            by_square = -2 * inverse * np.sum(by_rows[-2:] * tunnelled, axis=0)
+            by_cross = model.gas.binding * inverse * by_rows[-3:-1]
+            by_square = -2 * inverse * np.sum(by_rows[-3:-1] * tunnelled, axis=0)
             by_potential += np.sum(by_cross * changes[2], axis=0) + by_square * squared * single
             by_field = by_square * field - np.sum(by_cross * changes[0], axis=0)
             # The rows that are done with make room for those that the same filters gave.
@@ -112,13 +121,13 @@ class ContourRows:
             by_rows[pairs.C - 1] = by_rows[pairs.B]
             by_changes = np.array(
                 [
-                    by_products * single - by_cross * field,
+                    by_products * single - by_cross * field + by_changed_potential,
                     by_rows[pairs.B_ALONG : pairs.C_ALONG],
                     by_cross * single,
                 ]
             )
             by_spectra = np.empty_like(spectra)
-            by_spectra[0] = self._pull_filters(by_rows[pairs.C - 2 : -2], self._filters)
+            by_spectra[0] = self._pull_filters(by_rows[pairs.C - 2 : -3], self._filters)
             by_spectra[0] += self._pull_filters(by_potential[None], self._potential[None])
             by_spectra[1:] = self._pull_filters(by_changes, self._changes)
             return by_spectra
@@ -153,6 +162,10 @@ class ContourRows:
         spectra[:2, ..., 0] += slopes[:2] @ self._times.astype(slopes.dtype)
         found: Matrix = irfft(spectra.sum(axis=0), count)
         return found
+
+    @cached_property
+    def _abruptness(self) -> Abruptness:
+        return Abruptness(self.model, self.selection)
 
     @cached_property
     def _times(self) -> Vector:

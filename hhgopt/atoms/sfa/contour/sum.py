@@ -203,7 +203,7 @@ class ContourSum:
     def _contours(self) -> list[tuple[ContourRows, Packed]]:
         """Each has its rows and its table. The longest shift comes first."""
         return [
-            (ContourRows(self.model, self.selection.frequencies, shift), self._table(shift))
+            (ContourRows(self.model, self.selection, shift), self._table(shift))
             for shift in reversed(shifts(self.model.gas, self.selection.fields))
         ]
 

@@ -158,7 +158,10 @@ class WindowedSources(Sources):
         rate *= max(1, 0.9 * self.setup.atoms(step, 0).birth_step(grid.fields) / step)
         band = low - _MARGIN * blur, high + _MARGIN * blur
         stride = samples(rate * step / (2 * np.pi))
-        return Selection(self.laser.band, first, gate, stride, grid.fields, band, _EDGE * blur)
+        least_return = max(grid.target[0] - binding, self.setup.frequency)
+        return Selection(
+            self.laser.band, first, gate, stride, grid.fields, band, _EDGE * blur, least_return
+        )
 
     @cached_property
     def _selected(self) -> SelectedAtoms:
