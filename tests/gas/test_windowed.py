@@ -7,16 +7,21 @@ import pytest
 
 import hhgopt
 from benchmarks.gas.setups import colour, config
+from hhgopt.atoms.sfa.contour import abruptness
 from hhgopt.errors import DivergedError
 from hhgopt.gas.design.shots import read_shot
+from hhgopt.gas.grids.cost import estimated_seconds
 from hhgopt.gas.model.dipoles import windowed
 from hhgopt.gas.model.laser import LaserPropagator
+from hhgopt.gas.model.parts import slicing
 from hhgopt.gas.model.setup import GasGrid
-from hhgopt.gas.problem import make_gas_problem
-from hhgopt.gas.simulation import grids, refinement
+from hhgopt.gas.model.shot import ForwardPass
+from hhgopt.gas.problem import make_gas_problem, on_grid
+from hhgopt.gas.simulation import grids, refinement, stages
 from hhgopt.gas.simulation.grids import COARSE, FINE, GridChoice, search_grid
 from hhgopt.gas.simulation.records import shot_figures
 from hhgopt.gas.simulation.simulator import Simulator, shot_on
+from hhgopt.gas.simulation.warnings import grid_warnings
 from hhgopt.runs.execution.progress import ignore
 from hhgopt.runs.execution.workers import in_this_thread
 
@@ -81,6 +86,34 @@ def test_nor_does_it_with_the_textbook_atom():
     true_light = light(problem, full)
     assert light(problem, search_grid(problem, COARSE)) < 1.3 * true_light
     assert light(problem, full.finer(COARSE.rings)) > 1.5 * true_light
+
+
+def test_too_few_slices_make_no_light_at_the_cutoff(monkeypatch):
+    """The plasma lowers the cutoff to under the target within a few micrometres."""
+    problem = make_gas_problem(config("Ar", 800, 5, 40, 30, 3000, 0.3, 0, 71), {})
+    grids = [search_grid(problem, COARSE)._replace(slices=count) for count in (8, 108)]
+    coarse, fine = (light(problem, grid) for grid in grids)
+    assert coarse < fine
+    monkeypatch.setattr(abruptness, "_SHIFT", np.inf)
+    assert light(problem, grids[0]) > 20 * fine
+    assert light(problem, grids[1]) == pytest.approx(fine, rel=0.01)
+
+
+def test_the_light_in_phase_counts_a_thin_layer_at_the_entrance():
+    problem = make_gas_problem(config("Ar", 1200, 7, 60, 30, 4000, 1, 0, 161), {})
+    grid = search_grid(problem, FINE)._replace(rings=16, slices=100)
+    sources = windowed.WindowedSources(problem.setup, grid, fades=False)
+    shot = ForwardPass(sources, on_grid(problem.wanted, sources.time)).simulate()
+    assert 1 / 3 < stages._light_in_phase(problem, grid) / shot.growth.in_phase < 3
+
+
+def test_a_grid_is_priced_without_laying_out_its_slices(problem, choice, monkeypatch):
+    monkeypatch.delattr(slicing, "gauss")
+    one, many = (
+        estimated_seconds(problem.setup, choice.plain._replace(slices=count))
+        for count in (1000, 100_000)
+    )
+    assert many == pytest.approx(100 * one, rel=0.01)
 
 
 def test_rings_in_a_group_are_as_each_by_itself(problem, monkeypatch):
@@ -204,6 +237,26 @@ def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(problem, en
         problem, lambda *_: shot, lambda grid: 1.1 if grid.slices < enough else 1
     ).of_windowed(first, first.rings)
     assert (settled.grid.slices, len(settled.doubts)) == (48 if warnings else 32, warnings)
+
+
+@pytest.mark.parametrize(("efficiency", "shots"), [(1e-17, 2), (1e-9, 6)])
+def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
+    problem, efficiency, shots
+):
+    """Here each finer grid gives half the light."""
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    found = read_shot(problem, shot).measures["value"] * problem.photon / problem.pulse.energy
+    tried = []
+
+    def simulate(grid, so_far):
+        tried.append(grid)
+        return shot.brighter(efficiency / found / 2 ** len(tried))
+
+    settled = refinement.Refinement(problem, simulate, lambda grid: 1).of_windowed(first, 200)
+    (warning,) = grid_warnings(problem, settled, shot)
+    assert len(tried) == shots
+    assert ("no light" if shots == 2 else "Set grid.rings") in warning
 
 
 def test_the_slow_field_that_two_colours_make_does_not_depend_on_the_window():

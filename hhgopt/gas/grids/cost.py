@@ -8,7 +8,6 @@ import math
 from hhgopt.gas.model.dipoles.sources import Sources
 from hhgopt.gas.model.dipoles.windowed import WindowedSources, sources_on
 from hhgopt.gas.model.harmonics import far_field_cells
-from hhgopt.gas.model.parts.slicing import layout
 from hhgopt.gas.model.setup import GasGrid, SetUp
 from hhgopt.runs.execution.memory import BASE_BYTES
 
@@ -21,6 +20,7 @@ _SECONDS_PER_LOOKUP = 100e-9  # of all orders in a table
 _SECONDS_PER_CELL = 25e-9
 _SECONDS_PER_PRODUCT = 80e-12
 _SECONDS_PER_LASER_SAMPLE = 100e-9
+_MOST_BYTES = 2e9
 
 
 def estimated_seconds(setup: SetUp, grid: GasGrid) -> float:
@@ -53,6 +53,12 @@ def estimated_bytes(sources: Sources) -> float:
     return BASE_BYTES + far_field + 6 * _laser_samples(grid) + 64 * grid.slices**2
 
 
+def fits_in_memory(setup: SetUp, grid: GasGrid) -> bool:
+    """A grid that would need more is never chosen over a smaller one."""
+    return estimated_bytes(sources_on(setup, grid)) < _MOST_BYTES
+
+
 def _laser_samples(grid: GasGrid) -> int:
-    planes = layout(grid.slices, grid.panels, grid.path).shares.size
+    """The planes are not laid out, since Gauss's nodes take seconds for many thousand slices."""
+    planes = max(grid.slices + 2, len(grid.path))
     return planes * grid.modes * grid.laser_steps

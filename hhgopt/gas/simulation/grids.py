@@ -15,7 +15,7 @@ import numpy as np
 from hhgopt.config.units import LIGHT_SPEED
 from hhgopt.errors import InputError
 from hhgopt.gas.grids.choice import choose_grid, windowed_grid
-from hhgopt.gas.grids.cost import estimated_seconds
+from hhgopt.gas.grids.cost import estimated_seconds, fits_in_memory
 from hhgopt.gas.grids.laser_only import FULL, Accuracy, LaserOnlyRun, cutoff, follow_laser
 from hhgopt.gas.grids.light_model import LightModel
 from hhgopt.gas.model.setup import GasGrid, samples
@@ -162,7 +162,8 @@ class GridChoice:
         most = math.ceil(max(1.5 * fineness.rings * full.rings, self._fewest_rings))
         grid = grid._replace(rings=min(most, max(self._fewest_rings, int(_FIRST_RINGS * scale**2))))
         wider = (grid._replace(rings=min(most, factor * grid.rings)) for factor in (8, 4, 2))
-        return next((each for each in wider if self._seconds(each) < 2 * self._seconds(grid)), grid)
+        quick = (each for each in wider if self._seconds(each) < 2 * self._seconds(grid))
+        return next((each for each in quick if fits_in_memory(self.problem.setup, each)), grid)
 
     @property
     def _fewest_rings(self) -> int:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhgopt.arrays import Matrix, Vector
-from hhgopt.gas.grids.cost import estimated_bytes, estimated_seconds
-from hhgopt.gas.model.dipoles.windowed import sources_on
+from hhgopt.gas.grids.cost import estimated_seconds, fits_in_memory
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
@@ -19,17 +18,20 @@ SETTLED = 0.02  # On a plain grid, the last refinement may change the target's l
 # On a windowed grid it may change by so much, of which about a third is left as an error.
 SETTLED_WINDOWED = 0.05
 MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
-_NO_LIGHT = 1e-4  # So few photons are what is left of a cancellation, and take hours to settle.
+# So low an efficiency is what is left of a cancellation. It would take hours to settle, if a
+# refinement still changes it by over the next number.
+NO_LIGHT = 1e-15
+_UNSETTLED = 0.2
 # Where the gas is far out of phase, two counts of slices can agree and both err by a tenth. So the
 # rough model of the light must also find the slices enough, to within this.
 _BY_THE_MODEL = 0.03
 _UNTRIED = 1.5  # If more rings give so many times the light, the slices are tried on it too.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
-_MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate,
-_MOST_BYTES = 2e9  # or that would need more memory.
+_MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
 _WINDOWS_EDGE = 0.85  # of the rings' highest k
 _SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
+_MOST_WIDENING = 4
 _LEAST_RINGS = 0.3  # of those that follow every phase. A dark shell may lie inside a bright one.
 
 
@@ -78,6 +80,13 @@ class Settled(NamedTuple):
     def detected_photons(self) -> Matrix:
         return self.shot.detected.photons()
 
+    def has_no_light(self, problem: GasProblem) -> bool:
+        if not self.change > _UNSETTLED:
+            return False
+        photons = self.targets_photons(problem)
+        at_all_angles = photons.sum() * (1 + self.missing(photons))
+        return bool(at_all_angles * problem.photon < NO_LIGHT * problem.pulse.energy)
+
 
 @dataclass(frozen=True)
 class Refinement:
@@ -107,6 +116,8 @@ class Refinement:
         settled = self._widened(settled, grid.slices, _holds_most)
         while True:
             settled, slices = self._with_more_slices(settled)
+            if settled.has_no_light(self.problem):
+                return settled
             tried = settled.targets_photons(self.problem).sum()
             settled = self._widened(settled, slices, _holds_all)
             if not settled.targets_photons(self.problem).sum() > _UNTRIED * tried:
@@ -140,7 +151,7 @@ class Refinement:
             settled = self.compared_on(grid, settled)
             did_fewer_suffice = settled.change < SETTLED and self._error(fewer) < _BY_THE_MODEL
             slices = fewer.slices if did_fewer_suffice else grid.slices
-            if settled.targets_photons(self.problem).sum() < _NO_LIGHT:
+            if settled.has_no_light(self.problem):
                 break
             if settled.change < SETTLED_WINDOWED and self._error(grid) < _BY_THE_MODEL:
                 break
@@ -173,6 +184,8 @@ class Refinement:
             missing = settled.missing(photons)
             factor = 3 if missing > 1.5 else 2 if missing > 0.1 else _SHELL
             wanted = max(_SHELL * rings, min(factor * rings, 1.2 * every_ring))
+            # No grid under the least rings can be the last, so few of those are tried.
+            wanted = max(wanted, min(_LEAST_RINGS * every_ring, _MOST_WIDENING * rings))
             grid = settled.grid._replace(rings=math.ceil(wanted), slices=slices)
             if not self._is_affordable(grid):
                 break
@@ -182,7 +195,7 @@ class Refinement:
     def _is_affordable(self, grid: GasGrid) -> bool:
         setup = self.problem.setup
         is_quick = estimated_seconds(setup, grid) < _MOST_SECONDS
-        return is_quick and estimated_bytes(sources_on(setup, grid)) < _MOST_BYTES
+        return is_quick and fits_in_memory(setup, grid)
 
 
 def _holds_most(settled: Settled, photons: Vector) -> bool:

@@ -102,11 +102,12 @@ def configured_sources(problem: GasProblem, grid: GasGrid, peak_field: float) ->
 
 
 def _light_in_phase(problem: GasProblem, grid: GasGrid) -> float:
-    """With the trajectories that the grid leaves out. Light in phase needs few rings and slices."""
-    few = grid._replace(
-        rings=min(grid.rings, _RINGS_IN_PHASE),
-        slices=min(grid.slices, _SLICES_IN_PHASE * (1 + len(grid.panels))),
-    )
+    """With the trajectories that the grid leaves out. Light in phase needs few rings and slices.
+
+    A laser that needs many steps changes quickly, and may make all its light in a thin layer.
+    """
+    slices = max(_SLICES_IN_PHASE * (1 + len(grid.panels)), len(grid.path))
+    few = grid._replace(rings=min(grid.rings, _RINGS_IN_PHASE), slices=min(grid.slices, slices))
     sources = WindowedSources(problem.setup, few, fades=False)
     shot = ForwardPass(sources, on_grid(problem.wanted, sources.time)).simulate()
     return shot.growth.in_phase or 1.0

@@ -16,7 +16,7 @@ from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
 from hhgopt.gas.simulation.light import MeanLight
-from hhgopt.gas.simulation.refinement import MISSING, SETTLED, SETTLED_WINDOWED, Settled
+from hhgopt.gas.simulation.refinement import MISSING, NO_LIGHT, SETTLED, SETTLED_WINDOWED, Settled
 from hhgopt.signals.time_grid import TimeGrid
 
 _MUCH = 0.2  # of the light
@@ -50,6 +50,13 @@ def grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterato
         "Leave out grid.rings and grid.slices" if given else remedy_for("finer_grid", grid.finer())
     )
     yield from settled.doubts
+    if not given and settled.has_no_light(problem):
+        yield (
+            f"the grid is too coarse for so little light, under {NO_LIGHT:.0e} of the laser's "
+            "energy. Read the count as no light: the target lies beyond the cutoff in the gas, or "
+            "far out of phase. Lower the pressure or the target's energy"
+        )
+        return
     if settled.change >= (SETTLED_WINDOWED if grid.births else SETTLED):
         other = "on the grid that it would choose" if given else "on a slightly coarser one"
         change = f"{other}, the target's spectrum differs by {settled.change:.0%}"
