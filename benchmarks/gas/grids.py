@@ -95,7 +95,12 @@ def uneven(random, length):
 
 
 def simulated(setup, others):
-    """If the beam would collapse, the pressure is halved until it does not."""
+    """If the beam would collapse, the pressure is halved until it does not.
+
+    A further colour at a short wavelength would get the 3D atom, on the fast atom's grid.
+    """
+    if "source__colours" in others:
+        others = others | {"atom__model": "sfa"}
     try:
         return setup, hhgopt.simulate(config(*setup, **others))
     except hhgopt.InputError as error:
@@ -104,8 +109,11 @@ def simulated(setup, others):
         return simulated((*setup[:5], setup[5] / 2, *setup[6:]), others)
 
 
-def compared(result):
-    """The changes of the light on other grids and with other phases, and what a search sees."""
+def compared(result, is_warned):
+    """The changes of the light on other grids and with other phases, and what a search sees.
+
+    After a warning, only the finer grid is needed, for the search to be held to.
+    """
     problem = make_gas_problem(result.config, result.inputs)
     own = result.stages["optimize"].attrs
     grid = GasGrid.from_plain(**json.loads(own["gas_grid"]))
@@ -118,13 +126,10 @@ def compared(result):
         grid = grid._replace(band=tuple(np.add(grid.target, (-0.1, 0.1))))
     finer = light(grid.finer())
     first = own["first_value"]
-    changes = [
-        first / finer - 1,
-        first / light(grid.finer_step()) - 1,
-        first / light(grid.doubled()) - 1,
-        0,
-    ]
-    if problem.config.source.random_phase:
+    changes = [first / finer - 1, np.nan, np.nan, np.nan]
+    if not is_warned:
+        changes[1:] = first / light(grid.finer_step()) - 1, first / light(grid.doubled()) - 1, 0
+    if problem.config.source.random_phase and not is_warned:
         phases = np.array(problem.phases)
         spacing = phases[1] if phases.size > 1 else np.pi
         between = np.mean([light(grid, phase) for phase in phases + spacing / 2])
@@ -141,8 +146,9 @@ def compared(result):
 
 
 def main(numbers):
-    header = ["Number", "Kind", "Set-up", "Colour", "Grid", "Seconds", "Finer (%)", "Step (%)"]
-    print(markdown([*header, "Wider (%)", "Phases (%)", "Coarse", "Fine", "Verdict"], []), end="")
+    header = ["Number", "Kind", "Set-up", "Colour", "Grid", "Photons", "Seconds", "Finer (%)"]
+    header += ["Step (%)", "Wider (%)", "Phases (%)", "Coarse", "Fine", "Verdict"]
+    print(markdown(header, []), end="")
     for number in numbers or range(60):
         with tempfile.TemporaryDirectory() as folder:
             kind, setup, others = drawn(number, folder)
@@ -150,16 +156,17 @@ def main(numbers):
             started = time.monotonic()
             setup, result = simulated(setup, others)
         seconds = time.monotonic() - started
-        with one_blas_thread():
-            grid, changes, seen = compared(result)
         warnings = " ".join(result.summary["warnings"])
         warned = any(
             words in warnings for words in ("too coarse", "the laser reaches the", "breaks up")
         )
+        with one_blas_thread():
+            grid, changes, seen = compared(result, warned)
         verdict = "warned" if warned else "ok" if np.abs(changes).max() < 0.05 else "WRONG"
         cells = [number, kind, " ".join(map(str, setup)), order]
         cells += [
             f"{grid.rings} × {grid.slices}{', windowed' if grid.births else ''}",
+            f"{result.summary['photons_per_shot']:.1e}",
             f"{seconds:.1f}",
         ]
         cells += [
