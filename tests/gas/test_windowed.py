@@ -239,7 +239,7 @@ def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(problem, en
     assert (settled.grid.slices, len(settled.doubts)) == (48 if warnings else 32, warnings)
 
 
-@pytest.mark.parametrize(("efficiency", "shots"), [(1e-17, 2), (1e-9, 6)])
+@pytest.mark.parametrize(("efficiency", "shots"), [(1e-17, 2), (1e-5, 6)])
 def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
     problem, efficiency, shots
 ):
@@ -257,6 +257,40 @@ def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
     (warning,) = grid_warnings(problem, settled, shot)
     assert len(tried) == shots
     assert ("no light" if shots == 2 else "Set grid.rings") in warning
+
+
+AT_THE_CUTOFF = ("Ar", 800, 5, 40, 30, 1000, 0.3, 0, 75)
+
+
+def test_a_false_line_in_a_faint_target_is_found_and_shortens_the_step():
+    """A plain grid gives 1.07 photons, and the first step ten times that."""
+    summary = simulated(AT_THE_CUTOFF).summary
+    assert summary["photons_per_shot"] == pytest.approx(1.07, rel=0.08)
+    assert not any("too coarse" in warning for warning in summary["warnings"])
+
+
+def test_a_faint_target_beside_the_whole_spectrum_is_told():
+    warnings = simulated(AT_THE_CUTOFF, grid__whole_spectrum=True).summary["warnings"]
+    assert any("Set grid.whole_spectrum = false" in warning for warning in warnings)
+
+
+def test_faint_light_that_changes_with_every_step_is_an_upper_bound(problem):
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    settled = refinement.Refinement(
+        problem, lambda grid, _: shot.brighter(1e-3 * first.births / grid.births), lambda grid: 1
+    ).of_windowed(first, first.rings)
+    assert settled.grid.births > 2.5 * first.births
+    assert ["upper bound" in doubt for doubt in settled.doubts] == [True]
+
+
+def test_a_small_aperture_is_not_taken_for_a_gas_without_light():
+    problem = make_gas_problem(config(*MISMATCHED, target__divergence="0.003 mrad"), {})
+    grid = search_grid(problem, COARSE)
+    shot = shot_on(problem, grid).brighter(1e-4)
+    settled = refinement.Settled(grid, shot, change=1)
+    assert settled.counts(problem)[1] * problem.photon < refinement.NO_LIGHT * problem.pulse.energy
+    assert not settled.has_no_light(problem)
 
 
 def test_the_slow_field_that_two_colours_make_does_not_depend_on_the_window():

@@ -28,6 +28,8 @@ _BY_THE_MODEL = 0.03
 _UNTRIED = 1.5  # If more rings give so many times the light, the slices are tried on it too.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
+_FAINT = 1e-8  # Under this efficiency, the false lines of a windowed grid may matter.
+_MOST_STEPS = 3
 _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
 _WINDOWS_EDGE = 0.85  # of the rings' highest k
 _SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
@@ -80,12 +82,18 @@ class Settled(NamedTuple):
     def detected_photons(self) -> Matrix:
         return self.shot.detected.photons()
 
-    def has_no_light(self, problem: GasProblem) -> bool:
-        if not self.change > _UNSETTLED:
-            return False
-        photons = self.targets_photons(problem)
+    def counts(self, problem: GasProblem) -> Vector:
+        """The detected photons, for each row of the weights."""
+        return np.asarray(_weights(problem, self.shot) @ detected_spectrum(self.shot))
+
+    def efficiency(self, problem: GasProblem) -> float:
+        """It is about that of the wanted bands at all angles, with any that the rings miss."""
+        photons = self.shot.far_field.photons() @ _weights(problem, self.shot)[1]
         at_all_angles = photons.sum() * (1 + self.missing(photons))
-        return bool(at_all_angles * problem.photon < NO_LIGHT * problem.pulse.energy)
+        return float(at_all_angles * problem.photon / problem.pulse.energy)
+
+    def has_no_light(self, problem: GasProblem) -> bool:
+        return self.change > _UNSETTLED and self.efficiency(problem) < NO_LIGHT
 
 
 @dataclass(frozen=True)
@@ -108,12 +116,48 @@ class Refinement:
         return settled
 
     def of_windowed(self, grid: GasGrid, every_ring: int) -> Settled:
+        """If the light is faint, the time step is tried too, and may have to be a shorter one."""
+        problem = self.problem
+        first = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
+        settled = self._in_space(first)
+        if settled.efficiency(problem) > _FAINT or settled.has_no_light(problem):
+            return settled
+        clean, doubts = self._without_false_lines(first, settled)
+        if clean is not first:
+            settled = self._in_space(clean)
+        return settled._replace(doubts=settled.doubts + doubts)
+
+    def _without_false_lines(
+        self, first: Settled, settled: Settled
+    ) -> tuple[Settled, tuple[str, ...]]:
+        """The first grid, with the longest step that gives the same light as a shorter one.
+
+        Births Δ apart make faint false lines near multiples of 2π/Δ, which move with the step.
+        They lie near the axis and stay in phase, so the first grid shows them.
+        """
+        real = np.maximum(settled.counts(self.problem) - first.counts(self.problem), 0)
+        tried = [first]
+        for _ in range(_MOST_STEPS):
+            grid = tried[-1].grid.finer_step(_REFINEMENT)
+            shorter = first._replace(grid=grid, shot=self.simulate(grid, settled))
+            new = shorter.counts(self.problem)
+            for longer in tried:
+                change = np.abs(longer.counts(self.problem) - new)
+                if np.all(change <= SETTLED_WINDOWED * (real + new)):
+                    return longer, ()
+            tried.append(shorter)
+        doubt = (
+            "the grid may be too coarse: so faint a light still changes with the time step, and "
+            "may be mostly the grid's own. Read the count as an upper bound"
+        )
+        return min(tried, key=lambda each: each.counts(self.problem)[1]), (doubt,)
+
+    def _in_space(self, settled: Settled) -> Settled:
         """The far field shows whether more rings are needed, but more slices must be tried.
 
         They are tried once the rings seem to hold most of the light, and again if they did not.
         """
-        settled = Settled(grid, self.simulate(grid, None), every_ring=every_ring)
-        settled = self._widened(settled, grid.slices, _holds_most)
+        settled = self._widened(settled, settled.grid.slices, _holds_most)
         while True:
             settled, slices = self._with_more_slices(settled)
             if settled.has_no_light(self.problem):

@@ -15,11 +15,12 @@ from hhgopt.gas.limits import limits_of, past_a_limit
 from hhgopt.gas.model.setup import GasGrid
 from hhgopt.gas.model.shot import Shot
 from hhgopt.gas.problem import GasProblem, on_grid
-from hhgopt.gas.simulation.light import MeanLight
+from hhgopt.gas.simulation.light import MeanLight, detected_spectrum
 from hhgopt.gas.simulation.refinement import MISSING, NO_LIGHT, SETTLED, SETTLED_WINDOWED, Settled
 from hhgopt.signals.time_grid import TimeGrid
 
 _MUCH = 0.2  # of the light
+_FLOOR = 3e-8  # On a windowed grid, the lowest harmonics scatter a little of their light.
 _CELLS_RATE = 500 * LABORATORY_UNITS["kHz"]  # A plasma at rest lives for some microseconds.
 _CROSSING = 0.1  # A jet should cross the beam within this share of the time between two shots.
 _ROUND = 1.3  # A greater M² is hardly ever that of a round beam.
@@ -63,6 +64,11 @@ def grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterato
         yield f"the grid may be too coarse: {change}. {remedy}"
     elif not (given or settled.compared):
         yield f"the grid may be too coarse: a finer one would be too large to try. {remedy}"
+    if grid.births and grid.band[0] == 0 and _share_of_the_peak(problem, first) < _FLOOR:
+        yield (
+            f"the grid may be too coarse for a target with under {_FLOOR:.0e} of the brightest "
+            "harmonic's light, and can give twice the true count. Set grid.whole_spectrum = false"
+        )
     if settled.missing(settled.targets_photons(problem)) >= MISSING:
         if settled.compared:  # Otherwise the grid has been called unchecked.
             yield (
@@ -77,6 +83,14 @@ def grid_warnings(problem: GasProblem, settled: Settled, first: Shot) -> Iterato
                 "light far outside target.divergence was not computed, so the divergence and the "
                 "far field are too narrow. The count is not affected"
             )
+
+
+def _share_of_the_peak(problem: GasProblem, shot: Shot) -> float:
+    """The mean of the spectrum in the wanted bands, over its greatest value."""
+    time = shot.detected.time
+    spectrum = detected_spectrum(shot)
+    mean = np.average(spectrum, weights=on_grid(problem.wanted, time)(time.omega))
+    return float(mean / (spectrum.max() or 1))
 
 
 def limit_warnings(problem: GasProblem, pulse: Mapping[str, Any]) -> Iterator[str]:
