@@ -259,6 +259,35 @@ def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
     assert ("no light" if shots == 2 else "Set grid.rings") in warning
 
 
+def test_a_model_that_is_off_at_any_count_of_slices_casts_no_doubt(problem):
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1.1).of_windowed(
+        first, first.rings
+    )
+    assert (settled.grid.slices, settled.doubts) == (9, ())
+
+
+def test_the_first_two_counts_of_slices_must_agree_more_closely(problem):
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    factors = {6: 1, 9: 1.04, 14: 1.08}
+    settled = refinement.Refinement(
+        problem, lambda grid, _: shot.brighter(factors[grid.slices]), lambda grid: 1
+    ).of_windowed(first, first.rings)
+    assert settled.grid.slices == 14
+
+
+def test_rings_do_not_end_in_a_dark_shell(problem):
+    """Here all the light lies well within the first grid's angles."""
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1).of_windowed(
+        first, 3 * first.rings
+    )
+    assert settled.grid.rings >= 0.6 * 3 * first.rings
+
+
 AT_THE_CUTOFF = ("Ar", 800, 5, 40, 30, 1000, 0.3, 0, 75)
 
 

@@ -17,6 +17,7 @@ from hhgopt.gas.simulation.light import detected_spectrum
 SETTLED = 0.02  # On a plain grid, the last refinement may change the target's light by so much.
 # On a windowed grid it may change by so much, of which about a third is left as an error.
 SETTLED_WINDOWED = 0.05
+_AT_FIRST = 0.03  # The first two grids may agree by chance, so they must agree more closely.
 MISSING = 0.03  # So much light may be missing at the angles that the rings cannot hold.
 # So low an efficiency is what is left of a cancellation. It would take hours to settle, if a
 # refinement still changes it by over the next number.
@@ -25,6 +26,7 @@ _UNSETTLED = 0.2
 # Where the gas is far out of phase, two counts of slices can agree and both err by a tenth. So the
 # rough model of the light must also find the slices enough, to within this.
 _BY_THE_MODEL = 0.03
+_MANY_SLICES = 1000
 _UNTRIED = 1.5  # If more rings give so many times the light, the slices are tried on it too.
 _REFINEMENT = 1.4
 _MOST_REFINEMENTS = 5
@@ -33,8 +35,10 @@ _MOST_STEPS = 3
 _MOST_SECONDS = 600.0  # No finer grid is tried that would take longer, by the estimate.
 _WINDOWS_EDGE = 0.85  # of the rings' highest k
 _SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
-_MOST_WIDENING = 4
-_LEAST_RINGS = 0.3  # of those that follow every phase. A dark shell may lie inside a bright one.
+_LEAST_RINGS = 0.3  # of those that follow every phase
+# A dark shell may lie inside a bright one. So if under this much light seems to be missing, a grid
+# needs twice the least rings.
+_DARK = 0.003
 
 
 class Settled(NamedTuple):
@@ -181,6 +185,7 @@ class Refinement:
         """
         slices = settled.grid.slices
         for _ in range(_MOST_REFINEMENTS):
+            allowed = SETTLED_WINDOWED if settled.compared else _AT_FIRST
             grid = settled.grid
             grid = grid._replace(
                 slices=math.ceil(1.5 * grid.slices),
@@ -197,12 +202,16 @@ class Refinement:
             slices = fewer.slices if did_fewer_suffice else grid.slices
             if settled.has_no_light(self.problem):
                 break
-            if settled.change < SETTLED_WINDOWED and self._error(grid) < _BY_THE_MODEL:
+            if settled.change < allowed and self._error(grid) < _BY_THE_MODEL:
                 break
         return settled, slices
 
     def _error(self, grid: GasGrid) -> float:
-        return abs(self.seen(grid) - 1)
+        """The model's own integral can be a tenth off, which far more slices then show."""
+        seen = self.seen(grid)
+        if abs(seen - 1) < _BY_THE_MODEL:
+            return abs(seen - 1)
+        return abs(seen / self.seen(grid._replace(slices=max(_MANY_SLICES, 4 * grid.slices))) - 1)
 
     def compared_on(self, grid: GasGrid, before: Settled) -> Settled:
         """Frequency by frequency, since the errors of two grids can agree in their sum."""
@@ -228,8 +237,6 @@ class Refinement:
             missing = settled.missing(photons)
             factor = 3 if missing > 1.5 else 2 if missing > 0.1 else _SHELL
             wanted = max(_SHELL * rings, min(factor * rings, 1.2 * every_ring))
-            # No grid under the least rings can be the last, so few of those are tried.
-            wanted = max(wanted, min(_LEAST_RINGS * every_ring, _MOST_WIDENING * rings))
             grid = settled.grid._replace(rings=math.ceil(wanted), slices=slices)
             if not self._is_affordable(grid):
                 break
@@ -247,8 +254,9 @@ def _holds_most(settled: Settled, photons: Vector) -> bool:
 
 
 def _holds_all(settled: Settled, photons: Vector) -> bool:
-    has_the_least = settled.grid.rings >= _LEAST_RINGS * settled.every_ring
-    return has_the_least and settled.missing(photons) < MISSING
+    missing = settled.missing(photons)
+    least = _LEAST_RINGS * (2 if missing < _DARK else 1)
+    return settled.grid.rings >= least * settled.every_ring and missing < MISSING
 
 
 def _weights(problem: GasProblem, shot: Shot) -> Matrix:
