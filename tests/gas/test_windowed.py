@@ -288,6 +288,16 @@ def test_rings_do_not_end_in_a_dark_shell(problem):
     assert settled.grid.rings >= 0.6 * 3 * first.rings
 
 
+def test_too_few_rings_are_told_even_if_their_widest_angles_are_dark(problem, monkeypatch):
+    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
+    shot = shot_on(problem, first)
+    monkeypatch.setattr(refinement, "fits_in_memory", lambda setup, grid: grid.rings == 200)
+    settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1).of_windowed(
+        first, 10 * first.rings
+    )
+    assert ["more rings would be too large" in doubt for doubt in settled.doubts] == [True]
+
+
 AT_THE_CUTOFF = ("Ar", 800, 5, 40, 30, 1000, 0.3, 0, 75)
 
 

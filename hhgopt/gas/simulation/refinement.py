@@ -1,7 +1,7 @@
 """Refining a grid until the target's light has settled."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -170,13 +170,23 @@ class Refinement:
             settled = self._widened(settled, slices, _holds_all)
             if not settled.targets_photons(self.problem).sum() > _UNTRIED * tried:
                 break
-        if settled.change < SETTLED_WINDOWED < (error := self._error(settled.grid)):
-            doubt = (
+        return settled._replace(doubts=tuple(self._doubts(settled)))
+
+    def _doubts(self, settled: Settled) -> Iterator[str]:
+        """These are what neither the last change nor the far field shows."""
+        grid = settled.grid
+        if settled.change < SETTLED_WINDOWED < (error := self._error(grid)):
+            yield (
                 "the grid may be too coarse: by a rough model of the light, its slices still err "
-                f"by {error:.0%}. Set grid.slices = {2 * settled.grid.slices}"
+                f"by {error:.0%}. Set grid.slices = {2 * grid.slices}"
             )
-            return settled._replace(doubts=(doubt,))
-        return settled
+        photons = settled.targets_photons(self.problem)
+        if settled.missing(photons) < MISSING and not _holds_all(settled, photons):
+            yield (
+                "the grid may be too coarse: more rings would be too large to try, and light at "
+                f"wider angles may be missing. Set grid.rings = {2 * grid.rings}, or give "
+                "target.divergence"
+            )
 
     def _with_more_slices(self, settled: Settled) -> tuple[Settled, int]:
         """Each time the laser gets more modes too, and the atoms sum smaller pairs.
