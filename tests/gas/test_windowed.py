@@ -285,7 +285,7 @@ def test_rings_do_not_end_in_a_dark_shell(problem):
     settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1).of_windowed(
         first, 3 * first.rings
     )
-    assert settled.grid.rings >= 0.6 * 3 * first.rings
+    assert settled.grid.rings >= 0.5 * 3 * first.rings
 
 
 def test_too_few_rings_are_told_even_if_their_widest_angles_are_dark(problem, monkeypatch):

@@ -37,8 +37,9 @@ _WINDOWS_EDGE = 0.85  # of the rings' highest k
 _SHELL = 1.5  # This is the ratio of k across each of the two outermost shells of the far field.
 _LEAST_RINGS = 0.3  # of those that follow every phase
 # A dark shell may lie inside a bright one. So if under this much light seems to be missing, a grid
-# needs twice the least rings.
+# needs the next share of those rings.
 _DARK = 0.003
+_LEAST_IF_DARK = 0.5
 
 
 class Settled(NamedTuple):
@@ -265,7 +266,7 @@ def _holds_most(settled: Settled, photons: Vector) -> bool:
 
 def _holds_all(settled: Settled, photons: Vector) -> bool:
     missing = settled.missing(photons)
-    least = _LEAST_RINGS * (2 if missing < _DARK else 1)
+    least = _LEAST_IF_DARK if missing < _DARK else _LEAST_RINGS
     return settled.grid.rings >= least * settled.every_ring and missing < MISSING
 
 
