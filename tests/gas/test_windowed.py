@@ -53,6 +53,17 @@ def true_light(problem, plain_shot):
     return read_shot(problem, plain_shot).measures["value"]
 
 
+@pytest.fixture(scope="module")
+def first(problem):
+    """A refinement begins with it, in the tests that make up its shots."""
+    return search_grid(problem, COARSE)._replace(rings=200, slices=6)
+
+
+@pytest.fixture(scope="module")
+def shot(problem, first):
+    return shot_on(problem, first)
+
+
 @pytest.fixture
 def never_plain(monkeypatch):
     monkeypatch.setattr(grids, "_PLAIN_SECONDS", 0)
@@ -230,9 +241,9 @@ def test_slices_are_tried_again_on_light_that_few_rings_had_hidden(problem, choi
 
 
 @pytest.mark.parametrize(("enough", "warnings"), [(30, 0), (1000, 1)])
-def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(problem, enough, warnings):
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
+def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(
+    problem, first, shot, enough, warnings
+):
     settled = refinement.Refinement(
         problem, lambda *_: shot, lambda grid: 1.1 if grid.slices < enough else 1
     ).of_windowed(first, first.rings)
@@ -241,11 +252,9 @@ def test_two_counts_of_slices_that_agree_must_also_satisfy_the_model(problem, en
 
 @pytest.mark.parametrize(("efficiency", "shots"), [(1e-17, 2), (1e-5, 6)])
 def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
-    problem, efficiency, shots
+    problem, first, shot, efficiency, shots
 ):
     """Here each finer grid gives half the light."""
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
     found = read_shot(problem, shot).measures["value"] * problem.photon / problem.pulse.energy
     tried = []
 
@@ -259,18 +268,14 @@ def test_what_is_left_of_a_cancellation_is_called_no_light_and_not_refined(
     assert ("no light" if shots == 2 else "Set grid.rings") in warning
 
 
-def test_a_model_that_is_off_at_any_count_of_slices_casts_no_doubt(problem):
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
+def test_a_model_that_is_off_at_any_count_of_slices_casts_no_doubt(problem, first, shot):
     settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1.1).of_windowed(
         first, first.rings
     )
     assert (settled.grid.slices, settled.doubts) == (9, ())
 
 
-def test_the_first_two_counts_of_slices_must_agree_more_closely(problem):
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
+def test_the_first_two_counts_of_slices_must_agree_more_closely(problem, first, shot):
     factors = {6: 1, 9: 1.04, 14: 1.08}
     settled = refinement.Refinement(
         problem, lambda grid, _: shot.brighter(factors[grid.slices]), lambda grid: 1
@@ -278,19 +283,17 @@ def test_the_first_two_counts_of_slices_must_agree_more_closely(problem):
     assert settled.grid.slices == 14
 
 
-def test_rings_do_not_end_in_a_dark_shell(problem):
+def test_rings_do_not_end_in_a_dark_shell(problem, first, shot):
     """Here all the light lies well within the first grid's angles."""
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
     settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1).of_windowed(
         first, 3 * first.rings
     )
     assert settled.grid.rings >= 0.5 * 3 * first.rings
 
 
-def test_too_few_rings_are_told_even_if_their_widest_angles_are_dark(problem, monkeypatch):
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
+def test_too_few_rings_are_told_even_if_their_widest_angles_are_dark(
+    problem, first, shot, monkeypatch
+):
     monkeypatch.setattr(refinement, "fits_in_memory", lambda setup, grid: grid.rings == 200)
     settled = refinement.Refinement(problem, lambda *_: shot, lambda grid: 1).of_windowed(
         first, 10 * first.rings
@@ -313,9 +316,7 @@ def test_a_faint_target_beside_the_whole_spectrum_is_told():
     assert any("Set grid.whole_spectrum = false" in warning for warning in warnings)
 
 
-def test_faint_light_that_changes_with_every_step_is_an_upper_bound(problem):
-    first = search_grid(problem, COARSE)._replace(rings=200, slices=6)
-    shot = shot_on(problem, first)
+def test_faint_light_that_changes_with_every_step_is_an_upper_bound(problem, first, shot):
     settled = refinement.Refinement(
         problem, lambda grid, _: shot.brighter(1e-3 * first.births / grid.births), lambda grid: 1
     ).of_windowed(first, first.rings)

@@ -21,7 +21,7 @@ from hhgopt.atoms.strong_field import Selection, return_energy
 if TYPE_CHECKING:
     from hhgopt.atoms.sfa.corrected import CorrectedModel
 
-_SHIFT = 0.2  # At the cutoff, the measure is 1 if v δA is so much of the band's edge.
+_SHIFT = 0.2  # At the cutoff, the measure is about 1 if v δA is so much of the band's edge.
 _FAR_BEYOND = 0.25  # Far beyond the cutoff, the measure levels off at 1 over this times as much.
 _ENVELOPE = 0.8  # An envelope has the frequencies up to about this order.
 
